@@ -1,0 +1,3 @@
+from followback.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Internal. The graph, the follow model, fitting and simulation: no I/O."""

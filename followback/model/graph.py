@@ -1,0 +1,152 @@
+"""Who follows whom, and which accounts are targets."""
+
+import copy
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from followback.errors import InputError
+from followback.model.arrays import Flags, Floats, Ints
+
+
+class Graph:
+    """Accounts, the follows among them, and the targets with their weights.
+
+    Make one with `read_graph`, `generate_graph` or `Graph.from_follows`.
+    """
+
+    def __init__(
+        self,
+        *,
+        ids: Sequence[str],
+        usernames: Sequence[str | None],
+        following_count: Floats,
+        followers_count: Floats,
+        follower: Ints,
+        followee: Ints,
+        weight: Floats,
+        listed: Flags | None = None,
+    ) -> None:
+        """Counts are NaN where unknown. `listed` marks accounts whose friends are all known."""
+        size = len(ids)
+        if not size:
+            raise InputError("The graph is empty. Give at least one account.")
+        if (following_count < 0).any() or (followers_count < 0).any():
+            at = int(np.argmax((following_count < 0) | (followers_count < 0)))
+            raise InputError(f"Account {ids[at]} has a negative count. Counts are 0 or more.")
+        self.ids = tuple(ids)
+        self.usernames = tuple(usernames)
+        self.weight = weight
+        self.listed = np.ones(size, bool) if listed is None else listed
+        self.guessed = 0
+        real = follower != followee
+        edges = (follower[real].astype(np.int32), followee[real].astype(np.int32))
+        # Row v holds the accounts that v follows; repeated rows collapse into one True.
+        self.friends = sparse.csr_array((np.ones(real.sum(), bool), edges), shape=(size, size))
+        self.estimated = np.isnan(following_count) | np.isnan(followers_count)
+        self.following_count = _estimate(following_count, np.diff(self.friends.indptr))
+        self.followers_count = _estimate(
+            followers_count, np.bincount(self.friends.indices, minlength=size)
+        )
+
+    @classmethod
+    def from_follows(
+        cls,
+        follows: Iterable[tuple[str, str]],
+        targets: Iterable[str],
+        counts: Mapping[str, tuple[int, int]] | None = None,
+    ) -> "Graph":
+        """Build from (follower, followee) ids and each id's (following, followers) counts."""
+        pairs, counts = list(follows), counts or {}
+        ids = list(dict.fromkeys([*counts, *(name for pair in pairs for name in pair)]))
+        place = {name: at for at, name in enumerate(ids)}
+        edges = np.array([(place[a], place[b]) for a, b in pairs], np.int32).reshape(-1, 2)
+        known = np.array([counts.get(name, (np.nan, np.nan)) for name in ids], float).reshape(-1, 2)
+        graph = cls(
+            ids=[str(name) for name in ids],
+            usernames=[None] * len(ids),
+            following_count=known[:, 0],
+            followers_count=known[:, 1],
+            follower=edges[:, 0],
+            followee=edges[:, 1],
+            weight=np.zeros(len(ids)),
+        )
+        graph.weight[graph.locate(targets, "targets")] = 1
+        return graph
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self)} accounts, {self.friends.nnz} follows, {len(self.targets)} targets"
+        return f"<Graph: {sizes}>"
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        return self.ids_at(np.flatnonzero(self.weight))
+
+    def friends_of(self, name: str) -> tuple[str, ...]:
+        """The ids of the accounts that `name` follows."""
+        return self.ids_at(self.friend_rows(self.locate([name], "friends_of")[0]))
+
+    def label(self, name: str) -> str:
+        """The handle if it is known, else the id."""
+        at = self.locate([name], "label")[0]
+        return f"@{self.usernames[at]}" if self.usernames[at] else self.ids[at]
+
+    def with_follows(self, chances: sparse.csr_array, guessed: int) -> "Graph":
+        """The same accounts with follows that each have a chance, some accounts' being guessed."""
+        graph = copy.copy(self)
+        graph.friends, graph.guessed = chances, guessed
+        return graph
+
+    def friend_rows(self, row: int) -> Ints:
+        rows: Ints = self.friends.indices[self.friends.indptr[row] : self.friends.indptr[row + 1]]
+        return rows
+
+    def follower_rows(self, row: int) -> Ints:
+        rows: Ints = self.friends[:, [row]].nonzero()[0]
+        return rows
+
+    def ids_at(self, rows: Ints) -> tuple[str, ...]:
+        return tuple(self.ids[row] for row in rows.tolist())
+
+    def locate(self, names: Iterable[str], place: str) -> Ints:
+        """The rows of accounts named by id or handle; `place` says where the names came from."""
+        rows = []
+        for name in map(str, [names] if isinstance(names, str) else names):
+            row = self._row_of_id.get(name)
+            if row is None:
+                row = self._row_of_handle.get(name.removeprefix("@").lower())
+            if row is None:
+                near = difflib.get_close_matches(
+                    name.lower(), list(self._row_of_handle)[:50_000], 1
+                )
+                hint = f"Did you mean {near[0]}?" if near else "Check the spelling, or remove it."
+                raise InputError(f"{place}: the account {name} is not in the graph. {hint}")
+            rows.append(row)
+        return np.array(rows, np.int64)
+
+    @cached_property
+    def _row_of_id(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.ids)}
+
+    @cached_property
+    def _row_of_handle(self) -> dict[str, int]:
+        return {name.lower(): row for row, name in enumerate(self.usernames) if name}
+
+
+def _estimate(count: Floats, degree: Ints) -> Floats:
+    """Fill unknown counts from the degree in the graph, scaled as the known counts are."""
+    unknown = np.isnan(count)
+    if not unknown.any():
+        return count.astype(float)
+    seen = degree > 0
+    # No edge at all means that the list was not read, so such an account is taken as typical.
+    typical = np.where(seen, degree, np.median(degree[seen]) if seen.any() else 0)
+    ratios = (count[~unknown] + 1) / (typical[~unknown] + 1)
+    scale = max(1.0, float(np.median(ratios))) if len(ratios) else 1.0
+    return np.where(unknown, np.round((typical + 1) * scale - 1), count)

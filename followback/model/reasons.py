@@ -1,0 +1,49 @@
+"""Why each step is in a plan: which targets it helps, and by how much."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from followback.model.arrays import Floats
+from followback.model.problem import Problem
+from followback.model.runs import Runs
+from followback.model.steps import Step
+
+
+def influence(prepared: Runs, chance: Floats) -> sparse.csr_array:
+    """Entry (i, j): how much j's following raises i's chance, to first order."""
+    edges = prepared.helpers.tocoo()
+    in_time = (prepared.arrival[edges.col] <= prepared.time[edges.row, None]).mean(axis=1)
+    slope = prepared.problem.model.overlap * chance * (1 - chance)
+    rise = slope[edges.row] * in_time * edges.data
+    return sparse.csr_array((rise, (edges.row, edges.col)), shape=edges.shape)
+
+
+def explain(problem: Problem, plan: Sequence[str], *, seed: int = 0) -> tuple[Step, ...]:
+    """Say for each step which targets it helps, directly or through later steps."""
+    graph = problem.graph
+    prepared = Runs(problem.believed, problem.rows_of(plan))
+    chance = prepared.tally(10_000, seed).chance
+    helped = influence(prepared, chance).T.tocsr()
+    targets = np.flatnonzero(problem.weight[prepared.rows])
+    target_ids = graph.ids_at(prepared.rows[targets])
+    reach = np.zeros((len(chance), len(targets)))
+    reach[targets, np.arange(len(targets))] = 1
+    steps = []
+    for at in reversed(range(prepared.first, len(chance))):
+        edges = slice(helped.indptr[at], helped.indptr[at + 1])
+        onward = helped.data[edges] @ reach[helped.indices[edges]]
+        reach[at] += onward
+        gain, row = chance[at] * onward, prepared.rows[at]
+        ranked = np.argsort(-gain, kind="stable")[: np.count_nonzero(gain > 0)]
+        steps.append(
+            Step(
+                account_id=graph.ids[row],
+                username=graph.usernames[row],
+                is_target=bool(problem.weight[row]),
+                chance=float(chance[at]),
+                helps={target_ids[each]: float(gain[each]) for each in ranked},
+            )
+        )
+    return tuple(reversed(steps))

@@ -1,0 +1,59 @@
+"""What is known of accounts and interactions, as it passes from connectors to storage."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+State = Literal["active", "protected", "suspended", "deleted"]
+Side = Literal["following", "followers"]
+
+OUTCOME_WINDOW = timedelta(days=7)
+
+
+@dataclass(frozen=True, slots=True)
+class Profile:
+    """An account as one source saw it. None means that the source did not say."""
+
+    id: str | None
+    username: str | None = None
+    following_count: int | None = None
+    followers_count: int | None = None
+    name: str | None = None
+    bio: str | None = None
+    state: State | None = None
+
+    @property
+    def label(self) -> str:
+        return label(self.id, self.username)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Outcome:
+    """One interaction, with its features as they stood when it was sent.
+
+    `followed_back` is None while the outcome is open. `delay_hours` is how long a yes took.
+    """
+
+    followed_back: bool | None
+    overlap: int | None = None
+    following_count: int | None = None
+    followers_count: int | None = None
+    kind: str = "follow+repost"
+    response: str | None = None
+    delay_hours: float | None = None
+    account_id: str | None = None
+    username: str | None = None
+    sent_at: datetime | None = None
+    agent_id: str | None = None
+    agent_following_count: int | None = None
+    agent_followers_count: int | None = None
+
+    @property
+    def usable(self) -> bool:
+        """Closed, and with every feature known."""
+        needed = self.followed_back, self.overlap, self.following_count, self.followers_count
+        return None not in needed
+
+
+def label(account_id: str | None, username: str | None) -> str:
+    return f"@{username}" if username else account_id or "(forgotten)"

@@ -1,0 +1,10 @@
+"""Showing other people's text."""
+
+import re
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: object) -> str:
+    """On one line, without the codes that steer a terminal or reverse the writing direction."""
+    return _CONTROLS.sub(" ", str(text))
