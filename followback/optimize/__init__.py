@@ -1,0 +1,1 @@
+"""Internal. One `solve()`, and the policies behind it."""

@@ -1,0 +1,31 @@
+"""Which accounts can matter to a plan."""
+
+import numpy as np
+
+from followback.model.arrays import Ints
+from followback.model.problem import Problem
+
+
+def useful(problem: Problem, hops: int | None = None) -> Ints:
+    """Kept steps, and the available accounts within `hops` follows of an open target."""
+    reached = np.zeros(len(problem.graph), bool)
+    frontier = problem.open_targets
+    reached[frontier] = True
+    for _ in range(len(reached) if hops is None else hops):
+        if not len(frontier) or problem.model.overlap <= 0:
+            break
+        fresh = np.zeros(len(reached), bool)
+        fresh[problem.graph.friends[frontier].indices] = True
+        frontier = np.flatnonzero(fresh & problem.available & ~reached)
+        reached[frontier] = True
+    reached[problem.kept] = True
+    return np.flatnonzero(reached)
+
+
+def with_spacers(problem: Problem) -> Ints:
+    """The useful accounts and, under a lag, enough others to fill the wait for answers."""
+    rows = useful(problem)
+    if problem.lags(3).max() == 1 or problem.model.overlap <= 0:
+        return rows
+    others = np.setdiff1d(np.flatnonzero(problem.available), rows)
+    return np.concatenate([rows, others[: max(problem.budget - len(rows), 0)]])

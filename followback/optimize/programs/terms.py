@@ -1,0 +1,74 @@
+"""The programs' linear objective, over the accounts and follows that can matter to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from followback.model.arrays import Flags, Floats, Ints
+from followback.model.paths import linear_chances
+from followback.model.problem import Problem
+from followback.optimize.pool import useful
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Accounts are numbered by their place in `rows`.
+
+    `friends` has only the follows that lie on a path of at most `depth` edges to a target.
+    """
+
+    rows: Ints
+    friends: sparse.csr_array
+    susceptibility: Floats
+    weight: Floats
+    kept: Flags
+    overlap: float
+    depth: int
+    budget: int
+
+    def value(self, order: Ints) -> float:
+        """Theorem 2's sum cut at `depth`, each target's chance capped at 1."""
+        earlier = sparse.tril(self.friends[order][:, order], -1, format="csr")
+        chances = linear_chances(earlier, self.susceptibility[order], self.overlap, self.depth)
+        return float((self.weight[order] * np.minimum(chances, 1)).sum())
+
+    def among(self, accounts: Ints) -> "Terms":
+        return Terms(
+            self.rows[accounts],
+            self.friends[accounts][:, accounts],
+            self.susceptibility[accounts],
+            self.weight[accounts],
+            self.kept[accounts],
+            self.overlap,
+            self.depth,
+            self.budget,
+        )
+
+    def edge_worth(self, weight: Floats) -> sparse.csr_array:
+        """The most that each follow (follower by followee) can add, given the targets' weights."""
+        g, beta = self.susceptibility, self.overlap
+        onward = weight + (beta * (self.friends.T @ (weight * g)) if self.depth > 1 else 0)
+        left, right = sparse.diags_array(beta * g * onward), sparse.diags_array(g)
+        return (left @ self.friends @ right).tocsr()
+
+
+def linear_terms(problem: Problem, depth: int) -> Terms:
+    graph, beta = problem.graph, max(problem.model.overlap, 0.0)
+    rows = useful(problem, depth)
+    gaining = np.isin(rows, useful(problem, depth - 1)) if depth and beta else np.zeros(len(rows))
+    friends = (sparse.diags_array(gaining.astype(float)) @ graph.friends[rows][:, rows]).tocsr()
+    friends.eliminate_zeros()
+    expected = np.zeros(len(graph))
+    expected[problem.waiting] = [each.chance for each in problem.pending]
+    logit = problem.logit + problem.model.overlap * (graph.friends @ expected)
+    return Terms(
+        rows=rows,
+        friends=friends,
+        susceptibility=np.exp(np.clip(logit[rows], -30, 10)),
+        weight=problem.weight[rows],
+        kept=np.isin(rows, problem.kept),
+        overlap=beta,
+        depth=depth,
+        budget=min(problem.budget, len(rows)),
+    )

@@ -1,0 +1,1 @@
+"""Internal. The `best` policy: a search on the logistic objective."""
