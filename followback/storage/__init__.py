@@ -1,0 +1,1 @@
+"""Internal. The DuckDB schema, its migrations and queries."""

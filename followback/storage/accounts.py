@@ -1,0 +1,190 @@
+"""Accounts: storing profiles, merging a handle with its id, and erasing."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+
+import numpy as np
+
+from followback.model.arrays import Ints
+from followback.model.directory import Directory
+from followback.model.records import Profile, label
+from followback.storage.database import Row, Transaction
+
+FORGOTTEN = -1
+WITH_COUNTS = """
+    (SELECT a.*, c.following_count, c.followers_count
+     FROM accounts a LEFT JOIN counts c ON c.account = a.account AND c.removed IS NULL)"""
+
+_DETAILS = ("name", "bio", "state", "following_count", "followers_count")
+# The columns that hold an account's number, with those that identify a row beside them.
+_REFERENCES = {
+    ("follows", "follower"): ("followee", "removed"),
+    ("follows", "followee"): ("follower", "removed"),
+    ("lists", "account"): ("side",),
+    ("list_members", "account"): ("side", "member"),
+    ("list_members", "member"): ("side", "account"),
+    ("counts", "account"): (),
+    ("proposals", "account"): (),
+    ("relations", "account"): ("side", "removed"),
+    ("targets", "account"): (),
+    ("marks", "account"): ("mark",),
+    ("steps", "account"): ("plan",),
+    ("target_chances", "account"): ("plan",),
+    ("interactions", "account"): ("interaction",),
+}
+_GRAPH_TABLES = ("follows", "lists", "list_members", "counts", "proposals")
+
+
+def store(tx: Transaction, profiles: Sequence[Profile], source: str, now: datetime) -> Ints:
+    """Add what the profiles tell, and return their numbers; FORGOTTEN for those kept out."""
+    with (
+        tx.texts("wanted_ids", (each.id for each in profiles)),
+        tx.texts("wanted_handles", (each.username and each.username.lower() for each in profiles)),
+    ):
+        matches = tx.rows(
+            f"FROM {WITH_COUNTS} WHERE id IN (FROM wanted_ids) "
+            "OR lower(username) IN (FROM wanted_handles)"
+        )
+    directory = Directory(tx.next_number("accounts", "account"))
+    before = {row["account"]: row for row in matches}
+    for row in matches:
+        directory.enter(row["account"], row["id"], row["username"])
+    barred = set(tx.column("FROM forgotten"))
+    numbers = [
+        FORGOTTEN
+        if barred and barred & digests(each.id, each.username)
+        else directory.place(each.id, each.username)
+        for each in profiles
+    ]
+    numbers = [directory.current(number) for number in numbers]
+    blank = dict.fromkeys(_DETAILS) | {"state": "active", "added": tx.revision}
+    after = {
+        number: before.get(number, blank)
+        | {"account": number, "id": account_id, "username": directory.usernames[number]}
+        for number, account_id in directory.ids.items()
+    }
+    for number, profile in zip(numbers, profiles, strict=True):
+        for detail in _DETAILS if number != FORGOTTEN else ():
+            if (value := getattr(profile, detail)) is not None:
+                after[number][detail] = value
+    for row in after.values():
+        if row["state"] != "active":
+            row.update(name=None, bio=None, following_count=None, followers_count=None)
+    _write(tx, before, [r for r in after.values() if r != before.get(r["account"])], source, now)
+    for old, new in directory.merged.items():
+        _merge(tx, old, new)
+    return np.array(numbers, np.int32)
+
+
+def _write(
+    tx: Transaction, before: dict[int, Row], changed: list[Row], source: str, now: datetime
+) -> None:
+    if not changed:
+        return
+
+    def differs(row: Row, *columns: str) -> bool:
+        return any(row[each] != before.get(row["account"], {}).get(each) for each in columns)
+
+    recounted = [row for row in changed if differs(row, "following_count", "followers_count")]
+    with tx.numbers("changed", account=[row["account"] for row in changed]):
+        tx.run("DELETE FROM accounts WHERE account IN (FROM changed)")
+    with tx.numbers("recounted", account=[row["account"] for row in recounted]):
+        tx.run(
+            "UPDATE counts SET removed = ? WHERE removed IS NULL AND account IN (FROM recounted)",
+            tx.revision,
+        )
+    columns = "account", "id", "username", "name", "bio", "state", "added"
+    stamp = {"source": source, "fetched_at": now.isoformat()}
+    tx.insert("accounts", [{key: row[key] for key in columns} | stamp for row in changed])
+    counts = "account", "following_count", "followers_count"
+    added = {"added": tx.revision}
+    tx.insert("counts", [{key: row[key] for key in counts} | added for row in recounted])
+    for row in changed:
+        if row["account"] in before and differs(row, "state"):
+            _erase(tx, row["account"], _GRAPH_TABLES)
+
+
+def _merge(tx: Transaction, old: int, new: int) -> None:
+    for (table, column), others in _REFERENCES.items():
+        same = "".join(f" AND t.{other} IS NOT DISTINCT FROM {table}.{other}" for other in others)
+        tx.run(
+            f"DELETE FROM {table} WHERE {column} = ? "
+            f"AND EXISTS (FROM {table} t WHERE t.{column} = ?{same})",
+            old,
+            new,
+        )
+        tx.run(f"UPDATE {table} SET {column} = ? WHERE {column} = ?", new, old)
+    tx.run("DELETE FROM follows WHERE follower = followee")
+    tx.run(
+        "UPDATE steps SET helps = [CASE WHEN h = $1 THEN $2 ELSE h END FOR h IN helps] "
+        "WHERE list_contains(helps, $1)",
+        old,
+        new,
+    )
+    tx.run("UPDATE campaign SET agent = ? WHERE agent = ?", new, old)
+    tx.run("DELETE FROM accounts WHERE account = ?", old)
+    tx.set_state(graph_revision=tx.revision, erased_revision=tx.revision)
+
+
+def _erase(tx: Transaction, account: int, tables: Iterable[str]) -> None:
+    for table, column in _REFERENCES:
+        if table in tables:
+            tx.run(f"DELETE FROM {table} WHERE {column} = ?", account)
+    tx.set_state(graph_revision=tx.revision, erased_revision=tx.revision)
+
+
+def forget(tx: Transaction, account: Row) -> None:
+    """Only the time and outcome of an approach stay, which the budget and the pace need."""
+    number, names = account["account"], [account["id"], account["username"]]
+    _erase(tx, number, (*_GRAPH_TABLES, "relations", "targets", "marks"))
+    tx.run(
+        "UPDATE accounts SET id = NULL, username = NULL, name = NULL, bio = NULL, source = NULL, "
+        "state = 'forgotten' WHERE account = ?",
+        number,
+    )
+    tx.run(
+        "UPDATE interactions SET post_id = NULL, overlap = NULL, following_count = NULL, "
+        "followers_count = NULL, response = NULL WHERE account = ?",
+        number,
+    )
+    tx.run("DELETE FROM suggestions WHERE id = ? OR lower(username) = lower(?)", *names)
+    for name in filter(None, names):
+        tx.run(
+            "DELETE FROM suggestions WHERE lower(reason) IN (lower('follows @' || $1), 'follows ' || $1)",
+            name,
+        )
+        tx.run("DELETE FROM runs WHERE contains(lower(summary || parameters), lower(?))", name)
+        tx.run("UPDATE accounts SET source = NULL WHERE contains(lower(source), lower(?))", name)
+        tx.run("UPDATE lists SET source = NULL WHERE contains(lower(source), lower(?))", name)
+    tx.insert("forgotten", [{"digest": each} for each in sorted(digests(*names))])
+
+
+def digests(account_id: str | None, username: str | None) -> set[str]:
+    names = account_id and f"id {account_id}", username and f"handle {username.lower()}"
+    return {hashlib.sha256(name.encode()).hexdigest() for name in names if name}
+
+
+def without_counts(tx: Transaction) -> int:
+    unknown = "state = 'active' AND (following_count IS NULL OR followers_count IS NULL)"
+    return int(tx.value(f"SELECT count(*) FROM {WITH_COUNTS} WHERE {unknown}"))
+
+
+def find(tx: Transaction, name: str) -> Row | None:
+    """By id, or else by handle."""
+    return tx.row(
+        f"FROM {WITH_COUNTS} WHERE id = $1 OR lower(username) = lower(ltrim($1, '@')) "
+        "ORDER BY id IS DISTINCT FROM $1",
+        name,
+    )
+
+
+def fetch(tx: Transaction, numbers: Iterable[int]) -> dict[int, Row]:
+    """The accounts' rows, each with a `label` to show and a `ref` that names it in a graph."""
+    with tx.numbers("asked", account=list(numbers)):
+        rows = tx.rows(f"FROM {WITH_COUNTS} WHERE account IN (FROM asked)")
+    return {
+        row["account"]: row
+        | {"label": label(row["id"], row["username"]), "ref": row["id"] or row["username"]}
+        for row in rows
+    }

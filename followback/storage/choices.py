@@ -1,0 +1,53 @@
+"""What the operator has chosen: targets, and accounts never to contact, skipped or kept."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from followback.storage.database import Transaction
+
+Mark = Literal["never", "skipped", "keep"]
+
+
+def weights(tx: Transaction) -> dict[int, float]:
+    return {row["account"]: row["weight"] for row in tx.rows("FROM targets ORDER BY account")}
+
+
+def set_weights(tx: Transaction, chosen: Mapping[int, float]) -> None:
+    """A weight of 0 removes a target."""
+    with tx.numbers("chosen", account=list(chosen)):
+        tx.run("DELETE FROM targets WHERE account IN (FROM chosen)")
+    tx.insert("targets", [{"account": a, "weight": w} for a, w in chosen.items() if w and a >= 0])
+
+
+def marked(tx: Transaction, *marks: Mark) -> list[int]:
+    return tx.column(
+        "SELECT DISTINCT account FROM marks WHERE list_contains(?, mark) ORDER BY 1", list(marks)
+    )
+
+
+def set_mark(tx: Transaction, accounts: Sequence[int], mark: Mark, *, on: bool = True) -> None:
+    with tx.numbers("chosen", account=accounts):
+        tx.run("DELETE FROM marks WHERE mark = ? AND account IN (FROM chosen)", mark)
+        if on:
+            tx.run(
+                "INSERT INTO marks SELECT DISTINCT account, ? FROM chosen WHERE account >= 0", mark
+            )
+
+
+def barred(tx: Transaction) -> dict[int, str]:
+    """Every account that must not be approached, with the reason."""
+    rows = tx.rows(
+        """SELECT account, arg_min(reason, rank) AS reason FROM (
+            SELECT account, 'has been approached already' AS reason, 1 AS rank FROM interactions
+            WHERE removed IS NULL AND account IS NOT NULL
+            UNION ALL SELECT account, 'is on the do-not-contact list', 2 FROM marks
+            WHERE mark = 'never'
+            UNION ALL SELECT account, 'was skipped', 3 FROM marks WHERE mark = 'skipped'
+            UNION ALL SELECT account, 'is ' || state, 4 FROM accounts WHERE state != 'active'
+            UNION ALL SELECT account,
+                if(side = 'followers', 'follows you already', 'is followed by you already'), 5
+            FROM relations WHERE removed IS NULL
+            UNION ALL SELECT agent, 'is your own account', 6 FROM campaign WHERE agent IS NOT NULL
+        ) GROUP BY account"""
+    )
+    return {row["account"]: row["reason"] for row in rows}

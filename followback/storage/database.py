@@ -1,0 +1,214 @@
+"""Short transactions on a DuckDB file that several processes share."""
+
+import contextlib
+import functools
+import json
+import uuid
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import numpy as np
+from filelock import FileLock, Timeout
+
+from followback.disk import replacing
+from followback.errors import FollowbackError
+from followback.model.arrays import Ints
+
+Row = dict[str, Any]
+_WAIT_SECONDS = 300
+
+
+class StorageError(FollowbackError):
+    """The database could not be read or written. It holds what was last committed."""
+
+
+class Transaction:
+    """`revision` is the one that this transaction makes or, if it only reads, the latest."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self._connection = connection
+        self.revision = 0
+
+    def run(self, sql: str, *values: object) -> int:
+        """Execute a statement, and return how many rows it changed."""
+        changed = self._connection.execute(sql, values or None).fetchone()
+        return int(changed[0]) if changed else 0
+
+    def rows(self, sql: str, *values: object) -> list[Row]:
+        result = self._connection.execute(sql, values)
+        names = [column[0] for column in result.description]
+        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+    def row(self, sql: str, *values: object) -> Row | None:
+        return next(iter(self.rows(sql, *values)), None)
+
+    def column(self, sql: str, *values: object) -> list[Any]:
+        return [row[0] for row in self._connection.execute(sql, values).fetchall()]
+
+    def value(self, sql: str, *values: object) -> Any:
+        return next(iter(self.column(sql, *values)), None)
+
+    def arrays(self, sql: str, *values: object) -> Mapping[str, Any]:
+        return self._connection.execute(sql, values).fetchnumpy()
+
+    def insert(self, table: str, rows: Sequence[Mapping[str, object]]) -> None:
+        """Rows travel as one JSON value, which is hundreds of times faster than a statement each."""
+        if rows:
+            types = {
+                row["column_name"]: row["column_type"] for row in self.rows(f"DESCRIBE {table}")
+            }
+            shape = json.dumps([{name: types[name] for name in rows[0]}])
+            self.run(
+                f"INSERT INTO {table} BY NAME "
+                f"SELECT unnest(r) FROM (SELECT unnest(from_json_strict(?, '{shape}')) AS r)",
+                _as_json(rows),
+            )
+
+    @contextmanager
+    def texts(self, name: str, values: Iterable[str | None]) -> Iterator[None]:
+        """Lend strings to SQL as a table with the column `value`."""
+        self.run(
+            f"CREATE TEMP TABLE {name} AS SELECT unnest(from_json(?, '[\"VARCHAR\"]')) AS value",
+            _as_json([each for each in values if each]),
+        )
+        yield
+        self.run(f"DROP TABLE {name}")
+
+    @contextmanager
+    def numbers(self, name: str, **columns: Ints | Sequence[int]) -> Iterator[None]:
+        """Lend columns of account numbers to SQL as a table."""
+        arrays = {key: np.ascontiguousarray(each, np.int32) for key, each in columns.items()}
+        self._connection.register(name, arrays)
+        yield
+        self._connection.unregister(name)
+
+    def next_number(self, table: str, column: str) -> int:
+        return int(self.value(f"SELECT coalesce(max({column}), 0) + 1 FROM {table}"))
+
+    def checksum(self) -> list[object]:
+        """Changes when any row does."""
+        tables = self.column("SHOW TABLES")
+        sums = (f"SELECT sum(hash(t)) FROM {table} t" for table in tables)
+        return [self.value(query) for query in sums]
+
+    @property
+    def state(self) -> Row:
+        """The campaign's one row."""
+        return self.rows("SELECT * FROM campaign")[0]
+
+    def set_state(self, **values: object) -> None:
+        self.run(f"UPDATE campaign SET {', '.join(f'{k} = ?' for k in values)}", *values.values())
+
+
+class Database:
+    """A writer locks all other processes out of a DuckDB file, so everyone takes turns at a lock.
+
+    Hold a transaction for milliseconds: never across a request or a solve, and never two at once.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @contextmanager
+    def read(self) -> Iterator[Transaction]:
+        with self.locked(), attached(self.path, read_only=True) as connection:
+            transaction = Transaction(connection)
+            transaction.revision = transaction.value("SELECT revision FROM campaign")
+            yield transaction
+
+    @contextmanager
+    def write(self) -> Iterator[Transaction]:
+        with self.locked(), atomic(self.path) as transaction:
+            transaction.run("UPDATE campaign SET revision = revision + 1")
+            transaction.revision = transaction.value("SELECT revision FROM campaign")
+            yield transaction
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        lock = FileLock(self.path.with_suffix(".lock"))
+        try:
+            lock.acquire(timeout=_WAIT_SECONDS, poll_interval=0.003)
+        except Timeout:
+            raise StorageError(
+                f"{self.path} has been busy for {_WAIT_SECONDS} s. Stop the process that holds it."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def copy_to(self, destination: Path) -> None:
+        """Write a consistent copy that holds no deleted rows; the destination may be this file."""
+        with self.locked():
+            copy(self.path, destination)
+
+
+def copy(source: Path, destination: Path) -> None:
+    with replacing(destination) as draft:
+        draft.unlink()
+        try:
+            # The source is opened for writing so that its log is folded in and cannot outlive it.
+            with attached(draft) as new, attached(source) as old:
+                names = [
+                    Transaction(each).value("SELECT current_database()") for each in (old, new)
+                ]
+                old.execute("COPY FROM DATABASE {} TO {}".format(*names))
+                new.execute("CHECKPOINT")
+                old.execute("CHECKPOINT")
+        finally:
+            Path(f"{draft}.wal").unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Transaction]:
+    with attached(path) as connection:
+        connection.begin()
+        yield Transaction(connection)
+        connection.commit()
+
+
+@contextmanager
+def attached(path: Path, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Attaching to an engine that is already running is several times faster than connecting."""
+    engine, alias = _engine(), f"file_{uuid.uuid4().hex}"
+    quoted = str(path.absolute()).replace("'", "''")
+    options = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.5.0'"
+    connection = engine.cursor()
+    try:
+        connection.execute(f"ATTACH '{quoted}' AS {alias} (TYPE duckdb, {options}); USE {alias}")
+        yield connection
+    except duckdb.InterruptException:
+        raise KeyboardInterrupt from None
+    except (duckdb.OperationalError, duckdb.FatalException) as error:
+        _engine.cache_clear()
+        raise StorageError(_explain(path, str(error))) from None
+    finally:
+        connection.close()
+        # If the checkpoint fails here, what was committed is still in the write-ahead log.
+        with contextlib.suppress(duckdb.Error), engine.cursor() as spare:
+            spare.execute(f"DETACH DATABASE IF EXISTS {alias}")
+
+
+@functools.cache
+def _engine() -> duckdb.DuckDBPyConnection:
+    engine = duckdb.connect(
+        config={"autoinstall_known_extensions": False, "python_enable_replacements": False}
+    )
+    engine.execute("SET GLOBAL TimeZone = 'UTC'")
+    return engine
+
+
+def _as_json(value: object) -> str:
+    # Other people's text can hold half a surrogate pair, which DuckDB refuses.
+    return json.dumps(value, default=str, ensure_ascii=False).encode(errors="replace").decode()
+
+
+def _explain(path: Path, cause: str) -> str:
+    if any(sign in cause for sign in ("No space left", "File too large", "quota")):
+        return f"The disk that holds {path} is full. The database is intact: free some space and retry."
+    if "lock" in cause.lower().replace("block", ""):
+        return f"{path} is open in another program. Close it there and retry."
+    return f"{path} cannot be used ({cause.splitlines()[0]}). If it is damaged, restore a backup."

@@ -1,0 +1,201 @@
+"""Follows, the lists that they come from, and the graph as it stood at any revision."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from followback.errors import InputError
+from followback.model.arrays import Floats, Ints
+from followback.model.graph import Graph
+from followback.model.records import Side
+from followback.storage.database import Row, Transaction
+
+ALIVE = "added <= $1 AND (removed IS NULL OR removed > $1)"
+_IN_GRAPH = (
+    "(SELECT account FROM accounts, campaign "
+    "WHERE state = 'active' AND account IS DISTINCT FROM agent)"
+)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A graph, and the account number of each of its rows, ascending."""
+
+    graph: Graph
+    accounts: Ints
+
+    def names(self, accounts: Sequence[int]) -> tuple[str, ...]:
+        """The ids of those accounts that are in the graph."""
+        numbers = np.array(accounts, np.int64)
+        present = numbers[np.isin(numbers, self.accounts)]
+        return self.graph.ids_at(np.searchsorted(self.accounts, present))
+
+    def numbers(self, names: Sequence[str]) -> list[int]:
+        return list(self.accounts[self.graph.locate(names, "campaign")].tolist())
+
+    @cached_property
+    def digest(self) -> str:
+        graph, digest = self.graph, hashlib.sha256()
+        counts = graph.following_count, graph.followers_count
+        for array in self.accounts, graph.friends.indptr, graph.friends.indices, *counts:
+            digest.update(array.astype("<i8").tobytes())
+        return digest.hexdigest()
+
+
+def snapshot(tx: Transaction, revision: int, weights: Mapping[int, float]) -> Snapshot:
+    accounts = tx.arrays(
+        f"""SELECT a.account, coalesce(id, username) AS id, username,
+            c.following_count::DOUBLE AS following, c.followers_count::DOUBLE AS followers,
+            a.account IN (SELECT account FROM lists
+                          WHERE side = 'following' AND completed <= $1) AS listed
+        FROM accounts a LEFT JOIN (FROM counts WHERE {ALIVE}) c USING (account)
+        WHERE a.added <= $1 AND a.account IN {_IN_GRAPH} AND coalesce(id, username) IS NOT NULL
+        ORDER BY a.account""",
+        revision,
+    )
+    if not len(accounts["account"]):
+        raise InputError("The campaign has no account that can be approached. Add a target.")
+    edges = tx.arrays(f"SELECT follower, followee FROM follows WHERE {ALIVE}", revision)
+    numbers = np.asarray(accounts["account"])
+    row_of = np.full(tx.next_number("accounts", "account"), -1, np.int32)
+    row_of[numbers] = np.arange(len(numbers))
+    follower, followee = row_of[edges["follower"]], row_of[edges["followee"]]
+    inside = (follower >= 0) & (followee >= 0)
+    weight: Floats = np.array([weights.get(number, 0.0) for number in numbers.tolist()])
+    graph = Graph(
+        ids=accounts["id"].tolist(),
+        usernames=accounts["username"].tolist(),
+        following_count=np.ma.filled(accounts["following"], np.nan),
+        followers_count=np.ma.filled(accounts["followers"], np.nan),
+        follower=follower[inside],
+        followee=followee[inside],
+        weight=weight,
+        listed=np.ma.filled(accounts["listed"], False),
+    )
+    return Snapshot(graph, numbers)
+
+
+def add(tx: Transaction, follower: Ints, followee: Ints) -> int:
+    """Store the follows that are new and between accounts of the graph; return how many."""
+    with tx.numbers("offered", follower=follower, followee=followee):
+        added = tx.run(
+            f"""INSERT INTO follows SELECT follower, followee, ?, NULL FROM (
+                SELECT DISTINCT follower, followee FROM offered
+                ANTI JOIN (FROM follows WHERE removed IS NULL) USING (follower, followee)
+                WHERE follower != followee AND follower IN {_IN_GRAPH} AND followee IN {_IN_GRAPH}
+            ) ORDER BY follower, followee""",
+            tx.revision,
+        )
+    if added:
+        tx.set_state(graph_revision=tx.revision)
+    return added
+
+
+def list_states(tx: Transaction, side: Side) -> dict[int, Row]:
+    rows = tx.rows(
+        "SELECT *, (SELECT count(*) FROM list_members m WHERE m.account = l.account "
+        "AND m.side = l.side) AS members FROM lists l WHERE side = ?",
+        side,
+    )
+    return {row["account"]: row for row in rows}
+
+
+def add_page(tx: Transaction, side: Side, owners: Ints, members: Ints) -> None:
+    with tx.numbers("page", account=owners, member=members):
+        tx.run(
+            "INSERT INTO list_members SELECT account, ?, member FROM page WHERE member >= 0", side
+        )
+
+
+def hold_place(
+    tx: Transaction, account: int, side: Side, cursor: str | None, started_at: datetime
+) -> None:
+    """Note where a reading stands. With no cursor it starts again, and drops what it had."""
+    _open_lists(tx, [account], side)
+    where = "WHERE account = ? AND side = ?"
+    tx.run(
+        f"UPDATE lists SET cursor = ?, started_at = ? {where}", cursor, started_at, account, side
+    )
+    if cursor is None:
+        tx.run(f"DELETE FROM list_members {where}", account, side)
+
+
+def members(tx: Transaction, account: int, side: Side) -> list[int]:
+    return tx.column(
+        "SELECT DISTINCT member FROM list_members WHERE account = ? AND side = ?", account, side
+    )
+
+
+def finish(
+    tx: Transaction, accounts: Sequence[int], side: Side, source: str, started_at: datetime
+) -> None:
+    """End whole readings: a follow that they did not return is no longer true."""
+    mark_complete(tx, accounts, side, source, started_at)
+    with tx.numbers("whole", account=accounts):
+        if side == "following" and tx.run(
+            """UPDATE follows SET removed = ? WHERE removed IS NULL AND follower IN (FROM whole)
+            AND NOT EXISTS (FROM list_members
+                            WHERE account = follower AND member = followee AND side = 'following')""",
+            tx.revision,
+        ):
+            tx.set_state(graph_revision=tx.revision)
+        where = "WHERE side = ? AND account IN (FROM whole)"
+        tx.run(f"DELETE FROM list_members {where}", side)
+        tx.run(
+            f"UPDATE lists SET fetched_at = coalesce(started_at, ?), source = ?, cursor = NULL, "
+            f"started_at = NULL {where}",
+            started_at,
+            source,
+            side,
+        )
+
+
+def mark_complete(
+    tx: Transaction, accounts: Sequence[int], side: Side, source: str, as_of: datetime
+) -> None:
+    _open_lists(tx, accounts, side)
+    with tx.numbers("complete", account=accounts):
+        tx.run(
+            "UPDATE lists SET completed = ?, source = ?, fetched_at = ? "
+            "WHERE completed IS NULL AND side = ? AND account IN (FROM complete)",
+            tx.revision,
+            source,
+            as_of,
+            side,
+        )
+
+
+def _open_lists(tx: Transaction, accounts: Sequence[int], side: Side) -> None:
+    with tx.numbers("opened", account=accounts):
+        tx.run(
+            "INSERT INTO lists (account, side) SELECT DISTINCT account, $1 FROM opened "
+            "WHERE account >= 0 AND account NOT IN (SELECT account FROM lists WHERE side = $1)",
+            side,
+        )
+
+
+def overlaps(tx: Transaction, accounts: Sequence[int]) -> dict[int, int]:
+    """How many of each account's friends follow the agent, for those whose list is known."""
+    with tx.numbers("asked", account=accounts):
+        rows = tx.rows(
+            """SELECT account, count(followee) AS overlap FROM lists LEFT JOIN (
+                FROM follows WHERE removed IS NULL AND followee IN (
+                    SELECT account FROM relations WHERE side = 'followers' AND removed IS NULL)
+            ) ON follower = account
+            WHERE side = 'following' AND completed IS NOT NULL AND account IN (FROM asked)
+            GROUP BY account"""
+        )
+    return {row["account"]: row["overlap"] for row in rows}
+
+
+def sizes(tx: Transaction) -> Row:
+    return tx.rows(
+        f"""SELECT (SELECT count(*) FROM {_IN_GRAPH}) AS accounts,
+        (SELECT count(*) FROM follows WHERE removed IS NULL) AS follows,
+        (SELECT count(completed) FROM lists
+         WHERE side = 'following' AND account IN {_IN_GRAPH}) AS lists"""
+    )[0]

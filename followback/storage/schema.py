@@ -1,0 +1,42 @@
+"""Bringing a database to today's schema. A released migration is never edited: add the next."""
+
+from importlib.resources import files
+from pathlib import Path
+
+import duckdb
+
+from followback.storage.database import Database, StorageError, Transaction, atomic, attached, copy
+
+MIGRATIONS = tuple(
+    script.read_text(encoding="utf-8")
+    for script in sorted(files(__package__).joinpath("migrations").iterdir(), key=str)
+)
+
+
+def version_of(path: Path) -> int:
+    """Refuses, without touching it, a file that is not ours or is from a newer release."""
+    with attached(path, read_only=True) as connection:
+        try:
+            version = int(Transaction(connection).value("SELECT schema_version FROM campaign"))
+        except (duckdb.CatalogException, duckdb.BinderException):
+            raise StorageError(f"{path} is not a followback database. Restore a backup.") from None
+    if version > len(MIGRATIONS):
+        raise StorageError(
+            f"{path} has schema version {version}, from a newer followback; this one reads up to "
+            f"{len(MIGRATIONS)}. Upgrade followback. The file was not changed."
+        )
+    return version
+
+
+def migrate(database: Database, backups: Path) -> None:
+    """Create or upgrade the schema in one transaction, after saving a copy of an older one."""
+    with database.locked():
+        version = version_of(database.path) if database.path.exists() else 0
+        if version == len(MIGRATIONS):
+            return
+        if version:
+            copy(database.path, backups / f"before-schema-{len(MIGRATIONS)}.duckdb")
+        with atomic(database.path) as transaction:
+            for script in MIGRATIONS[version:]:
+                transaction.run(script)
+            transaction.set_state(schema_version=len(MIGRATIONS))
