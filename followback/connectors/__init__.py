@@ -1,0 +1,1 @@
+"""Internal. X through tweepy, the simulated network, recordings and files."""

@@ -1,0 +1,1 @@
+"""Internal. The files that people bring, and those that we write."""

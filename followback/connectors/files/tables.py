@@ -1,0 +1,214 @@
+"""Rows of text cells from delimited text, workbooks, Parquet and JSON records."""
+
+import csv
+import io
+import json
+import re
+import tempfile
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from followback.connectors.files.columns import Layout, recognise
+from followback.connectors.files.sources import Source
+from followback.errors import InputError
+
+Rows = Iterator[tuple[int, list[str]]]
+"""Each row with its line number."""
+
+MAX_LINE = 2**20
+SAMPLE = 60
+_SEPARATORS = (",", "\t", ";", "|", " ")
+_COMMENT = ("#", "%", "//")
+_END = "\uffffend"
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` gives everything after the header, or every row where `layout` is None."""
+
+    name: str
+    header: list[str]
+    layout: Layout | None
+    rows: Callable[[], Rows]
+    unit: str = "line"
+
+    def error(self, line: int, problem: object) -> InputError:
+        return InputError(f"{self.name}, {self.unit} {line}: {problem}")
+
+
+def is_filler(row: list[str]) -> bool:
+    """An empty row or a comment."""
+    joined = "".join(row).strip()
+    return not joined or joined.startswith(_COMMENT) or joined.lower().startswith("sep=")
+
+
+def from_text(name: str, data: bytes, separator: str | None) -> Table:
+    if separator is None and (hint := re.match(rb'"?sep=(.)', data, re.IGNORECASE)):
+        separator = hint[1].decode("latin-1")
+    tables = [
+        _with_header(name, lambda each=each: _split(name, data, each))  # type: ignore[misc]
+        for each in ([separator] if separator else _SEPARATORS)
+    ]
+
+    def merit(table: Table) -> tuple[int, int, int]:
+        sample = [row for _, row in _sample(table.rows) if not is_filler(row)]
+        widths = Counter(sum(bool(cell.strip()) for cell in row) for row in sample)
+        even = max((rows for width, rows in widths.items() if width > 1), default=0)
+        known = len(table.layout.fields) if table.layout else 0
+        return bool(known) + (known > 1), even, known
+
+    return max(tables, key=merit)
+
+
+def _split(name: str, data: bytes, separator: str) -> Rows:
+    text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline=None)
+    if separator == " ":
+        for number, line in enumerate(iter(lambda: text.readline(MAX_LINE), ""), 1):
+            if len(line) == MAX_LINE:
+                raise InputError(f"{name}, line {number}: it is over 1 MiB long. Put a row a line.")
+            yield number, line.split()
+        return
+    # A quote that is never closed would swallow the rest silently, and with it this last line.
+    reader = csv.reader(chain(text, [_END]), delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for row in reader:
+            if row and row[-1].endswith(_END):
+                if row != [_END]:
+                    raise csv.Error("a quote is never closed")
+                return
+            yield start, row
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, line {start}: {error}. Check its quotes and length.") from None
+
+
+def _sample(rows: Callable[[], Rows]) -> list[tuple[int, list[str]]]:
+    """The first rows with anything in them. A fault is left for the full reading to report."""
+    found = []
+    try:
+        found.extend(islice((each for each in rows() if any(each[1])), SAMPLE))
+    except InputError:
+        return found
+    return found
+
+
+def _with_header(name: str, rows: Callable[[], Rows], unit: str = "line") -> Table:
+    """The header is the row, among the first, that names the most known columns."""
+    sample = _sample(rows)
+    best: tuple[int, list[str], Layout] | None = None
+    data_seen = False
+    for at, (line, row) in enumerate(sample):
+        filled = [cell for cell in row if cell.strip()]
+        layout = recognise(row)
+        usual = Counter(len(other) for _, other in sample[at + 1 :]).most_common(1)
+        fits = not usual or len(row) >= usual[0][0] or (layout and len(layout.fields) > 1)
+        if layout and fits and not data_seen:
+            # Prose such as "Follows from Ann to Bob" must not pass for a header.
+            prose = any(" " in cell.strip() for cell in filled) and len(filled) == 1
+            prose |= bool(usual) and len(filled) > usual[0][0] + 3 * len(layout.fields)
+            comment = is_filler(row) and (len(layout.fields) < 2 or row[0].strip() in _COMMENT)
+            numbers = any(cell.strip().isdigit() for cell in row)
+            better = best is None or len(layout.fields) > len(best[2].fields)
+            if better and not (prose or comment or numbers):
+                best = line, row, layout
+        # Once rows of bare names have begun, an account called "user" or "id" is no header.
+        plain = bool(filled) and all(re.fullmatch(r"\s*@?\w+\s*", cell) for cell in filled)
+        data_seen |= plain and not layout and at > 3
+        if plain and not layout and best is None and len(row) > 1 and len(filled) == len(row):
+            data_seen |= at > 0 and len(sample[at - 1][1]) == len(row)
+    if best is None:
+        return Table(name, [], None, rows, unit)
+    line, header, layout = best
+    return Table(name, header, layout, lambda: _after(rows(), line), unit)
+
+
+def _after(rows: Rows, header: int) -> Rows:
+    for line, _ in rows:
+        if line >= header:
+            break
+    return rows
+
+
+def from_workbook(source: Source) -> list[Table]:
+    """The sheets that have a known header, or else the first."""
+    import openpyxl  # slow to import
+
+    tables = []
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # some writers state them wrongly
+                grid = [list(map(as_cell, row)) for row in sheet.iter_rows(values_only=True)]
+                name = f"{source.name}, sheet {sheet.title}"
+                tables.append(_with_header(name, lambda g=grid: enumerate(g, 1), "row"))  # type: ignore[misc]
+    except Exception as error:  # openpyxl has no exception of its own for a damaged file
+        raise InputError(
+            f"{source.name} is not a sound workbook ({error}). Save it again."
+        ) from None
+    known = [table for table in tables if table.layout]
+    # NodeXL's further sheets list vertices too, which must not become targets.
+    if any(table.header[:1] == ["Vertex 1"] for table in known):
+        known = [table for table in known if table.name.endswith(("Edges", "Vertices"))] or known
+    return known or tables[:1]
+
+
+def from_parquet(source: Source, most_rows: int) -> Table:
+    import duckdb
+
+    def batches(limit: int) -> Iterator[list[Any]]:
+        try:
+            with tempfile.TemporaryDirectory() as folder, duckdb.connect() as engine:
+                path = Path(folder, "table.parquet")
+                path.write_bytes(source.data)
+                engine.execute("SET TimeZone = 'UTC'")
+                size = engine.execute(
+                    "SELECT count(*) FROM read_parquet(?)", [str(path)]
+                ).fetchall()
+                if size[0][0] > most_rows:
+                    raise InputError(f"{source.name} has over {most_rows:,} rows. Split it.")
+                query = "SELECT coalesce(COLUMNS(*)::VARCHAR, '') FROM read_parquet(?) LIMIT ?"
+                engine.execute(query, [str(path), limit])
+                yield [column[0] for column in engine.description]
+                yield from iter(lambda: engine.fetchmany(50_000), [])
+        except duckdb.Error as error:
+            cause = str(error).splitlines()[0]
+            raise InputError(
+                f"{source.name} is not sound Parquet ({cause}). Save it again."
+            ) from None
+
+    def rows() -> Rows:
+        return enumerate(map(list, chain.from_iterable(islice(batches(most_rows), 1, None))), 1)
+
+    [header] = batches(0)
+    return Table(source.name, header, recognise(header), rows, "row")
+
+
+def from_records(name: str, records: Iterable[Mapping[str, Any]]) -> Table:
+    flat = [dict(_flatten(record)) for record in records]
+    header = list(dict.fromkeys(key for record in flat for key in record))
+    rows = [[record.get(key, "") for key in header] for record in flat]
+    return Table(name, header, recognise(header), lambda: enumerate(rows, 1), "record")
+
+
+def _flatten(record: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in record.items():
+        if isinstance(value, dict) and prefix.count(".") < 2:
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", as_cell(value)
+
+
+def as_cell(value: object) -> str:
+    if isinstance(value, float):
+        # A float this large has lost digits: spelling it as a spreadsheet does gets it refused.
+        return f"{value:.5E}" if abs(value) >= 1e15 else repr(value).removesuffix(".0")
+    if isinstance(value, list | dict):
+        return json.dumps(value, default=str)
+    return "" if value is None else str(value)

@@ -1,0 +1,1 @@
+"""Internal. A stand-in for the X API on loopback, to test and rehearse against."""

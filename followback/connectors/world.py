@@ -1,0 +1,82 @@
+"""A made-up network that answers approaches by hidden coefficients, after a delay."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from followback.disk import replacing
+from followback.errors import FollowbackError
+from followback.model.follow import PUBLISHED, FollowModel, Kind
+from followback.model.graph import Graph
+from followback.model.records import OUTCOME_WINDOW, Profile
+
+
+@dataclass
+class World:
+    """Times are seconds since the epoch. `actions` is everything that the agent did, in order."""
+
+    graph: Graph
+    model: FollowModel = PUBLISHED
+    seed: int = 0
+    delay_hours: float = 24.0
+    delay_spread: float = 0.5
+    follows_from: dict[str, float] = field(default_factory=dict)
+    actions: list[tuple[str, str, float]] = field(default_factory=list)
+
+    def profile(self, row: int) -> Profile:
+        graph = self.graph
+        counts = int(graph.following_count[row]), int(graph.followers_count[row])
+        return Profile(graph.ids[row], graph.usernames[row], *counts, state="active")
+
+    def followers(self, now: float) -> list[str]:
+        return [account for account, since in self.follows_from.items() if since <= now]
+
+    def done(self, action: str) -> list[str]:
+        return list(dict.fromkeys(account for what, account, _ in self.actions if what == action))
+
+    def act(self, action: Kind, account: str, now: float) -> None:
+        """An account's luck is fixed by the seed, so two campaigns in one world meet the same."""
+        self.actions.append((action, account, now))
+        followers = set(self.followers(now))
+        if account in followers:
+            return
+        both = account in self.done("follow") and account in self.done("repost")
+        [row] = self.graph.locate([account], "world")
+        overlap = len(followers.intersection(self.graph.friends_of(account)))
+        chance = self.model.for_kind("follow+repost" if both else action).chance(
+            overlap, self.graph.following_count[row], self.graph.followers_count[row]
+        )
+        luck = np.random.default_rng([self.seed, row])
+        if luck.random() < chance:
+            delay = 3600 * self.delay_hours * luck.lognormal(0, self.delay_spread)
+            self.follows_from[account] = now + min(delay, OUTCOME_WINDOW.total_seconds())
+
+
+def save_graph(graph: Graph, path: Path, *, blank: int = -1) -> None:
+    """The row `blank` is saved with no name and no follows."""
+    follows, ids, usernames = graph.friends.tocoo(), list(graph.ids), list(graph.usernames)
+    kept = (follows.row != blank) & (follows.col != blank)
+    if blank >= 0:
+        ids[blank], usernames[blank] = f"forgotten-{blank}", None
+    with replacing(path) as draft, draft.open("wb") as file:
+        np.savez_compressed(
+            file,
+            names=np.frombuffer(json.dumps([ids, usernames]).encode(), np.uint8),
+            following_count=graph.following_count,
+            followers_count=graph.followers_count,
+            follower=follows.row[kept],
+            followee=follows.col[kept],
+            weight=graph.weight,
+        )
+
+
+def load_graph(path: Path) -> Graph:
+    try:
+        with np.load(path) as saved:
+            arrays = dict(saved)
+        ids, usernames = json.loads(arrays.pop("names").tobytes())
+    except Exception as error:  # numpy passes on whatever zipfile, zlib and its parser raise
+        raise FollowbackError(f"{path} cannot be read ({error}). Restore a backup.") from None
+    return Graph(ids=ids, usernames=usernames, **arrays)

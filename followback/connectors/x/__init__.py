@@ -1,0 +1,1 @@
+"""Internal. The X API v2 through tweepy."""
