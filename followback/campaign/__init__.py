@@ -1,0 +1,5 @@
+"""Running a campaign: plain functions of a `Campaign`. __init__.pyi lists the public names."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

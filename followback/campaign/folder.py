@@ -1,0 +1,111 @@
+"""A campaign's folder: its settings, database, clock and locks."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from followback.campaign import settings as settings_file
+from followback.campaign.settings import Settings
+from followback.errors import FollowbackError, InputError
+from followback.storage import schema
+from followback.storage.database import Database, Transaction
+
+DATABASE = "campaign.duckdb"
+BACKUPS = "backups"
+RECORDING = "recordings/x.jsonl"
+PREFECT_HOME = "prefect"
+WORLD_GRAPH, WORLD_LOG = "world.npz", "world.json"
+
+
+class BusyError(FollowbackError):
+    """Another process is doing the same work on this campaign."""
+
+
+class Campaign:
+    """An open campaign. It holds no connection, so any number of processes may have one.
+
+    `clock` replaces the wall clock of a live campaign; a simulated one keeps its own.
+    """
+
+    def __init__(
+        self, folder: str | PathLike[str], *, clock: Callable[[], datetime] | None = None
+    ) -> None:
+        self.folder = Path(folder)
+        if not (self.folder / settings_file.FILE).is_file():
+            raise InputError(
+                f"{self.folder.absolute()} is not a campaign: it has no {settings_file.FILE}. "
+                "Name one with -C DIR, or make one with `followback init DIR`."
+            )
+        self.database = Database(self.folder / DATABASE)
+        if not self.database.path.is_file():
+            raise InputError(
+                f"{self.database.path} is missing. Run `followback restore` on a backup."
+            )
+        self._clock = clock or (lambda: datetime.now(UTC))
+        self._settings: tuple[bytes, Settings] | None = None
+        schema.migrate(self.database, self.folder / BACKUPS)
+        with self.database.read() as tx:
+            self.simulated = tx.state["virtual_now"] is not None
+
+    @property
+    def settings(self) -> Settings:
+        """As the file now stands, so that an edit reaches a running `serve`."""
+        path = self.folder / settings_file.FILE
+        content = path.read_bytes()
+        if not self._settings or self._settings[0] != content:
+            loaded = settings_file.load(path)
+            if (loaded.connector == "simulated") != self.simulated:
+                raise InputError(
+                    f"{path}: connector is {loaded.connector!r}, but the campaign was made with the "
+                    "other. Change it back: simulated and real outcomes must not mix."
+                )
+            self._settings = content, loaded
+        return self._settings[1]
+
+    def now(self, tx: Transaction | None = None) -> datetime:
+        if not self.simulated:
+            return self._clock()
+        if tx is None:
+            with self.database.read() as reading:
+                return self.now(reading)
+        moment: datetime = tx.state["virtual_now"]
+        return moment.astimezone(UTC)
+
+
+@contextmanager
+def exclusive(folder: Path, work: str, *, wait: float = 0) -> Iterator[None]:
+    """One process at a time does `work`. The system frees the lock of one that dies."""
+    (folder / ".locks").mkdir(exist_ok=True)
+    lock = FileLock(folder / ".locks" / work)
+    try:
+        lock.acquire(timeout=wait)
+    except Timeout:
+        raise BusyError(
+            f"Another `{work}` is already running on {folder}. Let it end, or stop it."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def alone(folder: Path) -> Iterator[None]:
+    """Nothing else runs on the campaign."""
+    with ExitStack() as stack:
+        for work in "serve", "run", "crawl", "plan", "tick", "observe", "refit":
+            stack.enter_context(exclusive(folder, work))
+        yield
+
+
+def configure(campaign: Campaign, changes: dict[str, object]) -> Settings:
+    """Change settings, named as `pace.steps_per_day`. None returns one to its default."""
+    if changes.get("connector", campaign.settings.connector) != campaign.settings.connector:
+        raise InputError("The connector cannot be changed. Make a new campaign with `init`.")
+    with exclusive(campaign.folder, "config", wait=30):
+        settings_file.change(campaign.folder / settings_file.FILE, changes)
+    return campaign.settings

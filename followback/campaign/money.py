@@ -1,0 +1,59 @@
+"""The spending cap, held across processes by the ledger."""
+
+from followback.campaign.folder import Campaign
+from followback.campaign.settings import Settings
+from followback.connectors.base import CapReachedError, Prices
+from followback.storage import ledger
+
+DOLLAR = 1_000_000
+
+
+def cap_of(settings: Settings) -> int | None:
+    cap = settings.x.max_spend_usd
+    return None if cap is None else round(cap * DOLLAR)
+
+
+def prices_of(settings: Settings) -> Prices:
+    x = settings.x
+    dollars = x.list_price, x.own_list_price, x.lookup_price, x.post_price, x.write_price
+    if settings.connector == "simulated":
+        return Prices()
+    return Prices(*(max(round(each * DOLLAR), 1) for each in dollars))
+
+
+class LedgerMeter:
+    """A charge is committed before its request leaves, so no crash can hide one."""
+
+    def __init__(self, campaign: Campaign) -> None:
+        self._campaign = campaign
+        self._settled: dict[int, int] = {}
+
+    def reserve(self, call: str, price: int, least: int, most: int) -> tuple[int, int]:
+        cap = cap_of(self._campaign.settings) or 0
+        with self._campaign.database.write() as tx:
+            ledger.settle(tx, self._settled)
+            spent = ledger.spent(tx)
+            units = min(most, (cap - spent) // price)
+            if units < least:
+                raise CapReachedError(
+                    f"The cap of ${cap / DOLLAR:,.2f} is reached (${spent / DOLLAR:,.2f} spent), so "
+                    f"the {call} was not sent. Raise it with `config x.max_spend_usd USD`."
+                )
+            charge = ledger.reserve(tx, call, units, price, self._campaign.now(tx))
+        self._settled = {}
+        return charge, units
+
+    def settle(self, charge: int, units: int) -> None:
+        """It is written with the next charge, which saves a transaction."""
+        self._settled[charge] = units
+
+    def flush(self) -> None:
+        if self._settled:
+            with self._campaign.database.write() as tx:
+                ledger.settle(tx, self._settled)
+            self._settled = {}
+
+    def remaining(self) -> int:
+        self.flush()
+        with self._campaign.database.read() as tx:
+            return max((cap_of(self._campaign.settings) or 0) - ledger.spent(tx), 0)

@@ -1,0 +1,74 @@
+"""Learning from closed outcomes, and keeping the old model when the new one predicts worse."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from followback.campaign.folder import Campaign, exclusive
+from followback.model.analysis import Analysis, analyse
+from followback.model.fitting import Design, Fit, Prior, fit
+from followback.model.scores import log_loss
+from followback.storage import interactions, plans
+from followback.storage.database import Row
+
+
+@dataclass(frozen=True, kw_only=True)
+class Refit:
+    """`adopted` says whether plans now use this fit, and `verdict` why."""
+
+    fit: Fit
+    analysis: Analysis
+    adopted: bool
+    verdict: str
+
+    def __str__(self) -> str:
+        return f"Fitted to {self.fit.n} outcomes. {self.verdict}"
+
+
+def refit(campaign: Campaign, *, prior: Prior | None = None) -> Refit:
+    """Fit the model to the outcomes whose 7 days have passed."""
+    settings = campaign.settings.model
+    with exclusive(campaign.folder, "refit", wait=600):
+        with campaign.database.read() as tx:
+            log, revision, now = interactions.log(tx), tx.revision, campaign.now(tx)
+            current, earlier = plans.adopted(tx), plans.fits(tx)
+        outcomes = [interactions.as_outcome(row) for row in log]
+        fitted = fit(outcomes, prior=prior or settings.prior)
+        closed = [row["closed"] for row, each in zip(log, outcomes, strict=True) if each.usable]
+        last = earlier[-1] if earlier else None
+        if fitted.n < settings.min_outcomes:
+            stands = "current" if current else "published"
+            adopted = False
+            verdict = f"The {stands} model stands until there are {settings.min_outcomes}."
+        elif last and (last["n"], last["prior"]) == (fitted.n, fitted.prior):
+            adopted, verdict = last["adopted"], last["verdict"]
+        else:
+            data = Design.of([each for each in outcomes if each.usable])
+            adopted, verdict = _judge(fitted, data, closed, current)
+            details = {
+                "created_at": now,
+                "revision": revision,
+                "prior": fitted.prior,
+                "n": fitted.n,
+            }
+            with campaign.database.write() as tx:
+                plans.add_model(
+                    tx, fitted.model, details | {"adopted": adopted, "verdict": verdict}
+                )
+    return Refit(fit=fitted, analysis=analyse(outcomes), adopted=adopted, verdict=verdict)
+
+
+def _judge(fitted: Fit, data: Design, closed: list[int], current: Row | None) -> tuple[bool, str]:
+    """Both models are scored on outcomes that they were not fitted to."""
+    unseen = np.array(closed) > (current["revision"] if current else -1)
+    if not fitted.predictions or not unseen.any():
+        return False, "The current model stands: there are no new outcomes to test the fit on."
+    old = log_loss(data.chances(plans.model_of(current).coefficients)[unseen], data.y[unseen])
+    new = log_loss(np.array(fitted.predictions)[unseen], data.y[unseen])
+    losses = f"held-out log loss {new:.4f} against {old:.4f}, on {unseen.sum()} outcomes"
+    if new > old:
+        return False, f"The current model stands: the fit predicts worse ({losses})."
+    verdict = f"Plans now use this fit ({losses})."
+    if fitted.model.overlap <= 0:
+        verdict += " Its overlap coefficient is not above 0, so they will approach only targets."
+    return True, verdict

@@ -1,0 +1,234 @@
+"""followback.toml: every setting, its default and its limits."""
+
+import difflib
+import re
+import tomllib
+from datetime import date
+from operator import attrgetter
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
+
+import tomlkit
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+
+from followback.connectors.files.sources import as_utf8, sources
+from followback.disk import write_text
+from followback.errors import InputError
+from followback.model.follow import PUBLISHED
+from followback.model.problem import MAX_BUDGET
+from followback.optimize.policies import POLICIES
+
+FILE = "followback.toml"
+DAILY_CEILING = 50
+
+
+def minutes_of(hours: str) -> tuple[int, int]:
+    found = re.fullmatch(r"\s*(\d\d?):([0-5]\d)\s*-\s*(\d\d?):([0-5]\d)\s*", hours)
+    start, end = (int(found[at]) * 60 + int(found[at + 1]) if found else 0 for at in (1, 3))
+    if start == end or start >= 1440 or end > 1440:
+        raise ValueError("give a start and a different end, such as 09:00-21:30")
+    return start, end
+
+
+def _hours(hours: str) -> str:
+    minutes_of(hours)
+    return hours
+
+
+def _zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError("give a zone's name, such as Europe/Berlin") from None
+    return name
+
+
+def _policy(name: str) -> str:
+    if name not in POLICIES:
+        raise ValueError(f"choose one of {', '.join(POLICIES)}")
+    return name
+
+
+def _setting(default: Any, description: str, **limits: Any) -> Any:
+    return Field(default, description=description, **limits)
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Plan(_Section):
+    policy: Annotated[str, AfterValidator(_policy)] = _setting("best", "How plans are made.")
+    iterations: int = _setting(
+        50_000, "Effort of a re-plan; a first plan gets four times as much.", ge=1, le=10**10
+    )
+    replan_hours: float = _setting(24.0, "How often new answers lead to a new plan.", gt=0, le=1e5)
+    guess_unread: bool = _setting(True, "Guess the lists that were not read.")
+
+
+class Pace(_Section):
+    steps_per_day: int = _setting(12, "In any 24 hours; at most 50.", ge=1, le=DAILY_CEILING)
+    gap_minutes: float = _setting(120.0, "The least time between steps.", ge=0, le=43_200)
+    active_hours: Annotated[str, AfterValidator(_hours)] = _setting(
+        "00:00-24:00", "When steps may fall due."
+    )
+    time_zone: Annotated[str, AfterValidator(_zone)] = _setting("UTC", "Of the hours and deadline.")
+
+
+class Steps(_Section):
+    mode: Literal["assisted", "api"] = _setting("assisted", "Who acts on X: you, or the API.")
+    kind: Literal["follow+repost", "follow"] = _setting("follow+repost", "Or follow alone.")
+    approval_hours: float = _setting(24.0, "How long an approval lasts.", gt=0, le=168)
+
+
+class Model(_Section):
+    prior: Literal["published", "none"] = _setting("published", "Of a refit: published or none.")
+    min_outcomes: int = _setting(30, "Before a refit may replace the published model.", ge=10)
+    delay_hours: float = _setting(24.0, "The assumed median wait for a yes.", gt=0, le=168)
+    delay_spread: float = _setting(0.5, "The standard deviation of its logarithm.", ge=0, le=3)
+    learn_delay: bool = _setting(True, "Use the log's own delays once it has ten.")
+
+
+class Crawl(_Section):
+    hops: int = _setting(1, "1 reads the lists of the targets' friends; 2, of theirs.", ge=0, le=2)
+    refresh_days: float = _setting(30.0, "The age at which a refresh reads again.", ge=0, le=1e4)
+
+
+class X(_Section):
+    max_spend_usd: float | None = _setting(None, "The cap on the whole campaign.", ge=0, le=1e9)
+    list_price: float = _setting(0.01, "Dollars for an account in a list.", gt=0, le=100)
+    own_list_price: float = _setting(0.001, "In your own list, when signed in.", gt=0, le=100)
+    lookup_price: float = _setting(0.01, "For an account looked up.", gt=0, le=100)
+    post_price: float = _setting(0.005, "For a post read.", gt=0, le=100)
+    write_price: float = _setting(0.015, "For a follow or a repost.", gt=0, le=100)
+    timeout_seconds: float = _setting(30.0, "For a reply.", gt=0, le=3600)
+    retry_seconds: float = _setting(
+        1.0, "The first wait after a failure; it doubles.", ge=0, le=600
+    )
+    record: bool = _setting(False, "Keep X's replies in recordings/x.jsonl.")
+    playback: str | None = _setting(None, "A recording to answer in X's place.")
+
+
+class Serve(_Section):
+    tick_seconds: float = _setting(30.0, "Between looks for a due step.", gt=0, le=86_400)
+    observe_minutes: float = _setting(360.0, "Between scheduled observations.", gt=0, le=1e6)
+    refit_minutes: float = _setting(1440.0, "Between scheduled refits.", gt=0, le=1e6)
+    plan_minutes: float = _setting(1440.0, "Between scheduled re-plans.", gt=0, le=1e6)
+    crawl_minutes: float = _setting(1440.0, "Between scheduled crawl refreshes.", gt=0, le=1e6)
+    notify_block: str | None = _setting(None, "A Prefect block, such as slack-webhook/me.")
+
+
+class Simulation(_Section):
+    intercept: float = _setting(PUBLISHED.intercept, "The world's coefficients, hidden from plans.")
+    overlap: float = PUBLISHED.overlap
+    log_following: float = PUBLISHED.log_following
+    log_followers: float = PUBLISHED.log_followers
+    delay_hours: float = _setting(24.0, "The true median wait for a yes.", gt=0, le=168)
+    delay_spread: float = _setting(0.5, "The standard deviation of its logarithm.", ge=0, le=3)
+    followers: tuple[str, ...] = _setting((), "Accounts that follow you from the start.")
+    speed: float = _setting(1.0, "Simulated seconds a real one, under serve.", gt=0, le=1e7)
+
+
+class Settings(_Section):
+    budget: int = _setting(200, "The most accounts to approach.", ge=1, le=MAX_BUDGET)
+    connector: Literal["simulated", "x"] = _setting("x", "Fixed when the campaign is made.")
+    account: str | None = _setting(None, "Your handle.", pattern=r"^@?\w{1,50}$")
+    seed: int = _setting(0, "Of plans and of a simulated world.", ge=0, le=2**62)
+    deadline: date | None = _setting(None, "The last day for steps.", le=date(2200, 1, 1))
+    plan: Plan = Plan()
+    pace: Pace = Pace()
+    steps: Steps = Steps()
+    model: Model = Model()
+    crawl: Crawl = Crawl()
+    x: X = X()
+    serve: Serve = Serve()
+    simulation: Simulation = Simulation()
+
+    @property
+    def mode(self) -> str:
+        """How steps are sent: simulated, assisted or api."""
+        return "simulated" if self.connector == "simulated" else self.steps.mode
+
+
+def names() -> list[str]:
+    """Every setting, as `section.name`."""
+    return [
+        f"{key}.{inner}".rstrip(".")
+        for key, value in Settings()
+        for inner in (type(value).model_fields if isinstance(value, _Section) else [""])
+    ]
+
+
+def value_of(settings: Settings, name: str) -> Any:
+    return attrgetter(name)(settings)
+
+
+def validated(values: dict[str, Any], place: str) -> Settings:
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        name = ".".join(map(str, fault["loc"]))
+        if fault["type"] == "extra_forbidden":
+            near = difflib.get_close_matches(name, names(), 1, 0.5)
+            remedy = f"Did you mean {near[0]}?" if near else "Remove it."
+            raise InputError(f"{place}: there is no setting {name}. {remedy}") from None
+        remedy = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        raise InputError(f"{place}: {name} is {fault['input']!r}; {remedy}.") from None
+
+
+def _text(path: Path) -> str:
+    return as_utf8(next(sources(path)), None)[0].decode().replace("\r\n", "\n")
+
+
+def load(path: Path) -> Settings:
+    try:
+        return validated(tomllib.loads(_text(path)), str(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: {error}. Correct that line; text needs quotes.") from None
+
+
+def save(settings: Settings, path: Path) -> None:
+    """Write every setting that applies, with what it means."""
+
+    def lines(section: _Section) -> list[str]:
+        written = []
+        for name, value in section:
+            note = type(section).model_fields[name].description
+            if not isinstance(value, _Section):
+                entry = f"# {name} =" if value is None else tomlkit.dumps({name: value}).strip()
+                written.append(f"{entry:<32} # {note}" if note else entry)
+        return written
+
+    unused = "x" if settings.connector == "simulated" else "simulation"
+    text = lines(settings)
+    for name, value in settings:
+        if isinstance(value, _Section) and (name != unused or value != type(value)()):
+            text += ["", f"[{name}]", *lines(value)]
+    write_text(path, "\n".join(text) + "\n")
+
+
+def with_changes(values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Apply `section.name` changes in place. None returns a setting to its default."""
+    for name, value in changes.items():
+        section, _, key = name.rpartition(".")
+        table = values.setdefault(section, {}) if section else values
+        if not isinstance(table, dict):
+            raise InputError(f"There is no setting {name}: {section} is not a section.")
+        if value is None:
+            table.pop(key, None)
+        else:
+            table[key] = value
+    return values
+
+
+def change(path: Path, changes: dict[str, Any]) -> None:
+    """Edit the file and keep its comments. Nothing is written unless the result is valid."""
+    document = tomlkit.parse(_text(path))
+    settings = validated(with_changes(document.unwrap(), changes), "Settings")
+    for name, given in changes.items():
+        if name not in names():
+            raise InputError(f"There is no setting {name}. `config` lists them all.")
+        with_changes(document, {name: None if given is None else value_of(settings, name)})
+    write_text(path, tomlkit.dumps(document))
