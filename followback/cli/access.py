@@ -1,0 +1,117 @@
+"""Commands for access to X, and for rehearsing without it."""
+
+import webbrowser
+from pathlib import Path
+from typing import Any
+
+import click
+
+import followback as fb
+from followback.cli import options, output, services
+from followback.cli.output import say, table
+
+
+@click.command()
+@click.option("--client-id", required=True, envvar="FOLLOWBACK_X_CLIENT_ID", help="Of your X app.")
+@click.option("--write", is_flag=True, help="Also ask to follow and repost, for API steps.")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8721,
+    show_default=True,
+    help="Of the redirect.",
+)
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+def login(client_id: str, write: bool, port: int, no_browser: bool) -> None:
+    """Sign in to X with OAuth 2.0."""
+
+    def show(address: str) -> None:
+        say("Open this address and allow access:", address)
+        if not no_browser:
+            webbrowser.open(address)
+
+    say(f"Signed in. The tokens are in {fb.login(client_id, show, write=write, port=port)}.")
+
+
+@click.command()
+@options.as_json
+@click.pass_obj
+def doctor(folder: Path, as_json: bool) -> None:
+    """Say what your credentials allow, and what is missing."""
+    named = folder != Path() or (folder / "followback.toml").exists()
+    checks = fb.campaign.doctor(options.campaign() if named else None)
+    if as_json:
+        output.print_json({"checks": checks})
+    else:
+        words = {True: "yes", False: "NO", None: "not tried"}
+        table(["What", "Works", "Detail"], ((c.what, words[c.ok], c.detail) for c in checks))
+
+
+@click.command()
+@click.argument("keywords", nargs=-1)
+@click.option("--from-followers", is_flag=True, help="Read the followers of your followers.")
+@click.option("--limit", type=int, default=100, show_default=True, help="Accounts to buy a source.")
+@options.as_json
+def discover(as_json: bool, **rest: Any) -> None:
+    """Suggest accounts that might become targets."""
+    with output.progress() as progress:
+        found = fb.campaign.discover(options.campaign(), progress=progress, **rest)
+    output.warn(["The cap was reached, so the search is incomplete."] * found.cap_reached)
+    if as_json:
+        output.print_json(found)
+    elif found.suggestions:
+        rows = (
+            (
+                f"@{s.username}",
+                s.followers_count,
+                s.chance and f"{s.chance:.1%}",
+                "; ".join(s.reasons[:3]),
+                (s.bio or "")[:60],
+            )
+            for s in found.suggestions[:50]
+        )
+        table(["Account", ">Followers", ">Model's chance", "Found because it", "Bio"], rows)
+        say("Make one a target with `targets add @NAME`.")
+    else:
+        say("There are no suggestions. Give other keywords, or --from-followers.")
+
+
+@click.command("stand-in")
+@options.path("--graph", "The network to serve.  [default: a generated one]", metavar="FOLDER")
+@click.option("--port", type=click.IntRange(0, 65535), default=8730, show_default=True)
+@click.option(
+    "--account", default="me", show_default=True, help="The handle of your account there."
+)
+@click.option(
+    "--pad", is_flag=True, help="Fill lists to their counts, so that they cost as X's do."
+)
+@click.option(
+    "--fault-rate", type=click.FloatRange(0, 1), default=0.0, help="The share of awkward replies."
+)
+@click.option(
+    "--fault", "faults", multiple=True, metavar="NAME", help="Give this fault to the next request."
+)
+@click.option(
+    "--window-seconds", type=float, default=0.0, help="Allow 300 calls in this time; X's is 900."
+)
+@click.option(
+    "--delay-hours", type=click.FloatRange(0), default=24.0, show_default=True, help="Of answers."
+)
+def stand_in(graph: Path | None, faults: tuple[str, ...], **rest: Any) -> None:
+    """Serve a stand-in for X on this machine, to rehearse."""
+    world = fb.read_graph(graph) if graph else fb.generate_graph()
+    server = fb.StandIn(world, **rest)
+    for fault in faults:
+        server.fail(fault)
+    with services.until_stopped() as stack:
+        stack.enter_context(server)
+        say(
+            f"Some accounts to make targets: {', '.join(map(world.label, world.targets[:10]))}",
+            "In another terminal:",
+            f"  export FOLLOWBACK_X_API_URL={server.url} FOLLOWBACK_X_BEARER_TOKEN=rehearsal",
+        )
+        services.wait()
+    say(f"X would have billed ${server.billed_usd:,.2f}.")
+
+
+COMMANDS = [login, doctor, discover, stand_in]

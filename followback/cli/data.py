@@ -1,0 +1,188 @@
+"""Commands that move a campaign's data in and out, and check it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import followback as fb
+from followback.cli import options, output
+from followback.cli.output import say, table
+from followback.errors import FollowbackError, InputError
+from followback.optimize.policies import POLICIES
+
+if TYPE_CHECKING:
+    from followback.campaign.replaying import Replay
+
+_KINDS = ["follows", "accounts", "targets", "interactions", "followers", "following"]
+
+
+@click.command("import")
+@click.argument("files", type=Path, nargs=-1, required=True, metavar="FILE...")
+@click.option(
+    "--as", "kind", type=click.Choice(_KINDS), help="What the files hold, if not as it seems."
+)
+@click.option(
+    "--of", metavar="NAME", help="Whose followers or following they are.  [default: yours]"
+)
+@click.option(
+    "--as-of", metavar="TIME", help="When your list was made.  [default: the file's time]"
+)
+@options.as_json
+@options.reading
+def import_(
+    files: tuple[Path, ...],
+    kind: Any,
+    of: str | None,
+    as_of: str | None,
+    as_json: bool,
+    reading: "fb.ReadOptions",
+) -> None:
+    """Read follows, accounts, targets, archives or logs."""
+    from followback.connectors.files import cells
+
+    try:
+        moment = cells.time(as_of or "", reading.dates)
+    except cells.CellError as error:
+        raise InputError(f"--as-of: {error}") from None
+    with output.progress():
+        chosen = replace(reading, kind=kind, of=of, as_of=moment)
+        read = fb.campaign.import_files(options.campaign(), *files, options=chosen)
+    output.warn(read.warnings)
+    if as_json:
+        output.print_json(read)
+        return
+    has = f"{read.accounts:,} accounts and {read.follows:,} follows"
+    say(
+        *read.understood,
+        f"{'Imported' if read.changed else 'Nothing is new'}: the campaign has {has}.",
+    )
+
+
+@click.command()
+@click.argument("folder", type=Path)
+@click.option(
+    "--format", "formats", type=click.Choice(["csv", "parquet", "graphml"]), multiple=True,
+    default=["csv", "parquet", "graphml"], help="May be repeated.  [default: all]",
+)  # fmt: skip
+def export(folder: Path, formats: tuple[str, ...]) -> None:
+    """Write the graph, log, ledger and plan as files."""
+    with output.progress():
+        fb.campaign.export(options.campaign(), folder, formats=formats)
+    say(f"Exported to {folder}.")
+
+
+@click.command()
+@options.path("--out", "The HTML file.", default="report.html", show_default=True)
+@click.option(
+    "--time-limit", type=float, default=2.0, show_default=True, help="Of each compared solve."
+)
+@click.option("--no-compare", is_flag=True, help="Leave out the comparison of policies.")
+@options.figures
+def report(out: Path, time_limit: float, no_compare: bool, figures: dict[str, Any]) -> None:
+    """Write the campaign's report as one HTML file."""
+    write_campaign_report(options.campaign(), out, None if no_compare else time_limit, **figures)
+    say(f"The report is in {out}.")
+
+
+def write_campaign_report(
+    campaign: "fb.campaign.Campaign", out: Path, time_limit: float | None, **figures: Any
+) -> None:
+    with output.progress() as progress:
+        comparison = None
+        if time_limit is not None:
+            problem = fb.campaign.overview(campaign).problem
+            budgets = [max(problem.budget // part, 1) for part in (4, 2, 1)]
+            comparison = fb.compare(problem, budgets, time_limit=time_limit, progress=progress)
+        progress("Drawing the report", 0, 1)
+        fb.write_report(campaign, out, comparison=comparison, **figures)
+
+
+@click.command()
+@click.option("--policy", type=click.Choice(POLICIES), help="Ask what this policy would have won.")
+@click.option("--budget", type=int, help="Ask what this budget would have won.")
+@options.path("--model", "Ask what this model would have won.")
+@options.as_json
+def replay(policy: str | None, budget: int | None, model: Path | None, as_json: bool) -> None:
+    """Check the record by playing it again, or ask what if."""
+    campaign = options.campaign()
+    if (policy, budget, model) == (None, None, None):
+        with output.progress() as progress:
+            played = fb.campaign.replay(campaign, progress=progress)
+        output.print_json(played) if as_json else _show_replay(played)
+        if played.difference:
+            raise FollowbackError(f"The replay differs at {played.difference}.")
+        return
+    with output.progress() as progress:
+        other = fb.read_model(model) if model else None
+        answer = fb.campaign.what_if(
+            campaign, policy=policy, budget=budget, model=other, progress=progress
+        )
+    if as_json:
+        output.print_json(answer)
+        return
+    say(
+        f"With {answer.policy} and a budget of {answer.budget}: {answer.expected_target_follows:.2f} "
+        f"± {answer.standard_error:.2f} target follows (simulated). The campaign has {answer.actual_target_follows}.",
+        f"Of its {answer.steps} steps, the record decided {answer.from_record:.0f} on average and "
+        f"the model {answer.from_model:.0f}.",
+    )
+
+
+def _show_replay(played: "Replay") -> None:
+    rows = (
+        (
+            f.plan,
+            f"{f.expected:.2f}",
+            "{:.2f} to {:.2f}".format(*f.interval),
+            "open" if f.error is None else f"{f.error:+.2f}",
+        )
+        for f in played.forecasts
+    )
+    table([">Plan", ">Forecast", ">Interval", f">Less the {played.target_follows} won"], rows)
+    if scores := played.step_scores:
+        auc = "" if scores.auc is None else f", AUC {scores.auc:.2f}"
+        say(f"Each step's chance against its outcome: log loss {scores.log_loss:.3f}{auc}.")
+    output.warn(f"Not checked: {each}." for each in played.skipped)
+    say(f"{played.plans_checked} plans and {played.fits_checked} fits came out the same.")
+
+
+@click.command()
+@click.argument("file", type=Path, required=False)
+def backup(file: Path | None) -> None:
+    """Save the whole campaign as one file."""
+    say(f"Saved {fb.campaign.backup(options.campaign(), file)}")
+
+
+@click.command()
+@click.argument("file", type=Path)
+@click.pass_obj
+def restore(folder: Path, file: Path) -> None:
+    """Bring back a backup, setting aside what is there."""
+    standing = fb.campaign.status(fb.campaign.restore(folder, file))
+    say(f"Restored. {standing}", *[standing.waiting] * bool(standing.paused))
+
+
+@click.command()
+@click.argument("account")
+def forget(account: str) -> None:
+    """Erase one account's data, and keep it out."""
+    output.warn(fb.campaign.forget(options.campaign(), account))
+    say("Forgotten. It will not be stored or approached again.")
+
+
+@click.command()
+@click.option("--yes", is_flag=True, help="Do not ask first.")
+def purge(yes: bool) -> None:
+    """Erase all personal data, backups and recordings."""
+    campaign = options.campaign()
+    if not yes:
+        click.confirm(
+            f"Erase every account, plan and backup in {campaign.folder.resolve()}?", abort=True
+        )
+    fb.campaign.purge(campaign)
+    say("Purged. The settings and the ledger remain; exports and reports are yours to delete.")
+
+
+COMMANDS = [import_, export, report, replay, backup, restore, forget, purge]

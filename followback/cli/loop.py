@@ -1,0 +1,204 @@
+"""Commands for a campaign's loop: make it, crawl, observe, refit, send, and see where it stands."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import followback as fb
+from followback.cli import options, output, views
+from followback.cli.output import say, table, when
+from followback.cli.steps import show_agenda
+from followback.errors import InputError
+
+if TYPE_CHECKING:
+    from followback.campaign.frontier import Quote
+    from followback.campaign.standing import Standing
+
+_MOST_TARGETS = 20
+
+
+@click.command()
+@click.argument("folder", type=Path, metavar="DIR")
+@click.option("--budget", type=int, default=200, show_default=True, help="The most steps.")
+@options.path("--graph", "The world of a simulated campaign; on X, imported.", metavar="FOLDER")
+@click.option(
+    "--connector",
+    type=click.Choice(["simulated", "x"]),
+    help="[default: simulated with --graph, else x]",
+)
+@click.option("--account", metavar="NAME", help="Your handle.")
+@options.path("--targets", "The accounts that you hope will follow you.")
+@click.option("--seed", type=int, default=0, show_default=True)
+@click.option("--deadline", metavar="YYYY-MM-DD", help="The last day for steps.")
+def init(folder: Path, deadline: str | None, **rest: Any) -> None:
+    """Make a campaign in a new folder."""
+    campaign = fb.campaign.init(folder, settings={"deadline": deadline}, **rest)
+    standing = fb.campaign.status(campaign)
+    following = "run --days 30" if campaign.simulated else "crawl --dry-run"
+    say(
+        f"Made {folder}, with {len(standing.targets)} targets and {standing.mode} steps. "
+        f"Its settings are in {folder / 'followback.toml'}.",
+        f"Next: followback -C {folder} {following if standing.targets else 'import FILE...'}",
+    )
+
+
+@click.command()
+@click.argument("name", required=False)
+@click.argument("value", required=False)
+@click.option("--unset", is_flag=True, help="Return the setting to its default.")
+def config(name: str | None, value: str | None, unset: bool) -> None:
+    """Show the settings, or change one."""
+    from followback.campaign import settings
+
+    campaign = options.campaign()
+    if name and (value is not None or unset):
+        listed = name == "simulation.followers" and value is not None
+        given = options.names((value or "",)) if listed else value
+        fb.campaign.configure(campaign, {name: None if unset else given})
+    elif name and name not in settings.names():
+        raise InputError(f"There is no setting {name}. `config` lists them all.")
+    for each in [name] if name else settings.names():
+        shown = settings.value_of(campaign.settings, each)
+        say(f"{each} = {'(not set)' if shown is None else shown}")
+
+
+@click.command()
+@click.option("--max-spend", type=float, metavar="USD", help="Set the cap on the whole campaign.")
+@click.option("--dry-run", is_flag=True, help="Price the work, and call nothing.")
+@click.option("--refresh", is_flag=True, help="Also read lists older than crawl.refresh_days.")
+@options.as_json
+def crawl(max_spend: float | None, dry_run: bool, refresh: bool, as_json: bool) -> None:
+    """Read whom the targets and their friends follow."""
+    campaign = options.campaign()
+    if dry_run:
+        quote = fb.campaign.quote(campaign, refresh=refresh)
+        output.print_json(quote) if as_json else _show_quote(quote)
+        return
+    with output.progress() as progress:
+        done = fb.campaign.crawl(campaign, max_spend=max_spend, refresh=refresh, progress=progress)
+    output.print_json(done) if as_json else say(done)
+
+
+def _show_quote(quote: "Quote") -> None:
+    rows = ((i.what, f"{i.count:,}", f"{'about ' * i.assumed}${i.usd:,.2f}") for i in quote.items)
+    table(["Work", ">Count", ">Price"], rows)
+    say(
+        f"All of it: ${quote.usd:,.2f}, or roughly ${quote.usd_if_repeats_are_free:,.2f} if X bills "
+        "an account once a day. The cap is held on the dearer."
+    )
+    if any(item.assumed for item in quote.items):
+        say('"About" assumes 500 accounts a list. The price firms up as lists are read.')
+    cap = (
+        "No cap is set"
+        if quote.max_spend_usd is None
+        else f"The cap is ${quote.max_spend_usd:,.2f}"
+    )
+    say(
+        f"{cap}, and ${quote.spent_usd:,.2f} is spent. You need not buy it all: under `crawl "
+        "--max-spend USD`, the targets' lists come first and then the most useful."
+    )
+
+
+@click.command()
+@options.as_json
+def observe(as_json: bool) -> None:
+    """Look for follow-backs, and close week-old outcomes."""
+    with output.progress() as progress:
+        seen = fb.campaign.observe(options.campaign(), progress=progress)
+    output.print_json(seen) if as_json else say(seen)
+
+
+@click.command()
+@click.option("--prior", type=click.Choice(["published", "none"]), help="[default: model.prior]")
+@options.path("--out", "Save the fit, for --model.")
+@options.as_json
+def refit(prior: Any, out: Path | None, as_json: bool) -> None:
+    """Fit the model to the campaign's closed outcomes."""
+    made = fb.campaign.refit(options.campaign(), prior=prior)
+    if out:
+        fb.write_model(made.fit.model, out)
+    if as_json:
+        verdict = {"adopted": made.adopted, "verdict": made.verdict}
+        output.print_json(views.fit_json(made.fit, made.analysis) | verdict)
+    else:
+        views.show_fit(made.fit, made.analysis)
+        say(made.verdict)
+
+
+@click.command()
+@options.as_json
+def tick(as_json: bool) -> None:
+    """Bring the next step forward, if the pace allows."""
+    campaign = options.campaign()
+    with output.progress() as progress:
+        beat = fb.campaign.tick(campaign, progress=progress)
+    if as_json:
+        output.print_json(beat)
+    elif beat.sent or campaign.simulated:
+        say(beat)
+    else:
+        show_agenda(campaign, beat)
+
+
+@click.command()
+@click.option("--days", type=float, required=True, help="Of simulated time.")
+@options.as_json
+def run(days: float, as_json: bool) -> None:
+    """Advance a simulated campaign's clock."""
+    campaign = options.campaign()
+    with output.progress() as progress:
+        standing = fb.campaign.run(campaign, days, progress=progress)
+    output.print_json(standing) if as_json else _show_standing(standing, campaign)
+
+
+@click.command()
+@options.as_json
+def status(as_json: bool) -> None:
+    """Show where the campaign stands."""
+    campaign = options.campaign()
+    standing = fb.campaign.status(campaign)
+    output.print_json(standing) if as_json else _show_standing(standing, campaign)
+
+
+def _show_standing(standing: "Standing", campaign: "fb.campaign.Campaign") -> None:
+    zone, targets = campaign.settings.pace.time_zone, standing.targets
+    say(standing)
+    if targets:
+        rows = [
+            (t.label, t.state, "" if t.chance is None else f"{t.chance:.1%}", t.friends_following)
+            for t in targets[:_MOST_TARGETS]
+        ]
+        more = [(f"and {len(targets) - len(rows)} more",)] * (len(targets) > len(rows))
+        table(["Target", "State", ">Simulated chance", ">Friends won"], [*rows, *more])
+    cap = "" if standing.max_spend_usd is None else f" of ${standing.max_spend_usd:,.2f}"
+    model = (
+        f"refitted to {standing.model_outcomes} outcomes"
+        if standing.model_outcomes
+        else "published"
+    )
+    facts = {
+        "Time": when(standing.now, zone) + " (simulated)" * campaign.simulated,
+        "Graph": f"{standing.accounts:,} accounts, {standing.follows:,} follows, {standing.lists_read:,} lists",
+        "Spent": f"${standing.spent_usd:,.2f}{cap}",
+        "Model": f"{model}; overlap coefficient {standing.model.overlap:.2f}",
+        "Plan": f"{standing.plan}, with {standing.steps_planned} steps to go"
+        if standing.plan
+        else "none yet",
+        "Forecast": standing.finishes_at
+        and standing.interval
+        and "{:.2f} targets (simulated; {:.2f} to {:.2f})".format(
+            standing.expected_target_follows, *standing.interval
+        ),
+        "Open": standing.open and f"{standing.open} outcomes",
+        "In doubt": standing.in_doubt
+        and f"{standing.in_doubt} steps, which `tick` will check against X",
+        "Next step": standing.next_step_at and when(standing.next_step_at, zone),
+        "Finishes": standing.finishes_at and when(standing.finishes_at, zone),
+        "Waiting": standing.waiting,
+    }
+    say(*(f"{name + ':':<11}{value}" for name, value in facts.items() if value))
+    say(*(f"Failed:    {when(f.at, zone)}, {f.operation}: {f.message}" for f in standing.failures))
+
+
+COMMANDS = [init, config, crawl, tick, observe, refit, run, status]

@@ -1,0 +1,158 @@
+"""Options that several commands share, and what they make."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+import followback as fb
+from followback.errors import InputError
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+seed = click.option("--seed", type=int, help="Of the random numbers.  [default: 0]")
+time_limit = click.option("--time-limit", type=float, metavar="S", help="Seconds a solve may take.")
+iterations = click.option("--iterations", type=int, help="A limit that always gives the same plan.")
+dask = click.option(
+    "--dask", metavar="ADDRESS", help="Solve on the Dask cluster at this scheduler."
+)
+undo = click.option("--undo", is_flag=True, help="Take it back.")
+
+
+def path(name: str, text: str, *aliases: str, **settings: Any) -> Callable[[F], F]:
+    return click.option(name, *aliases, type=Path, help=text, **({"metavar": "FILE"} | settings))
+
+
+def campaign() -> "fb.campaign.Campaign":
+    return fb.campaign.Campaign(click.get_current_context().obj)
+
+
+def pairs(given: tuple[str, ...], option: str) -> dict[str, str]:
+    if odd := next((each for each in given if "=" not in each), None):
+        raise InputError(f"{option} {odd}: write it as NAME=VALUE.")
+    return dict(each.split("=", 1) for each in given)
+
+
+def _gathered(
+    name: str, make: Callable[..., object], *options: Callable[[F], F]
+) -> Callable[[F], F]:
+    """Give a command several options as the one argument `name`."""
+
+    def decorate(command: Any) -> Any:
+        @functools.wraps(command)
+        def gathered(**values: Any) -> Any:
+            own = {key: values.pop(key) for key in keys}
+            return command(**values, **{name: make(**own)})
+
+        wrapped: Any = gathered
+        wrapped.__click_params__ = list(getattr(command, "__click_params__", []))
+        before = len(wrapped.__click_params__)
+        for option in reversed(options):
+            wrapped = option(wrapped)
+        keys = [each.name for each in wrapped.__click_params__[before:]]
+        return wrapped
+
+    return decorate
+
+
+def _read_options(separator: str | None, **rest: Any) -> "fb.ReadOptions":
+    spelled = {"tab": "\t", "\\t": "\t", "space": " "}
+    return fb.ReadOptions(separator=spelled.get(separator or "", separator), **rest)
+
+
+reading = _gathered(
+    "reading",
+    _read_options,
+    click.option(
+        "--direction",
+        type=click.Choice(["forward", "reverse", "both"]),
+        help="How to read a row of follows, if not as it seems.",
+    ),
+    click.option("--encoding", help="Of text files, if not as it seems."),
+    click.option("--separator", help="Of columns: a character, tab or space."),
+    click.option("--dates", type=click.Choice(["dmy", "mdy"]), help="The order in 01/02/2026."),
+    click.option("--trust-ids", is_flag=True, help="Accept long ids that end in zeros."),
+)
+
+
+@dataclass(frozen=True)
+class Given:
+    """A problem as the command line gives it."""
+
+    graph: tuple[Path, ...]
+    targets: Path | None
+    model: Path | None
+    lag: int | None
+    weight: tuple[str, ...]
+    exclude: tuple[str, ...]
+    keep: tuple[str, ...]
+    followers: tuple[str, ...]
+
+    def refuse_without_graph(self, **others: object) -> None:
+        for name, value in (vars(self) | others).items():
+            if value is not None and value != ():
+                raise InputError(
+                    f"--{name} goes with --graph. A campaign has its own: see `config`, `targets`, "
+                    "`never` and `keep`."
+                )
+
+    def problem(self, budget: int | None, reading: "fb.ReadOptions") -> "fb.Problem":
+        if budget is None:
+            raise InputError("--graph needs a budget. Give the number of steps with --budget.")
+        weights = {}
+        for name, value in pairs(self.weight, "--weight").items():
+            try:
+                weights[name] = float(value)
+            except ValueError:
+                raise InputError(f"--weight {name}={value}: give a number, such as 2.5.") from None
+        return fb.Problem(
+            fb.read_graph(*self.graph, targets=self.targets, options=reading),
+            budget,
+            lag=1 if self.lag is None else self.lag,
+            model=fb.read_model(self.model) if self.model else fb.FollowModel(),
+            weights=weights,
+            exclude=names(self.exclude),
+            keep=names(self.keep),
+            followers=names(self.followers),
+        )
+
+
+def names(given: tuple[str, ...]) -> list[str]:
+    """Each value is a file of accounts, or accounts with commas between them."""
+    from followback.connectors.files.reading import read_names
+
+    found = []
+    for each in given:
+        is_file = Path(each).is_file() or Path(each).suffix in (".txt", ".csv", ".xlsx")
+        found += read_names(each) if is_file else each.replace(",", " ").split()
+    return found
+
+
+def _accounts(name: str, text: str) -> Callable[[F], F]:
+    return click.option(name, multiple=True, metavar="NAMES|FILE", help=text)
+
+
+given = _gathered(
+    "given",
+    Given,
+    path("--graph", "A graph folder or file; may be repeated.", multiple=True, metavar="FOLDER"),
+    path("--targets", "Targets, in place of the folder's."),
+    path("--model", "A model that `fit --out` saved."),
+    click.option("--lag", type=int, help="Steps before an answer helps.  [default: 1]"),
+    click.option("--weight", multiple=True, metavar="NAME=W", help="A target's weight."),
+    _accounts("--exclude", "Accounts not to approach."),
+    _accounts("--keep", "Accounts that must be in the plan."),
+    _accounts("--followers", "Accounts that follow you already."),
+)
+figures = _gathered(
+    "figures",
+    dict,
+    path("--figures", "Also save the report's figures here.", "figures_to", metavar="FOLDER"),
+    click.option(
+        "--figure-format", type=click.Choice(["svg", "png"]), default="svg", show_default=True
+    ),
+)

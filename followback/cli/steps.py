@@ -1,0 +1,150 @@
+"""Commands for the operator's decisions."""
+
+from typing import TYPE_CHECKING
+
+import click
+
+import followback as fb
+from followback.cli import options, output
+from followback.cli.output import say, table, when
+from followback.errors import InputError
+
+if TYPE_CHECKING:
+    from followback.campaign.agenda import OpenStep
+    from followback.campaign.dispatching import Tick
+
+_account = click.argument("account")
+_accounts = click.argument("accounts", nargs=-1, required=True, metavar="NAMES|FILE...")
+
+
+@click.command()
+@options.as_json
+def today(as_json: bool) -> None:
+    """Show the steps that wait for you. It sends nothing."""
+    campaign = options.campaign()
+    with output.progress() as progress:
+        beat = fb.campaign.tick(campaign, send=False, progress=progress)
+    output.print_json(fb.campaign.today(campaign)) if as_json else show_agenda(campaign, beat)
+
+
+def show_agenda(campaign: "fb.campaign.Campaign", beat: "Tick") -> None:
+    agenda, zone = fb.campaign.today(campaign), campaign.settings.pace.time_zone
+    for step in agenda.steps:
+        _show_step(step, zone)
+    if campaign.simulated:
+        say("A simulated campaign sends its own steps. Advance it with `run --days N`.")
+    elif not agenda.steps:
+        later = f" Come back at {when(agenda.next_at, zone)}." if agenda.next_at else ""
+        say(f"Nothing is waiting for you. {agenda.waiting or beat.waiting or ''}{later}")
+
+
+def _show_step(step: "OpenStep", zone: str) -> None:
+    post = f"--post {step.post_id}" if step.post_id else "--follow-only"
+    by_hand = step.state == "due"
+    lines = {
+        "Bio": step.bio,
+        "Why": f"{step.why}. Its own chance is {step.chance:.0%} (simulated).",
+        "Post": step.post_text
+        or (by_hand and step.wants_repost and f"choose one at {step.profile_url}"),
+        "Follow": by_hand and step.follow_url,
+        "Repost": by_hand and step.repost_url,
+        "Then": {
+            "due": f"`done {step.account_id}`, or `skip {step.account_id}`",
+            "proposed": f"`approve {step.account_id} {post}`, or `skip {step.account_id}`",
+        }.get(step.state),
+        "Until": step.approved_until and when(step.approved_until, zone),
+    }
+    say(f"{step.state.capitalize()}: {step.label} {step.name or ''}".strip())
+    say(*(f"  {name + ':':<8}{value}" for name, value in lines.items() if value), "")
+
+
+@click.command()
+@_account
+@click.option("--follow-only", is_flag=True, help="You followed, and did not repost.")
+def done(account: str, follow_only: bool) -> None:
+    """Record that you have carried out a due step."""
+    new = fb.campaign.done(options.campaign(), account, follow_only=follow_only)
+    say("Recorded. Its outcome closes in 7 days." if new else "That step is recorded already.")
+
+
+@click.command()
+@_account
+@click.option("--post", metavar="ID", help="The proposed post, as `today` shows it.")
+@click.option("--follow-only", is_flag=True, help="Approve the follow, and no repost.")
+def approve(account: str, post: str | None, follow_only: bool) -> None:
+    """Let the API send one proposed step."""
+    if bool(post) == follow_only:
+        raise InputError(
+            "Say what you approve: either --post ID, as `today` shows, or --follow-only."
+        )
+    campaign = options.campaign()
+    until = fb.campaign.approve(campaign, account, post_id=post)
+    say(
+        f"Approved until {when(until, campaign.settings.pace.time_zone)}. `serve` or `tick` sends it."
+    )
+
+
+@click.command()
+@_account
+@options.undo
+def skip(account: str, undo: bool) -> None:
+    """Leave a step out; the next plan does without it."""
+    fb.campaign.skip(options.campaign(), account, undo=undo)
+    say(
+        "It may be planned again."
+        if undo
+        else "Skipped. `today` makes a new plan and shows the next step."
+    )
+
+
+@click.command()
+@_accounts
+@options.undo
+def never(accounts: tuple[str, ...], undo: bool) -> None:
+    """Put accounts on the do-not-contact list."""
+    names = options.names(accounts)
+    fb.campaign.never(options.campaign(), names, undo=undo)
+    say(f"{'Taken off' if undo else 'Put on'} the do-not-contact list: {len(names)}.")
+
+
+@click.command()
+@_accounts
+@options.undo
+def keep(accounts: tuple[str, ...], undo: bool) -> None:
+    """Have every plan include these accounts."""
+    names = options.names(accounts)
+    fb.campaign.keep(options.campaign(), names, undo=undo)
+    say(f"{'No longer kept' if undo else 'Kept'} in every plan: {len(names)}.")
+
+
+@click.command()
+@click.argument("action", type=click.Choice(["list", "add", "remove"]), default="list")
+@click.argument("accounts", nargs=-1, metavar="[NAMES|FILE]...")
+@click.option("--weight", type=float, default=1.0, show_default=True, help="Of the added targets.")
+def targets(action: str, accounts: tuple[str, ...], weight: float) -> None:
+    """List, add, weight or remove targets."""
+    campaign = options.campaign()
+    if action != "list":
+        if not accounts:
+            raise InputError(f"Name the accounts to {action}, as in `targets {action} @name`.")
+        weights = dict.fromkeys(options.names(accounts), weight * (action == "add"))
+        fb.campaign.set_targets(campaign, weights)
+    rows = ((t.label, f"{t.weight:g}", t.state) for t in fb.campaign.status(campaign).targets)
+    table(["Target", ">Weight", "State"], rows)
+
+
+@click.command()
+def pause() -> None:
+    """Stop all steps until `resume`."""
+    fb.campaign.pause(options.campaign())
+    say("Paused. Observing goes on.")
+
+
+@click.command()
+def resume() -> None:
+    """Go on after a pause, at the usual pace."""
+    fb.campaign.resume(options.campaign())
+    say("Resumed.")
+
+
+COMMANDS = [today, done, approve, skip, never, keep, targets, pause, resume]

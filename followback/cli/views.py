@@ -1,0 +1,192 @@
+"""Forecasts, plans, comparisons and fits in words and tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import followback as fb
+from followback.cli.output import say, table, when
+
+if TYPE_CHECKING:
+    from followback.campaign.plan_view import Plan
+    from followback.model.analysis import Analysis
+    from followback.model.fitting import Estimate
+    from followback.model.scores import Rate
+
+_MOST_TARGETS = 20
+
+
+def forecast_line(forecast: "fb.Forecast | Plan") -> str:
+    low, high = forecast.interval
+    return (
+        f"Expected target follows (simulated): {forecast.expected_target_follows:.4f} "
+        f"± {forecast.standard_error:.4f}. The model's doubt puts it between {low:.2f} and {high:.2f}."
+    )
+
+
+def forecast_json(forecast: "fb.Forecast") -> dict[str, Any]:
+    return {key: value for key, value in vars(forecast).items() if key != "step_chances"}
+
+
+def result_json(result: "fb.Result") -> dict[str, Any]:
+    figures = {
+        key: value for key, value in vars(result).items() if key != "forecast" and value is not None
+    }
+    return (
+        forecast_json(result.forecast)
+        | figures
+        | ({} if result.gap is None else {"gap": result.gap})
+    )
+
+
+def show_targets(graph: "fb.Graph", forecast: "fb.Forecast") -> None:
+    ranked = sorted(forecast.target_chances.items(), key=lambda each: -each[1])
+    rows = [(graph.label(target), f"{chance:.1%}") for target, chance in ranked[:_MOST_TARGETS]]
+    more = [(f"and {len(ranked) - len(rows)} more", "")] * (len(ranked) > len(rows))
+    table(["Target", ">Chance"], rows + more)
+
+
+def show_result(graph: "fb.Graph", result: "fb.Result", steps: Sequence["fb.Step"]) -> None:
+    labels = {target: graph.label(target) for target in result.forecast.target_chances}
+    table(
+        [">Step", "Account", ">Chance", "Why"],
+        (
+            (number, graph.label(step.account_id), f"{step.chance:.1%}", step.reason(labels))
+            for number, step in enumerate(steps, 1)
+        ),
+    )
+    show_targets(graph, result.forecast)
+    say(
+        f"{result.policy}: {len(steps)} steps in {result.seconds:.1f} s, status {result.status}.",
+        *result.notes,
+    )
+    if result.gap is not None:
+        say(
+            f"Linear objective {result.objective:.5f}, bound {result.bound:.5f}, gap {result.gap:.2%}."
+        )
+    say(forecast_line(result.forecast))
+
+
+def show_plan(plan: "Plan", zone: str) -> None:
+    if plan.steps:
+        rows = ((when(s.due_at, zone), s.label, f"{s.chance:.1%}", s.why) for s in plan.steps)
+        table(["Earliest", "Account", ">Chance", "Why"], rows)
+    say(
+        f"Plan {plan.version} ({plan.policy}), made {when(plan.created_at, zone)} because {plan.reason}."
+    )
+    if plan.previous_expected is not None:
+        say(
+            f"Against the last plan: {_some(plan.added)} added, {_some(plan.dropped)} dropped, "
+            f"{plan.moved} moved. That one expected {plan.previous_expected:.2f}."
+        )
+    say(forecast_line(plan))
+    if plan.finishes_at:
+        say(
+            f"Just approaching the targets: {plan.targets_only:.2f}. {len(plan.steps)} steps remain, "
+            f"and the last outcome closes on {when(plan.finishes_at, zone)}."
+        )
+    else:
+        say("No steps remain.")
+
+
+def _some(labels: Sequence[str]) -> str:
+    return (
+        f"{len(labels)} ({', '.join(labels[:4])}{', ...' * (len(labels) > 4)})"
+        if labels
+        else "none"
+    )
+
+
+def comparison_json(comparison: "fb.Comparison") -> dict[str, Any]:
+    return {
+        "results": [
+            {"budget": budget} | result_json(result)
+            for results in comparison.results.values()
+            for budget, result in results.items()
+        ],
+        "best_policy": comparison.winner.policy,
+        "enough_budget": comparison.enough_budget,
+        "zero_overlap_sum": comparison.zero_overlap_sum,
+        "sensitivity": comparison.sensitivity,
+    }
+
+
+def show_comparison(comparison: "fb.Comparison") -> None:
+    def cell(result: "fb.Result") -> str:
+        gap = f" (gap {result.gap:.1%})" if result.gap and result.status != "optimal" else ""
+        return f"{result.forecast.expected_target_follows:.3f}{gap}"
+
+    budgets = next(iter(comparison.results.values()))
+    say("Expected target follows (simulated), by policy and budget:")
+    rows = ([policy, *map(cell, each.values())] for policy, each in comparison.results.items())
+    table(["Policy", *(f">{budget}" for budget in budgets)], rows)
+    half, whole, more = comparison.sensitivity.values()
+    say(
+        f"The targets' chances at zero overlap add up to {comparison.zero_overlap_sum:.3f}.",
+        f"Of these budgets, {comparison.enough_budget} is the smallest that gets 90% of the best value.",
+        f"The best plan's {whole:.3f} becomes {half:.3f} at half the overlap coefficient, and "
+        f"{more:.3f} at one and a half times.",
+    )
+
+
+def fit_json(fit: "fb.Fit", analysis: "Analysis") -> dict[str, Any]:
+    figures = {
+        key: value for key, value in vars(fit).items() if key not in ("model", "predictions")
+    }
+    return figures | {"covariance": fit.model.covariance} | vars(analysis)
+
+
+def show_fit(fit: "fb.Fit", analysis: "Analysis") -> None:
+    left_out = f" {fit.left_out:,} open or incomplete ones were left out." * bool(fit.left_out)
+    say(f"{fit.n:,} outcomes, {fit.followed_back:,} followed back. Prior: {fit.prior}.{left_out}")
+    _show_estimates(fit.coefficients)
+    scored = {"This fit, held out": fit.held_out, "Published": fit.published}
+    if scores := {name: each for name, each in scored.items() if each}:
+        table(
+            ["Model", ">Log loss", ">AUC", "Calibration: predicted / observed"],
+            (
+                (
+                    name,
+                    f"{each.log_loss:.4f}",
+                    "" if each.auc is None else f"{each.auc:.3f}",
+                    ", ".join(
+                        f"{b.predicted:.0%} / {b.observed.rate:.0%}" for b in each.calibration
+                    ),
+                )
+                for name, each in scores.items()
+            ),
+        )
+    _show_rates("Kind and response", analysis.by_kind | analysis.by_kind_and_response)
+    _show_rates("Overlap", analysis.by_overlap)
+    if analysis.with_agent_counts:
+        say("With the agent's own counts, and no prior:")
+        _show_estimates(analysis.with_agent_counts)
+    if delay := analysis.delay:
+        say(
+            f"A yes takes {delay.median_hours:.1f} hours (median of {delay.n}; spread {delay.spread:.2f})."
+        )
+
+
+def _show_estimates(estimates: Mapping[str, "Estimate"]) -> None:
+    published = fb.FollowModel()
+    table(
+        ["Term", ">Estimate", ">Standard error", ">p", ">Published"],
+        (
+            (
+                term,
+                f"{e.estimate:.4f}",
+                f"{e.standard_error:.4f}",
+                f"{e.p_value:.2g}",
+                getattr(published, term, ""),
+            )
+            for term, e in estimates.items()
+        ),
+    )
+
+
+def _show_rates(heading: str, rates: Mapping[str, "Rate"]) -> None:
+    if rates:
+        rows = (
+            (name, r.n, f"{r.rate:.1%}", f"{r.low:.1%} to {r.high:.1%}")
+            for name, r in rates.items()
+        )
+        table([heading, ">Outcomes", ">Followed back", ">95% interval"], rows)

@@ -1,0 +1,10 @@
+from .cluster import compare_on_dask as compare_on_dask
+from .cluster import solve_on_dask as solve_on_dask
+from .operations import crawl as crawl
+from .operations import observe as observe
+from .operations import plan as plan
+from .operations import refit as refit
+from .operations import run as run
+from .operations import tick as tick
+from .reruns import rerun as rerun
+from .serving import serve as serve

@@ -1,0 +1,33 @@
+"""The plan and the fit, as Prefect's UI shows them."""
+
+import re
+from dataclasses import asdict
+
+from prefect.artifacts import create_table_artifact
+
+from followback.campaign.plan_view import Plan
+from followback.campaign.refitting import Refit
+
+
+def of_plan(plan: Plan) -> None:
+    rows = [
+        {
+            "step": number,
+            "account": _inert(step.label),
+            "due (UTC)": f"{step.due_at:%Y-%m-%d %H:%M}",
+            "simulated chance": round(step.chance, 3),
+            "why": _inert(step.why),
+        }
+        for number, step in enumerate(plan.steps, 1)
+    ]
+    create_table_artifact(rows, key="followback-plan", description=str(plan))
+
+
+def of_fit(refit: Refit) -> None:
+    rows = [{"term": term} | asdict(each) for term, each in refit.fit.coefficients.items()]
+    create_table_artifact(rows, key="followback-fit", description=str(refit))
+
+
+def _inert(text: str) -> str:
+    """Cells are rendered as Markdown, and an imported handle can hold anything."""
+    return re.sub(r"[\[\]`*!|\\]|<(?!0\.01%)|://", " ", text)

@@ -1,0 +1,68 @@
+"""Spreading solves over a Dask cluster. Its workers need the same followback installed."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+from prefect.utilities.annotations import quote
+
+from followback.errors import FollowbackError, InputError
+from followback.model.forecast import simulate
+from followback.model.problem import Problem, require_count
+from followback.optimize.comparison import Comparison, Job, compare
+from followback.optimize.result import Result
+from followback.optimize.solving import solve
+
+
+def compare_on_dask(
+    address: str, problem: Problem, budgets: Iterable[int], **options: Any
+) -> Comparison:
+    """`compare`, with each solve a task on the cluster whose scheduler is at `address`."""
+    return compare(problem, budgets, runner=partial(_spread, address), **options)
+
+
+def solve_on_dask(
+    address: str, problem: Problem, *, restarts: int = 4, seed: int = 0, **options: Any
+) -> Result:
+    """The best of so many `solve`s with consecutive seeds, forecast again from fresh runs."""
+    require_count("number of restarts", restarts, 1, 10_000)
+    jobs: list[Job] = [partial(solve, problem, seed=seed + n, **options) for n in range(restarts)]
+    winner = max(_spread(address, jobs), key=lambda result: result.forecast.weighted_value)
+    fresh = simulate(problem, winner.plan, runs=winner.forecast.runs, seed=seed + restarts)
+    return replace(winner, forecast=fresh)
+
+
+@task(name="solve", cache_policy=NO_CACHE)
+def _do(job: Job) -> Result:
+    return job()
+
+
+def _spread(address: str, jobs: list[Job]) -> list[Result]:
+    try:
+        from distributed import Client
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise InputError(
+            'Dask is not installed. Install the extra: pip install ".[dask]"'
+        ) from None
+    try:
+        with Client(address, timeout=10, set_as_default=False) as client:  # type: ignore[no-untyped-call]
+            has_workers = bool(client.nthreads())
+    except (OSError, ValueError):
+        raise FollowbackError(
+            f"No Dask scheduler answers at {address}. Check the address."
+        ) from None
+    if not has_workers:
+        raise FollowbackError(f"The Dask scheduler at {address} has no workers. Start one.")
+    runner: Any = DaskTaskRunner(address=address)
+
+    # The jobs are no parameters, or Prefect would send whole graphs to its server.
+    @flow(name="followback-solves", task_runner=runner)
+    def solves() -> list[Result]:
+        futures = [_do.submit(quote(job)) for job in jobs]  # type: ignore[call-overload]
+        return [future.result() for future in futures]
+
+    return solves()

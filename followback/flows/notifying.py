@@ -1,0 +1,23 @@
+"""Telling the operator, through a Prefect notification block if one is set."""
+
+from typing import Any
+
+from prefect.blocks.core import Block
+
+from followback.campaign import journalling
+from followback.campaign.folder import Campaign
+from followback.errors import FollowbackError
+
+
+def notify(campaign: Campaign, subject: str, body: str) -> None:
+    """A notification that fails is noted, and never stops the work."""
+    slug = None
+    try:
+        if slug := campaign.settings.serve.notify_block:
+            import prefect.blocks.notifications  # noqa: F401  registers the block types
+
+            block: Any = Block.load(slug)
+            block.notify(body, subject=f"followback: {subject}")
+    except Exception as error:  # its text may hold the block's secret address
+        problem = f"The block {slug} did not notify ({type(error).__name__}). Check it in Prefect."
+        journalling.note_failure(campaign, "notify", FollowbackError(problem), "scheduled")

@@ -1,0 +1,121 @@
+"""A campaign's operations as Prefect flows. Each takes the campaign's folder and returns a summary."""
+
+from collections.abc import Callable
+from datetime import timedelta
+from pathlib import Path
+from typing import Literal, TypeVar
+
+from prefect import flow, get_run_logger
+from prefect.runtime import flow_run
+
+from followback import campaign as campaigns
+from followback.campaign import journalling
+from followback.campaign.folder import BusyError, Campaign, exclusive
+from followback.campaign.network import OfflineError
+from followback.flows import artifacts
+from followback.flows.notifying import notify
+
+T = TypeVar("T")
+
+
+@flow(name="followback-crawl")
+def crawl(
+    campaign: Path, max_spend: float | None = None, refresh: bool = False, new_lists: bool = True
+) -> str:
+    """Read lists, within the cap."""
+    return _perform(
+        "crawl",
+        campaign,
+        lambda c: campaigns.crawl(c, max_spend=max_spend, refresh=refresh, new_lists=new_lists),
+    )
+
+
+@flow(name="followback-observe")
+def observe(campaign: Path) -> str:
+    """Look for follow-backs."""
+    return _perform("observe", campaign, campaigns.observe)
+
+
+@flow(name="followback-refit")
+def refit(campaign: Path, prior: Literal["published", "none"] | None = None) -> str:
+    """Fit the model to the closed outcomes."""
+    return _perform("refit", campaign, lambda c: campaigns.refit(c, prior=prior), artifacts.of_fit)
+
+
+@flow(name="followback-plan")
+def plan(
+    campaign: Path,
+    policy: str | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    force: bool = False,
+) -> str:
+    """Plan the remaining steps."""
+    return _perform(
+        "plan",
+        campaign,
+        lambda c: campaigns.plan(c, policy=policy, iterations=iterations, seed=seed, force=force),
+        artifacts.of_plan,
+    )
+
+
+@flow(name="followback-tick")
+def tick(campaign: Path) -> str:
+    """Bring the next step forward, if the pace allows."""
+    return _perform("tick", campaign, campaigns.tick)
+
+
+@flow(name="followback-run")
+def run(campaign: Path, days: float = 1) -> str:
+    """Advance a simulated campaign's clock."""
+    return _perform("run", campaign, lambda c: campaigns.run(c, days))
+
+
+FLOWS = {"crawl": crawl, "observe": observe, "refit": refit, "plan": plan, "tick": tick, "run": run}
+
+
+def interval_of(campaign: Campaign, operation: str) -> timedelta | None:
+    minutes = getattr(campaign.settings.serve, f"{operation}_minutes", None)
+    return timedelta(minutes=minutes) if minutes else None
+
+
+def _perform(
+    operation: str,
+    folder: Path,
+    work: Callable[[Campaign], T],
+    publish: Callable[[T], None] | None = None,
+) -> str:
+    campaign = Campaign(folder)
+    if "auto-scheduled" not in flow_run.tags:
+        return _journalled(operation, campaign, work, publish, "rerun")
+    # Runs that were missed during a sleep start together: one does the work.
+    period = (interval_of(campaign, operation) or timedelta()) / 2
+    try:
+        with exclusive(campaign.folder, f"scheduled {operation}"):
+            if journalling.ran_within(campaign, operation, period):
+                return "Skipped: it ran a short while ago."
+            return _journalled(operation, campaign, work, publish, "scheduled")
+    except (BusyError, OfflineError) as reason:
+        return f"Skipped: {reason}"
+
+
+def _journalled(
+    operation: str,
+    campaign: Campaign,
+    work: Callable[[Campaign], T],
+    publish: Callable[[T], None] | None,
+    trigger: str,
+) -> str:
+    try:
+        result = work(campaign)
+    except Exception as error:
+        if trigger != "scheduled" or not isinstance(error, BusyError | OfflineError):
+            message = journalling.note_failure(campaign, operation, error, trigger)
+            notify(campaign, f"{operation} failed", message)
+        raise
+    given = {name: value for name, value in flow_run.parameters.items() if name != "campaign"}
+    journalling.note_run(campaign, operation, str(result), trigger, given)
+    get_run_logger().info("%s", result)
+    if publish:
+        publish(result)
+    return str(result)

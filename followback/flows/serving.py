@@ -1,0 +1,130 @@
+"""Running a campaign unattended: a Prefect server, its deployments, and the clock."""
+
+import logging
+import os
+import socket
+import subprocess
+import time
+import urllib.request
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from followback.campaign.folder import PREFECT_HOME, BusyError, Campaign, exclusive
+from followback.errors import FollowbackError, InputError
+from followback.flows.clock import running_clock
+from followback.flows.tether import tethered
+
+_ADDRESS = ".locks/prefect-address"
+_USUAL_PORT = 4200
+_START_SECONDS = 180
+
+_log = logging.getLogger("followback")
+
+
+@dataclass(frozen=True)
+class Service:
+    api_url: str
+    _children: "dict[Path, subprocess.Popen[bytes]]"
+
+    def check(self) -> None:
+        """Raise if a part has died, so that a supervisor can start the whole again."""
+        for log, child in self._children.items():
+            if child.poll() is not None:
+                raise FollowbackError(f"Prefect's {log.stem} stopped. {log} says why.")
+
+
+@contextmanager
+def serve(campaign: Campaign, *, prefect_port: int | None = None) -> Iterator[Service]:
+    """Run the campaign for as long as the block lasts, on PREFECT_API_URL or a server of its own."""
+    home, environment = (campaign.folder / PREFECT_HOME).resolve(), dict(os.environ)
+    environment["PREFECT_LOGGING_LEVEL"] = "INFO"
+    with ExitStack() as stack:
+        stack.enter_context(exclusive(campaign.folder, "serve", wait=0.5))
+        home.mkdir(exist_ok=True)
+        children: dict[Path, subprocess.Popen[bytes]] = {}
+
+        def start(name: str, arguments: list[str]) -> Path:
+            log = home / f"{name}.log"
+            children[log] = stack.enter_context(tethered(arguments, environment, log))
+            return log
+
+        url = os.environ.get("PREFECT_API_URL")
+        if not url:
+            port = _free_port(prefect_port)
+            origin, url = f"http://127.0.0.1:{port}", f"http://127.0.0.1:{port}/api"
+            environment |= {
+                "PREFECT_HOME": str(home),
+                "PREFECT_API_URL": url,
+                # By default any web page that the operator opens could start runs.
+                "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": origin,
+                "PREFECT_SERVER_CSRF_PROTECTION_ENABLED": "true",
+                "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+            }
+            start(
+                "server",
+                ["-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)],
+            )
+            _await(Service(url, children), lambda: _is_healthy(f"{origin}/api/health"))
+        service = Service(url, children)
+        log = start(
+            "runner", ["-m", "followback.flows.deployments", str(campaign.folder.resolve())]
+        )
+        _await(service, lambda: b"ready" in log.read_bytes().splitlines())
+        (campaign.folder / _ADDRESS).write_text(url)
+        stack.callback((campaign.folder / _ADDRESS).unlink, missing_ok=True)
+        stack.enter_context(running_clock(campaign, _teller(campaign, url)))
+        yield service
+
+
+def served_at(campaign: Campaign) -> str | None:
+    """The API of the Prefect server that a running `serve` uses."""
+    try:
+        with exclusive(campaign.folder, "serve"):
+            return None
+    except BusyError:
+        address = campaign.folder / _ADDRESS
+        if not address.exists():
+            raise BusyError("`serve` is still starting. Try again in a few seconds.") from None
+        return address.read_text()
+
+
+def _teller(campaign: Campaign, url: str) -> Callable[[str, str], None]:
+    def tell(subject: str, body: str) -> None:
+        _log.info("%s: %s", subject.capitalize(), body)
+        from prefect.settings import PREFECT_API_URL, temporary_settings  # slow to import
+
+        from followback.flows.notifying import notify
+
+        with temporary_settings({PREFECT_API_URL: url}):
+            notify(campaign, subject, body)
+
+    return tell
+
+
+def _free_port(wanted: int | None) -> int:
+    for port in [wanted] if wanted else [_USUAL_PORT, 0]:
+        try:
+            with socket.create_server(("127.0.0.1", port)) as probe:
+                return int(probe.getsockname()[1])
+        except OSError:
+            continue
+    raise InputError(f"Port {wanted} is in use. Give another with --prefect-port.")
+
+
+def _is_healthy(url: str) -> bool:
+    try:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=2):
+            return True
+    except OSError:
+        return False
+
+
+def _await(service: Service, ready: Callable[[], bool]) -> None:
+    deadline = time.monotonic() + _START_SECONDS
+    while not ready():
+        service.check()
+        if time.monotonic() > deadline:
+            raise FollowbackError(f"Prefect at {service.api_url} did not start. See its logs.")
+        time.sleep(0.2)

@@ -1,0 +1,5 @@
+"""Internal. The report, its figures and the operator's page."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

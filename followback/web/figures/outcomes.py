@@ -1,0 +1,138 @@
+"""Figures of what happened. Bars are 95% intervals."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import (
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    PercentFormatter,
+    StrMethodFormatter,
+)
+
+from followback.campaign.history import Overview
+from followback.errors import InputError
+from followback.model.analysis import analyse
+from followback.model.fitting import Design
+from followback.model.follow import PUBLISHED, FollowModel
+from followback.model.records import Outcome
+from followback.model.scores import Rate, score
+from followback.web.figures.style import BLUE, GREY, ORANGE, canvas, legend, literal
+
+
+def conversion_by_kind(outcomes: Sequence[Outcome]) -> Figure:
+    """Follow-backs by the kind of step, and by the response where the log has one."""
+    analysis = analyse(outcomes)
+    return _rates_figure(analysis.by_kind | analysis.by_kind_and_response, "Kind of step")
+
+
+def conversion_by_overlap(outcomes: Sequence[Outcome]) -> Figure:
+    """Follow-backs by how many of the account's friends followed the agent."""
+    return _rates_figure(analyse(outcomes).by_overlap, "Overlap when the step was sent")
+
+
+def conversion_by_agent(outcomes: Sequence[Outcome]) -> Figure:
+    """Follow-backs by the size of the agent's own following."""
+    return _rates_figure(analyse(outcomes).by_agent_followers, "The agent's own followers")
+
+
+def counts_by_outcome(outcomes: Sequence[Outcome]) -> Figure:
+    """Each approached account's following against its followers, marked by its answer."""
+    usable = _usable(outcomes)[-5000:]
+    figure, [axes] = canvas(4.4)
+    for answer, label, colour, marker in (
+        (False, "did not", GREY, "x"),
+        (True, "followed back", BLUE, "o"),
+    ):
+        counts = [
+            (o.following_count, o.followers_count) for o in usable if o.followed_back == answer
+        ]
+        x, y = np.array(counts, float).reshape(-1, 2).T + 1
+        axes.scatter(x, y, 18, colour, marker=marker, label=label, alpha=0.8, linewidths=1)
+    axes.set(xscale="log", yscale="log", xlabel="Following, plus 1", ylabel="Followers, plus 1")
+    for axis in axes.xaxis, axes.yaxis:
+        axis.set_major_locator(LogLocator(subs=(1, 3)))
+        axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axis.set_minor_formatter(NullFormatter())
+    legend(figure, axes)
+    return figure
+
+
+def calibration(outcomes: Sequence[Outcome], model: FollowModel = PUBLISHED) -> Figure:
+    """A model's chances against how often accounts with those chances followed back."""
+    data = Design.of(_usable(outcomes))
+    bins = score(data.chances(model.coefficients), data.y).calibration
+    figure, [axes] = canvas(4.4, width=5.5)
+    top = min(1.1 * max(max(each.predicted, each.observed.high) for each in bins), 1.02)
+    axes.plot([0, top], [0, top], color=GREY, linestyle=":", label="perfect")
+    _plot_rates(axes, [each.predicted for each in bins], [each.observed for each in bins])
+    axes.set(xlabel="The model's chance", xlim=(0, top), ylim=(0, top))
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    legend(figure, axes)
+    return figure
+
+
+def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
+    """Each plan's forecast of the final number of targets, and those won so far."""
+    if not (forecasts := overview.forecasts):
+        raise InputError("There is no forecast to draw. Run `plan` first.")
+    figure, [axes] = canvas()
+    start = forecasts[0].made_at
+    times = dates.date2num([*(each.made_at for each in forecasts), until])  # type: ignore[no-untyped-call]
+    times[-1] = max(times[-1], times[-2] + 1)
+    held = [*forecasts, forecasts[-1]]
+    low, high = zip(*(each.interval for each in held), strict=True)
+    band = {"color": BLUE, "alpha": 0.15, "linewidth": 0, "label": "its 95% interval"}
+    expected = [each.expected for each in held]
+    axes.step(
+        times,
+        expected,
+        where="post",
+        color=BLUE,
+        linestyle="--",
+        label="forecast of the final count",
+    )
+    axes.fill_between(times, low, high, step="post", **band)
+    won = dates.date2num([start, *(max(each, start) for each in overview.won_at)])  # type: ignore[no-untyped-call]
+    counts = [*range(len(won)), len(won) - 1]
+    axes.step(
+        [*won, times[-1]], counts, where="post", color=ORANGE, linewidth=2.4, label="won so far"
+    )
+    locator = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
+    axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    axes.xaxis.get_offset_text().set_visible(False)
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(ylabel="Targets following", ylim=(-0.05, None))
+    legend(figure, axes)
+    return figure
+
+
+def _usable(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    if not (usable := [each for each in outcomes if each.usable]):
+        raise InputError("There is no closed outcome to draw. Outcomes close after 7 days.")
+    return usable
+
+
+def _rates_figure(rates: Mapping[str, Rate], label: str) -> Figure:
+    if not rates:
+        raise InputError("There is no closed outcome to draw. Outcomes close after 7 days.")
+    figure, [axes] = canvas(3.4, width=min(3.5 + 1.2 * len(rates), 8))
+    _plot_rates(axes, range(len(rates)), list(rates.values()))
+    names = ["\n".join(map(literal, name.split(", "))) + f"\nn={r.n}" for name, r in rates.items()]
+    axes.set_xticks(range(len(rates)), names)
+    axes.set(xlabel=label, xlim=(-0.6, len(rates) - 0.4), ylim=(0, None))
+    axes.grid(visible=False, axis="x")
+    return figure
+
+
+def _plot_rates(axes: Axes, x: Sequence[float], rates: Sequence[Rate]) -> None:
+    bars = [[each.rate - each.low for each in rates], [each.high - each.rate for each in rates]]
+    shares = [each.rate for each in rates]
+    axes.errorbar(x, shares, bars, fmt="o", color=BLUE, capsize=3, clip_on=False, label="observed")
+    axes.set_ylabel("Followed back")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))

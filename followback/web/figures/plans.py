@@ -1,0 +1,77 @@
+"""Figures of what plans are expected to win."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from followback.model.forecast import simulate
+from followback.model.problem import Problem
+from followback.optimize.comparison import Comparison, sensitivity
+from followback.optimize.solving import solve
+from followback.web.figures.style import BLUE, GREY, INK, ORANGE, SERIES, canvas, legend, literal
+
+MOST_TARGETS = 25
+_FOLLOWS = "Expected target follows (simulated)"
+
+
+def follows_by_budget(comparison: Comparison) -> Figure:
+    """Expected target follows against budget, a line a policy."""
+    figure, [axes] = canvas(4.4)
+    for at, (policy, results) in enumerate(comparison.results.items()):
+        colour, marker = SERIES[at % len(SERIES)]
+        follows = [result.forecast.expected_target_follows for result in results.values()]
+        weight = {"linewidth": 2.4, "zorder": 3} if policy == "best" else {"linewidth": 1.3}
+        axes.plot(list(results), follows, color=colour, marker=marker, label=policy, **weight)
+    axes.axhline(comparison.zero_overlap_sum, color=GREY, linestyle=":", label="zero overlap")
+    axes.set(xlabel="Budget (steps)", ylabel=_FOLLOWS, ylim=(0, None), xlim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend(figure, axes)
+    return figure
+
+
+def target_chances(problem: Problem, plans: Mapping[str, Sequence[str]]) -> Figure:
+    """Each target's chance, and its friends in the plan, for the first plan's likeliest targets."""
+    graph = problem.graph
+    chances = {
+        name: simulate(problem, plan, runs=10_000).target_chances for name, plan in plans.items()
+    }
+    leading = next(iter(chances.values()))
+    shown = sorted(leading, key=lambda target: -leading[target])[:MOST_TARGETS]
+    figure, [left, right] = canvas(1.3 + 0.13 * len(shown) * max(len(plans), 2), 2, sharey=True)
+    for at, (name, plan) in enumerate(plans.items()):
+        planned = set(graph.ids_at(problem.rows_of(plan)))
+        friends = [len(planned.intersection(graph.friends_of(target))) for target in shown]
+        rows = np.arange(len(shown)) + (at + 0.5) * 0.8 / len(plans) - 0.4
+        look = {"height": 0.8 / len(plans), "color": SERIES[at % len(SERIES)][0]}
+        left.barh(
+            rows, [chances[name][target] for target in shown], label=literal(name, 30), **look
+        )
+        right.barh(rows, friends, **look)
+    left.set_yticks(range(len(shown)), [literal(graph.label(target)) for target in shown])
+    left.set(xlabel="Chance of following (simulated)", ylim=(len(shown) - 0.5, -0.5))
+    left.xaxis.set_major_formatter(PercentFormatter(1))
+    right.set(xlabel="Its friends in the plan")
+    right.xaxis.set_major_locator(MaxNLocator(integer=True))
+    for axes in left, right:
+        axes.grid(visible=False, axis="y")
+    legend(figure, left)
+    return figure
+
+
+def overlap_sensitivity(problem: Problem, plan: Sequence[str]) -> Figure:
+    """How a plan's forecast moves if the overlap coefficient is not what it was planned for."""
+    figure, [axes] = canvas()
+    factors, overlap = np.linspace(0, 1.5, 7).tolist(), problem.model.overlap
+    direct = solve(problem, "targets-only", runs=2).plan
+    for label, steps, look in (
+        ("this plan", plan, {"color": BLUE, "marker": "o", "linewidth": 2.4}),
+        ("targets only", direct, {"color": ORANGE, "marker": "s"}),
+    ):
+        follows = sensitivity(problem, steps, factors, runs=10_000)
+        axes.plot([overlap * each for each in follows], list(follows.values()), label=label, **look)
+    axes.axvline(overlap, color=INK, linestyle=":", label=f"the model's {overlap:.2f}")
+    axes.set(xlabel="Overlap coefficient", ylabel=_FOLLOWS, ylim=(0, None))
+    legend(figure, axes)
+    return figure

@@ -1,0 +1,78 @@
+"""The figures' shared look, and their SVG for pages that may be light or dark."""
+
+import io
+import re
+import warnings
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from followback.text import printable
+
+INK, GRID, PAPER = "#22262b", "#d9dde2", "#ffffff"
+# Okabe and Ito's colours, which colour-blind readers can tell apart; markers differ as well.
+BLUE, ORANGE, GREEN, SKY, RED, PURPLE, GREY = (
+    "#1c82c4",
+    "#e69f00",
+    "#009e73",
+    "#56b4e9",
+    "#d55e00",
+    "#cc79a7",
+    "#8a8f98",
+)
+SERIES = tuple(zip((BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, INK), "os^Dv<Px", strict=True))
+_LONGEST_NAME = 16
+
+
+class Chart(Figure):
+    def _repr_svg_(self) -> str:
+        """Lets a notebook show it without pyplot."""
+        return _svg(self, "notebook", transparent=False)
+
+
+def canvas(height: float = 3.8, columns: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
+    figure = Chart(figsize=(options.pop("width", 8), height), layout="constrained")
+    panels = list(figure.subplots(1, columns, squeeze=False, **options)[0])
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[["left", "bottom"]].set_color(GRID)
+        axes.tick_params(which="both", color=GRID, labelcolor=INK, labelsize=9)
+        axes.grid(color=GRID, linewidth=0.6)
+        axes.set_axisbelow(True)
+        axes.xaxis.label.set_color(INK)
+        axes.yaxis.label.set_color(INK)
+    return figure, panels
+
+
+def legend(figure: Figure, axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    options = {"frameon": False, "labelcolor": INK, "fontsize": 9, "ncols": 4}
+    figure.legend(handles, labels, loc="outside upper center", **options)
+
+
+def literal(name: str, longest: int = _LONGEST_NAME) -> str:
+    """Someone else's text: shortened, and never read as a formula."""
+    name = printable(name)
+    name = name if len(name) <= longest else f"{name[: longest - 1]}\u2026"
+    return name.replace("$", r"\$")
+
+
+def inline_svg(figure: Figure, name: str) -> str:
+    """The SVG element, with its ink left to the page's colour scheme."""
+    svg = _svg(figure, name, transparent=True)
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
+    svg = re.sub(r"<style.*?</style>|<metadata>.*?</metadata>", "", svg, flags=re.DOTALL)
+    for colour, variable in (INK, "ink"), (GRID, "line"), (PAPER, "card"):
+        svg = svg.replace(f": {colour}", f": var(--{variable})")
+    return svg
+
+
+def _svg(figure: Figure, salt: str, *, transparent: bool) -> str:
+    text = io.StringIO()
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": salt}
+    # The browser has its own fonts, so a glyph that matplotlib lacks is no matter.
+    with mpl.rc_context(settings), warnings.catch_warnings(action="ignore"):
+        figure.savefig(text, format="svg", transparent=transparent, metadata={"Date": None})
+    return text.getvalue()
