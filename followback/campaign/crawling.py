@@ -23,7 +23,7 @@ from followback.storage import accounts, choices, follows, ledger, plans
 
 @dataclass(frozen=True, kw_only=True)
 class Crawl:
-    """`likely_gain` is roughly what the `unread` lists would add, by simulation on guessed follows."""
+    """`likely_gain` is roughly what the `unread` lists would add, on guessed follows."""
 
     lists_read: int
     accounts: int
@@ -42,7 +42,8 @@ class Crawl:
         )
         if self.cap_reached:
             text += (
-                f" The cap is reached. {self.unread:,} lists known to be of use are unread, at about "
+                f" The cap is reached. {self.unread:,} lists known to "
+                "be of use are unread, at about "
                 f"${self.unread_usd:,.2f}; "
             )
             text += (
@@ -172,7 +173,8 @@ class _Crawler:
             cost = (agent[f"{side}_count"] or 0) * session.connector.prices.own_list_entry
             if cost > session.meter.remaining() / 2:
                 self.notes.append(
-                    f"Your {side} list would take ${cost / DOLLAR:,.2f}, over half of what was left, "
+                    f"Your {side} list would take "
+                    f"${cost / DOLLAR:,.2f}, over half of what was left, "
                     "and was not read. Importing your archive gives it for nothing."
                 )
                 continue

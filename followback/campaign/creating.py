@@ -67,7 +67,7 @@ def init(
     try:
         _fill(folder, chosen, world, knowledge)
     except BaseException:
-        for name in DATABASE, f"{DATABASE}.wal", "campaign.lock", WORLD_GRAPH:
+        for name in DATABASE, f"{DATABASE}.wal", WORLD_GRAPH:
             (folder / name).unlink(missing_ok=True)
         if not existed:
             shutil.rmtree(folder)

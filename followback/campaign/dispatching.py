@@ -38,7 +38,7 @@ def tick(campaign: Campaign, *, send: bool = True, progress: Progress = silent) 
     """
     mode, sent = campaign.settings.mode, None
     _refresh_plan(campaign, progress)
-    with exclusive(campaign.folder, "tick", wait=3600):
+    with exclusive(campaign.folder, "tick", wait=3600), campaign.burst():
         with campaign.database.read() as tx:
             doubts = sending.in_doubt(tx)
         if doubts:
@@ -47,12 +47,12 @@ def tick(campaign: Campaign, *, send: bool = True, progress: Progress = silent) 
         if send and mode != "assisted":
             sent = _send_next(campaign, progress)
         proposed = [] if campaign.simulated else _propose(campaign, progress)
-    with campaign.database.read() as tx:
-        held = guards.hold(tx, campaign.settings, campaign.now(tx))
-        if (held is None or held.until) and plans.latest(tx) and not upcoming(tx):
-            held = guards.Hold("The plan has no more steps.")
-        elif held is None and mode == "api" and not sent:
-            held = guards.Hold("No step is approved. `today` shows those that can be.")
+        with campaign.database.read() as tx:
+            held = guards.hold(tx, campaign.settings, campaign.now(tx))
+            if (held is None or held.until) and not upcoming(tx) and plans.latest(tx):
+                held = guards.Hold("The plan has no more steps.")
+            elif held is None and mode == "api" and not sent:
+                held = guards.Hold("No step is approved. `today` shows those that can be.")
     return Tick(
         sent=(sent,) if sent else (),
         proposed=tuple(proposed),

@@ -72,7 +72,7 @@ def purge(campaign: Campaign) -> None:
 
 
 def _leave_world(folder: Path, name: str) -> None:
-    """A simulated world is often a real graph. The row stays, nameless, so others keep their luck."""
+    """A world is often a real graph. The row stays, nameless, so others keep their luck."""
     graph = world.load_graph(folder / WORLD_GRAPH)
     if name not in graph.ids:
         return

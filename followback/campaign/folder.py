@@ -1,7 +1,7 @@
 """A campaign's folder: its settings, database, clock and locks."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
@@ -12,7 +12,7 @@ from followback.campaign import settings as settings_file
 from followback.campaign.settings import Settings
 from followback.errors import FollowbackError, InputError
 from followback.storage import schema
-from followback.storage.database import Database, Transaction
+from followback.storage.database import LOCKS, Database, Transaction
 
 DATABASE = "campaign.duckdb"
 BACKUPS = "backups"
@@ -60,7 +60,8 @@ class Campaign:
             loaded = settings_file.load(path)
             if (loaded.connector == "simulated") != self.simulated:
                 raise InputError(
-                    f"{path}: connector is {loaded.connector!r}, but the campaign was made with the "
+                    f"{path}: connector is {loaded.connector!r}, but "
+                    "the campaign was made with the "
                     "other. Change it back: simulated and real outcomes must not mix."
                 )
             self._settings = content, loaded
@@ -75,12 +76,15 @@ class Campaign:
         moment: datetime = tx.state["virtual_now"]
         return moment.astimezone(UTC)
 
+    def burst(self) -> AbstractContextManager[object]:
+        """A simulated network never keeps anyone waiting, so the database can stay open for it."""
+        return self.database.held() if self.simulated else nullcontext()
+
 
 @contextmanager
 def exclusive(folder: Path, work: str, *, wait: float = 0) -> Iterator[None]:
     """One process at a time does `work`. The system frees the lock of one that dies."""
-    (folder / ".locks").mkdir(exist_ok=True)
-    lock = FileLock(folder / ".locks" / work)
+    lock = FileLock(folder / LOCKS / work)
     try:
         lock.acquire(timeout=wait)
     except Timeout:

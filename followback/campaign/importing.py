@@ -20,7 +20,7 @@ from followback.storage.database import Row, Transaction
 
 @dataclass(frozen=True, kw_only=True)
 class Imported:
-    """`understood` says what each file was taken to be. The counts are the campaign's new totals."""
+    """`understood` says what each file was taken to be. The counts are the new totals."""
 
     understood: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -52,7 +52,8 @@ def import_files(
         changed = False
     if uncounted and len(contents.follower):
         contents.warnings.append(
-            f"{uncounted:,} accounts have no follower or following count, which plans will estimate."
+            f"{uncounted:,} accounts have no follower or following "
+            "count, which plans will estimate."
         )
     return Imported(
         understood=tuple(contents.understood),
@@ -121,7 +122,8 @@ def _store_own_lists(
         newest = tx.state["observed_at"] if side == "followers" else None
         if newest and as_of < newest:
             contents.warnings.append(
-                f"The list of your followers dates from {as_of:%Y-%m-%d %H:%M} UTC, before the last "
+                "The list of your followers dates from "
+                f"{as_of:%Y-%m-%d %H:%M} UTC, before the last "
                 "one, and was left out. If it is newer, pass --as-of."
             )
             continue

@@ -36,7 +36,8 @@ class LedgerMeter:
             units = min(most, (cap - spent) // price)
             if units < least:
                 raise CapReachedError(
-                    f"The cap of ${cap / DOLLAR:,.2f} is reached (${spent / DOLLAR:,.2f} spent), so "
+                    f"The cap of ${cap / DOLLAR:,.2f} is reached "
+                    f"(${spent / DOLLAR:,.2f} spent), so "
                     f"the {call} was not sent. Raise it with `config x.max_spend_usd USD`."
                 )
             charge = ledger.reserve(tx, call, units, price, self._campaign.now(tx))

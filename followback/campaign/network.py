@@ -45,12 +45,15 @@ class Session:
         with database.read() as tx:
             number = tx.state["agent"]
             known = accounts.fetch(tx, [number])[number] if number else None
+        if known and self.campaign.simulated:
+            return known
         named = (self.campaign.settings.account or "").lstrip("@") or None
+        named = None if self.campaign.simulated else named
         expected = Profile(known["id"], known["username"]) if known else Profile(None, named)
         if self.connector.signed_in:
             profile = self.connector.me()
             same = expected.id == profile.id if expected.id else _same_handle(expected, profile)
-            if not same and not self.campaign.simulated:
+            if not same:
                 raise InputError(
                     f"You are signed in as {profile.label}, but this campaign is for "
                     f"{expected.label}. Run `followback login` as that account."

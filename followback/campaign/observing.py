@@ -25,14 +25,15 @@ class Observation:
         if not self.method:
             return "No outcome is open, so nothing was asked."
         return (
-            f"By {self.method}: {self.new_follows} new follow-backs, {self.closed} outcomes closed, "
+            f"By {self.method}: {self.new_follows} new "
+            f"follow-backs, {self.closed} outcomes closed, "
             f"{self.open} still open."
         )
 
 
 def observe(campaign: Campaign, *, progress: Progress = silent) -> Observation:
     """Note who has followed back, and close the outcomes that are 7 days old."""
-    with exclusive(campaign.folder, "observe", wait=600):
+    with exclusive(campaign.folder, "observe", wait=600), campaign.burst():
         with campaign.database.read() as tx:
             before = interactions.awaiting(tx)
             rows = list(accounts.fetch(tx, [row["account"] for row in before]).values())

@@ -51,16 +51,16 @@ class Plan:
     def __str__(self) -> str:
         low, high = self.interval
         return (
-            f"Plan {self.version}: {len(self.steps)} steps, {self.expected_target_follows:.2f} target "
+            f"Plan {self.version}: {len(self.steps)} steps, "
+            f"{self.expected_target_follows:.2f} target "
             f"follows expected (simulated; 95% interval {low:.2f} to {high:.2f})."
         )
 
 
 def upcoming(tx: Transaction) -> list[Row]:
     """The latest plan's steps that no guard bars."""
-    last, barred = plans.latest(tx), choices.barred(tx)
-    steps = plans.steps(tx, last["plan"]) if last else []
-    return [step for step in steps if step["account"] not in barred]
+    barred = choices.barred(tx)
+    return [step for step in plans.steps(tx) if step["account"] not in barred]
 
 
 def describe(tx: Transaction, steps: Sequence[Row], times: Sequence[datetime]) -> list[PlannedStep]:

@@ -24,7 +24,7 @@ from followback.storage.database import Transaction
 METHOD = 1
 """Raise it when a change makes the same inputs give another plan: replay skips older methods."""
 
-_FIRST_PLAN_EFFORT = 4
+_FIRST_PLAN_EFFORT = 8
 _RUNS = 20_000
 _CHANGES = {
     "graph": "the graph changed",

@@ -72,7 +72,6 @@ def current(tx: Transaction, settings: Settings, now: datetime) -> Situation:
         if account not in barred and (row["mode"] == "assisted" or is_approved(row, now))
     ][: len(slots)]
     kept = [each for each in choices.marked(tx, "keep") if each not in barred and each not in first]
-    last = plans.latest(tx)
     return Situation(
         starts_at=(slots[0] if slots else now).timestamp(),
         observed_at=observed_at and observed_at.timestamp(),
@@ -87,7 +86,7 @@ def current(tx: Transaction, settings: Settings, now: datetime) -> Situation:
         excluded=choices.marked(tx, "never", "skipped"),
         keep=kept[: len(slots) - len(first)],
         first=first,
-        start=[step["account"] for step in plans.steps(tx, last["plan"])] if last else [],
+        start=[step["account"] for step in plans.steps(tx)],
     )
 
 

@@ -17,7 +17,7 @@ from followback.storage.database import Row, Transaction
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
-    """`chance` is the latest plan's simulated one: None if there is none, or nothing to forecast."""
+    """`chance` is the latest plan's simulated one: None where there is nothing to forecast."""
 
     account_id: str
     label: str

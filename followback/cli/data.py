@@ -123,8 +123,10 @@ def replay(policy: str | None, budget: int | None, model: Path | None, as_json: 
         output.print_json(answer)
         return
     say(
-        f"With {answer.policy} and a budget of {answer.budget}: {answer.expected_target_follows:.2f} "
-        f"± {answer.standard_error:.2f} target follows (simulated). The campaign has {answer.actual_target_follows}.",
+        f"With {answer.policy} and a budget of {answer.budget}: "
+        f"{answer.expected_target_follows:.2f} "
+        f"± {answer.standard_error:.2f} target follows (simulated). The "
+        f"campaign has {answer.actual_target_follows}.",
         f"Of its {answer.steps} steps, the record decided {answer.from_record:.0f} on average and "
         f"the model {answer.from_model:.0f}.",
     )

@@ -1,6 +1,8 @@
 """The demo: a whole simulated campaign, through the Prefect flows."""
 
-import tempfile
+import threading
+from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -10,8 +12,8 @@ import followback as fb
 from followback.cli import data, output, services
 from followback.cli.output import say, table
 
-_BUDGET = 120
-_DAYS = 21
+_BUDGET = 96
+_DAYS = 16
 
 
 @click.command()
@@ -20,12 +22,17 @@ def demo(folder: Path | None) -> None:
     """Run a simulated campaign on a generated graph."""
     names = (Path("followback-demo" + f"-{n}" * (n > 1)) for n in count(1))
     folder = folder or next(name for name in names if not name.exists())
-    graph = fb.generate_graph()
-    campaign = fb.campaign.init(folder, graph=graph, budget=_BUDGET)
+    graph = fb.generate_graph(600, targets=16, friends=70)
+    settings: dict[str, object] = {"crawl.hops": 2, "plan.iterations": 8_000}
+    campaign = fb.campaign.init(folder, graph=graph, budget=_BUDGET, settings=settings)
+    # On a first run the search compiles, and it can do so while Prefect starts.
+    warm_up = partial(fb.solve, fb.Problem(graph, 20), iterations=1, runs=2)
+    threading.Thread(target=warm_up, daemon=True).start()
     fb.write_graph(graph, folder / "graph")
     services.keep_prefect_with(campaign)
     say(
-        f"A simulated campaign in {folder}: {len(graph.targets)} targets, {_BUDGET} steps, 12 a day."
+        f"A simulated campaign in {folder}: {len(graph.targets)} "
+        f"targets, {_BUDGET} steps, 12 a day."
     )
     stages = [("crawl", {}), ("plan", {}), ("run", {"days": _DAYS}), ("refit", {})]
     for flow, parameters in stages:
@@ -33,23 +40,15 @@ def demo(folder: Path | None) -> None:
             progress(f"Running the {flow} flow", stages.index((flow, parameters)), len(stages))
             summary = fb.flows.rerun(campaign, flow, **parameters)
         say(f"{flow + ':':<7}{summary}")
-    with tempfile.TemporaryDirectory() as scratch, output.progress() as progress:
-        blind = {
-            "plan.policy": "random",
-            "plan.replan_hours": 24 * _DAYS,
-            "model.min_outcomes": 10**6,
-        }
-        baseline = fb.campaign.init(scratch, graph=graph, budget=_BUDGET, settings=blind)
-        fb.campaign.run(baseline, _DAYS, progress=progress)
-        rows = [_row("followback", campaign), _row("random baseline", baseline)]
-    data.write_campaign_report(campaign, folder / "report.html", time_limit=0.7)
-    table(["Simulated", ">Targets expected", ">Targets won", ">All follow-backs"], rows)
-    say(
-        "Both met the same luck. One campaign is noisy; the expected figure is the fair comparison."
+    standing, overview = fb.campaign.status(campaign), fb.campaign.overview(campaign)
+    data.write_campaign_report(campaign, folder / "report.html", time_limit=0.4)
+    published = replace(overview.problem, model=fb.FollowModel())
+    baselines = [(p, fb.solve(published, p).forecast) for p in ("random", "targets-only")]
+    table(
+        ["Simulated", ">Target follows expected", ">Won in this run"],
+        [
+            ("followback", f"{overview.forecasts[0].expected:.2f}", standing.target_follows),
+            *((f"{p} baseline", f"{each.expected_target_follows:.2f}") for p, each in baselines),
+        ],
     )
     say(f"The report is in {folder / 'report.html'}")
-
-
-def _row(name: str, campaign: "fb.campaign.Campaign") -> tuple[object, ...]:
-    standing, first = fb.campaign.status(campaign), fb.campaign.overview(campaign).forecasts[0]
-    return name, f"{first.expected:.2f}", standing.target_follows, standing.follow_backs

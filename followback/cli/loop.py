@@ -84,7 +84,8 @@ def _show_quote(quote: "Quote") -> None:
     rows = ((i.what, f"{i.count:,}", f"{'about ' * i.assumed}${i.usd:,.2f}") for i in quote.items)
     table(["Work", ">Count", ">Price"], rows)
     say(
-        f"All of it: ${quote.usd:,.2f}, or roughly ${quote.usd_if_repeats_are_free:,.2f} if X bills "
+        f"All of it: ${quote.usd:,.2f}, or roughly "
+        f"${quote.usd_if_repeats_are_free:,.2f} if X bills "
         "an account once a day. The cap is held on the dearer."
     )
     if any(item.assumed for item in quote.items):
@@ -179,7 +180,8 @@ def _show_standing(standing: "Standing", campaign: "fb.campaign.Campaign") -> No
     )
     facts = {
         "Time": when(standing.now, zone) + " (simulated)" * campaign.simulated,
-        "Graph": f"{standing.accounts:,} accounts, {standing.follows:,} follows, {standing.lists_read:,} lists",
+        "Graph": f"{standing.accounts:,} accounts, {standing.follows:,} follows, "
+        f"{standing.lists_read:,} lists read",
         "Spent": f"${standing.spent_usd:,.2f}{cap}",
         "Model": f"{model}; overlap coefficient {standing.model.overlap:.2f}",
         "Plan": f"{standing.plan}, with {standing.steps_planned} steps to go"
@@ -188,7 +190,7 @@ def _show_standing(standing: "Standing", campaign: "fb.campaign.Campaign") -> No
         "Forecast": standing.finishes_at
         and standing.interval
         and "{:.2f} targets (simulated; {:.2f} to {:.2f})".format(
-            standing.expected_target_follows, *standing.interval
+            standing.expected_target_follows or 0, *standing.interval
         ),
         "Open": standing.open and f"{standing.open} outcomes",
         "In doubt": standing.in_doubt

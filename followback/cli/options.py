@@ -24,7 +24,8 @@ undo = click.option("--undo", is_flag=True, help="Take it back.")
 
 
 def path(name: str, text: str, *aliases: str, **settings: Any) -> Callable[[F], F]:
-    return click.option(name, *aliases, type=Path, help=text, **({"metavar": "FILE"} | settings))
+    settings.setdefault("metavar", "FILE")
+    return click.option(name, *aliases, type=Path, help=text, **settings)
 
 
 def campaign() -> "fb.campaign.Campaign":

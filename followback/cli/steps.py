@@ -80,7 +80,8 @@ def approve(account: str, post: str | None, follow_only: bool) -> None:
     campaign = options.campaign()
     until = fb.campaign.approve(campaign, account, post_id=post)
     say(
-        f"Approved until {when(until, campaign.settings.pace.time_zone)}. `serve` or `tick` sends it."
+        "Approved until "
+        f"{when(until, campaign.settings.pace.time_zone)}. `serve` or `tick` sends it."
     )
 
 

@@ -19,7 +19,8 @@ def forecast_line(forecast: "fb.Forecast | Plan") -> str:
     low, high = forecast.interval
     return (
         f"Expected target follows (simulated): {forecast.expected_target_follows:.4f} "
-        f"± {forecast.standard_error:.4f}. The model's doubt puts it between {low:.2f} and {high:.2f}."
+        f"± {forecast.standard_error:.4f}. The model's doubt puts "
+        f"it between {low:.2f} and {high:.2f}."
     )
 
 
@@ -61,7 +62,8 @@ def show_result(graph: "fb.Graph", result: "fb.Result", steps: Sequence["fb.Step
     )
     if result.gap is not None:
         say(
-            f"Linear objective {result.objective:.5f}, bound {result.bound:.5f}, gap {result.gap:.2%}."
+            f"Linear objective {result.objective:.5f}, bound "
+            f"{result.bound:.5f}, gap {result.gap:.2%}."
         )
     say(forecast_line(result.forecast))
 
@@ -71,7 +73,8 @@ def show_plan(plan: "Plan", zone: str) -> None:
         rows = ((when(s.due_at, zone), s.label, f"{s.chance:.1%}", s.why) for s in plan.steps)
         table(["Earliest", "Account", ">Chance", "Why"], rows)
     say(
-        f"Plan {plan.version} ({plan.policy}), made {when(plan.created_at, zone)} because {plan.reason}."
+        f"Plan {plan.version} ({plan.policy}), made "
+        f"{when(plan.created_at, zone)} because {plan.reason}."
     )
     if plan.previous_expected is not None:
         say(
@@ -81,7 +84,8 @@ def show_plan(plan: "Plan", zone: str) -> None:
     say(forecast_line(plan))
     if plan.finishes_at:
         say(
-            f"Just approaching the targets: {plan.targets_only:.2f}. {len(plan.steps)} steps remain, "
+            "Just approaching the targets: "
+            f"{plan.targets_only:.2f}. {len(plan.steps)} steps remain, "
             f"and the last outcome closes on {when(plan.finishes_at, zone)}."
         )
     else:
@@ -122,7 +126,8 @@ def show_comparison(comparison: "fb.Comparison") -> None:
     half, whole, more = comparison.sensitivity.values()
     say(
         f"The targets' chances at zero overlap add up to {comparison.zero_overlap_sum:.3f}.",
-        f"Of these budgets, {comparison.enough_budget} is the smallest that gets 90% of the best value.",
+        f"Of these budgets, {comparison.enough_budget} is the "
+        "smallest that gets 90% of the best value.",
         f"The best plan's {whole:.3f} becomes {half:.3f} at half the overlap coefficient, and "
         f"{more:.3f} at one and a half times.",
     )
@@ -162,7 +167,8 @@ def show_fit(fit: "fb.Fit", analysis: "Analysis") -> None:
         _show_estimates(analysis.with_agent_counts)
     if delay := analysis.delay:
         say(
-            f"A yes takes {delay.median_hours:.1f} hours (median of {delay.n}; spread {delay.spread:.2f})."
+            f"A yes takes {delay.median_hours:.1f} hours (median of "
+            f"{delay.n}; spread {delay.spread:.2f})."
         )
 
 

@@ -19,7 +19,7 @@ Tell = Callable[[str, str], None]
 
 @contextmanager
 def running_clock(campaign: Campaign, tell: Tell) -> Iterator[None]:
-    """One UTC job that asks the database what is due, so no sleep or clock change repeats a step."""
+    """One UTC job that asks the database what is due, so no clock change repeats a step."""
     beat = _Beat(campaign, tell)
     logging.getLogger("apscheduler").setLevel(logging.ERROR)  # a long plan makes it skip beats
     scheduler = BackgroundScheduler(timezone=UTC)

@@ -43,7 +43,7 @@ def _do(job: Job) -> Result:
 def _spread(address: str, jobs: list[Job]) -> list[Result]:
     try:
         from distributed import Client
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise InputError(
             'Dask is not installed. Install the extra: pip install ".[dask]"'

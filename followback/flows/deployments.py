@@ -21,7 +21,8 @@ _FIRST_RUN_SECONDS = {"observe": 15, "crawl": 30, "refit": 45, "plan": 60}
 def deployment_name(folder: Path) -> str:
     """Two campaigns may share a server, and a folder's name."""
     folder = folder.resolve()
-    return f"{re.sub(r'[^A-Za-z0-9_-]', '-', folder.name)}-{hashlib.sha256(bytes(folder)).hexdigest()[:6]}"
+    name = re.sub(r"[^A-Za-z0-9_-]", "-", folder.name)
+    return f"{name}-{hashlib.sha256(bytes(folder)).hexdigest()[:6]}"
 
 
 async def _serve(campaign: Campaign) -> None:

@@ -1,11 +1,11 @@
-"""A campaign's operations as Prefect flows. Each takes the campaign's folder and returns a summary."""
+"""A campaign's operations as Prefect flows. Each takes its folder and returns a summary."""
 
 from collections.abc import Callable
 from datetime import timedelta
 from pathlib import Path
 from typing import Literal, TypeVar
 
-from prefect import flow, get_run_logger
+from prefect import Flow, flow, get_run_logger
 from prefect.runtime import flow_run
 
 from followback import campaign as campaigns
@@ -71,7 +71,14 @@ def run(campaign: Path, days: float = 1) -> str:
     return _perform("run", campaign, lambda c: campaigns.run(c, days))
 
 
-FLOWS = {"crawl": crawl, "observe": observe, "refit": refit, "plan": plan, "tick": tick, "run": run}
+FLOWS: dict[str, Flow[..., str]] = {
+    "crawl": crawl,
+    "observe": observe,
+    "refit": refit,
+    "plan": plan,
+    "tick": tick,
+    "run": run,
+}
 
 
 def interval_of(campaign: Campaign, operation: str) -> timedelta | None:

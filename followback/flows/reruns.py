@@ -5,7 +5,7 @@ from typing import Any
 import httpx
 from prefect.deployments import run_deployment
 from prefect.exceptions import ParameterTypeError, PrefectException
-from prefect.settings import PREFECT_API_URL, temporary_settings
+from prefect.settings import PREFECT_API_BLOCKS_REGISTER_ON_START, PREFECT_API_URL, temporary_settings
 
 from followback.campaign import journalling
 from followback.campaign.folder import Campaign
@@ -31,7 +31,9 @@ def rerun(campaign: Campaign, operation: str, /, **parameters: Any) -> str:
     url = served_at(campaign)
     try:
         if url is None:
-            return str(flow(**checked))
+            # An embedded server starts seconds sooner if it need not register every kind of block.
+            with temporary_settings({PREFECT_API_BLOCKS_REGISTER_ON_START: False}):
+                return str(flow(**checked))
         with temporary_settings({PREFECT_API_URL: url}):
             name = f"{flow.name}/{deployment_name(campaign.folder)}"
             given = {key: checked[key] for key in parameters}

@@ -15,8 +15,9 @@ from followback.campaign.folder import PREFECT_HOME, BusyError, Campaign, exclus
 from followback.errors import FollowbackError, InputError
 from followback.flows.clock import running_clock
 from followback.flows.tether import tethered
+from followback.storage.database import LOCKS
 
-_ADDRESS = ".locks/prefect-address"
+_ADDRESS = f"{LOCKS}/prefect-address"
 _USUAL_PORT = 4200
 _START_SECONDS = 180
 
@@ -37,7 +38,7 @@ class Service:
 
 @contextmanager
 def serve(campaign: Campaign, *, prefect_port: int | None = None) -> Iterator[Service]:
-    """Run the campaign for as long as the block lasts, on PREFECT_API_URL or a server of its own."""
+    """Run the campaign while the block lasts, on PREFECT_API_URL or a server of its own."""
     home, environment = (campaign.folder / PREFECT_HOME).resolve(), dict(os.environ)
     environment["PREFECT_LOGGING_LEVEL"] = "INFO"
     with ExitStack() as stack:

@@ -24,7 +24,7 @@ from followback.model.scores import Scores, score
 
 Prior = Literal["published", "none"]
 
-# Wide enough that a few hundred outcomes decide; an overlap coefficient of 0 is under two errors away.
+# Wide enough that a few hundred outcomes decide, even for an overlap coefficient of 0.
 _PRIOR = np.array(spread(1.0, 0.15, (0.75, 0.75), 0.0))
 _FOLDS = 5
 _PSEUDO_SCALE = 0.002
@@ -112,6 +112,7 @@ def estimates(names: Sequence[str], values: Floats, covariance: Floats) -> dict[
 def regress(data: Design, prior: Prior) -> tuple[Floats, Floats]:
     """The coefficients and their covariance."""
     terms = data.x.shape[1]
+    mean: Floats
     if prior == "none":
         if len(set(data.y)) < 2 or np.linalg.matrix_rank(data.x) < terms:
             raise _undetermined(data, "they need both answers, and each feature must vary")
@@ -171,6 +172,7 @@ def _held_out(data: Design, prior: Prior) -> Floats | None:
 
 def _undetermined(data: Design, cause: str) -> InputError:
     return InputError(
-        f"These {len(data.y)} outcomes ({int(data.y.sum())} followed back) do not determine a plain "
+        f"These {len(data.y)} outcomes ({int(data.y.sum())} "
+        "followed back) do not determine a plain "
         f"fit: {cause}. Use --prior published, or gather more."
     )

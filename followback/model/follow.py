@@ -78,7 +78,8 @@ class FollowModel:
         return float(expit(self.logit(overlap, *counts))[0])
 
     def logit(self, overlap: Floats | float, following: Floats, followers: Floats) -> Floats:
-        return (features(overlap, following, followers) * self.coefficients).sum(axis=1)
+        logits: Floats = (features(overlap, following, followers) * self.coefficients).sum(axis=1)
+        return logits
 
     def for_kind(self, kind: Kind) -> "FollowModel":
         """The model for a weaker interaction than a follow and a repost."""

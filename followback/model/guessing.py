@@ -63,7 +63,8 @@ def _follow_chances(graph: Graph, rows: Ints) -> Floats:
         return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))
 
     teachers = np.flatnonzero(listed)[:_MOST_TEACHERS]
-    chances, unread = known.astype(float), np.flatnonzero(~listed)
+    chances: Floats = known.astype(float)
+    unread = np.flatnonzero(~listed)
     if 0 < known[teachers].sum() < known[teachers].size:
         model = LogisticRegression(solver="newton-cholesky")
         model.fit(clues(teachers), known[teachers].ravel())

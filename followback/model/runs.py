@@ -7,7 +7,7 @@ from numba import njit
 from scipy import sparse
 from scipy.special import expit
 
-from followback.model.arrays import Floats, Ints
+from followback.model.arrays import Flags, Floats, Ints
 from followback.model.follow import FollowModel
 from followback.model.problem import Problem
 
@@ -101,7 +101,7 @@ def _run(
     table: Floats,
     arrival: Ints,
     time: Ints,
-    is_target: Ints,
+    is_target: Flags,
     keys: Ints,
     runs: int,
     chance: Floats,

@@ -9,7 +9,7 @@ import numpy as np
 from followback.model.arrays import Ints
 from followback.model.directory import Directory
 from followback.model.records import Profile, label
-from followback.storage.database import Row, Transaction
+from followback.storage.database import Row, Transaction, as_json
 
 FORGOTTEN = -1
 WITH_COUNTS = """
@@ -38,14 +38,12 @@ _GRAPH_TABLES = ("follows", "lists", "list_members", "counts", "proposals")
 
 def store(tx: Transaction, profiles: Sequence[Profile], source: str, now: datetime) -> Ints:
     """Add what the profiles tell, and return their numbers; FORGOTTEN for those kept out."""
-    with (
-        tx.texts("wanted_ids", (each.id for each in profiles)),
-        tx.texts("wanted_handles", (each.username and each.username.lower() for each in profiles)),
-    ):
-        matches = tx.rows(
-            f"FROM {WITH_COUNTS} WHERE id IN (FROM wanted_ids) "
-            "OR lower(username) IN (FROM wanted_handles)"
-        )
+    given = """(SELECT unnest(from_json(?, '["VARCHAR"]')))"""
+    matches = tx.rows(
+        f"FROM {WITH_COUNTS} WHERE id IN {given} OR lower(username) IN {given}",
+        as_json([each.id for each in profiles if each.id]),
+        as_json([each.username.lower() for each in profiles if each.username]),
+    )
     directory = Directory(tx.next_number("accounts", "account"))
     before = {row["account"]: row for row in matches}
     for row in matches:
@@ -122,7 +120,8 @@ def _merge(tx: Transaction, old: int, new: int) -> None:
         old,
         new,
     )
-    tx.run("UPDATE campaign SET agent = ? WHERE agent = ?", new, old)
+    if tx.state["agent"] == old:
+        tx.set_state(agent=new)
     tx.run("DELETE FROM accounts WHERE account = ?", old)
     tx.set_state(graph_revision=tx.revision, erased_revision=tx.revision)
 
@@ -151,7 +150,8 @@ def forget(tx: Transaction, account: Row) -> None:
     tx.run("DELETE FROM suggestions WHERE id = ? OR lower(username) = lower(?)", *names)
     for name in filter(None, names):
         tx.run(
-            "DELETE FROM suggestions WHERE lower(reason) IN (lower('follows @' || $1), 'follows ' || $1)",
+            "DELETE FROM suggestions WHERE lower(reason) IN "
+            "(lower('follows @' || $1), 'follows ' || $1)",
             name,
         )
         tx.run("DELETE FROM runs WHERE contains(lower(summary || parameters), lower(?))", name)
@@ -181,7 +181,9 @@ def find(tx: Transaction, name: str) -> Row | None:
 
 def fetch(tx: Transaction, numbers: Iterable[int]) -> dict[int, Row]:
     """The accounts' rows, each with a `label` to show and a `ref` that names it in a graph."""
-    with tx.numbers("asked", account=list(numbers)):
+    if not (numbers := list(numbers)):
+        return {}
+    with tx.numbers("asked", account=numbers):
         rows = tx.rows(f"FROM {WITH_COUNTS} WHERE account IN (FROM asked)")
     return {
         row["account"]: row

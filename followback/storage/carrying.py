@@ -39,7 +39,7 @@ def drop_proposals(tx: Transaction) -> None:
 
 
 def purge(tx: Transaction) -> None:
-    """The times of this campaign's steps stay, nameless, since the budget and the pace need them."""
+    """The times of its steps stay, nameless, since the budget and the pace need them."""
     approached = [row["account"] for row in interactions.log(tx) if row["account"]]
     rows = accounts.fetch(tx, [*approached, *choices.marked(tx, "never")]).values()
     digests = {each for row in rows for each in accounts.digests(row["id"], row["username"])}

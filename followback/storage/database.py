@@ -3,8 +3,9 @@
 import contextlib
 import functools
 import json
+import threading
 import uuid
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from followback.errors import FollowbackError
 from followback.model.arrays import Ints
 
 Row = dict[str, Any]
+LOCKS = ".locks"
 _WAIT_SECONDS = 300
 
 
@@ -26,11 +28,15 @@ class StorageError(FollowbackError):
 
 
 class Transaction:
-    """`revision` is the one that this transaction makes or, if it only reads, the latest."""
+    """`state` is the campaign's one row. Its revision is the one being written, or the latest."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
-        self.revision = 0
+        self.state: Row = {}
+
+    @property
+    def revision(self) -> int:
+        return int(self.state["revision"])
 
     def run(self, sql: str, *values: object) -> int:
         """Execute a statement, and return how many rows it changed."""
@@ -55,7 +61,7 @@ class Transaction:
         return self._connection.execute(sql, values).fetchnumpy()
 
     def insert(self, table: str, rows: Sequence[Mapping[str, object]]) -> None:
-        """Rows travel as one JSON value, which is hundreds of times faster than a statement each."""
+        """Rows travel as one JSON value, which is far faster than a statement each."""
         if rows:
             types = {
                 row["column_name"]: row["column_type"] for row in self.rows(f"DESCRIBE {table}")
@@ -64,18 +70,8 @@ class Transaction:
             self.run(
                 f"INSERT INTO {table} BY NAME "
                 f"SELECT unnest(r) FROM (SELECT unnest(from_json_strict(?, '{shape}')) AS r)",
-                _as_json(rows),
+                as_json(rows),
             )
-
-    @contextmanager
-    def texts(self, name: str, values: Iterable[str | None]) -> Iterator[None]:
-        """Lend strings to SQL as a table with the column `value`."""
-        self.run(
-            f"CREATE TEMP TABLE {name} AS SELECT unnest(from_json(?, '[\"VARCHAR\"]')) AS value",
-            _as_json([each for each in values if each]),
-        )
-        yield
-        self.run(f"DROP TABLE {name}")
 
     @contextmanager
     def numbers(self, name: str, **columns: Ints | Sequence[int]) -> Iterator[None]:
@@ -94,13 +90,9 @@ class Transaction:
         sums = (f"SELECT sum(hash(t)) FROM {table} t" for table in tables)
         return [self.value(query) for query in sums]
 
-    @property
-    def state(self) -> Row:
-        """The campaign's one row."""
-        return self.rows("SELECT * FROM campaign")[0]
-
     def set_state(self, **values: object) -> None:
         self.run(f"UPDATE campaign SET {', '.join(f'{k} = ?' for k in values)}", *values.values())
+        self.state |= values
 
 
 class Database:
@@ -111,26 +103,46 @@ class Database:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._held = threading.local()
+
+    @contextmanager
+    def held(self, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
+        """Keep the file open, so that a quick run of transactions pays for opening it once."""
+        if connection := getattr(self._held, "connection", None):
+            with _explained(self.path):
+                yield connection
+            return
+        with self.locked(), attached(self.path, read_only=read_only) as self._held.connection:
+            try:
+                yield self._held.connection
+            finally:
+                self._held.connection = None
 
     @contextmanager
     def read(self) -> Iterator[Transaction]:
-        with self.locked(), attached(self.path, read_only=True) as connection:
+        with self.held(read_only=True) as connection:
             transaction = Transaction(connection)
-            transaction.revision = transaction.value("SELECT revision FROM campaign")
+            [transaction.state] = transaction.rows("FROM campaign")
             yield transaction
 
     @contextmanager
     def write(self) -> Iterator[Transaction]:
-        with self.locked(), atomic(self.path) as transaction:
-            transaction.run("UPDATE campaign SET revision = revision + 1")
-            transaction.revision = transaction.value("SELECT revision FROM campaign")
+        with self.held() as connection, atomic(connection) as transaction:
+            [transaction.state] = transaction.rows("FROM campaign")
+            transaction.set_state(revision=transaction.revision + 1)
             yield transaction
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        lock = FileLock(self.path.with_suffix(".lock"))
+        locks = self.path.parent / LOCKS
+        queue, lock = (
+            FileLock(locks / name, timeout=_WAIT_SECONDS, poll_interval=0.002)
+            for name in ("queue", "database")
+        )
         try:
-            lock.acquire(timeout=_WAIT_SECONDS, poll_interval=0.003)
+            # Whoever waits holds the queue, so that a busy loop cannot take the lock back at once.
+            with queue:
+                lock.acquire()
         except Timeout:
             raise StorageError(
                 f"{self.path} has been busy for {_WAIT_SECONDS} s. Stop the process that holds it."
@@ -163,11 +175,15 @@ def copy(source: Path, destination: Path) -> None:
 
 
 @contextmanager
-def atomic(path: Path) -> Iterator[Transaction]:
-    with attached(path) as connection:
-        connection.begin()
+def atomic(connection: duckdb.DuckDBPyConnection) -> Iterator[Transaction]:
+    connection.begin()
+    try:
         yield Transaction(connection)
-        connection.commit()
+    except BaseException:
+        with contextlib.suppress(duckdb.Error):
+            connection.rollback()
+        raise
+    connection.commit()
 
 
 @contextmanager
@@ -178,13 +194,10 @@ def attached(path: Path, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPy
     options = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.5.0'"
     connection = engine.cursor()
     try:
-        connection.execute(f"ATTACH '{quoted}' AS {alias} (TYPE duckdb, {options}); USE {alias}")
-        yield connection
-    except duckdb.InterruptException:
-        raise KeyboardInterrupt from None
-    except (duckdb.OperationalError, duckdb.FatalException) as error:
-        _engine.cache_clear()
-        raise StorageError(_explain(path, str(error))) from None
+        with _explained(path):
+            connection.execute(f"ATTACH '{quoted}' AS {alias} (TYPE duckdb, {options})")
+            connection.execute(f"USE {alias}")
+            yield connection
     finally:
         connection.close()
         # If the checkpoint fails here, what was committed is still in the write-ahead log.
@@ -192,23 +205,33 @@ def attached(path: Path, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPy
             spare.execute(f"DETACH DATABASE IF EXISTS {alias}")
 
 
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except duckdb.InterruptException:
+        raise KeyboardInterrupt from None
+    except (duckdb.OperationalError, duckdb.FatalException) as error:
+        _engine.cache_clear()
+        raise StorageError(_explain(path, str(error))) from None
+
+
 @functools.cache
 def _engine() -> duckdb.DuckDBPyConnection:
-    engine = duckdb.connect(
-        config={"autoinstall_known_extensions": False, "python_enable_replacements": False}
-    )
+    # Nearly all queries are tiny, and more threads only slow them.
+    engine = duckdb.connect(config={"autoinstall_known_extensions": False, "threads": 1})
     engine.execute("SET GLOBAL TimeZone = 'UTC'")
     return engine
 
 
-def _as_json(value: object) -> str:
+def as_json(value: object) -> str:
     # Other people's text can hold half a surrogate pair, which DuckDB refuses.
     return json.dumps(value, default=str, ensure_ascii=False).encode(errors="replace").decode()
 
 
 def _explain(path: Path, cause: str) -> str:
     if any(sign in cause for sign in ("No space left", "File too large", "quota")):
-        return f"The disk that holds {path} is full. The database is intact: free some space and retry."
+        return f"The disk is full. {path} is intact: free some space and retry."
     if "lock" in cause.lower().replace("block", ""):
         return f"{path} is open in another program. Close it there and retry."
     return f"{path} cannot be used ({cause.splitlines()[0]}). If it is damaged, restore a backup."

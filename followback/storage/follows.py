@@ -139,7 +139,7 @@ def finish(
         if side == "following" and tx.run(
             """UPDATE follows SET removed = ? WHERE removed IS NULL AND follower IN (FROM whole)
             AND NOT EXISTS (FROM list_members
-                            WHERE account = follower AND member = followee AND side = 'following')""",
+                WHERE account = follower AND member = followee AND side = 'following')""",
             tx.revision,
         ):
             tx.set_state(graph_revision=tx.revision)

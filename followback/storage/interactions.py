@@ -57,7 +57,7 @@ def log(tx: Transaction, revision: int | None = None) -> list[Row]:
     """The interactions as they stood at a revision, oldest first, with their accounts' names."""
     return tx.rows(
         f"""SELECT i.* REPLACE (if(closed <= $1, followed_back, NULL) AS followed_back),
-            coalesce(id, username) AS account_id, username, a.state AS account_state
+            coalesce(id, username) AS account_id, username
         FROM (FROM interactions WHERE {ALIVE}) i LEFT JOIN accounts a USING (account)
         ORDER BY interaction""",
         tx.revision if revision is None else revision,
@@ -77,11 +77,10 @@ def last_sent(tx: Transaction) -> int:
 
 def awaiting(tx: Transaction) -> list[Row]:
     """The open ones that can still be answered."""
-    return [
-        row
-        for row in log(tx)
-        if row["followed_back"] is None and row["sent_at"] and row["account_state"] == "active"
-    ]
+    return tx.rows(
+        "FROM interactions WHERE removed IS NULL AND closed IS NULL AND sent_at IS NOT NULL "
+        "AND account IN (SELECT account FROM accounts WHERE state = 'active') ORDER BY interaction"
+    )
 
 
 def outcomes(tx: Transaction, revision: int | None = None) -> list[Outcome]:
@@ -127,5 +126,5 @@ def note_answers(tx: Transaction, checked: Sequence[int], looked_at: datetime) -
             tx.revision,
             looked_at - OUTCOME_WINDOW,
         )
-    tx.run("UPDATE campaign SET observed_at = $1 WHERE coalesce(observed_at < $1, true)", looked_at)
+    tx.set_state(observed_at=max(looked_at, tx.state["observed_at"] or looked_at))
     return closed

@@ -26,8 +26,10 @@ def latest(tx: Transaction) -> Row | None:
     return tx.row("FROM plans ORDER BY plan DESC LIMIT 1")
 
 
-def steps(tx: Transaction, plan: int) -> list[Row]:
-    return tx.rows("FROM steps WHERE plan = ? ORDER BY step", plan)
+def steps(tx: Transaction, plan: int | None = None) -> list[Row]:
+    """Of the latest plan, unless one is named."""
+    chosen = "coalesce(?, (SELECT max(plan) FROM plans))"
+    return tx.rows(f"FROM steps WHERE plan = {chosen} ORDER BY step", plan)
 
 
 def last_step_for(tx: Transaction, account: int) -> Row | None:

@@ -16,9 +16,11 @@ def at(tx: Transaction, side: Side, revision: int) -> list[int]:
     )
 
 
-def add(tx: Transaction, side: Side, accounts: Sequence[int], seen_at: datetime) -> int:
+def add(tx: Transaction, side: Side, accounts: Sequence[int], seen_at: datetime) -> None:
+    if not accounts:
+        return
     with tx.numbers("present", account=accounts):
-        return tx.run(
+        tx.run(
             """INSERT INTO relations SELECT DISTINCT account, $1, $2, $3, NULL FROM present
             WHERE account >= 0 AND account NOT IN (
                 SELECT account FROM relations WHERE side = $1 AND removed IS NULL)""",
@@ -30,6 +32,8 @@ def add(tx: Transaction, side: Side, accounts: Sequence[int], seen_at: datetime)
 
 def remove(tx: Transaction, side: Side, accounts: Sequence[int], absent_at: datetime) -> None:
     """A relation first seen after `absent_at` is newer than the news of its absence, and stays."""
+    if not accounts:
+        return
     with tx.numbers("absent", account=accounts):
         tx.run(
             "UPDATE relations SET removed = ? WHERE side = ? AND removed IS NULL "

@@ -36,7 +36,7 @@ def migrate(database: Database, backups: Path) -> None:
             return
         if version:
             copy(database.path, backups / f"before-schema-{len(MIGRATIONS)}.duckdb")
-        with atomic(database.path) as transaction:
+        with attached(database.path) as connection, atomic(connection) as transaction:
             for script in MIGRATIONS[version:]:
                 transaction.run(script)
             transaction.set_state(schema_version=len(MIGRATIONS))

@@ -57,7 +57,9 @@ def create_app(campaign: Campaign, token: str, port: int, helper: Helper) -> Fas
         response.headers.update(_HEADERS)
         return response
 
-    def view(request: Request, template: str, status: int = 200, **values: object) -> HTMLResponse:
+    def view(
+        request: Request, template: str, status: int = 200, /, **values: object
+    ) -> HTMLResponse:
         common = {
             "token": token,
             "view": template,

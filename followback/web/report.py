@@ -143,14 +143,16 @@ def _planned(
         yield _Section(
             "plan-dag",
             "How the steps build on each other",
-            f"A line runs from a step to the later one that it helps most; orange lines end at a target.{cut}",
+            "A line runs from a step to the later one that it helps "
+            f"most; orange lines end at a target.{cut}",
             figures.plan_dag(problem, plan),
         )
     if targets > 1:
         yield _Section(
             "target-graph",
             "Which targets follow each other",
-            "A block along the diagonal is a cluster, in which winning one target helps with the next.",
+            "A block along the diagonal is a cluster, in which "
+            "winning one target helps with the next.",
             figures.target_graph(problem),
         )
 

@@ -184,7 +184,9 @@ def _parse_time(spelling: str, *, day_first: bool) -> datetime:
     except ValueError:
         # A default that no real date has shows when the year is missing.
         epoch = datetime(1970, 1, 1)
-        return date_parser.parse(spelling[:60], dayfirst=day_first, default=epoch, tzinfos=_zone)
+        options = {"dayfirst": day_first, "default": epoch, "tzinfos": _zone}
+        parsed: datetime = date_parser.parse(spelling[:60], **options)
+        return parsed
 
 
 def _zone(name: str | None, offset: int | None) -> int:

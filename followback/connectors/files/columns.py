@@ -61,7 +61,7 @@ IDENTITY = ("id", "username", "account", "name")
 
 @dataclass(frozen=True)
 class Layout:
-    """`fields` gives each known field's column. `whole_lists`: a follower's friends are all there."""
+    """Each known field's column. With `whole_lists`, a follower's friends are all there."""
 
     kind: Kind
     fields: dict[str, int]

@@ -25,7 +25,7 @@ def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
         except (KeyError, IndexError):
             if is_filler(row) or row == table.header:
                 continue
-            row += [""] * (max(a, b) + 1 - len(row))
+            row.extend([""] * (max(a, b) + 1 - len(row)))
             place = f"{table.name}, {table.unit} {line}"
             try:
                 overflow(table, row)

@@ -111,7 +111,8 @@ def read_model(path: Where) -> FollowModel:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError(
-            f"{path} is not a model. It needs JSON with {', '.join(TERMS)}: make one with fit --out."
+            f"{path} is not a model. It needs JSON with "
+            f"{', '.join(TERMS)}: make one with fit --out."
         ) from None
 
 

@@ -33,7 +33,7 @@ class Record:
         at = self.fields.get(field, len(self.row))
         return self.row[at] if at < len(self.row) else ""
 
-    def get(self, field: str, parse: Callable[[str], T]) -> T | None:
+    def get(self, field: str, parse: Callable[[str], T | None]) -> T | None:
         cell = self.cell(field)
         try:
             return parse(cell) if cell.strip() else None

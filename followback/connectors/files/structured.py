@@ -36,7 +36,8 @@ def json_values(name: str, text: str, skip: int = 0) -> Iterator[Any]:
             ) from None
         except (RecursionError, ValueError):
             raise InputError(
-                f"{name} nests too deeply or has an endless number. Check that it is the right file."
+                f"{name} nests too deeply or has an endless number. "
+                "Check that it is the right file."
             ) from None
         yield value
 
@@ -45,7 +46,7 @@ def read_archive_part(
     source: Source, data: bytes, head: re.Match[bytes], contents: Contents
 ) -> None:
     part = (head[1] or b"manifest").decode()
-    value = next(json_values(source.name, data.decode(), head.end()), None)
+    value: Any = next(json_values(source.name, data.decode(), head.end()), None)
     place = source.name
     try:
         if part == "manifest":

@@ -90,7 +90,7 @@ def _split(name: str, data: bytes, separator: str) -> Rows:
 
 def _sample(rows: Callable[[], Rows]) -> list[tuple[int, list[str]]]:
     """The first rows with anything in them. A fault is left for the full reading to report."""
-    found = []
+    found: list[tuple[int, list[str]]] = []
     try:
         found.extend(islice((each for each in rows() if any(each[1])), SAMPLE))
     except InputError:

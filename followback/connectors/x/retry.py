@@ -40,7 +40,8 @@ _FORBIDDEN = (
     ),
     (
         ("unsupported-authentication", "scope", "oauth"),
-        "The token lacks the right to this call. Run `followback login`, with --write for API steps.",
+        "The token lacks the right to this call. Run `followback "
+        "login`, with --write for API steps.",
     ),
 )
 _RESTRICTED = ("restrict", "locked", "suspended", "automated", "unable to follow", "limited")
@@ -135,7 +136,8 @@ class Caller:
                     return RefusedError(f"X refused the request. {message}")
             if any(sign in text.replace("blocked", "") for sign in _RESTRICTED):
                 return RestrictedError(
-                    "X has restricted your account. Sign in at x.com and settle it before you go on."
+                    "X has restricted your account. Sign in at x.com "
+                    "and settle it before you go on."
                 )
         return RefusedError(
             f"X refused the request (status {status}: {said[:200]}). Run `followback doctor`."

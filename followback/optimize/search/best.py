@@ -42,6 +42,7 @@ _EXPLORE, _DEVELOP, _POLISH = _PHASES = (
     Phase(until=1.0, ventures=12, sweeps=200, runs=40_000, survivors=3),
 )
 _GENERATION = 4
+_FEWEST_SWEEPS = 6
 
 
 def best(problem: Problem, effort: Effort) -> Draft:
@@ -175,7 +176,9 @@ class _Search:
         if not self.effort.iterations and self.spent:
             left = min(left, 0.9 * self.spent / searched * (self.effort.remaining - self.reserve))
             total = self.spent + left
-        length = min(total / phase.ventures, phase.sweeps * self.terrain.budget, left / self.width)
+        # In a short search, a few ventures that settle beat many that cannot.
+        share = max(total / phase.ventures, _FEWEST_SWEEPS * self.terrain.budget)
+        length = min(share, phase.sweeps * self.terrain.budget, left / self.width)
         if phase is _POLISH:  # equal generations, so that the last is not cut short
             length = left / self.width / max(round(left / self.width / max(length, 1)), 1)
         return max(int(np.ceil(length)), 100)
@@ -201,4 +204,4 @@ def _trimmed(problem: Problem, plan: Ints) -> Ints:
     if problem.lags(3).max() > 1 and needed.any():
         at = np.flatnonzero(needed)
         needed[0 if problem.pending else at[0] : at[-1]] = True
-    return plan[needed]
+    return plan[np.flatnonzero(needed)]

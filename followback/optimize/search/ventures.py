@@ -91,5 +91,6 @@ class Venture:
     def _walk(self, plan: Ints, room: int, weight: Floats | None = None) -> Walk:
         land = self.terrain.land._replace(luck=OUTLOOKS[self.outlook])
         if weight is not None:
-            land = land._replace(weight=weight)
+            # Growing towards a target is rough work, for which one typical lag is enough.
+            land = land._replace(weight=weight, lags=land.lags[[len(land.lags) // 2]])
         return Walk(land, plan, room, self.rng, self.stopped)

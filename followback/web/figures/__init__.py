@@ -1,4 +1,4 @@
-"""The report's figures. Each returns a matplotlib figure: show it in a notebook, or `savefig` it."""
+"""The report's figures. Each is a matplotlib figure, to show in a notebook or `savefig`."""
 
 from followback.web.figures.networks import plan_dag, target_graph
 from followback.web.figures.outcomes import (

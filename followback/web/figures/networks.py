@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -68,7 +69,11 @@ def plan_dag(problem: Problem, plan: Sequence[str]) -> Figure:
     backing = {"facecolor": PAPER, "alpha": 0.75, "linewidth": 0, "pad": 0.5}
     for at, row in enumerate(rows.tolist()):
         name = literal(graph.label(graph.ids[row]).removeprefix("@"), 14)
-        look = {"fontsize": 7, "color": INK, "fontweight": "bold" if is_target[at] else "normal"}
+        look: dict[str, Any] = {
+            "fontsize": 7,
+            "color": INK,
+            "fontweight": "bold" if is_target[at] else "normal",
+        }
         text = axes.text(x[at], y[at] + 0.2, name, ha="center", va="top", bbox=backing, **look)
         text.set_in_layout(False)
     columns = range(math.ceil(len(rows) / depth))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 from matplotlib import dates
@@ -87,7 +88,12 @@ def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
     times[-1] = max(times[-1], times[-2] + 1)
     held = [*forecasts, forecasts[-1]]
     low, high = zip(*(each.interval for each in held), strict=True)
-    band = {"color": BLUE, "alpha": 0.15, "linewidth": 0, "label": "its 95% interval"}
+    band: dict[str, Any] = {
+        "color": BLUE,
+        "alpha": 0.15,
+        "linewidth": 0,
+        "label": "its 95% interval",
+    }
     expected = [each.expected for each in held]
     axes.step(
         times,

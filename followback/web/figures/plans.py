@@ -1,6 +1,7 @@
 """Figures of what plans are expected to win."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -22,7 +23,9 @@ def follows_by_budget(comparison: Comparison) -> Figure:
     for at, (policy, results) in enumerate(comparison.results.items()):
         colour, marker = SERIES[at % len(SERIES)]
         follows = [result.forecast.expected_target_follows for result in results.values()]
-        weight = {"linewidth": 2.4, "zorder": 3} if policy == "best" else {"linewidth": 1.3}
+        weight: dict[str, Any] = (
+            {"linewidth": 2.4, "zorder": 3} if policy == "best" else {"linewidth": 1.3}
+        )
         axes.plot(list(results), follows, color=colour, marker=marker, label=policy, **weight)
     axes.axhline(comparison.zero_overlap_sum, color=GREY, linestyle=":", label="zero overlap")
     axes.set(xlabel="Budget (steps)", ylabel=_FOLLOWS, ylim=(0, None), xlim=(0, None))
@@ -44,7 +47,7 @@ def target_chances(problem: Problem, plans: Mapping[str, Sequence[str]]) -> Figu
         planned = set(graph.ids_at(problem.rows_of(plan)))
         friends = [len(planned.intersection(graph.friends_of(target))) for target in shown]
         rows = np.arange(len(shown)) + (at + 0.5) * 0.8 / len(plans) - 0.4
-        look = {"height": 0.8 / len(plans), "color": SERIES[at % len(SERIES)][0]}
+        look: dict[str, Any] = {"height": 0.8 / len(plans), "color": SERIES[at % len(SERIES)][0]}
         left.barh(
             rows, [chances[name][target] for target in shown], label=literal(name, 30), **look
         )
