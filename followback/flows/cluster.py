@@ -7,7 +7,6 @@ from typing import Any
 
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
-from prefect.utilities.annotations import quote
 
 from followback.errors import FollowbackError, InputError
 from followback.model.forecast import simulate
@@ -62,7 +61,7 @@ def _spread(address: str, jobs: list[Job]) -> list[Result]:
     # The jobs are no parameters, or Prefect would send whole graphs to its server.
     @flow(name="followback-solves", task_runner=runner)
     def solves() -> list[Result]:
-        futures = [_do.submit(quote(job)) for job in jobs]  # type: ignore[call-overload]
+        futures = [_do.submit(job) for job in jobs]
         return [future.result() for future in futures]
 
     return solves()

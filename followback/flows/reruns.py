@@ -5,7 +5,11 @@ from typing import Any
 import httpx
 from prefect.deployments import run_deployment
 from prefect.exceptions import ParameterTypeError, PrefectException
-from prefect.settings import PREFECT_API_BLOCKS_REGISTER_ON_START, PREFECT_API_URL, temporary_settings
+from prefect.settings import (
+    PREFECT_API_BLOCKS_REGISTER_ON_START,
+    PREFECT_API_URL,
+    temporary_settings,
+)
 
 from followback.campaign import journalling
 from followback.campaign.folder import Campaign

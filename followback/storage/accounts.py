@@ -172,21 +172,22 @@ def without_counts(tx: Transaction) -> int:
 
 def find(tx: Transaction, name: str) -> Row | None:
     """By id, or else by handle."""
-    return tx.row(
+    row = tx.row(
         f"FROM {WITH_COUNTS} WHERE id = $1 OR lower(username) = lower(ltrim($1, '@')) "
         "ORDER BY id IS DISTINCT FROM $1",
         name,
     )
+    return row and _named(row)
 
 
 def fetch(tx: Transaction, numbers: Iterable[int]) -> dict[int, Row]:
-    """The accounts' rows, each with a `label` to show and a `ref` that names it in a graph."""
     if not (numbers := list(numbers)):
         return {}
     with tx.numbers("asked", account=numbers):
         rows = tx.rows(f"FROM {WITH_COUNTS} WHERE account IN (FROM asked)")
-    return {
-        row["account"]: row
-        | {"label": label(row["id"], row["username"]), "ref": row["id"] or row["username"]}
-        for row in rows
-    }
+    return {row["account"]: _named(row) for row in rows}
+
+
+def _named(row: Row) -> Row:
+    """With a `label` to show, and a `ref` that names the account in a graph."""
+    return row | {"label": label(row["id"], row["username"]), "ref": row["id"] or row["username"]}

@@ -112,9 +112,10 @@ class Database:
             with _explained(self.path):
                 yield connection
             return
-        with self.locked(), attached(self.path, read_only=read_only) as self._held.connection:
+        with self.locked(), attached(self.path, read_only=read_only) as connection:
+            self._held.connection = connection
             try:
-                yield self._held.connection
+                yield connection
             finally:
                 self._held.connection = None
 
@@ -191,12 +192,15 @@ def attached(path: Path, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPy
     """Attaching to an engine that is already running is several times faster than connecting."""
     engine, alias = _engine(), f"file_{uuid.uuid4().hex}"
     quoted = str(path.absolute()).replace("'", "''")
-    options = "READ_ONLY" if read_only else "STORAGE_VERSION 'v1.5.0'"
+    options = "READ_ONLY" if read_only else "READ_WRITE"
+    if not read_only and not path.exists():
+        options = "STORAGE_VERSION 'v1.5.0'"
     connection = engine.cursor()
     try:
-        with _explained(path):
+        with _explained(path, duckdb.Error):
             connection.execute(f"ATTACH '{quoted}' AS {alias} (TYPE duckdb, {options})")
             connection.execute(f"USE {alias}")
+        with _explained(path):
             yield connection
     finally:
         connection.close()
@@ -206,12 +210,12 @@ def attached(path: Path, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPy
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _explained(path: Path, kind: type[Exception] = duckdb.OperationalError) -> Iterator[None]:
     try:
         yield
     except duckdb.InterruptException:
         raise KeyboardInterrupt from None
-    except (duckdb.OperationalError, duckdb.FatalException) as error:
+    except (kind, duckdb.FatalException) as error:
         _engine.cache_clear()
         raise StorageError(_explain(path, str(error))) from None
 

@@ -36,7 +36,7 @@ def read_graph(
     real[np.delete(rows, list(contents.places))] = True
     for mention in contents.places:
         real[rows[mention]] |= contents.mentions[mention].followers_count is not None
-    real &= [each.state in (None, "active") for each in profiles]
+    real &= np.array([each.state in (None, "active") for each in profiles], bool)
     if not real.any():
         named = ", ".join(map(str, paths))
         raise InputError(f"{named}: the graph is empty. Give a file of follows or of accounts.")

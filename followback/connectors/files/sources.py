@@ -117,13 +117,9 @@ def _choose(names: list[str]) -> list[str]:
         return parts
     if any(_stem(name) == "follows" for name in names):
         # An export holds each table in two formats, of which one is enough.
-        ranked = sorted(names, key=lambda name: name.lower().endswith(".parquet"))
-        known = [name for name in ranked if _stem(name) in _GRAPH_STEMS]
-        return [
-            name
-            for at, name in enumerate(known)
-            if not name.endswith(".parquet") or _stem(name) not in map(_stem, known[:at])
-        ]
+        plain = {_stem(name) for name in names if not name.endswith(".parquet")}
+        once = [n for n in names if not n.endswith(".parquet") or _stem(n) not in plain]
+        return [name for stem in _GRAPH_STEMS for name in once if _stem(name) == stem]
     return names
 
 

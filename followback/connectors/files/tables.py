@@ -99,33 +99,37 @@ def _sample(rows: Callable[[], Rows]) -> list[tuple[int, list[str]]]:
 
 
 def _with_header(name: str, rows: Callable[[], Rows], unit: str = "line") -> Table:
-    """The header is the row, among the first, that names the most known columns."""
+    """The header is the first row that names the most known columns, above the first data."""
     sample = _sample(rows)
-    best: tuple[int, list[str], Layout] | None = None
-    data_seen = False
+    found: list[tuple[int, list[str], Layout]] = []
+    plain_rows = 0
     for at, (line, row) in enumerate(sample):
-        filled = [cell for cell in row if cell.strip()]
         layout = recognise(row)
-        usual = Counter(len(other) for _, other in sample[at + 1 :]).most_common(1)
-        fits = not usual or len(row) >= usual[0][0] or (layout and len(layout.fields) > 1)
-        if layout and fits and not data_seen:
-            # Prose such as "Follows from Ann to Bob" must not pass for a header.
-            prose = any(" " in cell.strip() for cell in filled) and len(filled) == 1
-            prose |= bool(usual) and len(filled) > usual[0][0] + 3 * len(layout.fields)
-            comment = is_filler(row) and (len(layout.fields) < 2 or row[0].strip() in _COMMENT)
-            numbers = any(cell.strip().isdigit() for cell in row)
-            better = best is None or len(layout.fields) > len(best[2].fields)
-            if better and not (prose or comment or numbers):
-                best = line, row, layout
-        # Once rows of bare names have begun, an account called "user" or "id" is no header.
-        plain = bool(filled) and all(re.fullmatch(r"\s*@?\w+\s*", cell) for cell in filled)
-        data_seen |= plain and not layout and at > 3
-        if plain and not layout and best is None and len(row) > 1 and len(filled) == len(row):
-            data_seen |= at > 0 and len(sample[at - 1][1]) == len(row)
-    if best is None:
+        if layout and _heads(row, layout, [each for _, each in sample[at + 1 :]]):
+            found.append((line, row, layout))
+        elif all(re.fullmatch(r"\s*@?\w*\s*", cell) for cell in row):
+            # Once rows of bare names have begun, an account called "user" or "id" is no header.
+            plain_rows += 1
+            if plain_rows > 2:
+                break
+    if not found:
         return Table(name, [], None, rows, unit)
-    line, header, layout = best
+    line, header, layout = max(found, key=lambda each: len(each[2].fields))
     return Table(name, header, layout, lambda: _after(rows(), line), unit)
+
+
+def _heads(row: list[str], layout: Layout, below: list[list[str]]) -> bool:
+    """A title such as "Follows from Ann to Bob" can hold the names of columns too."""
+    filled = [cell.strip() for cell in row if cell.strip()]
+    widths = Counter(len(each) for each in below if not is_filler(each)).most_common(1)
+    width = widths[0][0] if widths else len(row)
+    if any(cell.isdigit() for cell in filled):
+        return False
+    if len(layout.fields) == 1:
+        titled = is_filler(row) or filled[-1].endswith(":")
+        return len(row) == width and not titled
+    ends = [layout.fields[end] for end in ("follower", "followee") if end in layout.fields]
+    return max(ends or [min(layout.fields.values())]) < width
 
 
 def _after(rows: Rows, header: int) -> Rows:

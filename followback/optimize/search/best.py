@@ -51,7 +51,9 @@ def best(problem: Problem, effort: Effort) -> Draft:
     if not len(problem.open_targets):
         return Draft(problem.kept, Status.OPTIMAL)
     if exact.is_small(problem, pool):
-        return Draft(exact.optimum(problem, pool), Status.OPTIMAL)
+        # Where overlap hurts, only plans of targets are tried, which proves nothing of the others.
+        proved = Status.OPTIMAL if problem.model.overlap >= 0 else Status.HEURISTIC
+        return Draft(exact.optimum(problem, pool), proved)
     search = _Search(problem, pool, effort)
     status = search.run()
     return Draft(_trimmed(problem, search.winner()), status, search.spent)

@@ -1,0 +1,21 @@
+name: followback
+
+services:
+  followback:
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
+    # The page and Prefect listen on loopback only, so they must share the host's.
+    network_mode: host
+    init: true
+    restart: unless-stopped
+    stop_grace_period: 60s
+    environment:
+      - FOLLOWBACK_X_BEARER_TOKEN
+    volumes:
+      - campaign:/campaign
+      - tokens:/tokens
+
+volumes:
+  campaign:
+  tokens:

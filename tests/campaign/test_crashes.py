@@ -1,0 +1,79 @@
+import json
+import os
+import random
+import resource
+import signal
+import subprocess
+import sys
+from collections import Counter
+
+import pytest
+
+import followback as fb
+from followback import campaign as cp
+from helpers import COMMAND, QUICK, edges, exported
+
+# Each victim is forked from a process that has done the slow imports, so kills land in real work.
+NURSERY = """
+import os, sys
+import followback as fb, followback.campaign.running, sklearn.linear_model, sklearn.metrics
+fb.solve(fb.Problem(fb.generate_graph(99), 9), iterations=1)
+import time
+for line in sys.stdin:
+    if not (child := os.fork()):
+        fb.campaign.run(fb.campaign.Campaign(sys.argv[1]), 60)
+        os._exit(0)
+    time.sleep(float(line))
+    os.kill(child, 9)
+    print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+"""
+
+
+def test_fifty_kills_lose_nothing_and_repeat_nothing():
+    graph = fb.generate_graph(200, targets=5, friends=20)
+    changes = QUICK | {
+        "simulation.intercept": -1,
+        "model.min_outcomes": 10,
+        "pace.steps_per_day": 6,
+    }
+    campaign = cp.init("c", graph=graph, budget=90, settings=changes | {"plan.replan_hours": 72})
+    luck, seen, kills = random.Random(0), set(), 0
+    command = [sys.executable, "-c", NURSERY, "c"]
+    with subprocess.Popen(command, stdin=-1, stdout=-1, text=True, bufsize=1) as nursery:
+        longest = 0.4
+        while kills < 50:
+            print(luck.uniform(0.02, longest), file=nursery.stdin)
+            assert int(nursery.stdout.readline()) == -signal.SIGKILL
+            kills += 1
+            with campaign.database.read() as tx:
+                rows = tx.rows("FROM interactions WHERE state = 'sent'")
+            now = {(row["account"], row["sent_at"]) for row in rows}
+            assert seen <= now
+            # About a step a life, whatever the machine's speed.
+            longest, seen = longest * (1.3 if now == seen else 0.8 ** len(now - seen)), now
+    assert len(seen) > 5
+    standing = cp.run(campaign, 60)
+    actions = json.loads((campaign.folder / "world.json").read_text())["actions"]
+    followed = Counter(account for action, account, _ in actions if action == "follow")
+    assert followed == Counter({each.account_id for each in cp.outcomes(campaign)})
+    assert (standing.steps_sent, standing.open, cp.replay(campaign).difference) == (90, 0, None)
+
+
+@pytest.mark.parametrize("room", [0, 20_000, 1_000_000])
+def test_a_full_disk_gives_a_clear_error_and_an_intact_database(simulated, room):
+    cp.run(simulated, 0.2)
+    before = cp.outcomes(simulated), edges(exported(simulated))
+    fb.write_graph(fb.generate_graph(8000, friends=60), "more")
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    command = [*COMMAND, "-C", "c", "import", "more/follows.csv"]
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    ran = subprocess.run(
+        command, preexec_fn=limit, capture_output=True, text=True, env=environment, check=False
+    )
+    assert (ran.returncode, "Traceback" in ran.stderr) == (1, False)
+    assert "disk is full" in ran.stderr
+    assert (cp.outcomes(simulated), edges(exported(simulated))) == before
+    assert cp.run(simulated, 0.2).steps_sent > len(before[0])

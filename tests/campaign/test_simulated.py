@@ -1,0 +1,194 @@
+import csv
+import json
+import re
+from datetime import datetime, timedelta
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+
+import followback as fb
+from followback import campaign as cp
+from helpers import QUICK, cli, edges, exported, files_holding, sql
+
+
+@pytest.fixture
+def finished(simulated):
+    cp.run(simulated, 30)
+    return simulated
+
+
+def approached(campaign):
+    return [(each.account_id, each.sent_at, each.followed_back) for each in cp.outcomes(campaign)]
+
+
+def test_a_campaign_knows_only_what_it_has_crawled(simulated, graph):
+    assert cp.status(simulated).accounts == len(graph.targets)
+    with pytest.raises(fb.InputError, match="Run `crawl`"):
+        cp.plan(simulated)
+    cp.crawl(simulated)
+    near = {each for target in graph.targets for each in (target, *graph.friends_of(target))}
+    assert edges(exported(simulated)) == {edge for edge in edges(graph) if edge[0] in near}
+    assert cp.crawl(simulated).lists_read == 0
+    cp.configure(simulated, {"crawl.hops": 2})
+    assert cp.crawl(simulated).lists_read > 0
+
+
+def test_a_run_is_paced_closed_and_logs_the_true_overlap(finished, graph):
+    cp.export(finished, "out")
+    rows = list(csv.DictReader(Path("out/interactions.csv").read_text().splitlines()))
+    times = [datetime.fromisoformat(row["sent_at"]) for row in rows]
+    assert len({row["account_id"] for row in rows}) == len(rows) == 14
+    assert all(later - earlier >= timedelta(hours=2) for earlier, later in pairwise(times))
+    truth = json.loads((finished.folder / "world.json").read_text())["follows_from"]
+    for row, sent in zip(rows, times, strict=True):
+        won = {account for account, since in truth.items() if since <= sent.timestamp()}
+        assert row["followed_back"] == str(int(row["account_id"] in truth))
+        assert row["overlap"] in ("", str(len(won & set(graph.friends_of(row["account_id"])))))
+    assert cp.status(finished).target_follows == len(truth.keys() & set(graph.targets))
+    assert cp.current_plan(finished).version > 1
+
+
+def test_an_early_yes_stays_open_for_seven_days(simulated):
+    standing = cp.run(simulated, 6)
+    assert (standing.open, standing.follow_backs > 0, cp.refit(simulated).fit.n) == (14, True, 0)
+    assert standing.finishes_at == cp.outcomes(simulated)[-1].sent_at + timedelta(days=7)
+
+
+def test_a_run_in_parts_is_the_same_run(finished, graph):
+    parts = cp.init("parts", graph=graph, budget=14)
+    (parts.folder / "followback.toml").write_text((finished.folder / "followback.toml").read_text())
+    for days in 0.5, 0.5, 29:
+        cp.run(parts, days)
+    assert approached(parts) == approached(finished)
+
+
+def test_existing_followers_are_overlap_and_are_not_approached(graph):
+    won, other = graph.targets[:2]
+    followers = [won, *graph.friends_of(other)]
+    changes = QUICK | {"simulation.followers": followers}
+    campaign = cp.init("c", graph=graph, budget=4, settings=changes)
+    assert cp.run(campaign, 1).target_follows >= 1
+    log = {each.account_id: each for each in cp.outcomes(campaign)}
+    assert not log.keys() & set(followers)
+    assert log[other].overlap == len(graph.friends_of(other))
+
+
+def test_a_plan_fits_the_deadline_and_follow_only_forecasts_less(simulated):
+    cp.crawl(simulated)
+    whole = cp.plan(simulated)
+    cp.configure(simulated, {"steps.kind": "follow"})
+    assert cp.plan(simulated).expected_target_follows < 0.7 * whole.expected_target_follows
+    cp.configure(
+        simulated, {"deadline": simulated.now().date(), "pace.active_hours": "09:00-18:00"}
+    )
+    assert [step.due_at.hour for step in cp.plan(simulated).steps] == [9, 11, 13, 15, 17]
+    assert cp.run(simulated, 3).steps_sent == 5
+
+
+def test_a_new_plan_says_what_changed_and_why(simulated, graph):
+    cp.crawl(simulated)
+    first = cp.plan(simulated)
+    assert cp.plan(simulated).version == 1
+    dropped = first.steps[0]
+    kept = next(
+        each for each in exported(simulated).ids if each not in {s.account_id for s in first.steps}
+    )
+    cp.never(simulated, [dropped.label])
+    cp.keep(simulated, [kept])
+    second = cp.plan(simulated)
+    assert (second.version, second.reason) == (2, "steps were skipped, barred or kept")
+    assert dropped.label in second.dropped
+    assert graph.label(kept) in second.added
+
+
+def test_a_refit_that_predicts_worse_is_not_adopted(simulated):
+    def teach(name, answers):
+        rows = "".join(f"{overlap},500,500,{yes}\n" for overlap, yes in answers)
+        Path(name).write_text("overlap,following_count,followers_count,followed_back\n" + rows)
+        cp.import_files(simulated, name)
+        return cp.refit(simulated)
+
+    assert "published model stands" in teach("a", [(0, 0)] * 3).verdict
+    # One yes in twenty is just what the published model expects, so a fit can only add noise.
+    assert "predicts worse" in teach("b", [(0, 1)] * 2 + [(0, 0)] * 37).verdict
+    assert cp.status(simulated).model == fb.FollowModel()
+    assert "only targets" in teach("d", [(1, 1)] * 30 + [(9, 0)] * 60).verdict
+    cp.crawl(simulated)
+    assert all(step.is_target for step in cp.plan(simulated).steps)
+
+
+def test_replay_repeats_the_record_and_scores_it(finished):
+    (finished.folder / "world.npz").unlink()
+    played = cp.replay(finished)
+    assert (played.difference, played.skipped) == (None, ())
+    assert played.fits_checked >= 1
+    assert played.plans_checked == len(played.forecasts) >= 2
+    assert played.forecasts[0].error == played.forecasts[0].expected - played.target_follows
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ("UPDATE steps SET step = 3 - step WHERE plan = 2 AND step < 3", "plan 2, .* step 1 was"),
+        ("UPDATE interactions SET followed_back = NOT followed_back", "fit 1"),
+        ("DELETE FROM follows WHERE follower = 1", "plan 1, .* the graph"),
+    ],
+)
+def test_replay_names_the_first_difference(finished, change, named):
+    sql(finished, change)
+    ran = cli("-C", finished.folder, "replay")
+    assert ran.status == 1
+    assert re.search(named, ran.err)
+
+
+def test_what_if_uses_the_record_where_it_applies(simulated):
+    cp.configure(simulated, {"plan.policy": "targets-only", "simulation.delay_hours": 100})
+    standing = cp.run(simulated, 10)
+    same, more = cp.what_if(simulated, budget=3), cp.what_if(simulated, policy="best", budget=30)
+    assert same.expected_target_follows == pytest.approx(standing.target_follows, abs=0.01)
+    assert (same.from_record, more.steps) == (pytest.approx(3, abs=0.05), 30)
+    assert more.from_model >= 27
+    assert more.expected_target_follows >= standing.target_follows
+
+
+def test_a_backup_brings_back_a_damaged_campaign(simulated):
+    cp.run(simulated, 0.5)
+    saved, before = cp.backup(simulated), approached(simulated)
+    after = cp.run(simulated, 12) and approached(simulated)
+    simulated.database.path.write_bytes(b"ruined")
+    assert "restore a backup" in cli("-C", simulated.folder, "status").err
+    for folder in simulated.folder, "elsewhere":
+        assert approached(cp.restore(folder, saved)) == before
+    cp.run(simulated, 12)
+    assert approached(simulated) == after
+    with pytest.raises(fb.InputError, match="not a sound backup"):
+        cp.restore(simulated.folder, simulated.folder / "followback.toml")
+
+
+def test_a_forgotten_account_is_gone_and_stays_gone(finished):
+    gone = cp.outcomes(finished)[0]
+    cp.forget(finished, gone.username)
+    cp.configure(finished, {"crawl.refresh_days": 0})
+    cp.crawl(finished, refresh=True)
+    assert gone.account_id not in exported(finished).ids
+    assert (
+        files_holding(finished.folder, gone.username) == files_holding("out", gone.username) == []
+    )
+    assert cp.status(finished).steps_sent == 14
+    played = cp.replay(finished)
+    assert (played.difference, bool(played.skipped)) == (None, True)
+
+
+def test_unread_lists_are_guessed_and_the_forecast_says_so():
+    changes = QUICK | {"crawl.hops": 0}
+    campaign = cp.init(
+        "c", graph=fb.generate_graph(150, targets=12, friends=30), budget=60, settings=changes
+    )
+    cp.crawl(campaign)
+    guessed = cp.plan(campaign)
+    cp.configure(campaign, {"plan.guess_unread": False})
+    bare = cp.plan(campaign)
+    assert "are guessed" in guessed.warnings[-1]
+    assert "a floor" in bare.warnings[-1]
+    assert guessed.expected_target_follows > bare.expected_target_follows

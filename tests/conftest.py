@@ -1,0 +1,83 @@
+import os
+import socket
+import tempfile
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import followback as fb
+from helpers import QUICK, Clock, sign_in
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+# Prefect reads these once, at import, and must never find the developer's own server.
+_PREFECT_HOME = tempfile.TemporaryDirectory()
+os.environ["PREFECT_HOME"] = _PREFECT_HOME.name
+os.environ.pop("PREFECT_API_URL", None)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def nowhere():
+    """A loopback port that is ours and refuses connections."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        os.environ["FOLLOWBACK_X_API_URL"] = f"http://127.0.0.1:{held.getsockname()[1]}"
+        yield os.environ["FOLLOWBACK_X_API_URL"]
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, monkeypatch):
+    monkeypatch.setenv("FOLLOWBACK_CONFIG_DIR", str(tmp_path / "config"))
+    monkeypatch.delenv("FOLLOWBACK_X_BEARER_TOKEN", raising=False)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def graph():
+    return fb.generate_graph(60, targets=3, friends=7, seed=1)
+
+
+@pytest.fixture
+def simulated(graph, tmp_path):
+    changes = QUICK | {"simulation.intercept": -0.5, "model.min_outcomes": 10}
+    return fb.campaign.init(tmp_path / "c", graph=graph, budget=14, settings=changes)
+
+
+@pytest.fixture
+def clock():
+    return Clock()
+
+
+@pytest.fixture
+def x(graph, clock, monkeypatch):
+    with fb.StandIn(graph) as server:
+        server.api.clock = lambda: clock().timestamp()
+        server.api.world.model = fb.FollowModel(intercept=0)
+        monkeypatch.setenv("FOLLOWBACK_X_API_URL", server.url)
+        monkeypatch.setenv("FOLLOWBACK_X_BEARER_TOKEN", "secret-bearer-token")
+        yield server
+
+
+@pytest.fixture
+def live(graph, x, clock, tmp_path):
+    changes = QUICK | {"x.max_spend_usd": 100, "x.retry_seconds": 0, "pace.time_zone": "UTC"}
+    made = fb.campaign.init(tmp_path / "c", account="me", budget=8, settings=changes)
+    fb.campaign.set_targets(made, {graph.label(target): 1 for target in graph.targets})
+    return fb.campaign.Campaign(made.folder, clock=clock)
+
+
+@pytest.fixture
+def by_api(live):
+    sign_in()
+    fb.campaign.configure(live, {"steps.mode": "api", "crawl.hops": 0})
+    fb.campaign.crawl(live)
+    fb.campaign.tick(live)
+    return live
