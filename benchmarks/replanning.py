@@ -16,7 +16,7 @@ def gain(start: fb.Problem, plan: tuple[str, ...], world: int) -> float:
     while len(plan) > LAG:
         play.send(plan[:LAG])
         problem, plan, seed = play.problem(start.model), plan[LAG:], 1000 * world + len(plan)
-        fresh = fb.solve(problem, iterations=25_000, seed=seed, start=plan, runs=10_000)
+        fresh = fb.solve(problem, iterations=20_000, seed=seed, start=plan, runs=10_000)
         kept = fb.simulate(problem, plan, seed=seed, runs=10_000)
         total += fresh.forecast.expected_target_follows - kept.expected_target_follows
         plan = fresh.plan

@@ -63,7 +63,7 @@ def tick(campaign: Campaign, *, send: bool = True, progress: Progress = silent) 
 
 def _refresh_plan(campaign: Campaign, progress: Progress) -> None:
     settings = campaign.settings
-    with campaign.database.read() as tx:
+    with campaign.burst(), campaign.database.read() as tx:
         now = campaign.now(tx)
         # API steps are approved ahead of their time, so they need a plan even between slots.
         ask = guards.stop if settings.mode == "api" else guards.hold

@@ -78,7 +78,7 @@ class Campaign:
 
     def burst(self) -> AbstractContextManager[object]:
         """A simulated network never keeps anyone waiting, so the database can stay open for it."""
-        return self.database.held() if self.simulated else nullcontext()
+        return self.database.burst() if self.simulated else nullcontext()
 
 
 @contextmanager

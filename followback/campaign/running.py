@@ -30,17 +30,20 @@ def run(campaign: Campaign, days: float, *, progress: Progress = silent) -> Stan
         raise InputError(f"The number of days is {days}. Give one from 0 to {MAX_DAYS:,}.")
     with exclusive(campaign.folder, "run"):
         crawl(campaign, progress=progress)
-        end, budget = campaign.now() + timedelta(days=days), campaign.settings.budget
-        while (now := campaign.now()) < end:
+        with campaign.database.read() as tx:
+            now, sent = campaign.now(tx), interactions.budget_used(tx)
+        end = now + timedelta(days=days)
+        while now < end:
             waiting = _observe_and_learn(campaign, now)
             beat = tick(campaign, progress=progress)
-            with campaign.database.read() as tx:
-                progress(f"Simulating {now:%Y-%m-%d}", interactions.budget_used(tx), budget)
+            sent += len(beat.sent)
+            progress(f"Simulating {now:%Y-%m-%d}", sent, campaign.settings.budget)
             if beat.sent and beat.next_at is None and beat.waiting is None:
                 continue
             idle = (now.timestamp() // _IDLE_SECONDS + 1) * _IDLE_SECONDS
             looks = [datetime.fromtimestamp(idle, UTC)] if waiting or beat.sent else []
-            _move_clock(campaign, min([*looks, beat.next_at or end, end]))
+            now = min([*looks, beat.next_at or end, end])
+            _move_clock(campaign, now)
     return status(campaign)
 
 

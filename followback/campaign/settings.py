@@ -61,7 +61,7 @@ class _Section(BaseModel):
 class Plan(_Section):
     policy: Annotated[str, AfterValidator(_policy)] = _setting("best", "How plans are made.")
     iterations: int = _setting(
-        25_000, "Effort of a re-plan; a first plan gets eight times as much.", ge=1, le=10**10
+        20_000, "Effort of a re-plan; a first plan gets eight times as much.", ge=1, le=10**10
     )
     replan_hours: float = _setting(24.0, "How often new answers lead to a new plan.", gt=0, le=1e5)
     guess_unread: bool = _setting(True, "Guess the lists that were not read.")

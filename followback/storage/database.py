@@ -106,8 +106,8 @@ class Database:
         self._held = threading.local()
 
     @contextmanager
-    def held(self, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
-        """Keep the file open, so that a quick run of transactions pays for opening it once."""
+    def _open(self, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
+        """Within a burst, the file is open already."""
         if connection := getattr(self._held, "connection", None):
             with _explained(self.path):
                 yield connection
@@ -120,15 +120,22 @@ class Database:
                 self._held.connection = None
 
     @contextmanager
+    def burst(self) -> Iterator[None]:
+        """Hold the file for many small queries, which take longer to optimise than to run."""
+        with self._open() as connection:
+            connection.execute("PRAGMA disable_optimizer")
+            yield
+
+    @contextmanager
     def read(self) -> Iterator[Transaction]:
-        with self.held(read_only=True) as connection:
+        with self._open(read_only=True) as connection:
             transaction = Transaction(connection)
             [transaction.state] = transaction.rows("FROM campaign")
             yield transaction
 
     @contextmanager
     def write(self) -> Iterator[Transaction]:
-        with self.held() as connection, atomic(connection) as transaction:
+        with self._open() as connection, atomic(connection) as transaction:
             [transaction.state] = transaction.rows("FROM campaign")
             transaction.set_state(revision=transaction.revision + 1)
             yield transaction

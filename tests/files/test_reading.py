@@ -93,6 +93,8 @@ def test_parquet():
     "content",
     [
         ACCOUNTS,
+        f"```\n{ACCOUNTS}Total,,19,1250\n```",
+        ACCOUNTS.replace("\n", "\n,,(n),(n)\n", 1),
         ACCOUNTS.replace("1234", '"1,234"', 1),
         ACCOUNTS.replace(",", ";").replace("1234", "1.234", 1),
         ACCOUNTS.replace("1234", "1.234K", 1).replace("ann", "@ann"),
@@ -134,7 +136,7 @@ def test_twarc_pages_give_follows():
     [
         "ann\nbob\n",
         "@Ann, @BOB,\n\n@ann",
-        "@ann @bob",
+        "@ann @bob.",
         "My targets:\n- https://x.com/Ann?s=20\n- twitter.com/bob/status/1  # an artist\n",
         "My targets\nann\nbob\n",
         "People to win\n1. ann\n2. bob\n",
@@ -178,6 +180,7 @@ def test_flags_override_a_guess():
         (FOLLOWS + "11,22,33\n", "line 5: it has 3 cells"),
         (ACCOUNTS + '33,"x,1,1\n44,y,1,1\n', "line 5: a quote is never closed"),
         (ACCOUNTS.replace("1234", "-4"), "line 2, column followers_count: '-4' is negative"),
+        (FOLLOWS + "#REF!,22\n", "line 5: '#REF!' is not an id"),
         (ACCOUNTS.replace("1234", "many"), "'many' is not a count"),
         ("Source,Target,Type\n1,2,Undirected\n", "--direction both"),
         ("@a, @b\n@c, @d\n", "--as follows or --as targets"),
@@ -189,6 +192,7 @@ def test_flags_override_a_guess():
         (zipped(a=" " * 2**25), "holds more than"),
         (gzip.compress(b" " * 2**25), "holds more than"),
         (zipped(a=zipped(a=zipped(a=zipped(a=FOLLOWS)))), "more than 3 deep"),
+        (FOLLOWS + "1," * 2**21, "line 5: it is over 1 MiB"),
         ("[" * 100_000, "nests too deeply"),
         ("<a>" * 1000, "nests over"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><a/>', "entities"),
@@ -225,6 +229,12 @@ def test_a_file_past_the_size_limit_is_refused_unread():
 def test_times_however_spelt(spelling):
     [outcome] = fb.read_outcomes(write("log", f'id;sent_at;followed_back\n1;"{spelling}";Yes'))
     assert (outcome.sent_at, outcome.followed_back) == (datetime(2026, 3, 31, 14, tzinfo=UTC), True)
+
+
+@pytest.mark.parametrize("yes", ["1", "1.0", "1E+00", "TRUE", "y", "１"])
+def test_a_log_with_spaces_after_its_commas(yes):
+    [outcome] = fb.read_outcomes(write("log", f"id, followed_back, overlap\n1, {yes}, 3"))
+    assert (outcome.followed_back, outcome.overlap) == (True, 3)
 
 
 def test_an_ambiguous_date_needs_a_flag():

@@ -50,6 +50,8 @@ class CellError(ValueError):
 
 def text(cell: str) -> str:
     """Without padding, or the guards that keep a spreadsheet from reinterpreting a cell."""
+    if cell.isalnum():
+        return cell
     cell = cell.translate(_INVISIBLE).strip()
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1].strip()
@@ -81,7 +83,7 @@ def account(cell: str) -> str:
     if not _NAME.fullmatch(name.removeprefix("@")) or re.fullmatch(r"[\d.\-]+", name):
         problem = f"{_shown(name)} is not an id or a handle" if name else "an account is missing"
         raise CellError(f"{problem}. Correct it, or remove the row.")
-    return name
+    return name.rstrip(".")
 
 
 def handle(cell: str) -> str | None:
@@ -123,7 +125,9 @@ def amount(cell: str) -> float | None:
 
 
 def yes_no(cell: str) -> bool | None:
-    word = re.sub(r"[.,]0+$", "", text(cell).lower())
+    word = re.sub(
+        r"(?<=\d)([.,]0+)?(e\+?0+)?$", "", unicodedata.normalize("NFKC", text(cell)).lower()
+    )
     if word in _MISSING | {"open", "pending"}:
         return None
     if word not in _YES | _NO:

@@ -48,6 +48,8 @@ def _read_source(source: Source, contents: Contents) -> None:
         return
     data, warning = as_utf8(source, options.encoding)
     contents.warnings += [warning] if warning else []
+    if not data or data.isspace():
+        raise InputError(f"{source.name} is empty. Check that it is the right file.")
     start = data[:4000].lstrip()
     if head := structured.ARCHIVE.match(data):
         structured.read_archive_part(source, data, head, contents)
@@ -109,8 +111,8 @@ def _accounts_in(table: Table, kind: Kind, contents: Contents, text: bytes) -> l
     else:
         lines = [(number, ",".join(row)) for number, row in table.rows()]
     members = read_names(table.name, lines, contents)
-    if not members and kind != "plan":
-        raise InputError(f"{table.name} is empty. Check that it is the right file.")
+    if not members:
+        raise InputError(f"{table.name} names no account. Check that it is the right file.")
     return members
 
 

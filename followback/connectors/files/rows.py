@@ -1,5 +1,6 @@
 """Reading tables with a row an account: profiles, targets, lists, plans and interactions."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -34,6 +35,8 @@ class Record:
         return self.row[at] if at < len(self.row) else ""
 
     def get(self, field: str, parse: Callable[[str], T | None]) -> T | None:
+        if field not in self.fields:
+            return None
         cell = self.cell(field)
         try:
             return parse(cell) if cell.strip() else None
@@ -57,13 +60,20 @@ def records(table: Table, layout: Layout) -> Iterator[Record]:
             del fields[field]
     for line, row in table.rows():
         comment = is_filler(row) and not (row and row[0].strip() and _names_itself(row, fields))
-        if comment or row == table.header:
+        if comment or row == table.header or _is_aside(row, fields):
             continue
         try:
             overflow(table, row)
         except cells.CellError as error:
             raise table.error(line, error) from None
         yield Record(table, fields, line, row)
+
+
+def _is_aside(row: list[str], fields: dict[str, int]) -> bool:
+    """A row of totals or of units, as spreadsheets have. A handle may be "Total" too."""
+    named = any(fields.get(field) == 0 for field in IDENTITY[1:])
+    totals = not named and row[0].strip(" :").lower() in ("total", "totals", "grand total", "sum")
+    return totals or all(re.fullmatch(r"\s*(\(.*\)|\[.*\]|-?)\s*", cell) for cell in row)
 
 
 def _names_itself(row: list[str], fields: dict[str, int]) -> bool:

@@ -9,7 +9,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,8 @@ Rows = Iterator[tuple[int, list[str]]]
 MAX_LINE = 2**20
 SAMPLE = 60
 _SEPARATORS = (",", "\t", ";", "|", " ")
-_COMMENT = ("#", "%", "//")
+# A spreadsheet's error, such as #REF!, is a damaged value and no comment.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//|```|(?i:sep=)")
 _END = "\uffffend"
 
 
@@ -44,10 +45,17 @@ class Table:
 def is_filler(row: list[str]) -> bool:
     """An empty row or a comment."""
     joined = "".join(row).strip()
-    return not joined or joined.startswith(_COMMENT) or joined.lower().startswith("sep=")
+    return not joined or bool(_COMMENT.match(joined))
 
 
 def from_text(name: str, data: bytes, separator: str | None) -> Table:
+    for start in range(0, len(data) - MAX_LINE, MAX_LINE):
+        if (
+            data.find(b"\n", start, start + MAX_LINE) < 0
+            and data.find(b"\r", start, start + MAX_LINE) < 0
+        ):
+            line = data.count(b"\n", 0, start) + 1
+            raise InputError(f"{name}, line {line}: it is over 1 MiB long. Put a row on each line.")
     if separator is None and (hint := re.match(rb'"?sep=(.)', data, re.IGNORECASE)):
         separator = hint[1].decode("latin-1")
     tables = [
@@ -60,6 +68,8 @@ def from_text(name: str, data: bytes, separator: str | None) -> Table:
         widths = Counter(sum(bool(cell.strip()) for cell in row) for row in sample)
         even = max((rows for width, rows in widths.items() if width > 1), default=0)
         known = len(table.layout.fields) if table.layout else 0
+        if any(cell.endswith(_SEPARATORS[:-1]) for cell in table.header):
+            return 0, 0, 0  # split at the spaces that follow its real separators
         return bool(known) + (known > 1), even, known
 
     return max(tables, key=merit)
@@ -67,12 +77,15 @@ def from_text(name: str, data: bytes, separator: str | None) -> Table:
 
 def _split(name: str, data: bytes, separator: str) -> Rows:
     text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline=None)
-    if separator == " ":
-        for number, line in enumerate(iter(lambda: text.readline(MAX_LINE), ""), 1):
-            if len(line) == MAX_LINE:
-                raise InputError(f"{name}, line {number}: it is over 1 MiB long. Put a row a line.")
-            yield number, line.split()
-        return
+    if separator == " " or b'"' not in data:
+        # Without quotes a line is a row, and millions of them are split at C's speed.
+        at = None if separator == " " else separator
+        lines = map(str.rstrip, text, repeat("\n"))
+        return enumerate(map(str.split, lines, repeat(at)), 1)
+    return _split_quoted(name, text, separator)
+
+
+def _split_quoted(name: str, text: Iterable[str], separator: str) -> Rows:
     # A quote that is never closed would swallow the rest silently, and with it this last line.
     reader = csv.reader(chain(text, [_END]), delimiter=separator, skipinitialspace=True)
     start = 1

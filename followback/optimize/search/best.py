@@ -169,7 +169,7 @@ class _Search:
 
     def _simulate(self, plan: Ints, runs: int, luck: int = 1) -> float:
         # A short search should not spend its time on simulation.
-        runs = min(runs, max(self.limit // 4, 2_000))
+        runs = min(runs, max(self.limit // 10, 2_000))
         return Runs(self.problem, plan).tally(runs, self.effort.seed + luck).value
 
     def _length(self, phase: Phase, searched: float) -> int:

@@ -11,7 +11,7 @@ from followback.model.arrays import Floats, Ints
 from followback.model.problem import Problem
 from followback.optimize.search import kernel
 
-_LAG_QUANTILES = 3
+_LAG_QUANTILES = 2
 
 
 @dataclass(frozen=True)

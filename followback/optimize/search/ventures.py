@@ -92,5 +92,5 @@ class Venture:
         land = self.terrain.land._replace(luck=OUTLOOKS[self.outlook])
         if weight is not None:
             # Growing towards a target is rough work, for which one typical lag is enough.
-            land = land._replace(weight=weight, lags=land.lags[[len(land.lags) // 2]])
+            land = land._replace(weight=weight, lags=np.array([int(land.lags.mean())]))
         return Walk(land, plan, room, self.rng, self.stopped)
