@@ -1,6 +1,5 @@
 """Reading the targets' lists and their friends', all of them or the best that the cap buys."""
 
-import re
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -68,7 +67,7 @@ def crawl(
     lists that are older than `crawl.refresh_days`. Without `new_lists` it only refreshes, with at
     most half of the money that is left.
     """
-    with exclusive(campaign.folder, "crawl", wait=600 * campaign.simulated):
+    with exclusive(campaign.folder, "crawl", wait=3600):
         with campaign.database.read() as tx:
             if not choices.weights(tx):
                 raise InputError("There are no targets. Add some with `targets add NAME`.")
@@ -143,19 +142,19 @@ class _Crawler:
 
     def _look_up_targets(self) -> None:
         with self.campaign.database.read() as tx:
-            targets = list(choices.weights(tx))
-            rows = accounts.fetch(tx, targets).values()
-        unknown = (row for row in rows if not row["id"] or row["following_count"] is None)
-        found = self.session.look_up([row for row in unknown if row["state"] == "active"])
-        self.notes += [
-            f"The target {each.profile.label} is {each.profile.state}"
-            + (", or misspelt." if each.profile.state == "deleted" else ".")
-            for each in found.values()
-            if each.profile.state != "active"
-        ]
+            targets = accounts.fetch(tx, choices.weights(tx)).values()
+        # A refresh also asks whether a target that was protected or gone is back.
+        unknown = [row for row in targets if not row["id"] or row["following_count"] is None]
+        self.session.look_up([row for row in unknown if row["state"] == "active" or self.stale])
         with self.campaign.database.read() as tx:
             rows = accounts.fetch(tx, choices.weights(tx)).values()
-        if not any(row["state"] == "active" for row in rows):
+        faults = {"active": "no handle that X could have", "deleted": "deleted, or misspelt"}
+        self.notes += [
+            f"The target {row['label']} is {faults.get(row['state'], row['state'])}."
+            for row in rows
+            if row["state"] != "active" or not row["id"]
+        ]
+        if not any(row["state"] == "active" and row["id"] for row in rows):
             raise InputError(
                 " ".join([*self.notes, "No target can be read. Add one with `targets add`."])
             )
@@ -203,9 +202,8 @@ class _Crawler:
         self.tried.update(numbers)
         with self.campaign.database.read() as tx:
             found = accounts.fetch(tx, numbers)
-        # X finds a list by id, so a handle is looked up first, if it is one that X could have.
-        handles = [r for r in found.values() if not r["id"] and re.fullmatch(r"\w{1,15}", r["ref"])]
-        if handles:
+        # X finds a list by id, so a handle is looked up first.
+        if handles := [row for row in found.values() if not row["id"]]:
             numbers = [n for n in numbers if found[n]["id"]] + list(self.session.look_up(handles))
             with self.campaign.database.read() as tx:
                 found = accounts.fetch(tx, numbers)

@@ -43,7 +43,9 @@ def forget(campaign: Campaign, account: str) -> list[str]:
     notes = []
     try:
         with exclusive(folder, "serve"):
-            shutil.rmtree(folder / PREFECT_HOME, ignore_errors=True)
+            if (folder / PREFECT_HOME).exists():
+                shutil.rmtree(folder / PREFECT_HOME)
+                notes.append("Prefect's history was erased too. Save any notification block again.")
     except BusyError:
         notes.append(
             f"Prefect's history may name it: stop `serve` and delete {folder / PREFECT_HOME}."

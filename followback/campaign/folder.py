@@ -1,7 +1,8 @@
 """A campaign's folder: its settings, database, clock and locks."""
 
+import logging
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
@@ -19,6 +20,7 @@ BACKUPS = "backups"
 RECORDING = "recordings/x.jsonl"
 PREFECT_HOME = "prefect"
 WORLD_GRAPH, WORLD_LOG = "world.npz", "world.json"
+_PATIENCE_SECONDS = 3
 
 
 class BusyError(FollowbackError):
@@ -86,7 +88,12 @@ def exclusive(folder: Path, work: str, *, wait: float = 0) -> Iterator[None]:
     """One process at a time does `work`. The system frees the lock of one that dies."""
     lock = FileLock(folder / LOCKS / work)
     try:
-        lock.acquire(timeout=wait)
+        with suppress(Timeout):
+            lock.acquire(timeout=min(wait, _PATIENCE_SECONDS))
+        if not lock.is_locked:
+            if wait > _PATIENCE_SECONDS:
+                logging.getLogger("followback").info("Waiting for another `%s` to end.", work)
+            lock.acquire(timeout=max(wait - _PATIENCE_SECONDS, 0))
     except Timeout:
         raise BusyError(
             f"Another `{work}` is already running on {folder}. Let it end, or stop it."

@@ -156,7 +156,7 @@ def _store_outcomes(
 ) -> None:
     log = interactions.log(tx)
     logged = {row["account"] or row["fingerprint"]: row for row in log}
-    repeats, rows, won = Counter[str](), [], []
+    repeats, rows, won, undated = Counter[str](), [], [], 0
     for (mention, outcome), own in zip(contents.outcomes, ours, strict=True):
         account = int(numbers[mention]) if own and mention is not None else None
         fingerprint = None if own else _fingerprint(contents, mention, outcome, repeats)
@@ -168,18 +168,20 @@ def _store_outcomes(
                 interactions.close(tx, earlier["interaction"], bool(outcome.followed_back))
                 won += [account] * bool(account and outcome.followed_back)
             continue
-        if own and outcome.sent_at and outcome.sent_at > now:
-            raise InputError(
-                f"An interaction is dated {outcome.sent_at:%Y-%m-%d %H:%M} UTC, which is still to "
-                "come. Correct it; a simulated log can be read with `fit --outcomes`."
-            )
         row = {
             key: v for key, v in asdict(outcome).items() if key not in ("account_id", "username")
         }
         row |= {"account": account, "fingerprint": fingerprint, "mode": "imported", "state": "sent"}
+        if outcome.sent_at and outcome.sent_at > now:  # it would hold up the pace until then
+            row["sent_at"], undated = None, undated + 1
         logged[account or fingerprint] = row
         rows.append(row)
         won += [account] * bool(account and outcome.followed_back)
+    if undated:
+        contents.warnings.append(
+            f"{undated:,} interactions are dated in the future, as simulated ones are, and were "
+            "stored without a time. The model will learn from them as if they were real."
+        )
     interactions.add(tx, rows)
     proposals.remove(tx, [row["account"] for row in rows if row["account"]])
     relations.add(tx, "followers", [each for each in won if each], now)

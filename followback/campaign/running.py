@@ -28,7 +28,7 @@ def run(campaign: Campaign, days: float, *, progress: Progress = silent) -> Stan
         )
     if not 0 <= days <= MAX_DAYS:
         raise InputError(f"The number of days is {days}. Give one from 0 to {MAX_DAYS:,}.")
-    with exclusive(campaign.folder, "run"):
+    with exclusive(campaign.folder, "run", wait=3600):
         crawl(campaign, progress=progress)
         with campaign.database.read() as tx:
             now, sent = campaign.now(tx), interactions.budget_used(tx)

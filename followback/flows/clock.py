@@ -45,6 +45,7 @@ class _Beat:
         self.stopping = threading.Event()
         self._campaign, self._tell = campaign, tell
         self._last, self._failure = time.monotonic(), ""
+        self._told: set[str] = set()
         self._rest_until, self._rest = 0.0, 0.0
 
     def __call__(self) -> None:
@@ -69,5 +70,13 @@ class _Beat:
             settings, now = campaign.settings, time.monotonic()
             passed, self._last = min(now - self._last, 2 * settings.serve.tick_seconds), now
             campaigns.run(campaign, passed * settings.simulation.speed / 86_400, progress=progress)
-        elif (beat := campaigns.tick(campaign, progress=progress)).sent or beat.proposed:
-            self._tell("a step is due" if beat.proposed else "a step was sent", str(beat))
+            return
+        if (beat := campaigns.tick(campaign, progress=progress)).sent:
+            self._tell("a step was sent", str(beat))
+        # From the agenda, not the beat, since the page may have brought a step forward.
+        waiting = {
+            step.label for step in campaigns.today(campaign).steps if step.state != "approved"
+        }
+        if fresh := waiting - self._told:
+            self._tell("a step is waiting for you", ", ".join(sorted(fresh)))
+        self._told = waiting

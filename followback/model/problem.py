@@ -143,6 +143,7 @@ class Problem:
     def rows_of(self, plan: Sequence[str]) -> Ints:
         """The rows of a plan's accounts, which must be distinct and open to an approach."""
         rows = self.graph.locate(plan, "plan")
+        require_count("number of steps", len(rows), 0, MAX_BUDGET)
         seen: set[int] = set()
         for step, row in enumerate(rows.tolist(), 1):
             if row in seen or not self.available[row]:

@@ -6,6 +6,7 @@ import pytest
 
 import followback as fb
 from followback import campaign as cp
+from followback.connectors.files import sources
 from helpers import QUICK, cli, edges, exported, sql
 
 
@@ -114,3 +115,19 @@ def test_someone_elses_list(offline):
     assert "does not say whose" in cli("-C", "c", "import", "friends of ann.txt").err
     cli("-C", "c", "import", "friends of ann.txt", "--as", "following", "--of", "@ann")
     assert edges(exported(offline)) == {("ann", "bob"), ("ann", "cy")}
+
+
+def test_a_whole_export_imports_again(simulated):
+    cp.run(simulated, 9)
+    cp.export(simulated, "out")
+    copy = cp.init("copy")
+    assert "future" in cp.import_files(copy, *sorted(Path("out").iterdir())).warnings[0]
+    assert edges(exported(copy, "again")) == edges(fb.read_graph("out"))
+    assert (cp.status(copy).interactions, cp.status(copy).waiting) == (14, None)
+
+
+def test_an_archive_may_be_huge_with_media(offline, clock, monkeypatch):
+    with zipfile.ZipFile(archive("a.zip", clock(), ["1", "2"]), "a") as file:
+        file.writestr("data/tweets_media/film.mp4", b"0" * 100_000)
+    monkeypatch.setattr(sources, "MAX_BYTES", 1000)
+    assert cp.import_files(offline, "a.zip").accounts == 2

@@ -1,4 +1,6 @@
 import os
+import signal
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -176,6 +178,15 @@ def test_ctrl_c_returns_the_best_so_far(problem, policy):
     result = fb.solve(problem, policy, time_limit=600, progress=interrupt)
     assert result.status == "interrupted"
     assert result.forecast.weighted_value > fb.solve(problem, "random").forecast.weighted_value
+
+
+def test_a_real_ctrl_c_stops_highs():
+    def press_soon(label, done, total):
+        if label.endswith("round 1"):
+            threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+
+    hard = fb.Problem(fb.generate_graph(150, targets=40, friends=30), 60)
+    assert fb.solve(hard, "ip2", time_limit=120, progress=press_soon).status == "interrupted"
 
 
 def test_centrality_orders_the_other_accounts():

@@ -203,3 +203,11 @@ def test_a_token_is_never_sent_in_the_clear_to_another_machine(monkeypatch):
     monkeypatch.setenv("FOLLOWBACK_X_API_URL", "http://example.invalid")
     with pytest.raises(fb.InputError, match="https"):
         cp.doctor()
+
+
+def test_a_misspelt_target_is_named_and_stops_no_other(targets_only):
+    cp.set_targets(targets_only, {"nobody": 1, "far_too_long_for_a_handle": 1})
+    done = cp.crawl(targets_only)
+    assert done.lists_read == 3
+    assert "@nobody is deleted, or misspelt" in str(done)
+    assert "for_a_handle is no handle" in str(done)

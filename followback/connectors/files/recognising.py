@@ -64,6 +64,9 @@ def _read_source(source: Source, contents: Contents) -> None:
 
 def _read_table(table: Table, source: Source, contents: Contents, text: bytes = b"") -> None:
     layout, kind = table.layout, contents.options.kind
+    if text.startswith(b"made_at,call,") or table.header[:2] == ["made_at", "call"]:
+        contents.understood.append(f"{table.name}: an exported ledger, which is not read")
+        return
     hint = next(
         (each for name, each in _NAME_HINTS.items() if re.fullmatch(name, source.stem)), None
     )

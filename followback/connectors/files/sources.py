@@ -105,7 +105,7 @@ def _unpack(file: IO[bytes], origin: Source, packed: int, depth: int) -> Iterato
                 yield from _unpack(io.BytesIO(data), inner, packed // len(chosen), depth + 1)
             return
         file.seek(0)
-    if packed > MAX_BYTES:
+    if depth == 0 and packed > MAX_BYTES:
         raise _too_large(name, MAX_BYTES)
     yield replace(origin, data=file.read())
 

@@ -1,5 +1,6 @@
 """The connector to X: its calls, and what their replies mean."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -47,6 +48,11 @@ class XConnector:
     def look_up(self, wanted: Sequence[Profile]) -> list[Relation]:
         key = "ids" if wanted[0].id else "usernames"
         names = {(each.id or each.username or "").lower(): each for each in wanted}
+        # One name that X could not have would get the whole request refused.
+        valid = r"[0-9]{1,19}" if key == "ids" else r"[a-z0-9_]{1,15}"
+        names = {name: each for name, each in names.items() if re.fullmatch(valid, name)}
+        if not names:
+            return []
         fields = _FIELDS + ["connection_status"] * self.signed_in
 
         def send(_: int) -> Any:
@@ -67,6 +73,10 @@ class XConnector:
     def page(
         self, account_id: str, side: Side, cursor: str | None, *, size: int, own: bool = False
     ) -> Page:
+        if not account_id.isdigit():
+            raise RefusedError(
+                f"{account_id} is not an id of X's. Import the real ids, or forget it."
+            )
         client = self._client
         get = client.get_users_following if side == "following" else client.get_users_followers
 

@@ -5,7 +5,10 @@ one variable for each friend of each target, which is exact and far smaller.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +26,7 @@ Edge = tuple[int, int]
 
 TOLERANCE = 1e-6
 _SCALE = 1000.0
+_ONE_AT_A_TIME = threading.Lock()  # Pyomo redirects the whole process's output while it solves
 
 
 class OutOfTimeError(Exception):
@@ -83,15 +87,16 @@ class Program:
         for (v, u), variable in model.y.items():
             variable.value = int(place.get(u, math.inf) < place.get(v, -1))
         options = {"mip_max_nodes": nodes or 2**31 - 1, "random_seed": seed % 2**31}
-        results = self._solver.solve(
-            model,
-            time_limit=min(seconds, 1e9),
-            rel_gap=TOLERANCE / 2,
-            warmstart_discrete_vars=True,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-            solver_options=options,
-        )
+        with self._interruptible():
+            results = self._solver.solve(
+                model,
+                time_limit=min(seconds, 1e9),
+                rel_gap=TOLERANCE / 2,
+                warmstart_discrete_vars=True,
+                load_solutions=False,
+                raise_exception_on_nonoptimal_result=False,
+                solver_options=options,
+            )
         bound = math.inf if results.objective_bound is None else results.objective_bound
         finished = (
             results.termination_condition is TerminationCondition.convergenceCriteriaSatisfied
@@ -107,6 +112,27 @@ class Program:
             if picked.issuperset(edge) and (edge not in cyclic or model.y[edge].value > 0.5)
         ]
         return Answer(accounts, edges, abs(bound) / self._unit, finished)
+
+    @contextmanager
+    def _interruptible(self) -> Iterator[None]:
+        """HiGHS swallows a KeyboardInterrupt, so Ctrl-C cancels it and is raised afterwards."""
+        if threading.current_thread() is not threading.main_thread():
+            with _ONE_AT_A_TIME:
+                yield
+            return
+        pressed = threading.Event()
+
+        def cancel(*_: object) -> None:
+            pressed.set()
+            self._solver._solver_model.cancelSolve()
+
+        former = signal.signal(signal.SIGINT, cancel)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, former)
+        if pressed.is_set():
+            raise KeyboardInterrupt
 
     def _add(self, rules: Iterable[Any]) -> None:
         for count, rule in enumerate(rules):

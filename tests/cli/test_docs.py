@@ -1,0 +1,81 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+
+import followback as fb
+from followback.campaign import settings
+from followback.cli.main import cli as commands
+from helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = (ROOT / "docs" / "reference.md").read_text()
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def test_the_commands_in_the_walkthrough_and_the_readme_run():
+    environment = {name: value for name, value in os.environ.items() if "PREFECT" not in name}
+    environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    said = ""
+    for page in ROOT / "docs" / "walkthrough.md", ROOT / "README.md":
+        # `make` only installs, and then runs the demo or these tests.
+        lines = [
+            re.sub(r"^make ", f"make -n -C {ROOT} ", line)
+            for block in blocks(page, "sh")
+            for line in block.splitlines()
+        ]
+        scripts = [["bash", "-c", line] for line in lines]
+        scripts += [[sys.executable, "-c", block] for block in blocks(page, "python")]
+        for script in scripts:
+            ran = subprocess.run(
+                script, env=environment, capture_output=True, text=True, check=False
+            )
+            assert ran.returncode == 0, f"{script[-1]}\n{ran.stderr}"
+            said += ran.stdout
+    for expected in (
+        "random baseline",
+        "came out the same",
+        "x.com/intent/follow",
+        "followback demo",
+    ):
+        assert expected in said
+    assert Path("first/report.html").stat().st_size > 0
+
+
+@pytest.mark.parametrize("name", commands.commands)
+def test_every_command_and_option_is_documented(name):
+    [row] = [
+        line
+        for line in REFERENCE.splitlines()
+        if re.match(rf"\| `{name}[ `].* \|.* \|.* \|", line)
+        and commands.commands[name].help.rstrip(".") in line
+    ]
+    shared = REFERENCE.split("*problem* stands for")[1].split("\n\n")[0]
+    for option in commands.commands[name].params:
+        if isinstance(option, click.Option):
+            assert f"`{option.opts[0]}`" in row + shared
+
+
+def test_every_setting_variable_and_public_name_is_documented():
+    source = "".join(path.read_text() for path in (ROOT / "followback").rglob("*.py"))
+    names = [*settings.names(), *re.findall(r'"(FOLLOWBACK_\w+)"', source)]
+    for module in fb, fb.campaign, fb.flows, fb.figures:
+        names += [name for name in module.__all__ if getattr(module, name)]
+    documented = set(re.findall(r"`([\w.]+)`", REFERENCE)) | {"campaign", "flows", "figures"}
+    assert set(names) - documented == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+        assert (page.parent / path).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / path).read_text(), re.MULTILINE)
+            assert anchor in [each.lower().replace(" ", "-") for each in headings]
