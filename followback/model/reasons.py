@@ -5,17 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from followback.model.arrays import Floats
 from followback.model.problem import Problem
-from followback.model.runs import Runs
+from followback.model.runs import Runs, Tally
 from followback.model.steps import Step
 
 
-def influence(prepared: Runs, chance: Floats) -> sparse.csr_array:
+def influence(prepared: Runs, tally: Tally) -> sparse.csr_array:
     """Entry (i, j): how much j's following raises i's chance, to first order."""
     edges = prepared.helpers.tocoo()
     in_time = (prepared.arrival[edges.col] <= prepared.time[edges.row, None]).mean(axis=1)
-    slope = prepared.problem.model.overlap * chance * (1 - chance)
+    slope = prepared.problem.model.overlap * tally.slope
     rise = slope[edges.row] * in_time * edges.data
     return sparse.csr_array((rise, (edges.row, edges.col)), shape=edges.shape)
 
@@ -24,8 +23,8 @@ def explain(problem: Problem, plan: Sequence[str], *, seed: int = 0) -> tuple[St
     """Say for each step which targets it helps, directly or through later steps."""
     graph = problem.graph
     prepared = Runs(problem.believed, problem.rows_of(plan))
-    chance = prepared.tally(10_000, seed).chance
-    helped = influence(prepared, chance).T.tocsr()
+    tally = prepared.tally(10_000, seed)
+    chance, helped = tally.chance, influence(prepared, tally).T.tocsr()
     targets = np.flatnonzero(problem.weight[prepared.rows])
     target_ids = graph.ids_at(prepared.rows[targets])
     reach = np.zeros((len(chance), len(targets)))

@@ -21,6 +21,7 @@ class Tally:
     """Means over the runs. `chance` has an entry for each pending account and then each step."""
 
     chance: Floats
+    slope: Floats  # of the logistic curve: flat in runs where the answer is nearly sure
     follows: float
     value: float
     standard_error: float
@@ -60,7 +61,7 @@ class Runs:
         table = expit(logit[:, None] + model.overlap * overlaps)
         table[: self.first, 0] = [each.chance for each in problem.pending]
         weight = problem.weight[rows]
-        chance, moments = np.zeros(len(rows)), np.zeros(2)
+        chance, squares, moments = np.zeros(len(rows)), np.zeros(len(rows)), np.zeros(2)
         _run(
             self.helpers.indptr.astype(np.int64),
             self.helpers.indices.astype(np.int64),
@@ -72,6 +73,7 @@ class Runs:
             _scramble(rows.astype(np.uint64) + _scramble(np.array([seed], np.uint64))),
             runs,
             chance,
+            squares,
             moments,
         )
         chance /= runs
@@ -79,6 +81,7 @@ class Runs:
         won = problem.weight[problem.won]
         return Tally(
             chance=chance,
+            slope=np.maximum(chance - squares / runs, 1e-12),
             follows=float(mean + np.count_nonzero(won)),
             value=float((chance * weight).sum() + won.sum()),
             standard_error=float(np.sqrt(max(square - mean**2, 0) / runs)),
@@ -105,6 +108,7 @@ def _run(
     keys: Ints,
     runs: int,
     chance: Floats,
+    squares: Floats,
     moments: Floats,
 ) -> None:
     """Sum chances rather than drawn outcomes: the mean is the same and the noise is less."""
@@ -130,11 +134,13 @@ def _run(
                 for lane in range(lanes):
                     overlap[lane] += np.uint16(helper[lane] <= when)
             chances, lags, mine, key = table[i], arrival[i], arrived[i], keys[i]
-            total = 0.0
+            total = square = 0.0
             for lane in range(lanes):
                 now[lane] = chances[overlap[lane]]
                 total += now[lane]
+                square += now[lane] ** 2
             chance[i] += total
+            squares[i] += square
             if is_target[i]:
                 for lane in range(lanes):
                     follows[lane] += now[lane]

@@ -24,7 +24,7 @@ _templates.filters |= {
     "local": _local,
     "percent": lambda share: f"{share:.1%}" if share < 0.1 else f"{share:.0%}",
     "dollars": lambda amount: f"${amount:,.2f}",
-    "two": lambda number: f"{number:,.2f}",
+    "two": lambda number: f"{number:,.2f}" if abs(number) < 10 else f"{number:,.0f}",
 }
 
 

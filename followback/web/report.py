@@ -133,7 +133,8 @@ def _planned(
         "overlap-sensitivity",
         "How much rests on one number",
         "The overlap coefficient says how much each friend who follows you helps. The paper "
-        "measured 0.28; follows among German deputies gave 0.14.",
+        "measured 0.28; follows among German deputies gave 0.14. Where the blue line is below the "
+        "orange, the plan loses by the targets that it leaves out.",
         figures.overlap_sensitivity(problem, plan),
     )
     if plan:

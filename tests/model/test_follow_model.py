@@ -125,6 +125,16 @@ def test_a_step_says_which_targets_it_helps():
     assert target.reason({}) == "a target"
 
 
+def test_a_steps_help_is_about_what_is_lost_without_it_even_in_a_cascade():
+    names = [str(each) for each in range(60)]
+    graph = fb.Graph.from_follows(
+        itertools.permutations(names, 2), names[-1:], dict.fromkeys(names, (9, 9))
+    )
+    problem = fb.Problem(graph, 60)
+    lost = value(problem, names) - value(problem, names[1:])
+    assert fb.explain(problem, names)[0].helps["59"] == pytest.approx(lost, rel=0.4)
+
+
 def test_a_generated_graph_is_heavy_tailed_clustered_and_partly_reciprocal():
     friends = fb.generate_graph().friends
     network, followers = (

@@ -23,13 +23,13 @@ _ALL_LINKS = 80
 def plan_dag(problem: Problem, plan: Sequence[str]) -> Figure:
     """The steps in columns, in order, each joined to the step that it helps most."""
     graph, prepared = problem.graph, Runs(problem.believed, problem.rows_of(plan))
-    chance = prepared.tally(5_000, 0).chance
-    links = influence(prepared, chance)[prepared.first :, prepared.first :][
+    tally = prepared.tally(5_000, 0)
+    links = influence(prepared, tally)[prepared.first :, prepared.first :][
         -MOST_STEPS:, -MOST_STEPS:
     ]
     rows, chance = (
         prepared.rows[prepared.first :][-MOST_STEPS:],
-        chance[prepared.first :][-MOST_STEPS:],
+        tally.chance[prepared.first :][-MOST_STEPS:],
     )
     skipped, is_target = len(plan) - len(rows), problem.weight[rows] > 0
     depth = max(math.ceil(len(rows) / _COLUMNS), min(math.ceil(math.sqrt(len(rows))), 6), 1)
@@ -101,7 +101,7 @@ def target_graph(problem: Problem) -> Figure:
     ordered = among[order][:, order].astype(float)
     side = min(2.8 + 0.2 * len(rows), 7.5)
     figure, [axes] = canvas(side, width=side)
-    size = max((side * 50 / len(rows)) ** 2 / 2.5, 1)
+    size = max((side * 50 / len(rows)) ** 2 / 2.5, 3.5)
     mutual = ordered * ordered.T
     for label, pairs, colour, marker in (
         ("mutual", mutual, BLUE, "s"),

@@ -73,7 +73,7 @@ def calibration(outcomes: Sequence[Outcome], model: FollowModel = PUBLISHED) -> 
     axes.plot([0, top], [0, top], color=GREY, linestyle=":", label="perfect")
     _plot_rates(axes, [each.predicted for each in bins], [each.observed for each in bins])
     axes.set(xlabel="The model's chance", xlim=(0, top), ylim=(0, top))
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     legend(figure, axes)
     return figure
 
@@ -141,4 +141,4 @@ def _plot_rates(axes: Axes, x: Sequence[float], rates: Sequence[Rate]) -> None:
     shares = [each.rate for each in rates]
     axes.errorbar(x, shares, bars, fmt="o", color=BLUE, capsize=3, clip_on=False, label="observed")
     axes.set_ylabel("Followed back")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
