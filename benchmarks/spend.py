@@ -3,6 +3,7 @@
 import argparse
 import os
 import tempfile
+from dataclasses import replace
 
 import followback as fb
 
@@ -22,6 +23,9 @@ def main() -> None:
             fb.campaign.set_targets(campaign, dict.fromkeys(whole.targets, 1))
             crawl = fb.campaign.crawl(campaign, max_spend=cap)
             plan = fb.campaign.plan(campaign)
+            instant = replace(fb.campaign.overview(campaign).problem, lag=1, lag_spread=0)
+        direct = fb.solve(instant, iterations=160_000, seed=options.seed).plan
+        direct = fb.simulate(fb.Problem(whole, 200), [each for each in direct if each in whole.ids])
         steps = [step.account_id for step in plan.steps if step.account_id in whole.ids]
         paper = fb.simulate(fb.Problem(whole, 200), steps)
         paced = fb.simulate(fb.Problem(whole, 200, lag=12, lag_spread=0.5), steps)
@@ -30,7 +34,8 @@ def main() -> None:
             f"On the whole graph its {len(steps)} steps give "
             f"{paper.expected_target_follows:.2f} at "
             f"lag 1 and {paced.expected_target_follows:.2f} at its own pace, where it forecast "
-            f"{plan.expected_target_follows:.2f}.",
+            f"{plan.expected_target_follows:.2f}. A plan made for lag 1 gives "
+            f"{direct.expected_target_follows:.2f}.",
             flush=True,
         )
 
