@@ -123,7 +123,8 @@ def test_a_whole_export_imports_again(simulated):
     copy = cp.init("copy")
     assert "future" in cp.import_files(copy, *sorted(Path("out").iterdir())).warnings[0]
     assert edges(exported(copy, "again")) == edges(fb.read_graph("out"))
-    assert (cp.status(copy).interactions, cp.status(copy).waiting) == (14, None)
+    assert cp.status(copy).interactions == 14
+    assert all(not each.sent_at or each.sent_at <= copy.now() for each in cp.outcomes(copy))
 
 
 def test_an_archive_may_be_huge_with_media(offline, clock, monkeypatch):
