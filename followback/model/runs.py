@@ -96,7 +96,7 @@ def _scramble(keys: Ints) -> Ints:
     return keys ^ (keys >> np.uint64(31))
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
 def _run(
     starts: Ints,
     helpers: Ints,
@@ -115,6 +115,7 @@ def _run(
     size = len(keys)
     arrived = np.empty((size, _LANES), np.int16)
     overlap = np.empty(_LANES, np.uint16)
+    pick = np.empty(_LANES, np.uint8)
     now = np.empty(_LANES)
     follows = np.empty(_LANES)
     for first in range(0, runs, _LANES):
@@ -134,6 +135,7 @@ def _run(
                 for lane in range(lanes):
                     overlap[lane] += np.uint16(helper[lane] <= when)
             chances, lags, mine, key = table[i], arrival[i], arrived[i], keys[i]
+            soonest = lags[0]
             total = square = 0.0
             for lane in range(lanes):
                 now[lane] = chances[overlap[lane]]
@@ -148,9 +150,12 @@ def _run(
                 bits = key + np.uint64(first + lane) * np.uint64(0x9E3779B97F4A7C15)
                 bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
                 bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-                late = lags[(bits >> np.uint64(24)) & np.uint64(_LAGS - 1)]
                 luck = np.int64(bits >> np.uint64(32)) * 2.0**-32
-                mine[lane] = late if luck < now[lane] else _NEVER
+                pick[lane] = (bits >> np.uint64(24)) & np.uint64(_LAGS - 1)
+                mine[lane] = soonest if luck < now[lane] else _NEVER
+            if lags[_LAGS - 1] != soonest:
+                for lane in range(lanes):
+                    mine[lane] = max(mine[lane], lags[pick[lane]])
         for lane in range(lanes):
             moments[0] += follows[lane]
             moments[1] += follows[lane] ** 2

@@ -110,7 +110,8 @@ def _planned(
         yield _Section(
             "follows-by-budget",
             "What each budget and policy would win",
-            "best is the search on the true model. ip0, ip1 and ip2 are the paper's programs, and "
+            "best is the search on the logistic model. ip0, ip1 and "
+            "ip2 are the paper's programs, and "
             "the rest its baselines. Every plan is scored by the same simulation.",
             figures.follows_by_budget(comparison),
         )
