@@ -13,7 +13,7 @@ from followback.model.records import Side
 from followback.storage import accounts, follows, relations
 from followback.storage.database import Row
 
-_FREE_BATCH = 100_000
+_FREE_BATCH = 20_000  # few enough that others do not wait long for the database
 _MOST_RESTARTS = 3
 _MOST_REPEATS = 3
 _MOST_EMPTY_PAGES = 50

@@ -1,10 +1,12 @@
 """The clock that brings due steps forward."""
 
 import logging
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
 from apscheduler.schedulers.background import BackgroundScheduler
@@ -51,6 +53,9 @@ class _Beat:
     def __call__(self) -> None:
         if time.monotonic() < self._rest_until:
             return
+        if sys.platform == "linux":  # this thread's solves yield to the operator's commands
+            with suppress(PermissionError):
+                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
         try:
             self._advance()
             self._failure, self._rest = "", 0.0
