@@ -12,9 +12,9 @@ from zoneinfo import ZoneInfo
 import tomlkit
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
-from followback.connectors.files.sources import as_utf8, sources
 from followback.disk import write_text
 from followback.errors import InputError
+from followback.formats.sources import as_utf8, sources
 from followback.model.follow import PUBLISHED
 from followback.model.problem import MAX_BUDGET
 from followback.optimize.policies import POLICIES

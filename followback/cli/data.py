@@ -13,7 +13,7 @@ from followback.errors import FollowbackError, InputError
 from followback.optimize.policies import POLICIES
 
 if TYPE_CHECKING:
-    from followback.campaign.replaying import Replay
+    from followback.campaign.reports.replay import Replay
 
 _KINDS = ["follows", "accounts", "targets", "interactions", "followers", "following"]
 
@@ -40,7 +40,7 @@ def import_(
     reading: "fb.ReadOptions",
 ) -> None:
     """Read follows, accounts, targets, archives or logs."""
-    from followback.connectors.files import cells
+    from followback.formats import cells
 
     try:
         moment = cells.time(as_of or "", reading.dates)

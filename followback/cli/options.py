@@ -124,7 +124,7 @@ class Given:
 
 def names(given: tuple[str, ...]) -> list[str]:
     """Each value is a file of accounts, or accounts with commas between them."""
-    from followback.connectors.files.reading import read_names
+    from followback.formats.reading import read_names
 
     found = []
     for each in given:

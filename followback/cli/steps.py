@@ -10,8 +10,8 @@ from followback.cli.output import say, table, when
 from followback.errors import InputError
 
 if TYPE_CHECKING:
-    from followback.campaign.agenda import OpenStep
-    from followback.campaign.dispatching import Tick
+    from followback.campaign.steps.agenda import OpenStep
+    from followback.campaign.steps.tick import Tick
 
 _account = click.argument("account")
 _accounts = click.argument("accounts", nargs=-1, required=True, metavar="NAMES|FILE...")

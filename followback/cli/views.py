@@ -7,7 +7,7 @@ import followback as fb
 from followback.cli.output import say, table, when
 
 if TYPE_CHECKING:
-    from followback.campaign.plan_view import Plan
+    from followback.campaign.plans.view import Plan
     from followback.model.analysis import Analysis
     from followback.model.fitting import Estimate
     from followback.model.scores import Rate

@@ -1,1 +1,1 @@
-"""Internal. X through tweepy, the simulated network, recordings and files."""
+"""Internal. X through tweepy, and the simulated network."""

@@ -5,8 +5,8 @@ from dataclasses import asdict
 
 from prefect.artifacts import create_table_artifact
 
-from followback.campaign.plan_view import Plan
-from followback.campaign.refitting import Refit
+from followback.campaign.learning.refit import Refit
+from followback.campaign.plans.view import Plan
 
 
 def of_plan(plan: Plan) -> None:

@@ -12,8 +12,8 @@ from datetime import UTC, datetime
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from followback import campaign as campaigns
-from followback.campaign import journalling
 from followback.campaign.folder import BusyError, Campaign
+from followback.campaign.upkeep import journal
 from followback.progress import StoppedError, until
 
 Tell = Callable[[str, str], None]
@@ -62,7 +62,7 @@ class _Beat:
         except (StoppedError, BusyError):
             return
         except Exception as error:  # the clock must outlive any one failure
-            message = journalling.note_failure(self._campaign, "tick", error, "scheduled")
+            message = journal.note_failure(self._campaign, "tick", error, "scheduled")
             if message != self._failure:
                 self._tell("a step failed", message)
             # A try may cost money, so a lasting failure is tried ever more rarely.

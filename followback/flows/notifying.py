@@ -4,8 +4,8 @@ from typing import Any
 
 from prefect.blocks.core import Block
 
-from followback.campaign import journalling
 from followback.campaign.folder import Campaign
+from followback.campaign.upkeep import journal
 from followback.errors import FollowbackError
 
 
@@ -20,4 +20,4 @@ def notify(campaign: Campaign, subject: str, body: str) -> None:
             block.notify(body, subject=f"followback: {subject}")
     except Exception as error:  # its text may hold the block's secret address
         problem = f"The block {slug} did not notify ({type(error).__name__}). Check it in Prefect."
-        journalling.note_failure(campaign, "notify", FollowbackError(problem), "scheduled")
+        journal.note_failure(campaign, "notify", FollowbackError(problem), "scheduled")

@@ -9,9 +9,9 @@ from prefect import Flow, flow, get_run_logger
 from prefect.runtime import flow_run
 
 from followback import campaign as campaigns
-from followback.campaign import journalling
 from followback.campaign.folder import BusyError, Campaign, exclusive
-from followback.campaign.network import OfflineError
+from followback.campaign.session import OfflineError
+from followback.campaign.upkeep import journal
 from followback.flows import artifacts
 from followback.flows.notifying import notify
 
@@ -99,7 +99,7 @@ def _perform(
     period = (interval_of(campaign, operation) or timedelta()) / 2
     try:
         with exclusive(campaign.folder, f"scheduled {operation}"):
-            if journalling.ran_within(campaign, operation, period):
+            if journal.ran_within(campaign, operation, period):
                 return "Skipped: it ran a short while ago."
             return _journalled(operation, campaign, work, publish, "scheduled")
     except (BusyError, OfflineError) as reason:
@@ -117,11 +117,11 @@ def _journalled(
         result = work(campaign)
     except Exception as error:
         if trigger != "scheduled" or not isinstance(error, BusyError | OfflineError):
-            message = journalling.note_failure(campaign, operation, error, trigger)
+            message = journal.note_failure(campaign, operation, error, trigger)
             notify(campaign, f"{operation} failed", message)
         raise
     given = {name: value for name, value in flow_run.parameters.items() if name != "campaign"}
-    journalling.note_run(campaign, operation, str(result), trigger, given)
+    journal.note_run(campaign, operation, str(result), trigger, given)
     get_run_logger().info("%s", result)
     if publish:
         publish(result)

@@ -11,8 +11,8 @@ from prefect.settings import (
     temporary_settings,
 )
 
-from followback.campaign import journalling
 from followback.campaign.folder import Campaign
+from followback.campaign.upkeep import journal
 from followback.errors import FollowbackError, InputError
 from followback.flows.deployments import deployment_name
 from followback.flows.operations import FLOWS
@@ -48,4 +48,4 @@ def rerun(campaign: Campaign, operation: str, /, **parameters: Any) -> str:
         ) from None
     if not run.state.is_completed():
         raise FollowbackError(f"The run {run.name} ended as {run.state.name}: {run.state.message}")
-    return journalling.last_summary(campaign, operation)
+    return journal.last_summary(campaign, operation)

@@ -32,6 +32,8 @@ class Outcome:
     """One interaction, with its features as they stood when it was sent.
 
     `followed_back` is None while the outcome is open. `delay_hours` is how long a yes took.
+    `silent_hours` and `seen_hours` are the looks between which the answer came, in hours after
+    the step: the last at which the account did not follow, and the first at which it did.
     """
 
     followed_back: bool | None
@@ -47,6 +49,8 @@ class Outcome:
     agent_id: str | None = None
     agent_following_count: int | None = None
     agent_followers_count: int | None = None
+    silent_hours: float | None = None
+    seen_hours: float | None = None
 
     @property
     def usable(self) -> bool:

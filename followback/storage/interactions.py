@@ -88,7 +88,9 @@ def outcomes(tx: Transaction, revision: int | None = None) -> list[Outcome]:
 
 
 def as_outcome(row: Row) -> Outcome:
-    return Outcome(**{field.name: row[field.name] for field in fields(Outcome)})
+    return Outcome(
+        **{field.name: row[field.name] for field in fields(Outcome) if field.name in row}
+    )
 
 
 def sent_times(tx: Transaction) -> list[datetime]:

@@ -3,8 +3,8 @@
 import threading
 
 from followback import campaign as campaigns
-from followback.campaign import journalling
 from followback.campaign.folder import Campaign
+from followback.campaign.upkeep import journal
 from followback.progress import StoppedError, until
 
 _IDLE_SECONDS = 60
@@ -52,7 +52,7 @@ class Helper:
             except StoppedError:
                 return
             except Exception as error:  # the page shows it
-                self.failure = journalling.note_failure(self._campaign, "tick", error, "direct")
+                self.failure = journal.note_failure(self._campaign, "tick", error, "direct")
             finally:
                 self._working = False
 

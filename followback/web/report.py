@@ -10,7 +10,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from followback import campaign as campaigns
-from followback.campaign import pacing
+from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign
 from followback.campaign.settings import Pace
 from followback.disk import replacing, write_text
@@ -53,7 +53,7 @@ def write_report(
         raise InputError(f"The figure format is {figure_format!r}. Choose svg or png.")
     if isinstance(subject, Comparison):
         comparison, problem, plan = subject, subject.problem, subject.winner.plan
-        days = len(plan) * pacing.hours_a_step(Pace()) / 24 + OUTCOME_WINDOW.days
+        days = len(plan) * pace.hours_a_step(Pace()) / 24 + OUTCOME_WINDOW.days
         facts: dict[str, object] = {
             "standing": None,
             "forecast": subject.winner.forecast,

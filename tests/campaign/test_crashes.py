@@ -16,7 +16,7 @@ from helpers import COMMAND, QUICK, edges, exported
 # Each victim is forked from a process that has done the slow imports, so kills land in real work.
 NURSERY = """
 import os, sys
-import followback as fb, followback.campaign.running, sklearn.linear_model, sklearn.metrics
+import followback as fb, followback.campaign.simulation, sklearn.linear_model, sklearn.metrics
 fb.solve(fb.Problem(fb.generate_graph(99), 9), iterations=1)
 import time
 for line in sys.stdin:

@@ -16,7 +16,7 @@ from matplotlib.ticker import (
     StrMethodFormatter,
 )
 
-from followback.campaign.history import Overview
+from followback.campaign.reports.overview import Overview
 from followback.errors import InputError
 from followback.model.analysis import analyse
 from followback.model.fitting import Design

@@ -1,0 +1,1 @@
+"""Internal. When steps may happen."""

@@ -1,0 +1,110 @@
+"""Making a campaign."""
+
+import shutil
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import tzlocal
+
+from followback.campaign import settings as settings_file
+from followback.campaign.folder import BACKUPS, DATABASE, WORLD_GRAPH, Campaign
+from followback.campaign.graph.imports import store_contents
+from followback.connectors.simulated.world import save_graph
+from followback.errors import InputError
+from followback.formats.contents import Contents, ReadOptions
+from followback.formats.reading import read_graph
+from followback.formats.recognising import read_files
+from followback.model.graph import Graph
+from followback.model.problem import Problem
+from followback.model.records import Profile
+from followback.storage import accounts, schema
+from followback.storage.database import Database
+
+
+def init(
+    folder: str | PathLike[str],
+    *,
+    budget: int = 200,
+    graph: Graph | str | PathLike[str] | None = None,
+    connector: str | None = None,
+    account: str | None = None,
+    targets: str | PathLike[str] | None = None,
+    seed: int = 0,
+    settings: dict[str, object] | None = None,
+) -> Campaign:
+    """Make a campaign. With a `graph` and no `connector` it is simulated, in that graph's world.
+
+    On X, the files at `graph` are imported. `settings` are further ones, as for `configure`.
+    """
+    folder = Path(folder)
+    connector = connector or ("x" if graph is None else "simulated")
+    if any((folder / name).exists() for name in (settings_file.FILE, DATABASE)) or folder.is_file():
+        raise InputError(f"{folder} exists already as a campaign or a file. Choose another folder.")
+    zone = "UTC" if connector == "simulated" else _local_zone()
+    values = {"budget": budget, "connector": connector, "account": account, "seed": seed}
+    changes = {"pace.time_zone": zone} | (settings or {})
+    chosen = settings_file.validated(settings_file.with_changes(values, changes), "init")
+    world = None
+    if graph is not None and connector == "simulated":
+        world = graph if isinstance(graph, Graph) else read_graph(graph, targets=targets)
+        Problem(world, budget, followers=chosen.simulation.followers)
+        knowledge = [_targets_of(world)]
+    elif isinstance(graph, Graph):
+        raise InputError("A campaign on X takes its graph from files. Give their path.")
+    else:
+        knowledge = [read_files([Path(graph)], ReadOptions())] if graph else []
+        if targets:
+            for contents in knowledge:
+                contents.targets.clear()
+            knowledge.append(read_files([Path(targets)], ReadOptions(kind="targets")))
+    existed = folder.exists()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make {folder}: {error.strerror}. Choose another place.") from None
+    try:
+        _fill(folder, chosen, world, knowledge)
+    except BaseException:
+        for name in DATABASE, f"{DATABASE}.wal", WORLD_GRAPH:
+            (folder / name).unlink(missing_ok=True)
+        if not existed:
+            shutil.rmtree(folder)
+        raise
+    return Campaign(folder)
+
+
+def _fill(
+    folder: Path, settings: settings_file.Settings, world: Graph | None, knowledge: list[Contents]
+) -> None:
+    database, now = Database(folder / DATABASE), datetime.now(UTC)
+    schema.migrate(database, folder / BACKUPS)
+    if world:
+        save_graph(world, folder / WORLD_GRAPH)
+    with database.write() as tx:
+        if settings.connector == "simulated":
+            now = now.replace(hour=0, minute=0, second=0, microsecond=0)
+            tx.set_state(virtual_now=now)
+        elif settings.account:
+            [agent] = accounts.store(tx, [Profile(None, settings.account.lstrip("@"))], "init", now)
+            tx.set_state(agent=int(agent))
+        for contents in knowledge:
+            store_contents(tx, contents, "init", now)
+    settings_file.save(settings, folder / settings_file.FILE)
+
+
+def _targets_of(world: Graph) -> Contents:
+    """Of its world, a campaign starts out knowing only the targets' names."""
+    contents = Contents(ReadOptions())
+    for row in np.flatnonzero(world.weight).tolist():
+        mention = contents.mention(Profile(world.ids[row], world.usernames[row]), "the graph")
+        contents.targets[mention] = float(world.weight[row])
+    return contents
+
+
+def _local_zone() -> str:
+    try:
+        return tzlocal.get_localzone_name() or "UTC"
+    except (LookupError, ValueError, OSError):
+        return "UTC"

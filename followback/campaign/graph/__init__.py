@@ -1,0 +1,1 @@
+"""Internal. Getting the graph: crawls, imports and suggestions."""

@@ -1,0 +1,106 @@
+"""Suggesting accounts that might become targets. The operator chooses."""
+
+import contextlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from followback.campaign.folder import Campaign
+from followback.campaign.session import Session, connect
+from followback.connectors.base import CapReachedError, UnavailableError
+from followback.errors import InputError
+from followback.model.problem import require_count
+from followback.model.records import Profile
+from followback.progress import Progress, silent
+from followback.storage import accounts, choices, plans, relations, suggestions
+
+_FROM_EACH = 25
+
+
+@dataclass(frozen=True, kw_only=True)
+class Suggestion:
+    """`chance` is the model's, counting the agent's followers that it was seen to follow."""
+
+    account_id: str
+    username: str | None
+    name: str | None
+    bio: str | None
+    followers_count: int | None
+    chance: float | None
+    reasons: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Discovery:
+    suggestions: tuple[Suggestion, ...]
+    cap_reached: bool
+
+
+def discover(
+    campaign: Campaign,
+    *,
+    keywords: Iterable[str] = (),
+    from_followers: bool = False,
+    limit: int = 100,
+    progress: Progress = silent,
+) -> Discovery:
+    """Search for each keyword, or read the followers of the agent's followers, under the cap.
+
+    `limit` is the most accounts to buy from each source. With no source, list earlier finds.
+    """
+    require_count("limit", limit, 10, 100_000)
+    keywords, capped = [keywords] if isinstance(keywords, str) else list(keywords), False
+    if keywords or from_followers:
+        with connect(campaign, "discover", progress) as session:
+            try:
+                for keyword in keywords:
+                    _keep(
+                        campaign, session.connector.search(keyword, limit), f"posts about {keyword}"
+                    )
+                if from_followers:
+                    _read_followers_of_followers(session, limit, progress)
+            except CapReachedError:
+                capped = True
+    return Discovery(suggestions=_ranked(campaign), cap_reached=capped)
+
+
+def _read_followers_of_followers(session: Session, limit: int, progress: Progress) -> None:
+    with session.campaign.database.read() as tx:
+        rows = accounts.fetch(tx, relations.at(tx, "followers", tx.revision))
+        asked = suggestions.reasons(tx)
+    if not rows:
+        raise InputError("None of your followers is known. Run `crawl`, or import your archive.")
+    left = limit
+    for row in rows.values():
+        reason = f"follows {row['label']}"
+        if left > 0 and row["id"] and row["state"] == "active" and reason not in asked:
+            progress("Reading your followers' followers", limit - left, limit)
+            with contextlib.suppress(UnavailableError):
+                page = session.connector.page(
+                    row["id"], "followers", None, size=min(left, _FROM_EACH)
+                )
+                _keep(session.campaign, page.profiles[:left], reason)
+                left -= max(len(page.profiles), 1)
+
+
+def _keep(campaign: Campaign, profiles: list[Profile], reason: str) -> None:
+    with campaign.database.write() as tx:
+        suggestions.add(tx, profiles, reason, campaign.now(tx))
+
+
+def _ranked(campaign: Campaign) -> tuple[Suggestion, ...]:
+    with campaign.database.read() as tx:
+        rows, model = suggestions.gathered(tx), plans.model_of(plans.adopted(tx))
+        taken = choices.barred(tx).keys() | choices.weights(tx)
+    found = []
+    for row in (row for row in rows if row["account"] not in taken):
+        counts = row["following_count"], row["followers_count"]
+        overlap = sum(reason.startswith("follows ") for reason in row["reasons"])
+        found.append(
+            Suggestion(
+                account_id=row["id"],
+                **{key: row[key] for key in ("username", "name", "bio", "followers_count")},
+                chance=None if None in counts else model.chance(overlap, *counts),
+                reasons=tuple(row["reasons"]),
+            )
+        )
+    return tuple(sorted(found, key=lambda each: -(each.chance or 0)))

@@ -1,0 +1,118 @@
+"""Reading lists page by page, so that no paid page is lost or bought twice."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from followback.campaign.evidence import record_own_list
+from followback.campaign.session import Session
+from followback.connectors.base import CursorLostError, Page, UnavailableError
+from followback.model.records import Side
+from followback.storage import accounts, follows, relations
+from followback.storage.database import Row
+
+_FREE_BATCH = 20_000  # few enough that others do not wait long for the database
+_MOST_RESTARTS = 3
+_MOST_REPEATS = 3
+_MOST_EMPTY_PAGES = 50
+_SLACK = 20
+
+
+@dataclass(frozen=True)
+class _Fetched:
+    account: int
+    page: Page
+    started_at: datetime
+
+
+class ListReader:
+    """A paid page is committed at once with its cursor. Free ones are gathered until `commit`."""
+
+    def __init__(self, session: Session, side: Side, *, own: bool = False) -> None:
+        self._session, self._side, self._own = session, side, own
+        self._database = session.campaign.database
+        self._free = not session.connector.prices.list_entry
+        self._fetched: list[_Fetched] = []
+        self._waiting = 0
+        with self._database.read() as tx:
+            self._states = follows.list_states(tx, side)
+            self._opened_at = session.campaign.now(tx)
+
+    def read(self, account: Row) -> bool:
+        """False if the network never gave the list's end, which leaves it unknown."""
+        number, state = account["account"], self._states.pop(account["account"], {})
+        cursor, count = state.get("cursor"), state.get("members", 0)
+        now = self._opened_at if self._free else self._session.campaign.now()
+        started_at = state["started_at"] if cursor else now
+        cursors, restarts, empty = Counter([cursor]), 0, 0
+        while restarts <= _MOST_RESTARTS and empty < _MOST_EMPTY_PAGES:
+            # Asking for little more than the list should hold keeps a lost reply cheap.
+            left = (account[f"{self._side}_count"] or 0) - count
+            size = left + _SLACK if left > 0 else max(100, count)
+            try:
+                page = self._session.connector.page(
+                    account["id"], self._side, cursor, size=size, own=self._own
+                )
+            except UnavailableError as error:
+                self._session.note_state(account, error.state)
+                return not self._own
+            except CursorLostError:
+                cursor, count, restarts, cursors, started_at = None, 0, restarts + 1, Counter(), now
+                self._start_again(number, now)
+                continue
+            self._fetched.append(_Fetched(number, page, started_at))
+            self._waiting += len(page.profiles)
+            if not self._free or self._waiting > _FREE_BATCH:
+                self.commit()
+            if page.cursor is None:
+                return True
+            cursor, empty = page.cursor, 0 if page.profiles else empty + 1
+            count += len(page.profiles) * (cursor not in cursors)
+            cursors[cursor] += 1
+            if cursors[cursor] > _MOST_REPEATS:
+                break
+        return False
+
+    def commit(self) -> None:
+        fetched, side = self._fetched, self._side
+        if not fetched:
+            return
+        profiles = {each.id: each for item in fetched for each in item.page.profiles}
+        request, started_at = fetched[0].page.request, fetched[0].started_at
+        with self._database.write() as tx:
+            now = self._session.campaign.now(tx)
+            numbers = accounts.store(tx, list(profiles.values()), request, now)
+            number_of = dict(zip(profiles, numbers.tolist(), strict=True))
+            pairs = [
+                (item.account, number_of[p.id]) for item in fetched for p in item.page.profiles
+            ]
+            owners, members = np.array(pairs, np.int32).reshape(-1, 2).T
+            follows.add_page(tx, side, owners, members)
+            if self._own:
+                relations.add(tx, side, members.tolist(), started_at)
+            else:
+                follows.add(tx, owners, members)
+            last = {item.account: item for item in fetched}
+            whole = [account for account, item in last.items() if item.page.cursor is None]
+            for item in last.values():
+                if item.page.cursor:
+                    follows.hold_place(tx, item.account, side, item.page.cursor, item.started_at)
+                elif self._own:
+                    record_own_list(tx, side, follows.members(tx, item.account, side), started_at)
+            if whole:
+                follows.finish(tx, whole, side, request, started_at)
+        self._fetched, self._waiting = [], 0
+
+    def _start_again(self, account: int, now: datetime) -> None:
+        self.commit()
+        with self._database.write() as tx:
+            follows.hold_place(tx, account, self._side, None, now)
+
+
+def read_own(session: Session, agent: Row, side: Side) -> bool:
+    reader = ListReader(session, side, own=True)
+    whole = reader.read(agent)
+    reader.commit()
+    return whole

@@ -1,0 +1,1 @@
+"""Internal. Observing answers, and learning from them."""

@@ -1,0 +1,1 @@
+"""Internal. Plans: their inputs, making them, and viewing them."""

@@ -1,0 +1,1 @@
+"""Internal. Looking back: status, exports and replay."""

@@ -1,0 +1,174 @@
+"""A spell of work with the campaign's network: its connector, its ledger and its account."""
+
+import contextlib
+import functools
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from followback.campaign.folder import RECORDING, WORLD_GRAPH, WORLD_LOG, Campaign
+from followback.campaign.spending import LedgerMeter, cap_of, prices_of
+from followback.connectors.base import (
+    LOOKUP_BATCH,
+    Connector,
+    NetworkError,
+    Relation,
+    RestrictedError,
+)
+from followback.connectors.simulated.connector import SimulatedConnector
+from followback.connectors.simulated.world import World, load_graph, save_graph
+from followback.errors import FollowbackError, InputError
+from followback.model.follow import TERMS, FollowModel
+from followback.model.graph import Graph
+from followback.model.records import Profile, State
+from followback.progress import Progress, silent
+from followback.storage import accounts, choices, follows, journal, relations
+from followback.storage.database import Row
+
+
+class OfflineError(InputError):
+    """The campaign has no credentials or no spending cap, and so may not call X."""
+
+
+@dataclass
+class Session:
+    campaign: Campaign
+    connector: Connector
+    meter: LedgerMeter
+
+    @cached_property
+    def agent(self) -> Row | None:
+        """The operator's account, freshly read. A token for any other account is refused."""
+        database = self.campaign.database
+        with database.read() as tx:
+            number = tx.state["agent"]
+            known = accounts.fetch(tx, [number])[number] if number else None
+        if known and self.campaign.simulated:
+            return known
+        named = (self.campaign.settings.account or "").lstrip("@") or None
+        named = None if self.campaign.simulated else named
+        expected = Profile(known["id"], known["username"]) if known else Profile(None, named)
+        if self.connector.signed_in:
+            profile = self.connector.me()
+            same = expected.id == profile.id if expected.id else _same_handle(expected, profile)
+            if not same:
+                raise InputError(
+                    f"You are signed in as {profile.label}, but this campaign is for "
+                    f"{expected.label}. Run `followback login` as that account."
+                )
+        elif expected.id or expected.username:
+            [profile] = [each.profile for each in self.connector.look_up([expected])] or [expected]
+            if profile.state not in ("active", "protected"):
+                raise InputError(
+                    f"X has no account {expected.label}. Correct the setting `account`."
+                )
+        else:
+            return None
+        with database.write() as tx:
+            [number] = accounts.store(tx, [profile], "user lookup", self.campaign.now(tx)).tolist()
+            tx.set_state(agent=number)
+            return accounts.fetch(tx, [number])[number]
+
+    def look_up(self, rows: Sequence[Row]) -> dict[int, Relation]:
+        """Store what the network says of these accounts, and return it by their numbers."""
+        found: dict[int, Relation] = {}
+        related = self.connector.signed_in and self.agent is not None
+        by_id = [Profile(row["id"]) for row in rows if row["id"]]
+        by_handle = [Profile(None, row["username"]) for row in rows if not row["id"]]
+        for wanted in by_id, by_handle:
+            for start in range(0, len(wanted), LOOKUP_BATCH):
+                answers = self.connector.look_up(wanted[start : start + LOOKUP_BATCH])
+                with self.campaign.database.write() as tx:
+                    now, profiles = self.campaign.now(tx), [each.profile for each in answers]
+                    numbers = accounts.store(tx, profiles, "user lookup", now).tolist()
+                    batch = dict(zip(numbers, answers, strict=True))
+                    if related:
+                        relations.add(
+                            tx, "following", [n for n in batch if batch[n].we_follow], now
+                        )
+                        relations.add(
+                            tx, "followers", [n for n in batch if batch[n].follows_us], now
+                        )
+                        lost = [n for n in batch if not batch[n].follows_us]
+                        relations.remove(tx, "followers", lost, now)
+                found |= batch
+        return found
+
+    def note_state(self, account: Row, state: State) -> None:
+        with self.campaign.database.write() as tx:
+            profile = Profile(account["id"], account["username"], state=state)
+            accounts.store(tx, [profile], "a refused request", self.campaign.now(tx))
+
+
+def _same_handle(expected: Profile, actual: Profile) -> bool:
+    return not expected.username or expected.username.lower() == (actual.username or "").lower()
+
+
+@contextmanager
+def connect(campaign: Campaign, operation: str, progress: Progress = silent) -> Iterator[Session]:
+    """Failures are noted for `status`, and a restriction by X pauses the campaign."""
+    meter = LedgerMeter(campaign)
+    connector = _simulated(campaign) if campaign.simulated else _x(campaign, meter, progress)
+    try:
+        yield Session(campaign, connector, meter)
+    except NetworkError as error:
+        with campaign.database.write() as tx:
+            journal.add(tx, operation, str(error), failed=True)
+            if isinstance(error, RestrictedError):
+                tx.set_state(paused=str(error))
+        raise
+    finally:
+        # An unsettled charge only overstates, so this must not hide the error that ends the work.
+        with contextlib.suppress(FollowbackError):
+            meter.flush()
+
+
+def _x(campaign: Campaign, meter: LedgerMeter, progress: Progress) -> Connector:
+    from followback.connectors.x import connector, credentials, recording, retry
+
+    settings, keys = campaign.settings, credentials.Credentials()
+    wire: recording.Player | recording.Recorder | None = None
+    if settings.x.playback:
+        wire = recording.Player(campaign.folder / settings.x.playback)
+        keys.grant = keys.bearer = None
+    elif not keys:
+        raise OfflineError(
+            f"There are no credentials for X. Set {credentials.BEARER_TOKEN} or run `followback "
+            "login`; or work from files with `followback import`."
+        )
+    elif settings.x.record:
+        wire = recording.Recorder(campaign.folder / RECORDING, keys.scrub)
+    if cap_of(settings) is None:
+        raise OfflineError(
+            "X charges for every call, and no cap is set. Price the work with `crawl --dry-run`, "
+            "then set one with `crawl --max-spend USD`."
+        )
+    caller = retry.Caller(meter, keys, progress, settings.x.retry_seconds)
+    return connector.XConnector(caller, prices_of(settings), settings.x.timeout_seconds, wire)
+
+
+def _simulated(campaign: Campaign) -> Connector:
+    path, settings, now = campaign.folder / WORLD_GRAPH, campaign.settings, campaign.now()
+    if not path.exists():  # made without a graph, its world is what has been imported
+        with campaign.database.read() as tx:
+            if not follows.sizes(tx)["follows"]:
+                raise InputError("This simulated campaign has no world. Import a graph first.")
+            save_graph(follows.snapshot(tx, tx.revision, choices.weights(tx)).graph, path)
+    graph, hidden = _world_graph(path.resolve(), path.stat().st_mtime_ns), settings.simulation
+    followers = graph.ids_at(graph.locate(hidden.followers, "simulation.followers"))
+    world = World(
+        graph,
+        FollowModel(**{term: getattr(hidden, term) for term in TERMS}),
+        settings.seed,
+        hidden.delay_hours,
+        hidden.delay_spread,
+        dict.fromkeys(followers, 0.0),
+    )
+    return SimulatedConnector(world, campaign.folder / WORLD_LOG, lambda: now)
+
+
+@functools.lru_cache(maxsize=1)
+def _world_graph(path: Path, modified: int) -> Graph:
+    return load_graph(path)

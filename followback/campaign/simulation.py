@@ -1,0 +1,67 @@
+"""Advancing a simulated campaign's clock."""
+
+from datetime import UTC, datetime, timedelta
+
+from followback.campaign.calendar.pace import DAY
+from followback.campaign.folder import Campaign, exclusive
+from followback.campaign.graph.crawl import crawl
+from followback.campaign.learning.observe import observe
+from followback.campaign.learning.refit import refit
+from followback.campaign.reports.status import Standing, status
+from followback.campaign.steps.tick import tick
+from followback.errors import InputError
+from followback.progress import Progress, silent
+from followback.storage import interactions, plans
+
+MAX_DAYS = 36_500
+_IDLE_SECONDS = 6 * 3600
+
+
+def run(campaign: Campaign, days: float, *, progress: Progress = silent) -> Standing:
+    """Crawl, then observe, refit, plan and send as the next `days` of simulated time pass.
+
+    All its state is in the campaign, so it can be stopped at any moment and run again.
+    """
+    if not campaign.simulated:
+        raise InputError(
+            "Only a simulated campaign's clock can be run. On X, use `serve` or `tick`."
+        )
+    if not 0 <= days <= MAX_DAYS:
+        raise InputError(f"The number of days is {days}. Give one from 0 to {MAX_DAYS:,}.")
+    with exclusive(campaign.folder, "run", wait=3600):
+        crawl(campaign, progress=progress)
+        with campaign.database.read() as tx:
+            now, sent = campaign.now(tx), interactions.budget_used(tx)
+        end = now + timedelta(days=days)
+        while now < end:
+            waiting = _observe_and_learn(campaign, now)
+            beat = tick(campaign, progress=progress)
+            sent += len(beat.sent)
+            progress(f"Simulating {now:%Y-%m-%d}", sent, campaign.settings.budget)
+            if beat.sent and beat.next_at is None and beat.waiting is None:
+                continue
+            idle = (now.timestamp() // _IDLE_SECONDS + 1) * _IDLE_SECONDS
+            looks = [datetime.fromtimestamp(idle, UTC)] if waiting or beat.sent else []
+            now = min([*looks, beat.next_at or end, end])
+            _move_clock(campaign, now)
+    return status(campaign)
+
+
+def _move_clock(campaign: Campaign, moment: datetime) -> None:
+    with exclusive(campaign.folder, "tick", wait=3600), campaign.database.write() as tx:
+        tx.set_state(virtual_now=moment)
+
+
+def _observe_and_learn(campaign: Campaign, now: datetime) -> int:
+    """Refit daily, and when the last outcome closes. Return how many are open."""
+    seen = observe(campaign)
+    if seen.closed:
+        with campaign.database.read() as tx:
+            fits = plans.fits(tx)
+            enough = len(interactions.log(tx)) - seen.open >= campaign.settings.model.min_outcomes
+        if enough and (not seen.open or not fits or now - fits[-1]["created_at"] >= DAY):
+            try:
+                refit(campaign)
+            except InputError:
+                return seen.open  # a plain fit may not be determined yet
+    return seen.open

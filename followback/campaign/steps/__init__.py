@@ -1,0 +1,1 @@
+"""Internal. Steps: the guards, the agenda, decisions and sending."""

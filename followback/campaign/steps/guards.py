@@ -1,0 +1,46 @@
+"""Whether a step may happen now. Every way of sending one asks here, inside its transaction."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from followback.campaign.calendar import pace
+from followback.campaign.settings import Settings
+from followback.storage import choices, interactions, proposals
+from followback.storage.database import Transaction
+
+
+@dataclass(frozen=True)
+class Hold:
+    """Why no step may happen. `until` is None where waiting will not change that."""
+
+    reason: str
+    until: datetime | None = None
+
+
+def stop(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
+    """What halts all steps, even those that are due already."""
+    if paused := tx.state["paused"]:
+        return Hold(f"The campaign is paused: {paused.rstrip('.')}. `resume` goes on.")
+    if interactions.budget_used(tx) >= settings.budget:
+        return Hold(f"The budget of {settings.budget} steps is used.")
+    if now >= pace.closing_time(settings):
+        return Hold(f"The deadline, {settings.deadline}, has passed.")
+    return None
+
+
+def hold(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
+    """What keeps one more step from being sent, or from falling due."""
+    if halted := stop(tx, settings, now):
+        return halted
+    # A step that is due may be done at any moment, so it counts as sent now.
+    due = len(proposals.of_mode(tx, "assisted")) if settings.mode == "assisted" else 0
+    slot = pace.next_slot(settings.pace, sorted(interactions.sent_times(tx) + [now] * due), now)
+    if due and (slot > now or interactions.budget_used(tx) + due >= settings.budget):
+        return Hold("A step is waiting for you: mark it done, or skip it.")
+    if slot >= pace.closing_time(settings):
+        return Hold(f"The pace allows no more steps before the deadline, {settings.deadline}.")
+    return Hold("The pace allows no step yet.", slot) if slot > now else None
+
+
+def allows(tx: Transaction, settings: Settings, now: datetime, account: int) -> bool:
+    return hold(tx, settings, now) is None and account not in choices.barred(tx)

@@ -1,0 +1,1 @@
+"""Internal. Backups, erasing, the journal and checks."""

@@ -1,0 +1,142 @@
+"""What a set of files says, gathered before any of it is used."""
+
+import math
+from array import array
+from dataclasses import dataclass, field, fields, replace
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+
+from followback.errors import InputError
+from followback.formats import cells
+from followback.formats.columns import Kind
+from followback.model.arrays import Ints
+from followback.model.directory import Directory
+from followback.model.records import Outcome, Profile, Side
+
+MAX_FOLLOWS = 50_000_000
+_EXACT_DIGITS = 15
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Overrides for what a reader would otherwise work out from the files."""
+
+    kind: Kind | None = None
+    of: str | None = None
+    direction: Literal["forward", "reverse", "both"] | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    dates: cells.DateOrder | None = None
+    as_of: datetime | None = None
+    trust_ids: bool = False
+
+    def __post_init__(self) -> None:
+        if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
+            raise InputError(f"The separator is {self.separator!r}. Give one character, or tab.")
+        if self.of and self.kind not in ("followers", "following"):
+            raise InputError(
+                "--of says whose list a file is. Add --as followers or --as following."
+            )
+
+
+@dataclass
+class OwnList:
+    """One of the agent's own lists, whole, as of a time."""
+
+    as_of: datetime
+    members: list[int] = field(default_factory=list)
+
+
+@dataclass
+class Contents:
+    """Accounts are numbered by mention, and `settle` finds which mentions are one account."""
+
+    options: ReadOptions
+    mentions: list[Profile] = field(default_factory=list)
+    follower: "array[int]" = field(default_factory=lambda: array("i"))
+    followee: "array[int]" = field(default_factory=lambda: array("i"))
+    listed: dict[int, bool] = field(default_factory=dict)
+    targets: dict[int, float | None] = field(default_factory=dict)
+    places: dict[int, str] = field(default_factory=dict)
+    own: dict[Side, OwnList] = field(default_factory=dict)
+    agent: int | None = None
+    archived_at: datetime | None = None
+    outcomes: list[tuple[int | None, Outcome]] = field(default_factory=list)
+    plan: list[int] = field(default_factory=list)
+    understood: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    _bare: set[int] = field(default_factory=set)
+    _long_ids: dict[str, str] = field(default_factory=dict)
+
+    def mention(self, profile: Profile, place: str) -> int:
+        if profile.id and len(profile.id) > _EXACT_DIGITS and profile.id.isdigit():
+            self._long_ids.setdefault(
+                profile.id, "" if profile.id[_EXACT_DIGITS:].strip("0") else place
+            )
+        self.mentions.append(profile)
+        return len(self.mentions) - 1
+
+    def name(self, cell: str, place: str) -> int:
+        """Mention the account in a cell that may hold an id or a handle."""
+        name = cells.account(cell)
+        if name.isdigit():
+            return self.mention(Profile(name), place)
+        if not name.startswith("@"):
+            self._bare.add(len(self.mentions))
+        return self.mention(Profile(None, name.removeprefix("@")), place)
+
+    def add_own(self, side: Side, members: list[int], modified: datetime) -> None:
+        self.own.setdefault(side, OwnList(self.options.as_of or modified)).members.extend(members)
+
+    def check_ids(self) -> None:
+        """Refuse a file with more ids ending in zeros after 15 digits than chance would give.
+
+        X's ids are often multiples of a power of two, so a last digit is 0 about one time in five.
+        """
+        ids, self._long_ids = self._long_ids, {}
+        zeroed = [(each, place) for each, place in ids.items() if place]
+        if not zeroed or self.options.trust_ids:
+            return
+        expected = sum(5.0 ** (_EXACT_DIGITS - len(each)) for each in ids)
+        count = len(zeroed)
+        surprise = expected - count * math.log(expected) + math.lgamma(count + 1)
+        if count > expected and surprise > math.log(40):
+            damaged, place = max(zeroed, key=lambda each: len(each[0]))
+            raise InputError(
+                f"{place}: the id {damaged} ends in zeros after 15 digits, as a spreadsheet leaves "
+                "them. Export the column as text, or pass --trust-ids if it is right."
+            )
+
+    def settle(self) -> tuple[list[Profile], Ints]:
+        """The distinct accounts, and which of them each mention is."""
+        ids = {each.id for each in self.mentions}
+        directory, numbers = Directory(), []
+        for at, each in enumerate(self.mentions):
+            if at in self._bare and each.username in ids:
+                each = self.mentions[at] = Profile(each.username)  # noqa: PLW2901
+            numbers.append(directory.place(each.id, each.username))
+        known: dict[int, Profile] = {}
+        numbers = [directory.current(number) for number in numbers]
+        for number, each in zip(numbers, self.mentions, strict=True):
+            known[number] = _overlay(known[number], each) if number in known else each
+        profiles = [
+            each
+            if (each.id, each.username) == (directory.ids[number], directory.usernames[number])
+            else replace(each, id=directory.ids[number], username=directory.usernames[number])
+            for number, each in known.items()
+        ]
+        row = {number: at for at, number in enumerate(known)}
+        return profiles, np.array([row[number] for number in numbers], np.int32)
+
+    def edges(self, rows: Ints) -> tuple[Ints, Ints]:
+        return rows[np.asarray(self.follower, np.int32)], rows[np.asarray(self.followee, np.int32)]
+
+
+_DETAILS = [each.name for each in fields(Profile)][2:]
+
+
+def _overlay(old: Profile, new: Profile) -> Profile:
+    news = {name: value for name in _DETAILS if (value := getattr(new, name)) is not None}
+    return replace(old, **news) if news else old

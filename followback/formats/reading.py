@@ -1,0 +1,135 @@
+"""Graphs, targets, plans, outcomes and models from files."""
+
+import json
+import logging
+from collections.abc import Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from followback.errors import InputError
+from followback.formats.columns import Kind
+from followback.formats.contents import Contents, ReadOptions
+from followback.formats.recognising import read_files
+from followback.formats.sources import as_utf8, sources
+from followback.model.follow import TERMS, FollowModel
+from followback.model.graph import Graph
+from followback.model.records import Outcome
+
+Where = str | PathLike[str]
+
+_log = logging.getLogger("followback")
+
+
+def read_graph(
+    *paths: Where, targets: Where | None = None, options: ReadOptions | None = None
+) -> Graph:
+    """Read a graph folder, or any files of follows and accounts. `targets` replaces theirs."""
+    options = options or ReadOptions()
+    contents = _read(paths, options)
+    profiles, rows = contents.settle()
+    follower, followee = contents.edges(rows)
+    # A name that only a list of targets has is a slip of the pen, not a new account.
+    real = np.zeros(len(profiles), bool)
+    real[np.delete(rows, list(contents.places))] = True
+    for mention in contents.places:
+        real[rows[mention]] |= contents.mentions[mention].followers_count is not None
+    real &= np.array([each.state in (None, "active") for each in profiles], bool)
+    if not real.any():
+        named = ", ".join(map(str, paths))
+        raise InputError(f"{named}: the graph is empty. Give a file of follows or of accounts.")
+    kept = [each for each, ok in zip(profiles, real, strict=True) if ok]
+    row_of, inside = np.cumsum(real, dtype=np.int32) - 1, real[follower] & real[followee]
+    listed = np.ones(len(profiles), bool)
+    listed[rows[[mention for mention, whole in contents.listed.items() if not whole]]] = False
+    if selfish := int((follower == followee).sum()):
+        _log.warning("%d accounts follow themselves; those rows were left out.", selfish)
+    graph = Graph(
+        ids=[each.id or each.username or "" for each in kept],
+        usernames=[each.username for each in kept],
+        following_count=np.array([each.following_count for each in kept], float),
+        followers_count=np.array([each.followers_count for each in kept], float),
+        follower=row_of[follower[inside]],
+        followee=row_of[followee[inside]],
+        weight=np.zeros(len(kept)),
+        listed=listed[real],
+    )
+    chosen = _read([targets], _only(options, "targets")) if targets else contents
+    for mention, weight in sorted(chosen.targets.items(), key=lambda each: each[1] is not None):
+        graph.weight[_locate(graph, chosen, mention)] = 1.0 if weight is None else weight
+    return graph
+
+
+def read_plan(path: Where, graph: Graph, *, options: ReadOptions | None = None) -> tuple[str, ...]:
+    """The ids of a plan's accounts, in order."""
+    contents = _read([path], _only(options, "plan"))
+    seen: dict[int, None] = {}
+    for mention in contents.plan:
+        row = _locate(graph, contents, mention)
+        if row in seen:
+            place = contents.places[mention]
+            raise InputError(f"{place}: the account {graph.ids[row]} comes twice. Remove one.")
+        seen[row] = None
+    return tuple(graph.ids[row] for row in seen)
+
+
+def read_outcomes(*paths: Where, options: ReadOptions | None = None) -> list[Outcome]:
+    """Read logs of interactions, such as an export's interactions.csv."""
+    contents = _read(paths, _only(options, "interactions"))
+    named = [
+        (None if at is None else contents.mentions[at], each) for at, each in contents.outcomes
+    ]
+    return [
+        replace(each, account_id=who.id or who.username, username=who.username) if who else each
+        for who, each in named
+    ]
+
+
+def read_names(path: Where) -> list[str]:
+    """The ids, or else handles, in a list of accounts."""
+    contents = _read([path], ReadOptions(kind="targets"))
+    named = (contents.mentions[mention] for mention in contents.targets)
+    return [each.id or f"@{each.username}" for each in named]
+
+
+def read_model(path: Where) -> FollowModel:
+    """Read a model that `write_model` saved, or the output of `fit --json`."""
+    data, _ = as_utf8(next(sources(Path(path))), None)
+    try:
+        saved = json.loads(data)
+        if saved.get("format", 1) > 1:
+            raise InputError("it is from a newer followback. Upgrade followback.")
+        terms = saved.get("coefficients", saved)
+        values = {
+            t: terms[t]["estimate"] if isinstance(terms[t], dict) else terms[t] for t in TERMS
+        }
+        spread = {"covariance": saved["covariance"]} if "covariance" in saved else {}
+        return FollowModel(**values, **spread)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(
+            f"{path} is not a model. It needs JSON with "
+            f"{', '.join(TERMS)}: make one with fit --out."
+        ) from None
+
+
+def _read(paths: Iterable[Where], options: ReadOptions) -> Contents:
+    contents = read_files(map(Path, paths), options)
+    for line in contents.understood:
+        _log.info("%s", line)
+    for line in contents.warnings:
+        _log.warning("%s", line)
+    return contents
+
+
+def _only(options: ReadOptions | None, kind: Kind) -> ReadOptions:
+    return replace(options or ReadOptions(), kind=kind, of=None)
+
+
+def _locate(graph: Graph, contents: Contents, mention: int) -> int:
+    profile = contents.mentions[mention]
+    name = profile.id or profile.username or ""
+    return int(graph.locate([name], contents.places.get(mention, "targets"))[0])

@@ -1,0 +1,80 @@
+import tempfile
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+from zoneinfo import ZoneInfo
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import followback as fb
+from followback import campaign as cp
+from followback.campaign.calendar import pace
+from followback.campaign.settings import Pace
+from helpers import Clock, sql
+
+DAY = timedelta(hours=24)
+
+
+def assert_paced(times, per_day, gap):
+    assert all(later - earlier >= timedelta(minutes=gap) for earlier, later in pairwise(times))
+    assert all(last - first >= DAY for first, last in zip(times, times[per_day:], strict=False))
+
+
+@given(
+    st.integers(1, 50),
+    st.sampled_from([0, 7, 120, 2000]),
+    st.sampled_from([(0, 24), (9, 17), (22, 3), (2, 3)]),
+    st.sampled_from(["UTC", "Europe/Berlin", "Australia/Lord_Howe", "Asia/Kathmandu"]),
+    st.sampled_from([datetime(2027, 3, 27, tzinfo=UTC), datetime(2027, 10, 30, tzinfo=UTC)]),
+)
+def test_a_calendar_keeps_the_pace_through_a_change_of_the_clocks(per_day, gap, hours, zone, start):
+    active = "{}:00-{}:00".format(*hours)
+    pace = Pace(steps_per_day=per_day, gap_minutes=gap, active_hours=active, time_zone=zone)
+    times = pace.calendar(pace, [], start, 70)
+    assert_paced(times, per_day, gap)
+    length = (hours[1] - hours[0]) % 24 or 24
+    assert all((each.astimezone(ZoneInfo(zone)).hour - hours[0]) % 24 < length for each in times)
+
+
+def test_no_setting_lifts_the_ceiling(simulated):
+    with pytest.raises(fb.InputError, match="steps_per_day is 51"):
+        cp.configure(simulated, {"pace.steps_per_day": 51})
+    forced = Pace.model_construct(steps_per_day=500, gap_minutes=0)
+    assert_paced(pace.calendar(forced, [], datetime.now(UTC), 120), 50, 0)
+
+
+EVENTS = st.lists(
+    st.sampled_from(["tick"] * 5 + ["done"] * 4 + ["pause", "resume", "resume", "plan", "skip"])
+    | st.sampled_from([1, 45, 130, 1500, 20_000, -90]),
+    min_size=15,
+    max_size=30,
+)
+
+
+@settings(max_examples=12)
+@given(st.booleans(), st.sampled_from([0, 120]), EVENTS)
+def test_no_sequence_of_events_breaks_the_pace_or_the_budget(graph, by_hand, gap, events):
+    fb.write_graph(graph, "graph")
+    changes = {"pace.steps_per_day": 2, "pace.gap_minutes": gap, "plan.policy": "random"}
+    connector, clock = "x" if by_hand else "simulated", Clock()
+    made = cp.init(
+        tempfile.mkdtemp(dir="."), graph="graph", connector=connector, budget=5, settings=changes
+    )
+    campaign = cp.Campaign(made.folder, clock=clock)
+    if not by_hand:
+        cp.crawl(campaign)
+    for event in ["tick", "done", *events]:
+        before, due = cp.status(campaign), [step.account_id for step in cp.today(campaign).steps]
+        if isinstance(event, int):  # downtime, or a clock that is set back
+            clock.wait(minutes=event)
+            sql(campaign, "UPDATE campaign SET virtual_now = virtual_now + to_minutes(?)", event)
+        elif event in ("done", "skip"):
+            for account in due:
+                getattr(cp, event)(campaign, account)
+        else:
+            getattr(cp, event)(campaign)
+        assert not before.paused or len(cp.outcomes(campaign)) == before.steps_sent
+    log = cp.outcomes(campaign)
+    assert 1 <= len({each.account_id for each in log}) == len(log) <= 5
+    assert_paced(sorted(each.sent_at for each in log), 2, gap)

@@ -1,0 +1,134 @@
+import json
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import followback as fb
+from followback import campaign as cp
+from followback.formats import sources
+from helpers import QUICK, cli, edges, exported, sql
+
+
+def archive(name, made, followers, following=(), owner="900"):
+    def part(kind, number, ids):
+        entries = [{kind: {"accountId": each}} for each in ids]
+        return f"window.YTD.{kind}.part{number} = {json.dumps(entries)}"
+
+    account = [{"account": {"accountId": owner, "username": f"me{owner}"}}]
+    manifest = {"archiveInfo": {"generationDate": made.isoformat()}}
+    with zipfile.ZipFile(name, "w") as file:
+        file.writestr("data/follower.js", part("follower", 0, followers[:1]))
+        file.writestr("data/follower-part1.js", part("follower", 1, followers[1:]))
+        file.writestr("data/following.js", part("following", 0, following))
+        file.writestr("data/account.js", f"window.YTD.account.part0 = {json.dumps(account)}")
+        file.writestr("data/manifest.js", f"window.__THAR_CONFIG = {json.dumps(manifest)}")
+        file.writestr("data/direct-messages.js", "private, and never read")
+    return name
+
+
+@pytest.fixture
+def offline(clock):
+    changes = QUICK | {"pace.gap_minutes": 0}
+    return cp.Campaign(cp.init("c", budget=5, settings=changes).folder, clock=clock)
+
+
+def test_a_whole_campaign_with_no_api(offline, graph, clock):
+    fb.write_graph(graph, "graph")
+    fan, friend = [
+        each for each in graph.friends_of(graph.targets[0]) if each not in graph.targets
+    ][:2]
+    cp.import_files(offline, "graph", archive("first.zip", clock(), [fan], [friend]))
+    cp.tick(offline)
+    steps = [step.account_id for step in cp.today(offline).steps]
+    assert len(steps) == 5
+    assert not {fan, friend} & set(steps)
+    for account in steps:
+        cp.done(offline, account)
+    clock.wait(days=2)
+    cp.import_files(offline, archive("early.zip", clock(), [fan, steps[0]]))
+    assert (cp.status(offline).open, cp.status(offline).follow_backs) == (5, 1)
+    clock.wait(days=6)
+    assert not cp.import_files(offline, "early.zip").changed
+    cp.import_files(offline, archive("late.zip", clock(), [fan, steps[0], steps[-1]]))
+    assert [each.followed_back for each in cp.outcomes(offline)] == [
+        True,
+        False,
+        False,
+        False,
+        True,
+    ]
+    assert "before the last" in cp.import_files(offline, "first.zip").warnings[0]
+    assert (cp.status(offline).spent_usd, cp.replay(offline).difference) == (0, None)
+    with pytest.raises(fb.InputError, match="archive of @me901"):
+        cp.import_files(offline, archive("other.zip", clock(), [], owner="901"))
+
+
+def test_a_list_of_ids_says_nothing_of_an_account_known_by_handle(offline, clock):
+    Path("follows.txt").write_text("ann bob\n")
+    cp.import_files(offline, "follows.txt")
+    cp.set_targets(offline, {"ann": 1})
+    cp.tick(offline)
+    assert cp.today(offline).steps[0].follow_url.endswith("screen_name=ann")
+    cp.done(offline, "@Ann")
+    clock.wait(days=8)
+    assert "stay open" in cp.import_files(offline, archive("a.zip", clock(), ["22"])).warnings[0]
+    Path("who.csv").write_text("id,username\n22,ANN\n")
+    cp.import_files(offline, "who.csv", "a.zip")
+    assert [(each.account_id, each.followed_back) for each in cp.outcomes(offline)] == [
+        ("22", True)
+    ]
+    assert edges(exported(offline)) == {("22", "bob")}
+
+
+def test_a_handle_that_changes_hands_stays_with_its_new_id(offline):
+    for name, rows in ("a", "1,ann\n"), ("b", "2,Ann\n"):
+        Path(name).write_text("id,username\n" + rows)
+        cp.import_files(offline, name)
+    assert exported(offline).usernames == (None, "Ann")
+
+
+def test_an_import_is_all_or_nothing_and_a_second_changes_nothing(offline, graph):
+    fb.write_graph(graph, "graph")
+    Path("bad.csv").write_text("id,followers_count\n1,-1\n")
+    assert cli("-C", "c", "import", "graph", "bad.csv").status == 2
+    assert cp.status(offline).accounts == 0
+    Path("log.csv").write_text("account_id,sent_at,followed_back\n1001,2026-01-02,1\n")
+    assert "such as 1001 follows" in cli("-C", "c", "import", "graph", "log.csv").out
+    before = offline.database.path.read_bytes()
+    assert "Nothing is new" in cli("-C", "c", "import", "graph", "log.csv").out
+    assert offline.database.path.read_bytes() == before
+    assert (cp.status(offline).interactions, cp.status(offline).steps_sent) == (1, 0)
+    assert "1001" not in [step.account_id for step in cp.plan(offline).steps]
+
+
+def test_other_agents_logs_only_teach_the_model(offline):
+    header = "agent_id,account_id,overlap,following_count,followers_count,followed_back\n"
+    Path("log.csv").write_text(header + "1,7,0,5,5,0\n2,7,1,5,5,1\n")
+    for _ in range(2):
+        cp.import_files(offline, "log.csv")
+    assert (cp.refit(offline).fit.n, sql(offline, "FROM accounts")) == (2, [])
+
+
+def test_someone_elses_list(offline):
+    Path("friends of ann.txt").write_text("bob\ncy\n")
+    assert "does not say whose" in cli("-C", "c", "import", "friends of ann.txt").err
+    cli("-C", "c", "import", "friends of ann.txt", "--as", "following", "--of", "@ann")
+    assert edges(exported(offline)) == {("ann", "bob"), ("ann", "cy")}
+
+
+def test_a_whole_export_imports_again(simulated):
+    cp.run(simulated, 9)
+    cp.export(simulated, "out")
+    copy = cp.init("copy")
+    assert "future" in cp.import_files(copy, *sorted(Path("out").iterdir())).warnings[0]
+    assert edges(exported(copy, "again")) == edges(fb.read_graph("out"))
+    assert cp.status(copy).interactions == 14
+    assert all(not each.sent_at or each.sent_at <= copy.now() for each in cp.outcomes(copy))
+
+
+def test_an_archive_may_be_huge_with_media(offline, clock, monkeypatch):
+    with zipfile.ZipFile(archive("a.zip", clock(), ["1", "2"]), "a") as file:
+        file.writestr("data/tweets_media/film.mp4", b"0" * 100_000)
+    monkeypatch.setattr(sources, "MAX_BYTES", 1000)
+    assert cp.import_files(offline, "a.zip").accounts == 2
