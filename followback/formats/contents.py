@@ -11,6 +11,8 @@ import numpy as np
 from followback.errors import InputError
 from followback.formats import cells
 from followback.formats.columns import Kind
+from followback.formats.own_lists import OwnList, date_of
+from followback.formats.sources import Source
 from followback.model.arrays import Ints
 from followback.model.directory import Directory
 from followback.model.records import Outcome, Profile, Side
@@ -31,6 +33,7 @@ class ReadOptions:
     dates: cells.DateOrder | None = None
     as_of: datetime | None = None
     trust_ids: bool = False
+    complete: bool = False
 
     def __post_init__(self) -> None:
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
@@ -39,14 +42,6 @@ class ReadOptions:
             raise InputError(
                 "--of says whose list a file is. Add --as followers or --as following."
             )
-
-
-@dataclass
-class OwnList:
-    """One of the agent's own lists, whole, as of a time."""
-
-    as_of: datetime
-    members: list[int] = field(default_factory=list)
 
 
 @dataclass
@@ -60,9 +55,9 @@ class Contents:
     listed: dict[int, bool] = field(default_factory=dict)
     targets: dict[int, float | None] = field(default_factory=dict)
     places: dict[int, str] = field(default_factory=dict)
-    own: dict[Side, OwnList] = field(default_factory=dict)
-    agent: int | None = None
-    archived_at: datetime | None = None
+    own: list[OwnList] = field(default_factory=list)
+    agents: list[int] = field(default_factory=list)
+    archived_at: dict[str, datetime | None] = field(default_factory=dict)
     outcomes: list[tuple[int | None, Outcome]] = field(default_factory=list)
     plan: list[int] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)
@@ -87,8 +82,12 @@ class Contents:
             self._bare.add(len(self.mentions))
         return self.mention(Profile(None, name.removeprefix("@")), place)
 
-    def add_own(self, side: Side, members: list[int], modified: datetime) -> None:
-        self.own.setdefault(side, OwnList(self.options.as_of or modified)).members.extend(members)
+    def add_own(
+        self, side: Side, members: list[int], source: Source, *, archive: str | None = None
+    ) -> None:
+        name = archive or source.name
+        as_of = self.options.as_of or date_of(name, source.modified)
+        self.own.append(OwnList(side, source.name, as_of, members, archive))
 
     def check_ids(self) -> None:
         """Refuse a file with more ids ending in zeros after 15 digits than chance would give.

@@ -10,6 +10,7 @@ from followback.formats.columns import IDENTITY, Kind, Layout
 from followback.formats.contents import MAX_FOLLOWS, Contents, ReadOptions
 from followback.formats.edges import read_follows
 from followback.formats.headless import as_edge_list, read_names
+from followback.formats.own_lists import joined
 from followback.formats.rows import read_accounts, read_interactions
 from followback.formats.sources import Source, as_utf8, sources
 from followback.formats.tables import Table
@@ -32,8 +33,9 @@ def read_files(paths: Iterable[Path | str], options: ReadOptions) -> Contents:
         for source in sources(Path(path)):
             _read_source(source, contents)
             contents.check_ids()
-    for own in contents.own.values():
-        own.as_of = options.as_of or contents.archived_at or own.as_of
+    for own in contents.own:
+        own.as_of = options.as_of or contents.archived_at.get(own.archive or "") or own.as_of
+    contents.own = joined(contents.own)
     return contents
 
 
@@ -127,7 +129,7 @@ def _use_accounts(
         if contents.options.of:
             structured.add_list(table.name, contents.options.of, kind, members, contents)
             return
-        contents.add_own(kind, members, source.modified)
+        contents.add_own(kind, members, source)
         what = what.replace("following", "accounts that you follow")
     elif kind == "plan":
         contents.plan += members

@@ -13,10 +13,11 @@ from followback.formats import cells
 from followback.formats.columns import Layout
 from followback.formats.contents import Contents
 from followback.formats.edges import read_follows
+from followback.formats.own_lists import archive_of
 from followback.formats.rows import read_accounts
 from followback.formats.sources import Source
 from followback.formats.tables import Table, as_cell, from_records
-from followback.model.records import Profile
+from followback.model.records import Profile, Side
 
 ARCHIVE = re.compile(rb"\s*window\.(?:YTD\.(\w+)\.part\d+|(__THAR_CONFIG))\s*=")
 MAX_DEPTH = 100
@@ -50,20 +51,20 @@ def read_archive_part(
     place = source.name
     try:
         if part == "manifest":
-            contents.archived_at = cells.time(value["archiveInfo"]["generationDate"])
+            made = cells.time(value["archiveInfo"]["generationDate"])
+            contents.archived_at[archive_of(source)] = made
         elif part == "account":
             details = value[0]["account"]
             agent = Profile(cells.account(as_cell(details["accountId"])), str(details["username"]))
-            contents.agent = contents.mention(agent, place)
+            contents.agents.append(contents.mention(agent, place))
             contents.understood.append(f"{source.name}: the archive of {agent.label}")
         elif part in ("follower", "following"):
             members = []
             for number, entry in enumerate(value, 1):
                 place = f"{source.name}, entry {number}"
                 members.append(contents.name(as_cell(entry.get(part, entry)["accountId"]), place))
-            contents.add_own(
-                "followers" if part == "follower" else "following", members, source.modified
-            )
+            side: Side = "followers" if part == "follower" else "following"
+            contents.add_own(side, members, source, archive=archive_of(source))
             who = "follow you" if part == "follower" else "you follow"
             contents.understood.append(f"{source.name}: {len(members):,} accounts that {who}")
         else:

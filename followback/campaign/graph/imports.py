@@ -76,8 +76,8 @@ def store_contents(tx: Transaction, contents: Contents, source: str, now: dateti
     stored = accounts.store(tx, [profiles[row] for row in needed], source, now)
     number_of = dict(zip(needed, stored.tolist(), strict=True))
     numbers[:] = [number_of.get(row, accounts.FORGOTTEN) for row in rows.tolist()]
-    if contents.agent is not None:
-        _set_agent(tx, contents.mentions[contents.agent], int(numbers[contents.agent]))
+    for mention in contents.agents:
+        _set_agent(tx, contents.mentions[mention], int(numbers[mention]))
     _store_follows(tx, contents, numbers, source, now)
     weights = choices.weights(tx)
     for mention, weight in sorted(contents.targets.items(), key=lambda each: each[1] is not None):
@@ -117,7 +117,8 @@ def _store_own_lists(
     tx: Transaction, contents: Contents, numbers: Ints, source: str, now: datetime
 ) -> None:
     agent = tx.state["agent"]
-    for side, own in contents.own.items():
+    for own in contents.own:
+        side = own.side
         as_of = min(own.as_of, now)
         newest = tx.state["observed_at"] if side == "followers" else None
         if newest and as_of < newest:
