@@ -5,12 +5,12 @@ from .connectors.x.standin.server import StandIn as StandIn
 from .errors import FollowbackError as FollowbackError
 from .errors import InputError as InputError
 from .formats.contents import ReadOptions as ReadOptions
+from .formats.models import read_model as read_model
+from .formats.models import write_model as write_model
 from .formats.reading import read_graph as read_graph
-from .formats.reading import read_model as read_model
 from .formats.reading import read_outcomes as read_outcomes
 from .formats.reading import read_plan as read_plan
 from .formats.writing import write_graph as write_graph
-from .formats.writing import write_model as write_model
 from .formats.writing import write_plan as write_plan
 from .model.analysis import analyse as analyse
 from .model.fitting import Fit as Fit

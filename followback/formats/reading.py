@@ -1,6 +1,5 @@
-"""Graphs, targets, plans, outcomes and models from files."""
+"""Graphs, targets, plans and outcomes from files."""
 
-import json
 import logging
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,8 +12,6 @@ from followback.errors import InputError
 from followback.formats.columns import Kind
 from followback.formats.contents import Contents, ReadOptions
 from followback.formats.recognising import read_files
-from followback.formats.sources import as_utf8, sources
-from followback.model.follow import TERMS, FollowModel
 from followback.model.graph import Graph
 from followback.model.records import Outcome
 
@@ -92,28 +89,6 @@ def read_names(path: Where) -> list[str]:
     contents = _read([path], ReadOptions(kind="targets"))
     named = (contents.mentions[mention] for mention in contents.targets)
     return [each.id or f"@{each.username}" for each in named]
-
-
-def read_model(path: Where) -> FollowModel:
-    """Read a model that `write_model` saved, or the output of `fit --json`."""
-    data, _ = as_utf8(next(sources(Path(path))), None)
-    try:
-        saved = json.loads(data)
-        if saved.get("format", 1) > 1:
-            raise InputError("it is from a newer followback. Upgrade followback.")
-        terms = saved.get("coefficients", saved)
-        values = {
-            t: terms[t]["estimate"] if isinstance(terms[t], dict) else terms[t] for t in TERMS
-        }
-        spread = {"covariance": saved["covariance"]} if "covariance" in saved else {}
-        return FollowModel(**values, **spread)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise InputError(
-            f"{path} is not a model. It needs JSON with "
-            f"{', '.join(TERMS)}: make one with fit --out."
-        ) from None
 
 
 def _read(paths: Iterable[Where], options: ReadOptions) -> Contents:

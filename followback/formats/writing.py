@@ -1,11 +1,9 @@
-"""Writing plans, models, tables and graphs."""
+"""Writing plans, tables and graphs."""
 
 import csv
-import json
 import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
@@ -14,7 +12,6 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 
 from followback.disk import replacing, write_text
-from followback.model.follow import FollowModel
 from followback.model.graph import Graph
 from followback.model.steps import Step
 
@@ -55,11 +52,6 @@ def write_plan(steps: Sequence[Step], path: str | PathLike[str]) -> None:
         for number, step in enumerate(steps, 1)
     )
     write_csv(Path(path), _PLAN, rows)
-
-
-def write_model(model: FollowModel, path: str | PathLike[str]) -> None:
-    """Save a model as JSON for `read_model` and `--model`."""
-    write_text(Path(path), json.dumps({"format": 1} | asdict(model), indent=2) + "\n")
 
 
 def write_graph(
