@@ -41,6 +41,7 @@ _GROUPED = re.compile(r"\d{1,3}([,.' \u2019])(?:\d{2,3}\1)*\d{3}(?:(?!\1)[.,]0+)
 _WHOLE = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
 _SHORT = re.compile(r"(\d+(?:[.,]\d+)?) ?([kmb]|e\+?\d{1,2})", re.ASCII | re.IGNORECASE)
 _NAME = re.compile(r"\w[\w.\-:]{0,99}")
+_BULLET = re.compile(r"^\s*(?:[-*\u2022]|\d{1,3}[.)])\s+")
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([/.\-])(\d{1,2})\2\d{2,4}\b")
 
 
@@ -48,11 +49,19 @@ class CellError(ValueError):
     """What is wrong with a value and how to mend it. The caller adds the place."""
 
 
+def visible(cell: str) -> str:
+    return cell.translate(_INVISIBLE)
+
+
+def without_bullet(line: str) -> str:
+    return _BULLET.sub("", line)
+
+
 def text(cell: str) -> str:
     """Without padding, or the guards that keep a spreadsheet from reinterpreting a cell."""
     if cell.isalnum():
         return cell
-    cell = cell.translate(_INVISIBLE).strip()
+    cell = visible(cell).strip()
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1].strip()
     if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\"":

@@ -10,8 +10,6 @@ from followback.formats import cells
 from followback.formats.contents import Contents
 from followback.formats.tables import SAMPLE, Table, is_filler
 
-_BULLET = re.compile(r"^\s*(?:[-*\u2022]|\d{1,3}[.)])\s+")
-
 
 def as_edge_list(table: Table, *, surely: bool) -> Table | None:
     """The table from its first edge on, if its rows are pairs with at most numbers after them."""
@@ -56,7 +54,7 @@ def read_names(name: str, lines: list[tuple[int, str]], contents: Contents) -> l
     lines = [(number, line) for number, line in lines if not is_filler([line.strip('"')])]
     for at, (number, line) in enumerate(lines):
         place = f"{name}, line {number}"
-        line = re.sub(r"\s#.*", "", _BULLET.sub("", line)).strip()  # noqa: PLW2901
+        line = re.sub(r"\s#.*", "", cells.without_bullet(line)).strip()  # noqa: PLW2901
         if re.fullmatch(r'"?\d[.,]\d+E\+\d+"?|"\d{1,3}(,\d{3})+"', line, re.IGNORECASE):
             parts = [[line]]
         else:
