@@ -57,6 +57,8 @@ class Contents:
     places: dict[int, str] = field(default_factory=dict)
     own: list[OwnList] = field(default_factory=list)
     agents: list[int] = field(default_factory=list)
+    blocked: list[int] = field(default_factory=list)
+    muted: list[int] = field(default_factory=list)
     archived_at: dict[str, datetime | None] = field(default_factory=dict)
     outcomes: list[tuple[int | None, Outcome]] = field(default_factory=list)
     plan: list[int] = field(default_factory=list)

@@ -21,7 +21,9 @@ MAX_MEMBERS = 1_000_000
 _ALWAYS_SAFE = 2**24
 
 _GRAPH_STEMS = ("accounts", "follows", "targets", "interactions", "my-followers")
-_ARCHIVE_PART = re.compile(r"(follower|following|account|manifest)(-part\d+)?\.js", re.IGNORECASE)
+_ARCHIVE_PART = re.compile(
+    r"(follower|following|account|manifest|block|mute)(-part\d+)?\.js", re.IGNORECASE
+)
 _NOT_DATA = re.compile(
     r"(^|/)(\.|__MACOSX|~\$)|(^|/)(readme|licen[cs]e|thumbs\.db|desktop\.ini)", re.I
 )

@@ -21,6 +21,13 @@ from followback.model.records import Profile, Side
 
 ARCHIVE = re.compile(rb"\s*window\.(?:YTD\.(\w+)\.part\d+|(__THAR_CONFIG))\s*=")
 MAX_DEPTH = 100
+# Each part's key for an entry, and what its accounts are.
+_ARCHIVE_LISTS = {
+    "follower": ("follower", "follow you"),
+    "following": ("following", "you follow"),
+    "block": ("blocking", "you block"),
+    "mute": ("muting", "you mute"),
+}
 _LIST_URL = re.compile(r"/2/users/(\d+)/(following|followers)")
 
 
@@ -58,14 +65,19 @@ def read_archive_part(
             agent = Profile(cells.account(as_cell(details["accountId"])), str(details["username"]))
             contents.agents.append(contents.mention(agent, place))
             contents.understood.append(f"{source.name}: the archive of {agent.label}")
-        elif part in ("follower", "following"):
+        elif part in _ARCHIVE_LISTS:
+            key, who = _ARCHIVE_LISTS[part]
             members = []
             for number, entry in enumerate(value, 1):
                 place = f"{source.name}, entry {number}"
-                members.append(contents.name(as_cell(entry.get(part, entry)["accountId"]), place))
-            side: Side = "followers" if part == "follower" else "following"
-            contents.add_own(side, members, source, archive=archive_of(source))
-            who = "follow you" if part == "follower" else "you follow"
+                members.append(contents.name(as_cell(entry.get(key, entry)["accountId"]), place))
+            if part == "block":
+                contents.blocked += members
+            elif part == "mute":
+                contents.muted += members
+            else:
+                side: Side = "followers" if part == "follower" else "following"
+                contents.add_own(side, members, source, archive=archive_of(source))
             contents.understood.append(f"{source.name}: {len(members):,} accounts that {who}")
         else:
             raise InputError(f"{place} is not of use. Give follower.js, following.js or the zip.")

@@ -12,6 +12,7 @@ import pytest
 
 import followback as fb
 from followback.formats import cells, sources
+from followback.formats.recognising import read_files
 from helpers import edges
 
 BIG = "1250180123456789017"
@@ -277,3 +278,16 @@ def test_a_model_is_saved_whole():
     assert fb.read_model("model.json") == model
     with pytest.raises(fb.InputError, match="not a model"):
         fb.read_model(write("model.json", "[1]"))
+
+
+def test_an_archive_gives_its_blocks_and_mutes():
+    parts = {
+        "data/block.js": 'window.YTD.block.part0 = [{"blocking": {"accountId": "11"}}]',
+        "data/block-part1.js": 'window.YTD.block.part1 = [{"blocking": {"accountId": "22"}}]',
+        "data/mute.js": 'window.YTD.mute.part0 = [{"muting": {"accountId": "33"}}]',
+        "data/follower.js": "window.YTD.follower.part0 = [ ]",
+    }
+    contents = read_files([write("archive.zip", zipped(**parts))], fb.ReadOptions())
+    assert {contents.mentions[each].id for each in contents.blocked} == {"11", "22"}
+    assert [contents.mentions[each].id for each in contents.muted] == ["33"]
+    assert contents.own[0].members == []
