@@ -4,13 +4,16 @@ import itertools
 import json
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 import urllib.request
+import zipfile
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import duckdb
 import numpy as np
 from hypothesis import strategies as st
 
@@ -77,8 +80,52 @@ def exported(campaign, folder="out"):
 
 
 def files_holding(folder, text):
+    """The names of the files that hold `text`, as it stands or compressed."""
     files = (path for path in Path(folder).rglob("*") if path.is_file())
-    return [path.name for path in files if text.encode() in path.read_bytes()]
+    return [path.name for path in files if _holds(path.read_bytes(), text)]
+
+
+def _holds(content, text):
+    if text.encode() in content:
+        return True
+    if content.startswith(b"PK\x03\x04"):  # zip, npz and xlsx
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return any(_holds(archive.read(name), text) for name in archive.namelist())
+    if content[8:12] == b"DUCK" or content.startswith(b"PAR1"):
+        return text in _cells(content)
+    return False
+
+
+def _cells(content):
+    """Every cell of a DuckDB or Parquet file, read from a copy so that no lock is in the way."""
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(scratch, "copy")
+        copy.write_bytes(content)
+        if content.startswith(b"PAR1"):
+            database, tables = duckdb.connect(), [f"read_parquet('{copy}')"]
+        else:
+            database = duckdb.connect(copy, read_only=True)
+            tables = [f'"{name}"' for (name,) in database.execute("SHOW TABLES").fetchall()]
+        with database:
+            queries = [f"SELECT COLUMNS(*)::VARCHAR FROM {table}" for table in tables]
+            rows = [row for query in queries for row in database.execute(query).fetchall()]
+    return "\n".join(cell for row in rows for cell in row if cell)
+
+
+def propose_the_targets(campaign):
+    """Put a live campaign in API mode, with a proposed step for each target and no other."""
+    sign_in()
+    changes = {"steps.mode": "api", "crawl.hops": 0, "plan.policy": "targets-only"}
+    fb.campaign.configure(campaign, changes | {"plan.guess_unread": False})
+    fb.campaign.crawl(campaign)
+    fb.campaign.tick(campaign)
+    return campaign
+
+
+def approve_first(campaign):
+    step = fb.campaign.today(campaign).steps[0]
+    fb.campaign.approve(campaign, step.account_id, post_id=step.post_id)
+    return step.account_id
 
 
 def eventually(condition, seconds=180):
