@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from released import services, surface
+from released import campaigns, services, surface
 
 TABLES = {
     "python": surface.python_names,
@@ -28,6 +28,7 @@ def pin(folder):
         names["served"] = services.served_deployments()
         names["pool"] = services.pool_deployments()
         (folder / "names.json").write_text(json.dumps(names, indent=1) + "\n")
+        campaigns.write(folder)
 
 
 if __name__ == "__main__":
