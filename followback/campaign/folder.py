@@ -20,6 +20,7 @@ BACKUPS = "backups"
 RECORDING = "recordings/x.jsonl"
 PREFECT_HOME = "prefect"
 WORLD_GRAPH, WORLD_LOG = "world.npz", "world.json"
+SCRATCH = ".followback-"
 _PATIENCE_SECONDS = 3
 
 
@@ -51,7 +52,7 @@ class Campaign:
         self._settings: tuple[bytes, Settings] | None = None
         schema.migrate(self.database, self.folder / BACKUPS)
         with self.database.read() as tx:
-            self.simulated = tx.state["virtual_now"] is not None
+            self.simulated = tx.state.virtual_now is not None
 
     @property
     def settings(self) -> Settings:
@@ -75,8 +76,8 @@ class Campaign:
         if tx is None:
             with self.database.read() as reading:
                 return self.now(reading)
-        moment: datetime = tx.state["virtual_now"]
-        return moment.astimezone(UTC)
+        assert tx.state.virtual_now is not None
+        return tx.state.virtual_now.astimezone(UTC)
 
     def burst(self) -> AbstractContextManager[object]:
         """A simulated network never keeps anyone waiting, so the database can stay open for it."""

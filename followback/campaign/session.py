@@ -2,12 +2,14 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
+from followback.campaign import evidence
 from followback.campaign.folder import RECORDING, WORLD_GRAPH, WORLD_LOG, Campaign
 from followback.campaign.spending import LedgerMeter, cap_of, prices_of
 from followback.connectors.base import (
@@ -22,10 +24,12 @@ from followback.connectors.simulated.world import World, load_graph, save_graph
 from followback.errors import FollowbackError, InputError
 from followback.model.follow import TERMS, FollowModel
 from followback.model.graph import Graph
-from followback.model.records import Profile, State
+from followback.model.records import Profile, Side, State
 from followback.progress import Progress, silent
-from followback.storage import accounts, choices, follows, journal, relations
-from followback.storage.database import Row
+from followback.storage import accounts, choices, follows, interactions, journal, looks, relations
+from followback.storage.accounts import Account
+from followback.storage.database import Transaction
+from followback.storage.forgotten import Forgotten
 
 
 class OfflineError(InputError):
@@ -39,17 +43,16 @@ class Session:
     meter: LedgerMeter
 
     @cached_property
-    def agent(self) -> Row | None:
+    def agent(self) -> Account | None:
         """The operator's account, freshly read. A token for any other account is refused."""
         database = self.campaign.database
         with database.read() as tx:
-            number = tx.state["agent"]
-            known = accounts.fetch(tx, [number])[number] if number else None
+            known = accounts.agent(tx)
         if known and self.campaign.simulated:
             return known
         named = (self.campaign.settings.account or "").lstrip("@") or None
         named = None if self.campaign.simulated else named
-        expected = Profile(known["id"], known["username"]) if known else Profile(None, named)
+        expected = Profile(known.id, known.username) if known else Profile(None, named)
         if self.connector.signed_in:
             profile = self.connector.me()
             same = expected.id == profile.id if expected.id else _same_handle(expected, profile)
@@ -67,16 +70,18 @@ class Session:
         else:
             return None
         with database.write() as tx:
-            [number] = accounts.store(tx, [profile], "user lookup", self.campaign.now(tx)).tolist()
+            now = self.campaign.now(tx)
+            [number] = accounts.store(tx, [profile], "user lookup", now).tolist()
             tx.set_state(agent=number)
-            return accounts.fetch(tx, [number])[number]
+            evidence.update_after_merges(tx, now)
+            return accounts.agent(tx)
 
-    def look_up(self, rows: Sequence[Row]) -> dict[int, Relation]:
+    def look_up(self, rows: Sequence[Account]) -> dict[int, Relation]:
         """Store what the network says of these accounts, and return it by their numbers."""
         found: dict[int, Relation] = {}
         related = self.connector.signed_in and self.agent is not None
-        by_id = [Profile(row["id"]) for row in rows if row["id"]]
-        by_handle = [Profile(None, row["username"]) for row in rows if not row["id"]]
+        by_id = [Profile(row.id) for row in rows if row.id]
+        by_handle = [Profile(None, row.username) for row in rows if not row.id]
         for wanted in by_id, by_handle:
             for start in range(0, len(wanted), LOOKUP_BATCH):
                 answers = self.connector.look_up(wanted[start : start + LOOKUP_BATCH])
@@ -85,21 +90,36 @@ class Session:
                     numbers = accounts.store(tx, profiles, "user lookup", now).tolist()
                     batch = dict(zip(numbers, answers, strict=True))
                     if related:
-                        relations.add(
-                            tx, "following", [n for n in batch if batch[n].we_follow], now
-                        )
-                        relations.add(
-                            tx, "followers", [n for n in batch if batch[n].follows_us], now
-                        )
-                        lost = [n for n in batch if not batch[n].follows_us]
-                        relations.remove(tx, "followers", lost, now)
+                        _note_relations(tx, batch, now)
+                    evidence.update_after_merges(tx, now)
                 found |= batch
         return found
 
-    def note_state(self, account: Row, state: State) -> None:
+    def note_state(self, account: Account, state: State) -> None:
         with self.campaign.database.write() as tx:
-            profile = Profile(account["id"], account["username"], state=state)
+            profile = Profile(account.id, account.username, state=state)
             accounts.store(tx, [profile], "a refused request", self.campaign.now(tx))
+
+
+def _note_relations(tx: Transaction, found: dict[int, Relation], now: datetime) -> None:
+    said: dict[Side, dict[int, bool | None]] = {
+        "followers": {number: each.follows_us for number, each in found.items()},
+        "following": {number: each.we_follow for number, each in found.items()},
+    }
+    approached = {each.account for each in interactions.stored(tx)}
+    for side, flags in said.items():
+        known = {number: flag for number, flag in flags.items() if flag is not None}
+        if known:
+            looks.add(tx, side, evidence.of_accounts(now, "network", known), "user lookup")
+        # The absence of a stranger changes nothing, and most lookups find only that.
+        if any(known.values()) or known.keys() & {*approached, *relations.at(tx, side)}:
+            evidence.update(tx, now, [side])
+
+
+def _forgotten(campaign: Campaign) -> Callable[[str], bool] | None:
+    with campaign.database.read() as tx:
+        barred = Forgotten(tx)
+    return barred.names if barred else None
 
 
 def _same_handle(expected: Profile, actual: Profile) -> bool:
@@ -139,7 +159,9 @@ def _x(campaign: Campaign, meter: LedgerMeter, progress: Progress) -> Connector:
             "login`; or work from files with `followback import`."
         )
     elif settings.x.record:
-        wire = recording.Recorder(campaign.folder / RECORDING, keys.scrub)
+        wire = recording.Recorder(
+            campaign.folder / RECORDING, keys.scrub, lambda: _forgotten(campaign)
+        )
     if cap_of(settings) is None:
         raise OfflineError(
             "X charges for every call, and no cap is set. Price the work with `crawl --dry-run`, "
@@ -153,11 +175,13 @@ def _simulated(campaign: Campaign) -> Connector:
     path, settings, now = campaign.folder / WORLD_GRAPH, campaign.settings, campaign.now()
     if not path.exists():  # made without a graph, its world is what has been imported
         with campaign.database.read() as tx:
-            if not follows.sizes(tx)["follows"]:
+            if not follows.sizes(tx).follows:
                 raise InputError("This simulated campaign has no world. Import a graph first.")
             save_graph(follows.snapshot(tx, tx.revision, choices.weights(tx)).graph, path)
     graph, hidden = _world_graph(path.resolve(), path.stat().st_mtime_ns), settings.simulation
-    followers = graph.ids_at(graph.locate(hidden.followers, "simulation.followers"))
+    barred = _forgotten(campaign) if hidden.followers else None
+    named = [name for name in hidden.followers if not (barred and barred(name.lstrip("@")))]
+    followers = graph.ids_at(graph.locate(named, "simulation.followers"))
     world = World(
         graph,
         FollowModel(**{term: getattr(hidden, term) for term in TERMS}),

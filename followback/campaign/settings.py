@@ -12,6 +12,8 @@ from zoneinfo import ZoneInfo
 import tomlkit
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
+from followback.connectors.base import DOLLAR
+from followback.connectors.x.prices import PRICES
 from followback.disk import write_text
 from followback.errors import InputError
 from followback.formats.sources import as_utf8, sources
@@ -21,6 +23,7 @@ from followback.optimize.policies import POLICIES
 
 FILE = "followback.toml"
 DAILY_CEILING = 50
+ACCOUNT_LISTS = ("simulation.followers",)
 
 
 def minutes_of(hours: str) -> tuple[int, int]:
@@ -97,11 +100,17 @@ class Crawl(_Section):
 
 class X(_Section):
     max_spend_usd: float | None = _setting(None, "The cap on the whole campaign.", ge=0, le=1e9)
-    list_price: float = _setting(0.01, "Dollars for an account in a list.", gt=0, le=100)
-    own_list_price: float = _setting(0.001, "In your own list, when signed in.", gt=0, le=100)
-    lookup_price: float = _setting(0.01, "For an account looked up.", gt=0, le=100)
-    post_price: float = _setting(0.005, "For a post read.", gt=0, le=100)
-    write_price: float = _setting(0.015, "For a follow or a repost.", gt=0, le=100)
+    list_price: float = _setting(
+        PRICES.list_entry / DOLLAR, "Dollars for an account in a list.", gt=0, le=100
+    )
+    own_list_price: float = _setting(
+        PRICES.own_list_entry / DOLLAR, "In your own list, when signed in.", gt=0, le=100
+    )
+    lookup_price: float = _setting(
+        PRICES.lookup / DOLLAR, "For an account looked up.", gt=0, le=100
+    )
+    post_price: float = _setting(PRICES.post / DOLLAR, "For a post read.", gt=0, le=100)
+    write_price: float = _setting(PRICES.write / DOLLAR, "For a follow or a repost.", gt=0, le=100)
     timeout_seconds: float = _setting(30.0, "For a reply.", gt=0, le=3600)
     retry_seconds: float = _setting(
         1.0, "The first wait after a failure; it doubles.", ge=0, le=600
@@ -146,7 +155,7 @@ class Settings(_Section):
     simulation: Simulation = Simulation()
 
     @property
-    def mode(self) -> str:
+    def mode(self) -> Literal["simulated", "assisted", "api"]:
         """How steps are sent: simulated, assisted or api."""
         return "simulated" if self.connector == "simulated" else self.steps.mode
 

@@ -11,7 +11,7 @@ from followback.campaign.reports.status import Standing, status
 from followback.campaign.steps.tick import tick
 from followback.errors import InputError
 from followback.progress import Progress, silent
-from followback.storage import interactions, plans
+from followback.storage import fits, interactions
 
 MAX_DAYS = 36_500
 _IDLE_SECONDS = 6 * 3600
@@ -57,9 +57,9 @@ def _observe_and_learn(campaign: Campaign, now: datetime) -> int:
     seen = observe(campaign)
     if seen.closed:
         with campaign.database.read() as tx:
-            fits = plans.fits(tx)
+            fitted = fits.history(tx)
             enough = len(interactions.log(tx)) - seen.open >= campaign.settings.model.min_outcomes
-        if enough and (not seen.open or not fits or now - fits[-1]["created_at"] >= DAY):
+        if enough and (not seen.open or not fitted or now - fitted[-1].created_at >= DAY):
             try:
                 refit(campaign)
             except InputError:

@@ -2,10 +2,8 @@
 
 from followback.campaign.folder import Campaign
 from followback.campaign.settings import Settings
-from followback.connectors.base import CapReachedError, Prices
+from followback.connectors.base import DOLLAR, CapReachedError, Prices
 from followback.storage import ledger
-
-DOLLAR = 1_000_000
 
 
 def cap_of(settings: Settings) -> int | None:

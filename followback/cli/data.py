@@ -27,8 +27,10 @@ _KINDS = ["follows", "accounts", "targets", "interactions", "followers", "follow
     "--of", metavar="NAME", help="Whose followers or following they are.  [default: yours]"
 )
 @click.option(
-    "--as-of", metavar="TIME", help="When your list was made.  [default: the file's time]"
+    "--as-of", metavar="TIME", help="When your list was made.  [default: the file's date]"
 )
+@click.option("--complete", is_flag=True, help="Your list is whole, however short it seems.")
+@click.option("--undo", is_flag=True, help="Take back your lists that came from these files.")
 @options.as_json
 @options.reading
 def import_(
@@ -36,18 +38,25 @@ def import_(
     kind: Any,
     of: str | None,
     as_of: str | None,
+    complete: bool,
+    undo: bool,
     as_json: bool,
     reading: "fb.ReadOptions",
 ) -> None:
     """Read follows, accounts, targets, archives or logs."""
     from followback.formats import cells
 
+    if undo:
+        for file in files:
+            fb.campaign.undo_import(options.campaign(), file)
+        say(f"Taken back. {fb.campaign.status(options.campaign())}")
+        return
     try:
         moment = cells.time(as_of or "", reading.dates)
     except cells.CellError as error:
         raise InputError(f"--as-of: {error}") from None
     with output.progress():
-        chosen = replace(reading, kind=kind, of=of, as_of=moment)
+        chosen = replace(reading, kind=kind, of=of, as_of=moment, complete=complete)
         read = fb.campaign.import_files(options.campaign(), *files, options=chosen)
     output.warn(read.warnings)
     if as_json:
@@ -113,6 +122,11 @@ def replay(policy: str | None, budget: int | None, model: Path | None, as_json: 
         output.print_json(played) if as_json else _show_replay(played)
         if played.difference:
             raise FollowbackError(f"The replay differs at {played.difference}.")
+        if not played.plans_checked and (played.skipped or not played.fits_checked):
+            raise FollowbackError(
+                "No plan could be checked, so the replay shows nothing. Plans made from now on "
+                "can be: run `plan --force`."
+            )
         return
     with output.progress() as progress:
         other = fb.read_model(model) if model else None
@@ -147,7 +161,8 @@ def _show_replay(played: "Replay") -> None:
         auc = "" if scores.auc is None else f", AUC {scores.auc:.2f}"
         say(f"Each step's chance against its outcome: log loss {scores.log_loss:.3f}{auc}.")
     output.warn(f"Not checked: {each}." for each in played.skipped)
-    say(f"{played.plans_checked} plans and {played.fits_checked} fits came out the same.")
+    if played.plans_checked or played.fits_checked:
+        say(f"{played.plans_checked} plans and {played.fits_checked} fits came out the same.")
 
 
 @click.command()

@@ -12,7 +12,7 @@ from followback.cli.steps import show_agenda
 from followback.errors import InputError
 
 if TYPE_CHECKING:
-    from followback.campaign.graph.frontier import Quote
+    from followback.campaign.graph.quote import Quote
     from followback.campaign.reports.status import Standing
 
 _MOST_TARGETS = 20

@@ -1,6 +1,8 @@
 """Commands for the operator's decisions."""
 
+from datetime import datetime
 from typing import TYPE_CHECKING
+from zoneinfo import ZoneInfo
 
 import click
 
@@ -61,10 +63,39 @@ def _show_step(step: "OpenStep", zone: str) -> None:
 @click.command()
 @_account
 @click.option("--follow-only", is_flag=True, help="You followed, and did not repost.")
-def done(account: str, follow_only: bool) -> None:
+@click.option("--anyway", is_flag=True, help="You took it out of turn, or on an earlier day.")
+@click.option("--at", metavar="TIME", help="With --anyway: when, in the campaign's time zone.")
+@options.undo
+def done(account: str, at: str | None, undo: bool, **rest: bool) -> None:
     """Record that you have carried out a due step."""
-    new = fb.campaign.done(options.campaign(), account, follow_only=follow_only)
-    say("Recorded. Its outcome closes in 7 days." if new else "That step is recorded already.")
+    campaign = options.campaign()
+    moment = _local_time(at, campaign.settings.pace.time_zone) if at else None
+    changed = fb.campaign.done(campaign, account, undo=undo, at=moment, **rest)
+    if undo:
+        say("The step is taken out of the record." if changed else "No such step is recorded.")
+    elif changed:
+        say("Recorded. Its outcome closes 7 days after the step.")
+    else:
+        say("That step is recorded already.")
+
+
+def _local_time(given: str, zone: str) -> datetime:
+    try:
+        moment = datetime.fromisoformat(given.strip())
+    except ValueError:
+        raise InputError(
+            f"--at is {given!r}. Write it like 2026-03-31 or 2026-03-31T14:00."
+        ) from None
+    return moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(zone))
+
+
+@click.command()
+@_account
+@click.option("--no", is_flag=True, help="It does not follow you.")
+@options.undo
+def answered(account: str, no: bool, undo: bool) -> None:
+    """Record that an account follows you, or does not."""
+    say(fb.campaign.answered(options.campaign(), account, no=no, undo=undo))
 
 
 @click.command()
@@ -104,7 +135,7 @@ def skip(account: str, undo: bool) -> None:
 def never(accounts: tuple[str, ...], undo: bool) -> None:
     """Put accounts on the do-not-contact list."""
     names = options.names(accounts)
-    fb.campaign.never(options.campaign(), names, undo=undo)
+    output.warn(fb.campaign.never(options.campaign(), names, undo=undo))
     say(f"{'Taken off' if undo else 'Put on'} the do-not-contact list: {len(names)}.")
 
 
@@ -129,7 +160,7 @@ def targets(action: str, accounts: tuple[str, ...], weight: float) -> None:
         if not accounts:
             raise InputError(f"Name the accounts to {action}, as in `targets {action} @name`.")
         weights = dict.fromkeys(options.names(accounts), weight * (action == "add"))
-        fb.campaign.set_targets(campaign, weights)
+        output.warn(fb.campaign.set_targets(campaign, weights))
     rows = ((t.label, f"{t.weight:g}", t.state) for t in fb.campaign.status(campaign).targets)
     table(["Target", ">Weight", "State"], rows)
 
@@ -148,4 +179,4 @@ def resume() -> None:
     say("Resumed.")
 
 
-COMMANDS = [today, done, approve, skip, never, keep, targets, pause, resume]
+COMMANDS = [today, done, answered, approve, skip, never, keep, targets, pause, resume]

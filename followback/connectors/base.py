@@ -8,6 +8,7 @@ from followback.errors import FollowbackError
 from followback.model.records import Profile, Side, State
 
 LOOKUP_BATCH = 100
+DOLLAR = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,14 @@ class Page:
 
 @dataclass(frozen=True)
 class Relation:
-    """`we_follow` includes a request that is waiting for the other's consent."""
+    """`we_follow` includes a request that is waiting for the other's consent.
+
+    None is unknown: the network did not say.
+    """
 
     profile: Profile
-    follows_us: bool = False
-    we_follow: bool = False
+    follows_us: bool | None = None
+    we_follow: bool | None = None
 
 
 @dataclass(frozen=True)

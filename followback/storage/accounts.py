@@ -1,19 +1,21 @@
 """Accounts: storing profiles, merging a handle with its id, and erasing."""
 
-import hashlib
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import datetime
+from typing import Any, Literal
 
 import numpy as np
 
 from followback.model.arrays import Ints
 from followback.model.directory import Directory
-from followback.model.records import Profile, label
-from followback.storage.database import Row, Transaction, as_json
+from followback.model.records import Profile, Side, State, label
+from followback.storage.database import Transaction, as_json
+from followback.storage.forgotten import Forgotten
 
 FORGOTTEN = -1
 WITH_COUNTS = """
-    (SELECT a.*, c.following_count, c.followers_count
+    (SELECT a.*, a.account AS number, c.following_count, c.followers_count
      FROM accounts a LEFT JOIN counts c ON c.account = a.account AND c.removed IS NULL)"""
 
 _DETAILS = ("name", "bio", "state", "following_count", "followers_count")
@@ -27,6 +29,7 @@ _REFERENCES = {
     ("counts", "account"): (),
     ("proposals", "account"): (),
     ("relations", "account"): ("side", "removed"),
+    ("sightings", "account"): ("look", "present"),
     ("targets", "account"): (),
     ("marks", "account"): ("mark",),
     ("steps", "account"): ("plan",),
@@ -34,6 +37,31 @@ _REFERENCES = {
     ("interactions", "account"): ("interaction",),
 }
 _GRAPH_TABLES = ("follows", "lists", "list_members", "counts", "proposals")
+_Columns = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Account:
+    number: int
+    id: str | None
+    username: str | None
+    name: str | None
+    bio: str | None
+    state: State | Literal["forgotten"]
+    following_count: int | None
+    followers_count: int | None
+
+    @property
+    def label(self) -> str:
+        return label(self.id, self.username)
+
+    @property
+    def ref(self) -> str:
+        """What names it in a graph; empty once it is forgotten."""
+        return self.id or self.username or ""
+
+    def count(self, side: Side) -> int | None:
+        return self.followers_count if side == "followers" else self.following_count
 
 
 def store(tx: Transaction, profiles: Sequence[Profile], source: str, now: datetime) -> Ints:
@@ -48,13 +76,16 @@ def store(tx: Transaction, profiles: Sequence[Profile], source: str, now: dateti
     before = {row["account"]: row for row in matches}
     for row in matches:
         directory.enter(row["account"], row["id"], row["username"])
-    barred = set(tx.column("FROM forgotten"))
-    numbers = [
-        FORGOTTEN
-        if barred and barred & digests(each.id, each.username)
-        else directory.place(each.id, each.username)
-        for each in profiles
-    ]
+    barred, numbers, recognised = Forgotten(tx), [], set[int | None]()
+    for each in profiles:
+        if barred and barred.holds(each.id, each.username):
+            numbers.append(FORGOTTEN)
+            # It may have been forgotten by one name, and still be stored under the other.
+            other = directory.find(None, each.username)
+            recognised.add(directory.find(each.id, None))
+            recognised.add(None if other is None or directory.ids[other] else other)
+        else:
+            numbers.append(directory.place(each.id, each.username))
     numbers = [directory.current(number) for number in numbers]
     blank = dict.fromkeys(_DETAILS) | {"state": "active", "added": tx.revision}
     after = {
@@ -72,16 +103,22 @@ def store(tx: Transaction, profiles: Sequence[Profile], source: str, now: dateti
     _write(tx, before, [r for r in after.values() if r != before.get(r["account"])], source, now)
     for old, new in directory.merged.items():
         _merge(tx, old, new)
+    for account in fetch(tx, [each for each in recognised if each]).values():
+        forget(tx, account)
     return np.array(numbers, np.int32)
 
 
 def _write(
-    tx: Transaction, before: dict[int, Row], changed: list[Row], source: str, now: datetime
+    tx: Transaction,
+    before: dict[int, _Columns],
+    changed: list[_Columns],
+    source: str,
+    now: datetime,
 ) -> None:
     if not changed:
         return
 
-    def differs(row: Row, *columns: str) -> bool:
+    def differs(row: _Columns, *columns: str) -> bool:
         return any(row[each] != before.get(row["account"], {}).get(each) for each in columns)
 
     recounted = [row for row in changed if differs(row, "following_count", "followers_count")]
@@ -120,7 +157,7 @@ def _merge(tx: Transaction, old: int, new: int) -> None:
         old,
         new,
     )
-    if tx.state["agent"] == old:
+    if tx.state.agent == old:
         tx.set_state(agent=new)
     tx.run("DELETE FROM accounts WHERE account = ?", old)
     tx.set_state(graph_revision=tx.revision, erased_revision=tx.revision)
@@ -133,10 +170,10 @@ def _erase(tx: Transaction, account: int, tables: Iterable[str]) -> None:
     tx.set_state(graph_revision=tx.revision, erased_revision=tx.revision)
 
 
-def forget(tx: Transaction, account: Row) -> None:
+def forget(tx: Transaction, account: Account) -> None:
     """Only the time and outcome of an approach stay, which the budget and the pace need."""
-    number, names = account["account"], [account["id"], account["username"]]
-    _erase(tx, number, (*_GRAPH_TABLES, "relations", "targets", "marks"))
+    number, names = account.number, (account.id, account.username)
+    _erase(tx, number, (*_GRAPH_TABLES, "relations", "sightings", "targets", "marks"))
     tx.run(
         "UPDATE accounts SET id = NULL, username = NULL, name = NULL, bio = NULL, source = NULL, "
         "state = 'forgotten' WHERE account = ?",
@@ -157,12 +194,8 @@ def forget(tx: Transaction, account: Row) -> None:
         tx.run("DELETE FROM runs WHERE contains(lower(summary || parameters), lower(?))", name)
         tx.run("UPDATE accounts SET source = NULL WHERE contains(lower(source), lower(?))", name)
         tx.run("UPDATE lists SET source = NULL WHERE contains(lower(source), lower(?))", name)
-    tx.insert("forgotten", [{"digest": each} for each in sorted(digests(*names))])
-
-
-def digests(account_id: str | None, username: str | None) -> set[str]:
-    names = account_id and f"id {account_id}", username and f"handle {username.lower()}"
-    return {hashlib.sha256(name.encode()).hexdigest() for name in names if name}
+        tx.run("UPDATE looks SET detail = NULL WHERE contains(lower(detail), lower(?))", name)
+    Forgotten(tx).add(tx, *names)
 
 
 def without_counts(tx: Transaction) -> int:
@@ -170,24 +203,31 @@ def without_counts(tx: Transaction) -> int:
     return int(tx.value(f"SELECT count(*) FROM {WITH_COUNTS} WHERE {unknown}"))
 
 
-def find(tx: Transaction, name: str) -> Row | None:
+def without_handles(tx: Transaction) -> int:
+    return int(tx.value("SELECT count(*) FROM accounts WHERE id IS NOT NULL AND username IS NULL"))
+
+
+def find(tx: Transaction, name: str) -> Account | None:
     """By id, or else by handle."""
-    row = tx.row(
+    return tx.record(
+        Account,
         f"FROM {WITH_COUNTS} WHERE id = $1 OR lower(username) = lower(ltrim($1, '@')) "
         "ORDER BY id IS DISTINCT FROM $1",
         name,
     )
-    return row and _named(row)
 
 
-def fetch(tx: Transaction, numbers: Iterable[int]) -> dict[int, Row]:
+def fetch(tx: Transaction, numbers: Iterable[int]) -> dict[int, Account]:
     if not (numbers := list(numbers)):
         return {}
     with tx.numbers("asked", account=numbers):
-        rows = tx.rows(f"FROM {WITH_COUNTS} WHERE account IN (FROM asked)")
-    return {row["account"]: _named(row) for row in rows}
+        found = tx.records(Account, f"FROM {WITH_COUNTS} WHERE account IN (FROM asked)")
+    return {each.number: each for each in found}
 
 
-def _named(row: Row) -> Row:
-    """With a `label` to show, and a `ref` that names the account in a graph."""
-    return row | {"label": label(row["id"], row["username"]), "ref": row["id"] or row["username"]}
+def everyone(tx: Transaction) -> list[Account]:
+    return tx.records(Account, f"FROM {WITH_COUNTS} ORDER BY account")
+
+
+def agent(tx: Transaction) -> Account | None:
+    return tx.record(Account, f"FROM {WITH_COUNTS} WHERE account = ?", tx.state.agent)

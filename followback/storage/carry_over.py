@@ -1,54 +1,143 @@
-"""What must outlive a restore or a purge: steps taken, money spent, accounts to leave alone."""
+"""What must outlive a restore: steps taken, answers seen, money spent, accounts to leave alone.
 
+Each function copies from the database that is being replaced (`old`) into the restored one (`new`).
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime
 
+import numpy as np
+
+from followback.model.arrays import Ints
 from followback.model.records import Profile
-from followback.storage import accounts, choices, interactions
+from followback.storage import accounts, choices, interactions, ledger, looks
+from followback.storage.accounts import FORGOTTEN, Account
 from followback.storage.database import Transaction
+from followback.storage.forgotten import Forgotten
+from followback.storage.interactions import Stored
+from followback.storage.ledger import Charge
+
+NAMELESS = 0
+"""The account of a step whose account was purged, or forgotten before a restore."""
 
 
-def carry_over(old: Transaction, new: Transaction, now: datetime) -> None:
-    """Copy into a restored database what the one that it replaces has learnt since."""
-    last_charge = new.next_number("ledger", "charge") - 1
-    new.insert("ledger", old.rows("FROM ledger WHERE charge > ?", last_charge))
-    barred = set(old.column("FROM forgotten")) - set(new.column("FROM forgotten"))
-    for row in new.rows("FROM accounts") if barred else []:
-        if barred & accounts.digests(row["id"], row["username"]):
-            accounts.forget(new, row)
-    new.insert("forgotten", [{"digest": digest} for digest in sorted(barred)])
-    steps = old.rows("FROM interactions WHERE removed IS NULL AND account IS NOT NULL")
-    never = choices.marked(old, "never")
-    rows = accounts.fetch(old, [*never, *(step["account"] for step in steps)])
-    named = {
-        number: Profile(row["id"], row["username"]) for number, row in rows.items() if row["ref"]
-    }
-    stored = accounts.store(new, list(named.values()), "restore", now).tolist()
-    number_of = dict(zip(named, stored, strict=True))
-    choices.set_mark(new, [number_of[each] for each in never if each in number_of], "never")
-    logged = {row["account"] for row in interactions.log(new)} | {accounts.FORGOTTEN}
-    later = [
-        step | {"account": number, "plan": None}
-        for step in steps
-        if (number := number_of.get(step["account"], accounts.FORGOTTEN)) not in logged
-    ]
-    interactions.add(new, later)
-
-
-def drop_proposals(tx: Transaction) -> None:
-    tx.run("DELETE FROM proposals")
-
-
-def purge(tx: Transaction) -> None:
-    """The times of its steps stay, nameless, since the budget and the pace need them."""
-    approached = [row["account"] for row in interactions.log(tx) if row["account"]]
-    rows = accounts.fetch(tx, [*approached, *choices.marked(tx, "never")]).values()
-    digests = {each for row in rows for each in accounts.digests(row["id"], row["username"])}
-    tx.insert("forgotten", [{"digest": digest} for digest in sorted(digests)])
-    steps = tx.rows(
-        "SELECT interaction, 0 AS account, mode, state, kind, sent_at, added FROM interactions "
-        "WHERE removed IS NULL AND mode != 'imported'"
+def forgetting(old: Transaction, new: Transaction) -> None:
+    barred = Forgotten(new)
+    barred.merge(new, Forgotten(old).hashes)
+    for account in accounts.everyone(new) if barred else []:
+        if account.number != new.state.agent and barred.holds(account.id, account.username):
+            accounts.forget(new, account)
+    new.run(
+        "DELETE FROM suggestions WHERE list_contains(?::VARCHAR[], id)",
+        [r["id"] for r in new.rows("FROM suggestions") if barred.holds(r["id"], r["username"])],
     )
-    for table in set(tx.column("SHOW TABLES")) - {"campaign", "ledger", "forgotten"}:
-        tx.run(f"DELETE FROM {table}")
-    tx.insert("interactions", steps)
-    tx.set_state(agent=None, observed_at=None, erased_revision=tx.revision)
+
+
+def charges(old: Transaction, new: Transaction) -> None:
+    """A charge in both is taken from `old`, where it may have been settled since."""
+
+    def key(charge: Charge) -> tuple[datetime, str]:
+        return charge.made_at, charge.call
+
+    later = ledger.entries(old)
+    unmatched, only_restored = Counter(map(key, later)), []
+    for charge in ledger.entries(new):
+        unmatched[key(charge)] -= 1
+        if unmatched[key(charge)] < 0:
+            only_restored.append(charge)
+    ledger.replace_all(new, sorted(only_restored + later, key=lambda each: each.made_at))
+
+
+def record(old: Transaction, new: Transaction, now: datetime) -> None:
+    """The marks, the steps and the looks, and which accounts have become protected or gone."""
+    copier = _Copier(old, new, now)
+    for mark in choices.BARRING:
+        choices.set_mark(new, copier.numbers(choices.marked(old, mark)).tolist(), mark)
+    copier.copy_states()
+    copier.copy_steps()
+    agents = accounts.agent(old), accounts.agent(new)
+    if agents[0] and agents[1] and not _may_be_one(agents[0], agents[1]):
+        return  # another account's followers are not this one's
+    if agents[0]:
+        new.set_state(agent=int(copier.numbers([agents[0].number])[0]))
+    copier.copy_looks()
+
+
+def _may_be_one(first: Account, second: Account) -> bool:
+    if first.id and second.id:
+        return first.id == second.id
+    if first.username and second.username:
+        return first.username.lower() == second.username.lower()
+    return True
+
+
+class _Copier:
+    def __init__(self, old: Transaction, new: Transaction, now: datetime) -> None:
+        self._old, self._new, self._now = old, new, now
+        self._known = {each.number: each for each in accounts.everyone(old) if each.ref}
+        self._number_of: dict[int, int] = {}
+
+    def numbers(self, old_numbers: Iterable[int]) -> Ints:
+        """The same accounts' numbers in `new`, where they are entered if need be."""
+        wanted = list(old_numbers)
+        if fresh := [n for n in wanted if n in self._known and n not in self._number_of]:
+            profiles = [Profile(self._known[n].id, self._known[n].username) for n in fresh]
+            stored = accounts.store(self._new, profiles, "restore", self._now)
+            self._number_of.update(zip(fresh, stored.tolist(), strict=True))
+        return np.array([self._number_of.get(each, FORGOTTEN) for each in wanted], np.int32)
+
+    def copy_states(self) -> None:
+        gone = [
+            Profile(each.id, each.username, state=each.state)
+            for each in self._known.values()
+            if each.state != "active" and each.state != "forgotten"
+        ]
+        accounts.store(self._new, gone, "restore", self._now)
+
+    def copy_steps(self) -> None:
+        steps = [each for each in interactions.stored(self._old) if each.account is not None]
+        numbers = self.numbers(each.account or NAMELESS for each in steps).tolist()
+        named = {each.number for each in accounts.everyone(self._new) if each.ref}
+        # A step is known by its account and time, or by its time alone once its account is erased.
+        restored: dict[tuple[int | None, datetime | None], list[Stored]] = defaultdict(list)
+        for step in interactions.stored(self._new):
+            if step.account is not None and step.removed is None:
+                who = step.account if step.account in named else NAMELESS
+                restored[who, step.sent_at].append(step)
+        answers = interactions.answers(self._old)
+        pairs = zip(steps, (max(each, NAMELESS) for each in numbers), strict=True)
+        for step, number in sorted(pairs, key=lambda pair: pair[0].removed is not None):
+            twins = restored[number, step.sent_at]
+            twin = twins.pop() if twins else None
+            if step.removed is not None:
+                if twin:
+                    interactions.withdraw(self._new, twin.interaction)
+                continue
+            if twin:
+                kept = twin.interaction
+                self._update(twin, step)
+            else:
+                kept = interactions.add(self._new, [replace(step, account=number, plan=None)])
+            if number == NAMELESS and step.interaction in answers:  # it cannot be derived again
+                interactions.set_answers(self._new, {kept: answers[step.interaction]})
+
+    def _update(self, twin: Stored, step: Stored) -> None:
+        if step.state == "sent":
+            interactions.confirm(self._new, twin.interaction, step.kind)
+        if twin.followed_back is None and step.followed_back is not None:
+            interactions.state_outcome(self._new, twin.interaction, step.followed_back)
+
+    def copy_looks(self) -> None:
+        restored = {entry.key: entry for entry in looks.entries(self._new)}
+        for entry in looks.entries(self._old):
+            if twin := restored.get(entry.key):
+                if entry.removed is not None:
+                    looks.withdraw(self._new, twin.look)
+                if entry.scope == "whole":
+                    looks.set_scope(self._new, twin.look, "whole")
+            else:
+                present, absent = looks.accounts_of(self._old, entry.look)
+                copied = self.numbers(present.tolist()), self.numbers(absent.tolist())
+                looks.insert(self._new, entry, *copied)

@@ -3,13 +3,23 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
+from followback.errors import InputError
 from followback.storage.database import Transaction
 
 Mark = Literal["never", "skipped", "keep"]
+BARRING: tuple[Mark, ...] = ("never", "skipped")
 
 
 def weights(tx: Transaction) -> dict[int, float]:
     return {row["account"]: row["weight"] for row in tx.rows("FROM targets ORDER BY account")}
+
+
+def required_weights(tx: Transaction) -> dict[int, float]:
+    if not (found := weights(tx)):
+        raise InputError(
+            "There are no targets. Add some with `targets add NAME`, or import a list."
+        )
+    return found
 
 
 def set_weights(tx: Transaction, chosen: Mapping[int, float]) -> None:

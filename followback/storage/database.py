@@ -7,8 +7,10 @@ import threading
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, fields, replace
+from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
 import duckdb
 import numpy as np
@@ -18,7 +20,10 @@ from followback.disk import replacing
 from followback.errors import FollowbackError
 from followback.model.arrays import Ints
 
-Row = dict[str, Any]
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Record = TypeVar("Record", bound="DataclassInstance")
 LOCKS = ".locks"
 _WAIT_SECONDS = 300
 
@@ -27,29 +32,60 @@ class StorageError(FollowbackError):
     """The database could not be read or written. It holds what was last committed."""
 
 
+@dataclass(frozen=True)
+class State:
+    """The campaign's one row. Its revision is the one being written, or the latest."""
+
+    revision: int
+    graph_revision: int
+    erased_revision: int
+    agent: int | None
+    virtual_now: datetime | None
+    observed_at: datetime | None
+    paused: str | None
+
+
+class _StateChanges(TypedDict, total=False):
+    revision: int
+    graph_revision: int
+    erased_revision: int
+    agent: int | None
+    virtual_now: datetime | None
+    observed_at: datetime | None
+    paused: str | None
+
+
 class Transaction:
-    """`state` is the campaign's one row. Its revision is the one being written, or the latest."""
+    """Runs SQL for the modules of this package, which hand out typed records."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
-        self.state: Row = {}
+
+    @functools.cached_property
+    def state(self) -> State:
+        return self.records(State, "FROM campaign")[0]
 
     @property
     def revision(self) -> int:
-        return int(self.state["revision"])
+        return self.state.revision
 
     def run(self, sql: str, *values: object) -> int:
         """Execute a statement, and return how many rows it changed."""
         changed = self._connection.execute(sql, values or None).fetchone()
         return int(changed[0]) if changed else 0
 
-    def rows(self, sql: str, *values: object) -> list[Row]:
+    def rows(self, sql: str, *values: object) -> list[dict[str, Any]]:
         result = self._connection.execute(sql, values)
         names = [column[0] for column in result.description]
         return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
-    def row(self, sql: str, *values: object) -> Row | None:
-        return next(iter(self.rows(sql, *values)), None)
+    def records(self, kind: type[Record], sql: str, *values: object) -> list[Record]:
+        """Each field of the dataclass `kind` is filled from the column of its name."""
+        names = [field.name for field in fields(kind)]
+        return [kind(**{name: row[name] for name in names}) for row in self.rows(sql, *values)]
+
+    def record(self, kind: type[Record], sql: str, *values: object) -> Record | None:
+        return next(iter(self.records(kind, sql, *values)), None)
 
     def column(self, sql: str, *values: object) -> list[Any]:
         return [row[0] for row in self._connection.execute(sql, values).fetchall()]
@@ -85,14 +121,14 @@ class Transaction:
         return int(self.value(f"SELECT coalesce(max({column}), 0) + 1 FROM {table}"))
 
     def checksum(self) -> list[object]:
-        """Changes when any row does."""
-        tables = self.column("SHOW TABLES")
+        """Changes when any row does, except an answer, which time alone can close."""
+        tables = [each for each in self.column("SHOW TABLES") if each != "answers"]
         sums = (f"SELECT sum(hash(t)) FROM {table} t" for table in tables)
         return [self.value(query) for query in sums]
 
-    def set_state(self, **values: object) -> None:
+    def set_state(self, **values: Unpack[_StateChanges]) -> None:
+        self.state = replace(self.state, **values)
         self.run(f"UPDATE campaign SET {', '.join(f'{k} = ?' for k in values)}", *values.values())
-        self.state |= values
 
 
 class Database:
@@ -129,14 +165,11 @@ class Database:
     @contextmanager
     def read(self) -> Iterator[Transaction]:
         with self._open(read_only=True) as connection:
-            transaction = Transaction(connection)
-            [transaction.state] = transaction.rows("FROM campaign")
-            yield transaction
+            yield Transaction(connection)
 
     @contextmanager
     def write(self) -> Iterator[Transaction]:
         with self._open() as connection, atomic(connection) as transaction:
-            [transaction.state] = transaction.rows("FROM campaign")
             transaction.set_state(revision=transaction.revision + 1)
             yield transaction
 
@@ -161,9 +194,13 @@ class Database:
             lock.release()
 
     def copy_to(self, destination: Path) -> None:
-        """Write a consistent copy that holds no deleted rows; the destination may be this file."""
+        """Write a consistent copy that holds no deleted rows."""
         with self.locked():
             copy(self.path, destination)
+
+    def compact(self) -> None:
+        """Deleted rows linger in a file's free space until it is written afresh."""
+        self.copy_to(self.path)
 
 
 def copy(source: Path, destination: Path) -> None:

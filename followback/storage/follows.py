@@ -12,7 +12,8 @@ from followback.errors import InputError
 from followback.model.arrays import Floats, Ints
 from followback.model.graph import Graph
 from followback.model.records import Side
-from followback.storage.database import Row, Transaction
+from followback.storage import looks
+from followback.storage.database import Transaction
 
 ALIVE = "added <= $1 AND (removed IS NULL OR removed > $1)"
 _IN_GRAPH = (
@@ -46,14 +47,36 @@ class Snapshot:
         return digest.hexdigest()
 
 
-def snapshot(tx: Transaction, revision: int, weights: Mapping[int, float]) -> Snapshot:
+@dataclass(frozen=True)
+class ListState:
+    """`cursor`, `started_at` and `members` are of a reading under way."""
+
+    account: int
+    fetched_at: datetime | None = None
+    started_at: datetime | None = None
+    cursor: str | None = None
+    members: int = 0
+
+
+@dataclass(frozen=True)
+class Sizes:
+    accounts: int
+    follows: int
+    lists: int
+
+
+def snapshot(
+    tx: Transaction, revision: int, weights: Mapping[int, float], *, with_agent: bool = False
+) -> Snapshot:
+    """`with_agent` gives the graph from before it was known which account is the agent's."""
+    included = "a.state = 'active'" if with_agent else f"a.account IN {_IN_GRAPH}"
     accounts = tx.arrays(
         f"""SELECT a.account, coalesce(id, username) AS id, username,
             c.following_count::DOUBLE AS following, c.followers_count::DOUBLE AS followers,
             a.account IN (SELECT account FROM lists
                           WHERE side = 'following' AND completed <= $1) AS listed
         FROM accounts a LEFT JOIN (FROM counts WHERE {ALIVE}) c USING (account)
-        WHERE a.added <= $1 AND a.account IN {_IN_GRAPH} AND coalesce(id, username) IS NOT NULL
+        WHERE a.added <= $1 AND {included} AND coalesce(id, username) IS NOT NULL
         ORDER BY a.account""",
         revision,
     )
@@ -95,13 +118,14 @@ def add(tx: Transaction, follower: Ints, followee: Ints) -> int:
     return added
 
 
-def list_states(tx: Transaction, side: Side) -> dict[int, Row]:
-    rows = tx.rows(
+def list_states(tx: Transaction, side: Side) -> dict[int, ListState]:
+    rows = tx.records(
+        ListState,
         "SELECT *, (SELECT count(*) FROM list_members m WHERE m.account = l.account "
         "AND m.side = l.side) AS members FROM lists l WHERE side = ?",
         side,
     )
-    return {row["account"]: row for row in rows}
+    return {row.account: row for row in rows}
 
 
 def add_page(tx: Transaction, side: Side, owners: Ints, members: Ints) -> None:
@@ -178,24 +202,32 @@ def _open_lists(tx: Transaction, accounts: Sequence[int], side: Side) -> None:
         )
 
 
-def overlaps(tx: Transaction, accounts: Sequence[int]) -> dict[int, int]:
-    """How many of each account's friends follow the agent, for those whose list is known."""
+def overlaps(tx: Transaction, accounts: Sequence[int], moment: datetime) -> dict[int, int]:
+    """How many of each account's friends were known by then to follow the agent.
+
+    An account is left out if its list or the agent's followers are not known.
+    """
+    if not looks.has_list(tx, "followers"):
+        return {}
     with tx.numbers("asked", account=accounts):
         rows = tx.rows(
             """SELECT account, count(followee) AS overlap FROM lists LEFT JOIN (
                 FROM follows WHERE removed IS NULL AND followee IN (
-                    SELECT account FROM relations WHERE side = 'followers' AND removed IS NULL)
+                    SELECT account FROM relations
+                    WHERE side = 'followers' AND removed IS NULL AND first_seen_at <= ?)
             ) ON follower = account
             WHERE side = 'following' AND completed IS NOT NULL AND account IN (FROM asked)
-            GROUP BY account"""
+            GROUP BY account""",
+            moment,
         )
     return {row["account"]: row["overlap"] for row in rows}
 
 
-def sizes(tx: Transaction) -> Row:
-    return tx.rows(
+def sizes(tx: Transaction) -> Sizes:
+    return tx.records(
+        Sizes,
         f"""SELECT (SELECT count(*) FROM {_IN_GRAPH}) AS accounts,
         (SELECT count(*) FROM follows WHERE removed IS NULL) AS follows,
         (SELECT count(completed) FROM lists
-         WHERE side = 'following' AND account IN {_IN_GRAPH}) AS lists"""
+         WHERE side = 'following' AND account IN {_IN_GRAPH}) AS lists""",
     )[0]

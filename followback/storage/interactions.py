@@ -1,26 +1,100 @@
-"""The log of approaches and their outcomes."""
+"""The log of approaches, and the answers that were derived for them."""
 
-from collections.abc import Sequence
-from dataclasses import fields
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
 from datetime import datetime, timedelta
+from typing import Literal
 
-from followback.model.records import OUTCOME_WINDOW, Outcome
-from followback.storage.database import Row, Transaction
+from followback.model.answers import Answer
+from followback.model.records import Outcome
+from followback.storage.database import Transaction
 from followback.storage.follows import ALIVE
 
-_LONGEST_BLIND_SPELL = timedelta(hours=48)
+Mode = Literal["simulated", "assisted", "api", "imported"]
+_HOUR = timedelta(hours=1)
+_LONGEST_BLIND_SPELL = 48 * _HOUR
 
 
-def add(tx: Transaction, rows: Sequence[Row]) -> int:
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """An approach as it is stored. Its outcome is only what a log or schema 1 stated.
+
+    Another agent's has a `fingerprint` in place of an `account`.
+    """
+
+    account: int | None
+    mode: Mode
+    state: Literal["sending", "sent", "unsent"] = "sent"
+    kind: str
+    sent_at: datetime | None
+    fingerprint: str | None = None
+    plan: int | None = None
+    post_id: str | None = None
+    overlap: int | None = None
+    following_count: int | None = None
+    followers_count: int | None = None
+    agent_id: str | None = None
+    agent_following_count: int | None = None
+    agent_followers_count: int | None = None
+    predicted: float | None = None
+    response: str | None = None
+    followed_back: bool | None = None
+    first_seen_at: datetime | None = None
+    delay_hours: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interaction(Entry):
+    """An approach with its account's names, and its outcome as the evidence has it."""
+
+    interaction: int
+    account_id: str | None
+    username: str | None
+    silent_at: datetime | None
+    moot: bool
+    seen_fairly: bool
+    closed_fairly: bool
+
+    @property
+    def is_open(self) -> bool:
+        return self.followed_back is None and not self.moot
+
+    @property
+    def said_yes(self) -> bool:
+        """It followed in time, though the outcome may not have closed yet."""
+        return bool(self.first_seen_at if self.is_open else self.followed_back)
+
+    @property
+    def outcome(self) -> Outcome:
+        shared = {f.name: getattr(self, f.name) for f in fields(Outcome) if hasattr(self, f.name)}
+        return Outcome(
+            **shared,
+            silent_hours=self._hours_to(self.silent_at),
+            seen_hours=self._hours_to(self.first_seen_at),
+        )
+
+    def _hours_to(self, moment: datetime | None) -> float | None:
+        return (moment - self.sent_at) / _HOUR if moment and self.sent_at else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stored(Entry):
+    """`removed` is set once it was undone, or is known not to have reached the network."""
+
+    interaction: int
+    removed: int | None
+
+
+def add(tx: Transaction, entries: Sequence[Entry]) -> int:
     """Return the number of the first."""
     first = tx.next_number("interactions", "interaction")
     tx.insert(
         "interactions",
         [
-            row
+            {field.name: getattr(entry, field.name) for field in fields(Entry)}
             | {"interaction": first + at, "added": tx.revision}
-            | {"closed": None if row.get("followed_back") is None else tx.revision}
-            for at, row in enumerate(rows)
+            | {"closed": None if entry.followed_back is None else tx.revision}
+            for at, entry in enumerate(entries)
         ],
     )
     return first
@@ -44,7 +118,8 @@ def withdraw(tx: Transaction, interaction: int) -> None:
     )
 
 
-def close(tx: Transaction, interaction: int, followed_back: bool) -> None:
+def state_outcome(tx: Transaction, interaction: int, followed_back: bool) -> None:
+    """Store what a log says of an approach that had no stated outcome."""
     tx.run(
         "UPDATE interactions SET followed_back = ?, closed = ? WHERE interaction = ?",
         followed_back,
@@ -53,14 +128,87 @@ def close(tx: Transaction, interaction: int, followed_back: bool) -> None:
     )
 
 
-def log(tx: Transaction, revision: int | None = None) -> list[Row]:
-    """The interactions as they stood at a revision, oldest first, with their accounts' names."""
-    return tx.rows(
-        f"""SELECT i.* REPLACE (if(closed <= $1, followed_back, NULL) AS followed_back),
+def stored(tx: Transaction) -> list[Stored]:
+    """Every row as it was written, withdrawn ones too."""
+    return tx.records(Stored, "FROM interactions ORDER BY interaction")
+
+
+def log(tx: Transaction, revision: int | None = None) -> list[Interaction]:
+    """The interactions as they stood at a revision, oldest first.
+
+    A yes came between two looks: its delay is their midpoint, unless they are too far apart.
+    """
+    silent, seen = "epoch(coalesce(silent_at, sent_at))", "epoch(seen_at)"
+    blind = _LONGEST_BLIND_SPELL.total_seconds()
+    return tx.records(
+        Interaction,
+        f"""SELECT i.* EXCLUDE (followed_back, first_seen_at, delay_hours),
+            CASE WHEN moot IS NOT NULL THEN d.followed_back WHEN closed <= $1 THEN i.followed_back
+                END AS followed_back,
+            if(moot IS NULL, first_seen_at, seen_at) AS first_seen_at,
+            CASE WHEN moot IS NULL OR seen_at = first_seen_at THEN delay_hours
+                WHEN {seen} - {silent} <= {blind}
+                THEN (({seen} + {silent}) / 2 - epoch(sent_at)) / 3600 END AS delay_hours,
+            silent_at, coalesce(moot, false) AS moot, coalesce(seen_fairly, true) AS seen_fairly,
+            coalesce(closed_fairly, true) AS closed_fairly,
             coalesce(id, username) AS account_id, username
-        FROM (FROM interactions WHERE {ALIVE}) i LEFT JOIN accounts a USING (account)
+        FROM (FROM interactions WHERE {ALIVE}) i
+        LEFT JOIN (FROM answers WHERE {ALIVE}) d USING (interaction)
+        LEFT JOIN accounts a USING (account)
         ORDER BY interaction""",
         tx.revision if revision is None else revision,
+    )
+
+
+def of_account(tx: Transaction, account: int) -> Interaction | None:
+    return next((each for each in log(tx) if each.account == account), None)
+
+
+def awaiting(tx: Transaction) -> list[Interaction]:
+    """The open ones that can still be answered."""
+    active = set(
+        tx.column(
+            "SELECT account FROM accounts "
+            "WHERE state = 'active' AND account IN (SELECT account FROM interactions)"
+        )
+    )
+    return [each for each in log(tx) if each.is_open and each.sent_at and each.account in active]
+
+
+def in_doubt(tx: Transaction) -> list[Stored]:
+    """The sends whose fate is not known, to accounts that can still be asked about."""
+    return tx.records(
+        Stored,
+        "FROM interactions WHERE removed IS NULL AND state = 'sending' "
+        "AND account IN (SELECT account FROM accounts WHERE state = 'active') ORDER BY interaction",
+    )
+
+
+def answers(tx: Transaction) -> dict[int, Answer]:
+    query = "FROM answers WHERE removed IS NULL ORDER BY interaction"
+    numbers = tx.column(f"SELECT interaction {query}")
+    return dict(zip(numbers, tx.records(Answer, query), strict=True))
+
+
+def set_answers(tx: Transaction, derived: Mapping[int, Answer | None]) -> None:
+    """Earlier answers stay, with the revisions between which they held."""
+    old = answers(tx)
+    changed = {number: each for number, each in derived.items() if old.get(number) != each}
+    if not changed:
+        return
+    with tx.numbers("changed", interaction=list(changed)):
+        tx.run(
+            "UPDATE answers SET removed = ? "
+            "WHERE removed IS NULL AND interaction IN (FROM changed)",
+            tx.revision,
+        )
+    tx.insert(
+        "answers",
+        [
+            asdict(each) | {"interaction": number, "added": tx.revision}
+            for number, each in changed.items()
+            if each
+        ],
     )
 
 
@@ -75,22 +223,13 @@ def last_sent(tx: Transaction) -> int:
     return int(tx.value("SELECT max(greatest(added, removed)) FROM interactions") or 0)
 
 
-def awaiting(tx: Transaction) -> list[Row]:
-    """The open ones that can still be answered."""
-    return tx.rows(
-        "FROM interactions WHERE removed IS NULL AND closed IS NULL AND sent_at IS NOT NULL "
-        "AND account IN (SELECT account FROM accounts WHERE state = 'active') ORDER BY interaction"
-    )
+def last_answer(tx: Transaction) -> int:
+    """The revision at which an answer last changed."""
+    return int(tx.value("SELECT max(greatest(added, removed)) FROM answers") or 0)
 
 
 def outcomes(tx: Transaction, revision: int | None = None) -> list[Outcome]:
-    return [as_outcome(row) for row in log(tx, revision)]
-
-
-def as_outcome(row: Row) -> Outcome:
-    return Outcome(
-        **{field.name: row[field.name] for field in fields(Outcome) if field.name in row}
-    )
+    return [each.outcome for each in log(tx, revision)]
 
 
 def sent_times(tx: Transaction) -> list[datetime]:
@@ -98,35 +237,3 @@ def sent_times(tx: Transaction) -> list[datetime]:
         "SELECT sent_at FROM interactions WHERE removed IS NULL AND account IS NOT NULL "
         "AND sent_at IS NOT NULL ORDER BY sent_at"
     )
-
-
-def note_answers(tx: Transaction, checked: Sequence[int], looked_at: datetime) -> int:
-    """After a look at the `checked` accounts, note new yeses and close what is 7 days old.
-
-    A yes came between this look and the last: its delay is the midpoint, unless they are too far
-    apart to say. Returns how many outcomes were closed.
-    """
-    follower = "(SELECT account FROM relations WHERE side = 'followers' AND removed IS NULL)"
-    looked = (
-        "removed IS NULL AND closed IS NULL AND state = 'sent' AND sent_at <= $1 "
-        "AND account IN (FROM checked)"
-    )
-    with tx.numbers("checked", account=checked):
-        since = "greatest(sent_at, (SELECT observed_at FROM campaign))"
-        tx.run(
-            f"""UPDATE interactions SET first_seen_at = $1,
-            delay_hours = if(epoch($1) - epoch({since}) <= $2,
-                ((epoch($1) + epoch({since})) / 2 - epoch(sent_at)) / 3600, NULL)
-            WHERE {looked} AND first_seen_at IS NULL AND account IN {follower}""",
-            looked_at,
-            _LONGEST_BLIND_SPELL.total_seconds(),
-        )
-        closed = tx.run(
-            f"UPDATE interactions SET closed = $2, followed_back = account IN {follower} "
-            f"WHERE {looked} AND sent_at <= $3",
-            looked_at,
-            tx.revision,
-            looked_at - OUTCOME_WINDOW,
-        )
-    tx.set_state(observed_at=max(looked_at, tx.state["observed_at"] or looked_at))
-    return closed

@@ -2,9 +2,17 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from followback.storage.database import Row, Transaction
+from followback.storage.database import Transaction
+
+
+@dataclass(frozen=True)
+class Run:
+    ended_at: datetime
+    operation: str
+    summary: str
 
 
 def add(
@@ -25,11 +33,13 @@ def add(
     tx.run("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?)", *values)
 
 
-def last_success(tx: Transaction, operation: str) -> Row | None:
-    return tx.row(
-        "FROM runs WHERE NOT failed AND operation = ? ORDER BY ended_at DESC LIMIT 1", operation
+def last_success(tx: Transaction, operation: str) -> Run | None:
+    return tx.record(
+        Run,
+        "FROM runs WHERE NOT failed AND operation = ? ORDER BY ended_at DESC LIMIT 1",
+        operation,
     )
 
 
-def failures(tx: Transaction, most: int = 5) -> list[Row]:
-    return tx.rows("FROM runs WHERE failed ORDER BY ended_at DESC LIMIT ?", most)
+def failures(tx: Transaction, most: int = 5) -> list[Run]:
+    return tx.records(Run, "FROM runs WHERE failed ORDER BY ended_at DESC LIMIT ?", most)

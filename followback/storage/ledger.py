@@ -1,9 +1,23 @@
 """Every paid call, in millionths of a dollar so that sums are exact."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
-from followback.storage.database import Row, Transaction
+from followback.storage.database import Transaction
+
+
+@dataclass(frozen=True)
+class Charge:
+    made_at: datetime
+    call: str
+    units: int
+    unit_microdollars: int
+    settled: bool
+
+    @property
+    def usd(self) -> float:
+        return self.units * self.unit_microdollars / 1e6
 
 
 def spent(tx: Transaction) -> int:
@@ -21,8 +35,10 @@ def settle(tx: Transaction, units_by_charge: Mapping[int, int]) -> None:
         tx.run("UPDATE ledger SET units = ?, settled = true WHERE charge = ?", units, charge)
 
 
-def entries(tx: Transaction) -> list[Row]:
-    return tx.rows(
-        "SELECT made_at, call, units, units * unit_microdollars / 1e6 AS usd, settled "
-        "FROM ledger ORDER BY charge"
-    )
+def entries(tx: Transaction) -> list[Charge]:
+    return tx.records(Charge, "FROM ledger ORDER BY charge")
+
+
+def replace_all(tx: Transaction, charges: Sequence[Charge]) -> None:
+    tx.run("DELETE FROM ledger")
+    tx.insert("ledger", [vars(each) | {"charge": at} for at, each in enumerate(charges, 1)])

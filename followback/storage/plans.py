@@ -1,63 +1,92 @@
-"""Versioned plans and models."""
+"""Versioned plans."""
 
-import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import dataclass
+from datetime import datetime
 
-from followback.model.follow import PUBLISHED, FollowModel
-from followback.storage.database import Row, Transaction
+from followback.storage.database import Transaction
 
 
-def add(tx: Transaction, plan: Row, steps: Sequence[Row], chances: Mapping[int, float]) -> int:
-    number = tx.next_number("plans", "plan")
-    tx.insert("plans", [plan | {"plan": number}])
-    tx.insert("steps", [step | {"plan": number, "step": at} for at, step in enumerate(steps, 1)])
+@dataclass(frozen=True, kw_only=True)
+class StoredPlan:
+    """The columns of `plans`, which the first migration explains."""
+
+    plan: int
+    created_at: datetime
+    revision: int
+    graph_digest: str
+    model: int | None
+    method: int
+    policy: str
+    seed: int
+    iterations: int
+    situation: str
+    basis: str
+    reason: str
+    status: str
+    expected: float
+    standard_error: float
+    low: float
+    high: float
+    targets_only: float
+    finishes_at: datetime | None
+    warnings: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredStep:
+    """`gains` is what it adds to the chance of each target that it `helps`.
+
+    It `waits` if the plan leaves time empty before it, and then must not go before `due_at`.
+    """
+
+    plan: int
+    step: int
+    account: int
+    due_at: datetime
+    chance: float
+    helps: list[int]
+    gains: list[float]
+    waits: bool = False
+
+
+def next_number(tx: Transaction) -> int:
+    return tx.next_number("plans", "plan")
+
+
+def add(
+    tx: Transaction, plan: StoredPlan, steps: Sequence[StoredStep], chances: Mapping[int, float]
+) -> None:
+    tx.insert("plans", [vars(plan)])
+    tx.insert("steps", [vars(step) for step in steps])
     tx.insert(
-        "target_chances", [{"plan": number, "account": a, "chance": c} for a, c in chances.items()]
+        "target_chances",
+        [{"plan": plan.plan, "account": a, "chance": c} for a, c in chances.items()],
     )
-    return number
 
 
-def history(tx: Transaction) -> list[Row]:
-    return tx.rows("FROM plans ORDER BY plan")
+def history(tx: Transaction) -> list[StoredPlan]:
+    return tx.records(StoredPlan, "FROM plans ORDER BY plan")
 
 
-def latest(tx: Transaction) -> Row | None:
-    return tx.row("FROM plans ORDER BY plan DESC LIMIT 1")
+def latest(tx: Transaction) -> StoredPlan | None:
+    return tx.record(StoredPlan, "FROM plans ORDER BY plan DESC LIMIT 1")
 
 
-def steps(tx: Transaction, plan: int | None = None) -> list[Row]:
+def numbered(tx: Transaction, plan: int) -> StoredPlan | None:
+    return tx.record(StoredPlan, "FROM plans WHERE plan = ?", plan)
+
+
+def steps(tx: Transaction, plan: int | None = None) -> list[StoredStep]:
     """Of the latest plan, unless one is named."""
     chosen = "coalesce(?, (SELECT max(plan) FROM plans))"
-    return tx.rows(f"FROM steps WHERE plan = {chosen} ORDER BY step", plan)
+    return tx.records(StoredStep, f"FROM steps WHERE plan = {chosen} ORDER BY step", plan)
 
 
-def last_step_for(tx: Transaction, account: int) -> Row | None:
-    return tx.row("FROM steps WHERE account = ? ORDER BY plan DESC LIMIT 1", account)
+def last_step_for(tx: Transaction, account: int) -> StoredStep | None:
+    return tx.record(StoredStep, "FROM steps WHERE account = ? ORDER BY plan DESC LIMIT 1", account)
 
 
 def target_chances(tx: Transaction, plan: int) -> dict[int, float]:
     rows = tx.rows("FROM target_chances WHERE plan = ?", plan)
     return {row["account"]: row["chance"] for row in rows}
-
-
-def add_model(tx: Transaction, model: FollowModel, details: Row) -> None:
-    number = tx.next_number("models", "model")
-    tx.insert("models", [details | {"model": number, "parameters": json.dumps(asdict(model))}])
-
-
-def fits(tx: Transaction) -> list[Row]:
-    return tx.rows("FROM models ORDER BY model")
-
-
-def adopted(tx: Transaction) -> Row | None:
-    """The fit in use, or None while the published model stands."""
-    return tx.row("FROM models WHERE adopted ORDER BY model DESC LIMIT 1")
-
-
-def model_of(fit: Row | None) -> FollowModel:
-    return FollowModel(**json.loads(fit["parameters"])) if fit else PUBLISHED
-
-
-def model_numbered(tx: Transaction, number: int | None) -> FollowModel:
-    return model_of(tx.row("FROM models WHERE model = ?", number))

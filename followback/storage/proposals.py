@@ -1,19 +1,37 @@
 """Steps that have been put before the operator, and their approvals."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
-from followback.storage.database import Row, Transaction
+from followback.storage.database import Transaction
 
 
-def of_mode(tx: Transaction, mode: str) -> dict[int, Row]:
-    rows = tx.rows("FROM proposals WHERE mode = ? ORDER BY proposed_at, rowid", mode)
-    return {row["account"]: row for row in rows}
+@dataclass(frozen=True, kw_only=True)
+class Proposal:
+    account: int
+    mode: str
+    proposed_at: datetime
+    post_id: str | None = None
+    post_text: str | None = None
+    approved_until: datetime | None = None
+
+    def is_approved(self, now: datetime) -> bool:
+        return self.approved_until is not None and now < self.approved_until
 
 
-def add(tx: Transaction, proposal: Row) -> None:
-    remove(tx, [proposal["account"]])
-    tx.insert("proposals", [proposal])
+def of_mode(tx: Transaction, mode: str) -> dict[int, Proposal]:
+    found = tx.records(Proposal, "FROM proposals WHERE mode = ? ORDER BY proposed_at, rowid", mode)
+    return {each.account: each for each in found}
+
+
+def add(tx: Transaction, proposal: Proposal) -> None:
+    remove(tx, [proposal.account])
+    tx.insert("proposals", [vars(proposal)])
+
+
+def remove_all(tx: Transaction) -> None:
+    tx.run("DELETE FROM proposals")
 
 
 def remove(tx: Transaction, accounts: Sequence[int]) -> None:

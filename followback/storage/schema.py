@@ -39,4 +39,4 @@ def migrate(database: Database, backups: Path) -> None:
         with attached(database.path) as connection, atomic(connection) as transaction:
             for script in MIGRATIONS[version:]:
                 transaction.run(script)
-            transaction.set_state(schema_version=len(MIGRATIONS))
+            transaction.run("UPDATE campaign SET schema_version = ?", len(MIGRATIONS))

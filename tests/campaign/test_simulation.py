@@ -131,7 +131,7 @@ def test_replay_repeats_the_record_and_scores_it(finished):
     ("change", "named"),
     [
         ("UPDATE steps SET step = 3 - step WHERE plan = 2 AND step < 3", "plan 2, .* step 1 was"),
-        ("UPDATE interactions SET followed_back = NOT followed_back", "fit 1"),
+        ("UPDATE answers SET followed_back = NOT followed_back", "fit 1"),
         ("DELETE FROM follows WHERE follower = 1", "plan 1, .* the graph"),
     ],
 )

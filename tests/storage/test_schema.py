@@ -14,9 +14,8 @@ RELEASED = ["04c5478680f8491f"]
 
 
 def test_released_migrations_are_unchanged():
-    assert [
-        hashlib.sha256(each.encode()).hexdigest()[:16] for each in schema.MIGRATIONS
-    ] == RELEASED
+    digests = [hashlib.sha256(each.encode()).hexdigest()[:16] for each in schema.MIGRATIONS]
+    assert digests[: len(RELEASED)] == RELEASED
 
 
 @pytest.mark.parametrize("version", range(1, len(schema.MIGRATIONS) + 1))

@@ -5,19 +5,19 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from followback.campaign import evidence
 from followback.campaign.folder import Campaign, configure, exclusive
 from followback.campaign.graph.frontier import Frontier
 from followback.campaign.graph.lists import ListReader, read_own
 from followback.campaign.plans import inputs
 from followback.campaign.session import Session, connect
-from followback.campaign.spending import DOLLAR
-from followback.connectors.base import CapReachedError
+from followback.connectors.base import DOLLAR, CapReachedError
 from followback.errors import InputError
 from followback.model.arrays import Ints
 from followback.model.problem import Problem
 from followback.optimize.buying import ROUNDS, Buyer, worth_of_knowing
 from followback.progress import Progress, silent
-from followback.storage import accounts, choices, follows, ledger, plans
+from followback.storage import accounts, choices, fits, follows, ledger
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,8 +69,7 @@ def crawl(
     """
     with exclusive(campaign.folder, "crawl", wait=3600):
         with campaign.database.read() as tx:
-            if not choices.weights(tx):
-                raise InputError("There are no targets. Add some with `targets add NAME`.")
+            choices.required_weights(tx)
             before, now = ledger.spent(tx), campaign.now(tx)
         if max_spend is not None:
             configure(campaign, {"x.max_spend_usd": max_spend})
@@ -86,8 +85,8 @@ def crawl(
         crawler.notes.append("Observing through the API costs money too, and needs a higher cap.")
     return Crawl(
         lists_read=crawler.count,
-        accounts=sizes["accounts"],
-        follows=sizes["follows"],
+        accounts=sizes.accounts,
+        follows=sizes.follows,
         spent_usd=spent / DOLLAR,
         cap_reached=capped,
         unread=len(frontier.wanted),
@@ -129,7 +128,7 @@ class _Crawler:
         with campaign.database.read() as tx:
             now = inputs.current(tx, campaign.settings, campaign.now(tx))
             record = inputs.Record.read(tx, now, tx.revision)
-            model = plans.model_of(plans.adopted(tx))
+            model = fits.model_of(fits.adopted(tx))
         return record.problem(model).believed
 
     def _frontier(self) -> Frontier:
@@ -144,32 +143,32 @@ class _Crawler:
         with self.campaign.database.read() as tx:
             targets = accounts.fetch(tx, choices.weights(tx)).values()
         # A refresh also asks whether a target that was protected or gone is back.
-        unknown = [row for row in targets if not row["id"] or row["following_count"] is None]
-        self.session.look_up([row for row in unknown if row["state"] == "active" or self.stale])
+        unknown = [row for row in targets if not row.id or row.following_count is None]
+        self.session.look_up([row for row in unknown if row.state == "active" or self.stale])
         with self.campaign.database.read() as tx:
             rows = accounts.fetch(tx, choices.weights(tx)).values()
         faults = {"active": "no handle that X could have", "deleted": "deleted, or misspelt"}
         self.notes += [
-            f"The target {row['label']} is {faults.get(row['state'], row['state'])}."
+            f"The target {row.label} is {faults.get(row.state, row.state)}."
             for row in rows
-            if row["state"] != "active" or not row["id"]
+            if row.state != "active" or not row.id
         ]
-        if not any(row["state"] == "active" and row["id"] for row in rows):
+        if not any(row.state == "active" and row.id for row in rows):
             raise InputError(
                 " ".join([*self.notes, "No target can be read. Add one with `targets add`."])
             )
 
     def _read_own_lists(self) -> None:
         session = self.session
-        for side in "followers", "following":
+        for side in evidence.SIDES:
             with self.campaign.database.read() as tx:
-                state = follows.list_states(tx, side).get(tx.state["agent"], {})
-            if state.get("fetched_at") and not (self.stale and state["fetched_at"] <= self.stale):
+                state = follows.list_states(tx, side).get(tx.state.agent or 0)
+            if state and state.fetched_at and not (self.stale and state.fetched_at <= self.stale):
                 continue
             if (agent := session.agent) is None:
                 self.notes.append("Your account is not set, so your own lists were not read.")
                 return
-            cost = (agent[f"{side}_count"] or 0) * session.connector.prices.own_list_entry
+            cost = (agent.count(side) or 0) * session.connector.prices.own_list_entry
             if cost > session.meter.remaining() / 2:
                 self.notes.append(
                     f"Your {side} list would take "
@@ -203,15 +202,16 @@ class _Crawler:
         with self.campaign.database.read() as tx:
             found = accounts.fetch(tx, numbers)
         # X finds a list by id, so a handle is looked up first.
-        if handles := [row for row in found.values() if not row["id"]]:
-            numbers = [n for n in numbers if found[n]["id"]] + list(self.session.look_up(handles))
+        if handles := [row for row in found.values() if not row.id]:
+            numbers = [n for n in numbers if found[n].id] + list(self.session.look_up(handles))
             with self.campaign.database.read() as tx:
                 found = accounts.fetch(tx, numbers)
         reader = ListReader(self.session, "following")
         for done, row in enumerate(found[number] for number in numbers if number in found):
             self.progress(f"Reading {what}", done, len(numbers))
-            if row["id"] and row["state"] == "active":
+            if row.id and row.state == "active":
                 whole = reader.read(row)
                 self.count += whole
-                self.notes += [f"X never gave the end of {row['label']}'s list."] * (not whole)
+                if not whole:
+                    self.notes.append(f"X never gave the end of {row.label}'s list.")
         reader.commit()

@@ -11,7 +11,7 @@ from followback.errors import InputError
 from followback.model.problem import require_count
 from followback.model.records import Profile
 from followback.progress import Progress, silent
-from followback.storage import accounts, choices, plans, relations, suggestions
+from followback.storage import accounts, choices, fits, relations, suggestions
 
 _FROM_EACH = 25
 
@@ -71,13 +71,11 @@ def _read_followers_of_followers(session: Session, limit: int, progress: Progres
         raise InputError("None of your followers is known. Run `crawl`, or import your archive.")
     left = limit
     for row in rows.values():
-        reason = f"follows {row['label']}"
-        if left > 0 and row["id"] and row["state"] == "active" and reason not in asked:
+        reason = f"follows {row.label}"
+        if left > 0 and row.id and row.state == "active" and reason not in asked:
             progress("Reading your followers' followers", limit - left, limit)
             with contextlib.suppress(UnavailableError):
-                page = session.connector.page(
-                    row["id"], "followers", None, size=min(left, _FROM_EACH)
-                )
+                page = session.connector.page(row.id, "followers", None, size=min(left, _FROM_EACH))
                 _keep(session.campaign, page.profiles[:left], reason)
                 left -= max(len(page.profiles), 1)
 
@@ -89,18 +87,23 @@ def _keep(campaign: Campaign, profiles: list[Profile], reason: str) -> None:
 
 def _ranked(campaign: Campaign) -> tuple[Suggestion, ...]:
     with campaign.database.read() as tx:
-        rows, model = suggestions.gathered(tx), plans.model_of(plans.adopted(tx))
+        rows, model = suggestions.gathered(tx), fits.model_of(fits.adopted(tx))
         taken = choices.barred(tx).keys() | choices.weights(tx)
     found = []
-    for row in (row for row in rows if row["account"] not in taken):
-        counts = row["following_count"], row["followers_count"]
-        overlap = sum(reason.startswith("follows ") for reason in row["reasons"])
+    for row in (row for row in rows if row.account not in taken):
+        chance = None
+        overlap = sum(reason.startswith("follows ") for reason in row.reasons)
+        if row.following_count is not None and row.followers_count is not None:
+            chance = model.chance(overlap, row.following_count, row.followers_count)
         found.append(
             Suggestion(
-                account_id=row["id"],
-                **{key: row[key] for key in ("username", "name", "bio", "followers_count")},
-                chance=None if None in counts else model.chance(overlap, *counts),
-                reasons=tuple(row["reasons"]),
+                account_id=row.id,
+                username=row.username,
+                name=row.name,
+                bio=row.bio,
+                followers_count=row.followers_count,
+                chance=chance,
+                reasons=tuple(row.reasons),
             )
         )
     return tuple(sorted(found, key=lambda each: -(each.chance or 0)))

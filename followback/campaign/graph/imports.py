@@ -1,21 +1,22 @@
 """Bringing files into a campaign, all or nothing."""
 
-import hashlib
-from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
-from followback.campaign.evidence import record_own_list
+from followback.campaign import evidence
 from followback.campaign.folder import Campaign
+from followback.campaign.graph.logs import own_outcomes, store_outcomes
 from followback.errors import InputError
 from followback.formats.contents import Contents, ReadOptions
+from followback.formats.own_lists import OwnList
 from followback.formats.recognising import read_files
 from followback.model.arrays import Ints
-from followback.model.records import Outcome, Profile
-from followback.storage import accounts, choices, follows, interactions, proposals, relations
-from followback.storage.database import Row, Transaction
+from followback.model.evidence import UNDATED, Look
+from followback.model.records import Profile, Side
+from followback.storage import accounts, choices, follows, interactions, looks
+from followback.storage.database import Transaction
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,12 +37,21 @@ class _UnchangedError(Exception):
 def import_files(
     campaign: Campaign, *paths: str | PathLike[str], options: ReadOptions | None = None
 ) -> Imported:
-    """Read files of any known kind. A newer list of the agent's followers records outcomes."""
+    """Read files of any known kind into the campaign, all or nothing.
+
+    `paths` are files, folders or zips, and `options` override how they are read. A list of the
+    operator's followers is kept as dated evidence, in whatever order it comes. Returns what was
+    understood. Raises InputError for a file that cannot be read, or another account's archive.
+    """
+    if not paths:
+        raise InputError("There is nothing to import. Give at least one file.")
     contents = read_files(map(Path, paths), options or ReadOptions())
     changed = True
     try:
         with campaign.database.write() as tx:
-            before = tx.checksum()
+            before, handle = tx.checksum(), campaign.settings.account
+            if handle and not tx.state.agent and not campaign.simulated:
+                _set_agent(tx, Profile(None, handle.lstrip("@")), "settings", campaign.now(tx))
             store_contents(tx, contents, f"import of {Path(paths[0]).name}", campaign.now(tx))
             sizes, uncounted = follows.sizes(tx), accounts.without_counts(tx)
             if tx.checksum() == before:
@@ -59,15 +69,36 @@ def import_files(
         understood=tuple(contents.understood),
         warnings=tuple(contents.warnings),
         changed=changed,
-        accounts=sizes["accounts"],
-        follows=sizes["follows"],
+        accounts=sizes.accounts,
+        follows=sizes.follows,
     )
 
 
+def undo_import(campaign: Campaign, path: str | PathLike[str]) -> None:
+    """Take back the operator's own lists that were last imported from a file of this name.
+
+    Followers and outcomes become what they are without them. The file need not exist any more.
+    Raises InputError if no such list stands.
+    """
+    with campaign.database.write() as tx:
+        standing = [each for each in looks.entries(tx) if each.removed is None]
+        found = [e for e in standing if e.source == "file" and e.detail == _file_name(path)]
+        if not found:
+            raise InputError(
+                f"No list of your own was imported from {path}. Only those can be undone; "
+                "`restore` takes back other imports."
+            )
+        for entry in found:
+            if entry.added == found[-1].added:
+                looks.withdraw(tx, entry.look)
+        evidence.update(tx, campaign.now(tx))
+
+
 def store_contents(tx: Transaction, contents: Contents, source: str, now: datetime) -> None:
-    agent = tx.state["agent"]
-    known = accounts.fetch(tx, [agent])[agent] if agent else None
-    ours = _own_outcomes(contents, known)
+    """Store what files said. Its notes are added to the contents' `understood` and `warnings`."""
+    for mention in contents.agents:
+        _set_agent(tx, contents.mentions[mention], source, now)
+    ours = own_outcomes(contents, accounts.agent(tx))
     profiles, rows = contents.settle()
     # Other agents' interactions teach the model, but their accounts are not ours to keep.
     foreign = {at for (at, _), own in zip(contents.outcomes, ours, strict=True) if not own}
@@ -76,25 +107,34 @@ def store_contents(tx: Transaction, contents: Contents, source: str, now: dateti
     stored = accounts.store(tx, [profiles[row] for row in needed], source, now)
     number_of = dict(zip(needed, stored.tolist(), strict=True))
     numbers[:] = [number_of.get(row, accounts.FORGOTTEN) for row in rows.tolist()]
-    for mention in contents.agents:
-        _set_agent(tx, contents.mentions[mention], int(numbers[mention]))
     _store_follows(tx, contents, numbers, source, now)
     weights = choices.weights(tx)
     for mention, weight in sorted(contents.targets.items(), key=lambda each: each[1] is not None):
         number = int(numbers[mention])
         weights[number] = weights.get(number, 1.0) if weight is None else weight
     choices.set_weights(tx, weights)
-    _store_outcomes(tx, contents, ours, numbers, now)
-    _store_own_lists(tx, contents, numbers, source, now)
+    store_outcomes(tx, contents, ours, numbers, now)
+    lists = [(own, _store_own_list(tx, contents, own, numbers, now)) for own in contents.own]
+    doubts = evidence.update(tx, now)
+    for own, look in lists:
+        if look in doubts:
+            contents.warnings.append(
+                f"{own.name} was taken as partial, since {doubts[look]}. Nobody counts as absent "
+                "from it. If it is the whole list, import it again with --complete."
+            )
+        elif tx.state.agent:
+            follows.mark_complete(tx, [tx.state.agent], own.side, source, min(own.as_of, now))
 
 
-def _set_agent(tx: Transaction, profile: Profile, number: int) -> None:
-    if (agent := tx.state["agent"]) not in (None, number):
-        ours = accounts.fetch(tx, [agent])[agent]["label"]
+def _set_agent(tx: Transaction, profile: Profile, source: str, now: datetime) -> None:
+    [number] = accounts.store(tx, [profile], source, now).tolist()
+    if (agent := accounts.agent(tx)) and agent.number != number:
+        ours = agent.label
         raise InputError(
             f"This is the archive of {profile.label}, but the campaign is for {ours}. Give its own."
         )
-    tx.set_state(agent=number)
+    if not agent:
+        tx.set_state(agent=number, graph_revision=tx.revision)
 
 
 def _store_follows(
@@ -104,97 +144,59 @@ def _store_follows(
     if selfish := int(((follower == followee) & (follower >= 0)).sum()):
         contents.warnings.append(f"{selfish:,} rows have an account follow itself; left out.")
     follows.add(tx, follower, followee)
-    agent = tx.state["agent"]
+    agent = tx.state.agent
     whole = [int(numbers[mention]) for mention, listed in contents.listed.items() if listed]
     partial = {int(numbers[mention]) for mention, listed in contents.listed.items() if not listed}
     follows.mark_complete(tx, list(set(whole) - partial - {agent}), "following", source, now)
-    if agent:
-        relations.add(tx, "followers", follower[followee == agent].tolist(), now)
-        relations.add(tx, "following", followee[follower == agent].tolist(), now)
+    # A graph does not say when its follows held, so any dated list outranks it.
+    at = min(contents.options.as_of or UNDATED, now)
+    sides: dict[Side, Ints] = {
+        "followers": follower[followee == agent],
+        "following": followee[follower == agent],
+    }
+    for side, members in sides.items():
+        if len(members := members[members != agent]):
+            looks.add(tx, side, Look(at=at, source="file", scope="part", present=members))
 
 
-def _store_own_lists(
-    tx: Transaction, contents: Contents, numbers: Ints, source: str, now: datetime
-) -> None:
-    agent = tx.state["agent"]
-    for own in contents.own:
-        side = own.side
-        as_of = min(own.as_of, now)
-        newest = tx.state["observed_at"] if side == "followers" else None
-        if newest and as_of < newest:
-            contents.warnings.append(
-                "The list of your followers dates from "
-                f"{as_of:%Y-%m-%d %H:%M} UTC, before the last "
-                "one, and was left out. If it is newer, pass --as-of."
-            )
-            continue
-        if side == "followers":
-            contents.understood.append(f"Your followers are as of {as_of:%Y-%m-%d %H:%M} UTC")
-        key = "id" if all(contents.mentions[each].id for each in own.members) else "username"
-        if unsure := record_own_list(tx, side, numbers[own.members].tolist(), as_of, key=key):
-            contents.warnings.append(
-                f"{unsure} outcomes stay open: the list gives each account's {key}, and theirs is "
-                "not known. Import a file that has both ids and handles."
-            )
-        if agent:
-            follows.mark_complete(tx, [agent], side, source, as_of)
-
-
-def _own_outcomes(contents: Contents, agent: Row | None) -> list[bool]:
-    """A log is the operator's own unless it names another agent, or several."""
-    named = {each.agent_id for _, each in contents.outcomes} - {None}
-    names = {name.lower() for name in (agent["id"], agent["username"]) if name} if agent else set()
-    assumed = len(named) == 1 and not (agent and agent["id"])
-    return [
-        at is not None
-        and (not each.agent_id or assumed or each.agent_id.lstrip("@").lower() in names)
-        for at, each in contents.outcomes
-    ]
-
-
-def _store_outcomes(
-    tx: Transaction, contents: Contents, ours: list[bool], numbers: Ints, now: datetime
-) -> None:
-    log = interactions.log(tx)
-    logged = {row["account"] or row["fingerprint"]: row for row in log}
-    repeats, rows, won, undated = Counter[str](), [], [], 0
-    for (mention, outcome), own in zip(contents.outcomes, ours, strict=True):
-        account = int(numbers[mention]) if own and mention is not None else None
-        fingerprint = None if own else _fingerprint(contents, mention, outcome, repeats)
-        if account == accounts.FORGOTTEN:
-            continue
-        if earlier := logged.get(account or fingerprint):
-            closes = earlier["followed_back"] is None and outcome.followed_back is not None
-            if closes and "interaction" in earlier:
-                interactions.close(tx, earlier["interaction"], bool(outcome.followed_back))
-                won += [account] * bool(account and outcome.followed_back)
-            continue
-        row = {
-            key: v
-            for key, v in asdict(outcome).items()
-            if key not in ("account_id", "username", "silent_hours", "seen_hours")
-        }
-        row |= {"account": account, "fingerprint": fingerprint, "mode": "imported", "state": "sent"}
-        if outcome.sent_at and outcome.sent_at > now:  # it would hold up the pace until then
-            row["sent_at"], undated = None, undated + 1
-        logged[account or fingerprint] = row
-        rows.append(row)
-        won += [account] * bool(account and outcome.followed_back)
-    if undated:
+def _store_own_list(
+    tx: Transaction, contents: Contents, own: OwnList, numbers: Ints, now: datetime
+) -> int:
+    mentions = [contents.mentions[each] for each in own.members]
+    look = Look(
+        at=min(own.as_of, now),
+        source="file",
+        scope="whole" if contents.options.complete else "list",
+        present=numbers[own.members],
+        has_ids=all(each.id for each in mentions),
+        has_handles=all(each.username for each in mentions),
+        size=len({each.id or each.label.lower() for each in mentions}),
+    )
+    whose = "Your followers are" if own.side == "followers" else "The accounts that you follow are"
+    contents.understood.append(f"{whose} as of {look.at:%Y-%m-%d %H:%M} UTC")
+    newest = tx.state.observed_at
+    if own.side == "followers" and newest and look.at < newest:
         contents.warnings.append(
-            f"{undated:,} interactions are dated in the future, as simulated ones are, and were "
-            "stored without a time. The model will learn from them as if they were real."
+            f"{own.name} dates from {look.at:%Y-%m-%d %H:%M} UTC, before the last look at your "
+            "followers, so it speaks only of that time. If it is newer, pass --as-of."
         )
-    interactions.add(tx, rows)
-    proposals.remove(tx, [row["account"] for row in rows if row["account"]])
-    relations.add(tx, "followers", [each for each in won if each], now)
+    if own.side == "followers":
+        _warn_of_unnamed(tx, contents, look)
+    # A zip is undone by its own name, and a loose file by the file's.
+    is_packed = own.archive is not None and Path(own.archive).is_file()
+    return looks.add(tx, own.side, look, _file_name(own.archive or "" if is_packed else own.name))
 
 
-def _fingerprint(
-    contents: Contents, mention: int | None, outcome: Outcome, repeats: Counter[str]
-) -> str:
-    """Rows that name nobody can be alike and still be different interactions, so repeats count."""
-    who = None if mention is None else contents.mentions[mention].label.lower()
-    key = repr((outcome.agent_id, who, outcome.sent_at) if who else outcome)
-    repeats[key] += 1
-    return hashlib.sha256(f"{key} {repeats[key]}".encode()).hexdigest()[:32]
+def _warn_of_unnamed(tx: Transaction, contents: Contents, look: Look) -> None:
+    spoken = looks.names(tx).spoken_of(look)
+    spoken[look.present[look.present >= 0]] = True
+    if unsure := sum(not spoken[each.account or 0] for each in interactions.awaiting(tx)):
+        key = "id" if look.has_ids else "handle"
+        contents.warnings.append(
+            f"{unsure} outcomes stay open: the list gives each account's {key}, and theirs is "
+            "not known. Import a file that has both ids and handles, or use `answered`."
+        )
+
+
+def _file_name(path: str | PathLike[str]) -> str:
+    return Path(path).resolve().name

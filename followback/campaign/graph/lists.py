@@ -6,12 +6,14 @@ from datetime import datetime
 
 import numpy as np
 
-from followback.campaign.evidence import record_own_list
+from followback.campaign import evidence
 from followback.campaign.session import Session
 from followback.connectors.base import CursorLostError, Page, UnavailableError
+from followback.model.evidence import Look, Scope
 from followback.model.records import Side
-from followback.storage import accounts, follows, relations
-from followback.storage.database import Row
+from followback.storage import accounts, follows, looks
+from followback.storage.accounts import Account
+from followback.storage.database import Transaction
 
 _FREE_BATCH = 20_000  # few enough that others do not wait long for the database
 _MOST_RESTARTS = 3
@@ -40,20 +42,21 @@ class ListReader:
             self._states = follows.list_states(tx, side)
             self._opened_at = session.campaign.now(tx)
 
-    def read(self, account: Row) -> bool:
+    def read(self, account: Account) -> bool:
         """False if the network never gave the list's end, which leaves it unknown."""
-        number, state = account["account"], self._states.pop(account["account"], {})
-        cursor, count = state.get("cursor"), state.get("members", 0)
+        number = account.number
+        state = self._states.pop(number, follows.ListState(number))
+        cursor, count = state.cursor, state.members
         now = self._opened_at if self._free else self._session.campaign.now()
-        started_at = state["started_at"] if cursor else now
+        started_at = state.started_at if cursor and state.started_at else now
         cursors, restarts, empty = Counter([cursor]), 0, 0
         while restarts <= _MOST_RESTARTS and empty < _MOST_EMPTY_PAGES:
             # Asking for little more than the list should hold keeps a lost reply cheap.
-            left = (account[f"{self._side}_count"] or 0) - count
+            left = (account.count(self._side) or 0) - count
             size = left + _SLACK if left > 0 else max(100, count)
             try:
                 page = self._session.connector.page(
-                    account["id"], self._side, cursor, size=size, own=self._own
+                    account.ref, self._side, cursor, size=size, own=self._own
                 )
             except UnavailableError as error:
                 self._session.note_state(account, error.state)
@@ -90,20 +93,34 @@ class ListReader:
             ]
             owners, members = np.array(pairs, np.int32).reshape(-1, 2).T
             follows.add_page(tx, side, owners, members)
-            if self._own:
-                relations.add(tx, side, members.tolist(), started_at)
-            else:
+            if not self._own:
                 follows.add(tx, owners, members)
             last = {item.account: item for item in fetched}
             whole = [account for account, item in last.items() if item.page.cursor is None]
             for item in last.values():
                 if item.page.cursor:
                     follows.hold_place(tx, item.account, side, item.page.cursor, item.started_at)
-                elif self._own:
-                    record_own_list(tx, side, follows.members(tx, item.account, side), started_at)
+                if self._own:
+                    self._note_own(tx, item, members.tolist())
             if whole:
                 follows.finish(tx, whole, side, request, started_at)
+            if self._own:
+                evidence.update(tx, now, [side])
+            evidence.update_after_merges(tx, now)
         self._fetched, self._waiting = [], 0
+
+    def _note_own(self, tx: Transaction, last: _Fetched, fresh: list[int]) -> None:
+        """Until its last page, a reading says only who is there."""
+        scope: Scope = "part" if last.page.cursor else "read"
+        members = fresh if last.page.cursor else follows.members(tx, last.account, self._side)
+        look = Look(
+            at=last.started_at,
+            source="network",
+            scope=scope,
+            present=evidence.numbers(members),
+            has_handles=False,
+        )
+        looks.add(tx, self._side, look, last.page.request)
 
     def _start_again(self, account: int, now: datetime) -> None:
         self.commit()
@@ -111,7 +128,7 @@ class ListReader:
             follows.hold_place(tx, account, self._side, None, now)
 
 
-def read_own(session: Session, agent: Row, side: Side) -> bool:
+def read_own(session: Session, agent: Account, side: Side) -> bool:
     reader = ListReader(session, side, own=True)
     whole = reader.read(agent)
     reader.commit()

@@ -9,7 +9,7 @@ from followback.connectors.base import CapReachedError, NetworkError
 from followback.errors import InputError
 from followback.progress import Progress, silent
 from followback.storage import accounts, interactions
-from followback.storage.database import Row
+from followback.storage.accounts import Account
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,48 +32,49 @@ class Observation:
 
 
 def observe(campaign: Campaign, *, progress: Progress = silent) -> Observation:
-    """Note who has followed back, and close the outcomes that are 7 days old."""
+    """Ask the network who has followed back, and close the outcomes that are 7 days old.
+
+    It costs money on X, under the cap. Returns what changed. Raises InputError without
+    credentials, a cap or a known account, and FollowbackError if X fails or the cap is reached.
+    """
     with exclusive(campaign.folder, "observe", wait=600), campaign.burst():
         with campaign.database.read() as tx:
             before = interactions.awaiting(tx)
-            rows = list(accounts.fetch(tx, [row["account"] for row in before]).values())
-        if not before:
+            # A yes that closed unchecked is learnt from only after one more look.
+            unchecked = [each for each in interactions.log(tx) if not each.closed_fairly]
+            asked = accounts.fetch(tx, [each.account or 0 for each in before + unchecked])
+            rows = [each for each in asked.values() if each.state == "active"]
+        if not rows:
             return Observation(method=None)
         with connect(campaign, "observe", progress) as session:
             method = _look(session, rows)
         with campaign.database.read() as tx:
-            after = {row["interaction"]: row for row in interactions.log(tx)}
-    pairs = [(row, after[row["interaction"]]) for row in before if row["interaction"] in after]
-    closed = sum(new["followed_back"] is not None for _, new in pairs)
+            after = {row.interaction: row for row in interactions.log(tx)}
+    pairs = [(row, after[row.interaction]) for row in before if row.interaction in after]
+    closed = sum(not new.is_open for _, new in pairs)
     return Observation(
         method=method,
-        new_follows=sum(
-            bool(new["first_seen_at"] and not old["first_seen_at"]) for old, new in pairs
-        ),
+        new_follows=sum(bool(new.first_seen_at and not old.first_seen_at) for old, new in pairs),
         closed=closed,
         open=len(pairs) - closed,
     )
 
 
-def _look(session: Session, waiting: list[Row]) -> str:
-    campaign, connector, agent = session.campaign, session.connector, session.agent
+def _look(session: Session, waiting: list[Account]) -> str:
+    connector, agent = session.connector, session.agent
     if agent is None:
         raise InputError("Your account is not known. Run `config account HANDLE`, or `login`.")
-    followers, prices = agent["followers_count"], connector.prices
+    followers, prices = agent.followers_count, connector.prices
     by_list = None if followers is None else followers * prices.own_list_entry
     if connector.signed_in and (by_list is None or by_list > len(waiting) * prices.lookup):
-        now = campaign.now()
-        found = session.look_up(waiting)
-        with campaign.database.write() as tx:
-            answered = [number for number, each in found.items() if each.profile.state == "active"]
-            interactions.note_answers(tx, answered, now)
+        session.look_up(waiting)
         return "looking up each account"
     if by_list and by_list > session.meter.remaining():
         raise CapReachedError(
             f"Reading your {followers:,} followers would pass the cap. Raise x.max_spend_usd, run "
             "`followback login` to check accounts one by one, or import a newer archive."
         )
-    session.look_up([row for row in waiting if not row["id"]])
+    session.look_up([row for row in waiting if not row.id])
     if not read_own(session, agent, "followers"):
         raise NetworkError("X did not give your whole list of followers. Observe again later.")
     return "reading your followers"

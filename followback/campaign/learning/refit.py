@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from followback.campaign.folder import Campaign, exclusive
+from followback.campaign.plans.lessons import lesson
 from followback.model.analysis import Analysis, analyse
+from followback.model.arrays import Flags
 from followback.model.fitting import Design, Fit, Prior, fit
 from followback.model.scores import log_loss
-from followback.storage import interactions, plans
-from followback.storage.database import Row
+from followback.storage import fits, interactions
+from followback.storage.fits import StoredFit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,43 +29,47 @@ class Refit:
 
 def refit(campaign: Campaign, *, prior: Prior | None = None) -> Refit:
     """Fit the model to the outcomes whose 7 days have passed."""
-    settings = campaign.settings.model
     with exclusive(campaign.folder, "refit", wait=600):
+        settings = campaign.settings.model
         with campaign.database.read() as tx:
             log, revision, now = interactions.log(tx), tx.revision, campaign.now(tx)
-            current, earlier = plans.adopted(tx), plans.fits(tx)
-        outcomes = [interactions.as_outcome(row) for row in log]
+            current, earlier = fits.adopted(tx), fits.history(tx)
+            used = interactions.log(tx, current.revision) if current else []
+        outcomes = [lesson(step) for step in log]
         fitted = fit(outcomes, prior=prior or settings.prior)
-        closed = [row["closed"] for row, each in zip(log, outcomes, strict=True) if each.usable]
+        seen = {step.interaction for step in used if lesson(step).usable}
+        unseen = [
+            step.interaction not in seen
+            for step, outcome in zip(log, outcomes, strict=True)
+            if outcome.usable
+        ]
         last = earlier[-1] if earlier else None
         if fitted.n < settings.min_outcomes:
             stands = "current" if current else "published"
             adopted = False
             verdict = f"The {stands} model stands until there are {settings.min_outcomes}."
-        elif last and (last["n"], last["prior"]) == (fitted.n, fitted.prior):
-            adopted, verdict = last["adopted"], last["verdict"]
+        elif last and last.prior == fitted.prior and _is_same(last, fitted):
+            adopted, verdict = last.adopted, last.verdict
         else:
             data = Design.of([each for each in outcomes if each.usable])
-            adopted, verdict = _judge(fitted, data, closed, current)
-            details = {
-                "created_at": now,
-                "revision": revision,
-                "prior": fitted.prior,
-                "n": fitted.n,
-            }
+            adopted, verdict = _judge(fitted, data, np.array(unseen), current)
             with campaign.database.write() as tx:
-                plans.add_model(
-                    tx, fitted.model, details | {"adopted": adopted, "verdict": verdict}
-                )
+                fits.add(tx, fitted, revision, now, adopted=adopted, verdict=verdict)
     return Refit(fit=fitted, analysis=analyse(outcomes), adopted=adopted, verdict=verdict)
 
 
-def _judge(fitted: Fit, data: Design, closed: list[int], current: Row | None) -> tuple[bool, str]:
+def _is_same(last: StoredFit, fitted: Fit) -> bool:
+    same = np.allclose(fits.model_of(last).coefficients, fitted.model.coefficients, atol=1e-7)
+    return same and last.n == fitted.n
+
+
+def _judge(fitted: Fit, data: Design, unseen: Flags, current: StoredFit | None) -> tuple[bool, str]:
     """Both models are scored on outcomes that they were not fitted to."""
-    unseen = np.array(closed) > (current["revision"] if current else -1)
+    if current and current.prior == fitted.prior and not unseen.any():
+        return True, "Plans now use this fit: outcomes that the last one used were corrected."
     if not fitted.predictions or not unseen.any():
         return False, "The current model stands: there are no new outcomes to test the fit on."
-    old = log_loss(data.chances(plans.model_of(current).coefficients)[unseen], data.y[unseen])
+    old = log_loss(data.chances(fits.model_of(current).coefficients)[unseen], data.y[unseen])
     new = log_loss(np.array(fitted.predictions)[unseen], data.y[unseen])
     losses = f"held-out log loss {new:.4f} against {old:.4f}, on {unseen.sum()} outcomes"
     if new > old:

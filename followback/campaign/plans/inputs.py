@@ -15,8 +15,10 @@ from followback.model.analysis import estimate_delay
 from followback.model.follow import FollowModel, Kind
 from followback.model.problem import MAX_LAG, Pending, Problem
 from followback.storage import choices, follows, interactions, plans, proposals, relations
-from followback.storage.database import Row, Transaction
+from followback.storage.database import Transaction
 from followback.storage.follows import Snapshot
+from followback.storage.interactions import Interaction
+from followback.storage.plans import StoredPlan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,8 +48,8 @@ class Situation:
         return json.dumps(asdict(self))
 
     @classmethod
-    def of_plan(cls, plan: Row) -> "Situation":
-        return cls(**json.loads(plan["situation"]))
+    def of_plan(cls, plan: StoredPlan) -> "Situation":
+        return cls(**json.loads(plan.situation))
 
 
 def slots_left(tx: Transaction, settings: Settings, now: datetime) -> list[datetime]:
@@ -59,22 +61,18 @@ def slots_left(tx: Transaction, settings: Settings, now: datetime) -> list[datet
 
 
 def current(tx: Transaction, settings: Settings, now: datetime) -> Situation:
-    weights, barred = choices.weights(tx), choices.barred(tx)
-    if not weights:
-        raise InputError(
-            "There are no targets. Add some with `targets add NAME`, or import a list."
-        )
-    slots, observed_at = slots_left(tx, settings, now), tx.state["observed_at"]
+    weights, barred = choices.required_weights(tx), choices.barred(tx)
+    slots, observed_at = slots_left(tx, settings, now), tx.state.observed_at
     measured = estimate_delay(interactions.outcomes(tx)) if settings.model.learn_delay else None
     first = [
         account
         for account, row in proposals.of_mode(tx, settings.mode).items()
-        if account not in barred and (row["mode"] == "assisted" or is_approved(row, now))
+        if account not in barred and (row.mode == "assisted" or row.is_approved(now))
     ][: len(slots)]
     kept = [each for each in choices.marked(tx, "keep") if each not in barred and each not in first]
     return Situation(
         starts_at=(slots[0] if slots else now).timestamp(),
-        observed_at=observed_at and observed_at.timestamp(),
+        observed_at=observed_at.timestamp() if observed_at else None,
         steps_left=len(slots),
         hours_a_step=pace.hours_a_step(settings.pace),
         delay_hours=measured.median_hours if measured else settings.model.delay_hours,
@@ -86,12 +84,8 @@ def current(tx: Transaction, settings: Settings, now: datetime) -> Situation:
         excluded=choices.marked(tx, "never", "skipped"),
         keep=kept[: len(slots) - len(first)],
         first=first,
-        start=[step["account"] for step in plans.steps(tx)],
+        start=[step.account for step in plans.steps(tx)],
     )
-
-
-def is_approved(proposal: Row, now: datetime) -> bool:
-    return bool(proposal["approved_until"] and now < proposal["approved_until"])
 
 
 @dataclass(frozen=True)
@@ -102,17 +96,19 @@ class Record:
     snapshot: Snapshot
     followers: list[int]
     friends: list[int]
-    log: list[Row]
+    log: list[Interaction]
 
     @classmethod
-    def read(cls, tx: Transaction, situation: Situation, revision: int) -> "Record":
+    def read(
+        cls, tx: Transaction, situation: Situation, revision: int, *, with_agent: bool = False
+    ) -> "Record":
         weights = dict(zip(situation.targets, situation.weights, strict=True))
         return cls(
             situation,
-            follows.snapshot(tx, revision, weights),
+            follows.snapshot(tx, revision, weights, with_agent=with_agent),
             relations.at(tx, "followers", revision),
             relations.at(tx, "following", revision),
-            [row for row in interactions.log(tx, revision) if row["account"]],
+            [row for row in interactions.log(tx, revision) if row.account],
         )
 
     def problem(self, model: FollowModel) -> Problem:
@@ -121,11 +117,9 @@ class Record:
             raise InputError("Every target is protected or gone. Add others with `targets add`.")
         model, won = model.for_kind(situation.kind), set(self.followers)
         waiting = [
-            row
-            for row in self.log
-            if row["followed_back"] is None and row["sent_at"] and row["account"] not in won
+            row for row in self.log if row.is_open and row.sent_at and row.account not in won
         ]
-        approached = [row["account"] for row in self.log]
+        approached = [row.account or 0 for row in self.log]
         return Problem(
             graph,
             max(situation.steps_left, 1),
@@ -141,18 +135,22 @@ class Record:
             pending=[
                 self._pending(row, name, model)
                 for row in waiting
-                for name in names([row["account"]])
+                for name in names([row.account or 0])
             ],
         )
 
-    def _pending(self, row: Row, name: str, model: FollowModel) -> Pending:
+    def _pending(self, row: Interaction, name: str, model: FollowModel) -> Pending:
         """Silence is news: the longer an account has been seen not to answer, the less likely."""
-        situation, graph, sent = self.situation, self.snapshot.graph, row["sent_at"].timestamp()
-        chance = row["predicted"]
+        situation, graph, sent = (
+            self.situation,
+            self.snapshot.graph,
+            row.sent_at.timestamp() if row.sent_at else 0,
+        )
+        chance = row.predicted
         if chance is None:
             at = graph.locate([name], "log")
             counts = graph.following_count[at], graph.followers_count[at]
-            chance = float(expit(model.logit(row["overlap"] or 0, *counts))[0])
+            chance = float(expit(model.logit(row.overlap or 0, *counts))[0])
         silent_hours = max((situation.observed_at or 0) - sent, 1) / 3600
         spread = max(situation.delay_spread, 0.1)
         by_now = ndtr(np.log(silent_hours / situation.delay_hours) / spread)

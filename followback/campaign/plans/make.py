@@ -18,7 +18,7 @@ from followback.optimize.policies import require_policy
 from followback.optimize.result import Status
 from followback.optimize.solving import solve
 from followback.progress import Progress, silent
-from followback.storage import choices, interactions, plans, proposals, relations
+from followback.storage import choices, fits, interactions, plans, proposals, relations
 from followback.storage.database import Transaction
 
 METHOD = 1
@@ -70,7 +70,7 @@ def is_due(tx: Transaction, settings: Settings, now: datetime) -> bool:
     last = plans.latest(tx)
     if last is None:
         return True
-    old = now - last["created_at"] >= timedelta(hours=settings.plan.replan_hours)
+    old = now - last.created_at >= timedelta(hours=settings.plan.replan_hours)
     return any(old or key not in _CAN_WAIT for key in _changes(tx, settings))
 
 
@@ -107,7 +107,7 @@ def _make(
         now, revision, basis = campaign.now(tx), tx.revision, _basis(tx, settings)
         record = Record.read(tx, inputs.current(tx, settings, now), revision)
         fit, last, slots = (
-            plans.adopted(tx),
+            fits.adopted(tx),
             plans.latest(tx),
             inputs.slots_left(tx, settings, now),
         )
@@ -117,66 +117,77 @@ def _make(
         raise InputError(
             "Whom the targets follow is not known yet. Run `crawl`, or `import` follows."
         )
-    problem = record.problem(plans.model_of(fit))
+    problem = record.problem(fits.model_of(fit))
     policy = policy or settings.plan.policy
     # The last plan is a good start only if it was made the same way for the same targets and graph.
-    before = json.loads(last["basis"]) if last and last["policy"] == policy else {}
+    before = json.loads(last.basis) if last and last.policy == policy else {}
     afresh = any(before.get(key) != basis[key] for key in ("targets", "graph"))
     if iterations is None:
         iterations = settings.plan.iterations * (_FIRST_PLAN_EFFORT if afresh else 1)
     if seed is None:
-        seed = settings.seed + (last["plan"] if last else 0)
+        seed = settings.seed + (last.plan if last else 0)
     names, status = choose_steps(record, problem, policy, iterations, seed, progress)
     forecast = forecast_of(problem, names, seed)
     direct = solve(problem, "targets-only", runs=_RUNS, seed=seed).forecast if names else forecast
+    with campaign.database.read() as tx:
+        version = plans.next_number(tx)
+    explained = zip(numbers(names), slots, explain(problem, names), strict=False)
     steps = [
-        {"account": account, "due_at": slot, "chance": step.chance}
-        | {"helps": numbers(list(step.helps)), "gains": list(step.helps.values())}
-        for account, slot, step in zip(numbers(names), slots, explain(problem, names), strict=False)
+        plans.StoredStep(
+            plan=version,
+            step=at,
+            account=account,
+            due_at=slot,
+            chance=step.chance,
+            helps=numbers(list(step.helps)),
+            gains=list(step.helps.values()),
+        )
+        for at, (account, slot, step) in enumerate(explained, 1)
     ]
-    row = {
-        "created_at": now,
-        "revision": revision,
-        "graph_digest": record.snapshot.digest,
-        "model": fit and fit["model"],
-        "method": METHOD,
-        "policy": policy,
-        "seed": seed,
-        "iterations": iterations,
-        "situation": record.situation.to_json(),
-        "basis": json.dumps(basis),
-        "reason": reason,
-        "status": status.value,
-        "expected": forecast.expected_target_follows,
-        "standard_error": forecast.standard_error,
-        "low": forecast.interval[0],
-        "high": forecast.interval[1],
-        "targets_only": direct.expected_target_follows,
-        "finishes_at": slots[len(steps) - 1] + OUTCOME_WINDOW if steps else None,
-        "warnings": [note for note in forecast.warnings if steps],
-    }
+    row = plans.StoredPlan(
+        plan=version,
+        created_at=now,
+        revision=revision,
+        graph_digest=record.snapshot.digest,
+        model=fit.model if fit else None,
+        method=METHOD,
+        policy=policy,
+        seed=seed,
+        iterations=iterations,
+        situation=record.situation.to_json(),
+        basis=json.dumps(basis),
+        reason=reason,
+        status=status.value,
+        expected=forecast.expected_target_follows,
+        standard_error=forecast.standard_error,
+        low=forecast.interval[0],
+        high=forecast.interval[1],
+        targets_only=direct.expected_target_follows,
+        finishes_at=slots[len(steps) - 1] + OUTCOME_WINDOW if steps else None,
+        warnings=[note for note in forecast.warnings if steps],
+    )
     chances = forecast.target_chances
     with campaign.database.write() as tx:
         plans.add(tx, row, steps, dict(zip(numbers(list(chances)), chances.values(), strict=True)))
-        kept = {step["account"] for step in steps}
+        kept = {step.account for step in steps}
         proposals.remove(tx, [each for each in proposals.of_mode(tx, "api") if each not in kept])
 
 
 def _changes(tx: Transaction, settings: Settings) -> list[str]:
     last = plans.latest(tx)
-    before = json.loads(last["basis"]) if last else {}
+    before = json.loads(last.basis) if last else {}
     return [key for key, value in _basis(tx, settings).items() if before.get(key) != value]
 
 
 def _basis(tx: Transaction, settings: Settings) -> dict[str, str]:
-    fit = plans.adopted(tx)
+    fit = fits.adopted(tx)
     relevant = {"budget", "seed", "deadline", "plan", "pace", "steps", "model"}
     inputs = {
-        "graph": tx.state["graph_revision"],
+        "graph": tx.state.graph_revision,
         "targets": choices.weights(tx),
         "choices": [choices.marked(tx, "never", "skipped"), choices.marked(tx, "keep")],
         "settings": settings.model_dump_json(include=relevant),
-        "model": fit and fit["model"],
+        "model": fit and fit.model,
         "answers": relations.last_change(tx),
         "log": interactions.last_sent(tx),
     }

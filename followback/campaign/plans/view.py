@@ -9,7 +9,8 @@ from followback.campaign.plans.inputs import Situation, slots_left
 from followback.model.records import OUTCOME_WINDOW
 from followback.model.steps import Step
 from followback.storage import accounts, choices, interactions, plans, proposals
-from followback.storage.database import Row, Transaction
+from followback.storage.database import Transaction
+from followback.storage.plans import StoredStep
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,32 +58,30 @@ class Plan:
         )
 
 
-def upcoming(tx: Transaction) -> list[Row]:
+def upcoming(tx: Transaction) -> list[StoredStep]:
     """The latest plan's steps that no guard bars."""
     barred = choices.barred(tx)
-    return [step for step in plans.steps(tx) if step["account"] not in barred]
+    return [step for step in plans.steps(tx) if step.account not in barred]
 
 
-def describe(tx: Transaction, steps: Sequence[Row], times: Sequence[datetime]) -> list[PlannedStep]:
+def describe(
+    tx: Transaction, steps: Sequence[StoredStep], times: Sequence[datetime]
+) -> list[PlannedStep]:
     weights = choices.weights(tx)
-    rows = accounts.fetch(
-        tx, {each for step in steps for each in (step["account"], *step["helps"])}
-    )
+    rows = accounts.fetch(tx, {each for step in steps for each in (step.account, *step.helps)})
 
-    def described(step: Row, due_at: datetime) -> PlannedStep:
-        row, gains = rows[step["account"]], zip(step["helps"], step["gains"], strict=True)
-        helped = {number: gain for number, gain in gains if rows[number]["ref"]}
+    def described(step: StoredStep, due_at: datetime) -> PlannedStep:
+        row, gains = rows[step.account], zip(step.helps, step.gains, strict=True)
+        helped = {number: gain for number, gain in gains if rows[number].ref}
         core = Step(
-            account_id=row["ref"],
-            username=row["username"],
-            is_target=step["account"] in weights,
-            chance=step["chance"],
-            helps={rows[number]["ref"]: gain for number, gain in helped.items()},
+            account_id=row.ref,
+            username=row.username,
+            is_target=step.account in weights,
+            chance=step.chance,
+            helps={rows[number].ref: gain for number, gain in helped.items()},
         )
-        labels: Mapping[str, str] = {
-            rows[number]["ref"]: rows[number]["label"] for number in helped
-        }
-        return PlannedStep(**vars(core), label=row["label"], why=core.reason(labels), due_at=due_at)
+        labels: Mapping[str, str] = {rows[number].ref: rows[number].label for number in helped}
+        return PlannedStep(**vars(core), label=row.label, why=core.reason(labels), due_at=due_at)
 
     return [described(step, due_at) for step, due_at in zip(steps, times, strict=False)]
 
@@ -96,10 +95,10 @@ def current_plan(campaign: Campaign) -> Plan | None:
             return None
         last, previous = history[-1], history[-2] if len(history) > 1 else None
         due = proposals.of_mode(tx, "assisted")
-        coming = sorted(upcoming(tx), key=lambda step: step["account"] not in due)
+        coming = sorted(upcoming(tx), key=lambda step: step.account not in due)
         steps = describe(tx, coming, slots_left(tx, settings, campaign.now(tx)))
-        new = [step["account"] for step in plans.steps(tx, last["plan"])]
-        sent = {row["account"] for row in interactions.log(tx, last["revision"])}
+        new = [step.account for step in plans.steps(tx, last.plan)]
+        sent = {row.account for row in interactions.log(tx, last.revision)}
         old = (
             [each for each in Situation.of_plan(last).start if each not in sent]
             if previous
@@ -109,20 +108,22 @@ def current_plan(campaign: Campaign) -> Plan | None:
     both = set(old) & set(new)
     orders = ([each for each in order if each in both] for order in (old, new))
     return Plan(
-        version=last["plan"],
-        **{
-            key: last[key]
-            for key in ("created_at", "reason", "policy", "status", "seed", "iterations")
-        },
-        expected_target_follows=last["expected"],
-        standard_error=last["standard_error"],
-        interval=(last["low"], last["high"]),
-        targets_only=last["targets_only"],
-        previous_expected=previous["expected"] if previous else None,
+        version=last.plan,
+        created_at=last.created_at,
+        reason=last.reason,
+        policy=last.policy,
+        status=last.status,
+        seed=last.seed,
+        iterations=last.iterations,
+        expected_target_follows=last.expected,
+        standard_error=last.standard_error,
+        interval=(last.low, last.high),
+        targets_only=last.targets_only,
+        previous_expected=previous.expected if previous else None,
         finishes_at=steps[-1].due_at + OUTCOME_WINDOW if steps else None,
         steps=tuple(steps),
-        added=tuple(rows[each]["label"] for each in new if each not in both),
-        dropped=tuple(rows[each]["label"] for each in old if each not in both and each in rows),
+        added=tuple(rows[each].label for each in new if each not in both),
+        dropped=tuple(rows[each].label for each in old if each not in both and each in rows),
         moved=sum(a != b for a, b in zip(*orders, strict=True)),
-        warnings=tuple(last["warnings"]),
+        warnings=tuple(last.warnings),
     )

@@ -1,6 +1,7 @@
 """Writing a campaign out as plain files."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
@@ -30,6 +31,8 @@ _INTERACTIONS = {
     "agent_id": "VARCHAR",
     "agent_following_count": "BIGINT",
     "agent_followers_count": "BIGINT",
+    "silent_hours": "DOUBLE",
+    "seen_hours": "DOUBLE",
 }
 _LEDGER = {
     "made_at": "TIMESTAMPTZ",
@@ -48,11 +51,12 @@ def export(
     if unknown := set(formats) - set(FORMATS):
         raise InputError(f"There is no format {unknown.pop()!r}. Choose from {', '.join(FORMATS)}.")
     with campaign.database.read() as tx:
-        has_graph = follows.sizes(tx)["accounts"]
+        has_graph = follows.sizes(tx).accounts
         snapshot = follows.snapshot(tx, tx.revision, choices.weights(tx)) if has_graph else None
+        log = interactions.log(tx)
         tables = {
-            "interactions": (_INTERACTIONS, interactions.log(tx)),
-            "ledger": (_LEDGER, ledger.entries(tx)),
+            "interactions": (_INTERACTIONS, [vars(each) | asdict(each.outcome) for each in log]),
+            "ledger": (_LEDGER, [vars(each) | {"usd": each.usd} for each in ledger.entries(tx)]),
         }
     if snapshot:
         write_graph(snapshot.graph, folder, formats=formats)

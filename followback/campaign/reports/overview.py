@@ -7,7 +7,7 @@ from followback.campaign.folder import Campaign
 from followback.campaign.plans import inputs
 from followback.campaign.plans.view import upcoming
 from followback.model.problem import Problem
-from followback.storage import choices, plans, relations
+from followback.storage import choices, fits, plans, relations
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,13 +41,13 @@ def overview(campaign: Campaign) -> Overview:
         now = inputs.current(tx, settings, campaign.now(tx))
         record = inputs.Record.read(tx, now, tx.revision)
         model, history, weights = (
-            plans.model_of(plans.adopted(tx)),
+            fits.model_of(fits.adopted(tx)),
             plans.history(tx),
             choices.weights(tx),
         )
-        coming = [step["account"] for step in upcoming(tx)][: now.steps_left]
-        first_seen = relations.followers_since(tx)
-    sent = [row["account"] for row in record.log if row["mode"] != "imported"]
+        coming = [step.account for step in upcoming(tx)][: now.steps_left]
+        first_seen = relations.since(tx, "followers")
+    sent = [row.account or 0 for row in record.log if row.mode != "imported"]
     ours = set(sent)
     start = replace(
         record,
@@ -60,17 +60,17 @@ def overview(campaign: Campaign) -> Overview:
         ),
         followers=[each for each in record.followers if each not in ours],
         friends=[each for each in record.friends if each not in ours],
-        log=[row for row in record.log if row["account"] not in ours],
+        log=[row for row in record.log if row.account not in ours],
     )
     return Overview(
         problem=start.problem(model),
         plan=record.snapshot.names(sent + coming),
         forecasts=tuple(
             PastForecast(
-                made_at=row["created_at"],
-                expected=row["expected"],
-                interval=(row["low"], row["high"]),
-                targets_only=row["targets_only"],
+                made_at=row.created_at,
+                expected=row.expected,
+                interval=(row.low, row.high),
+                targets_only=row.targets_only,
             )
             for row in history
         ),

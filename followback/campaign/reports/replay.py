@@ -7,14 +7,16 @@ import numpy as np
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import make
 from followback.campaign.plans.inputs import Record, Situation
+from followback.campaign.plans.lessons import lesson
 from followback.campaign.reports.status import status
 from followback.errors import InputError
 from followback.model.fitting import fit
 from followback.model.follow import TERMS
 from followback.model.scores import Scores, score
 from followback.progress import Progress, silent
-from followback.storage import accounts, interactions, plans
-from followback.storage.database import Row
+from followback.storage import accounts, fits, interactions, plans
+from followback.storage.fits import StoredFit
+from followback.storage.plans import StoredPlan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,30 +49,30 @@ class _UncheckableError(Exception):
 def replay(campaign: Campaign, *, progress: Progress = silent) -> Replay:
     """Make every fit and plan again from the record as it then stood, and score the forecasts."""
     with campaign.database.read() as tx:
-        history, fits, log = plans.history(tx), plans.fits(tx), interactions.log(tx)
-        erased = tx.state["erased_revision"]
-    events = [("fit", row["model"], row) for row in fits] + [
-        ("plan", r["plan"], r) for r in history
-    ]
+        history, fitted, log = plans.history(tx), fits.history(tx), interactions.log(tx)
+        erased = tx.state.erased_revision
+    events: list[StoredFit | StoredPlan] = [*fitted, *history]
+    events.sort(key=lambda row: row.revision)
     checked, skipped, difference = {"fit": 0, "plan": 0}, [], None
-    for done, (kind, number, row) in enumerate(sorted(events, key=lambda e: e[2]["revision"])):
+    for done, row in enumerate(events):
+        kind, number = ("fit", row.model) if isinstance(row, StoredFit) else ("plan", row.plan)
         progress("Replaying", done, len(events))
         try:
-            check = _check_fit if kind == "fit" else _check_plan
-            found = check(campaign, row, erased > row["revision"])
+            if isinstance(row, StoredFit):
+                found = _check_fit(campaign, row, erased > row.revision)
+            else:
+                found = _check_plan(campaign, row, erased > row.revision)
         except _UncheckableError as error:
             skipped.append(f"{kind} {number}: {error}")
             continue
         if found:
-            difference = f"{kind} {number}, made {row['created_at']:%Y-%m-%d %H:%M} UTC: {found}"
+            difference = f"{kind} {number}, made {row.created_at:%Y-%m-%d %H:%M} UTC: {found}"
             break
         checked[kind] += 1
     standing = status(campaign)
     ended = not standing.open and not standing.steps_planned
-    scored = [r for r in log if r["predicted"] is not None and r["followed_back"] is not None]
-    chances, answers = (
-        np.array([(r["predicted"], r["followed_back"]) for r in scored]).reshape(-1, 2).T
-    )
+    scored = [r for r in log if r.predicted is not None and r.followed_back is not None]
+    chances, answers = np.array([(r.predicted, r.followed_back) for r in scored]).reshape(-1, 2).T
     return Replay(
         fits_checked=checked["fit"],
         plans_checked=checked["plan"],
@@ -79,10 +81,10 @@ def replay(campaign: Campaign, *, progress: Progress = silent) -> Replay:
         target_follows=standing.target_follows,
         forecasts=tuple(
             ScoredForecast(
-                plan=row["plan"],
-                expected=row["expected"],
-                interval=(row["low"], row["high"]),
-                error=row["expected"] - standing.target_follows if ended else None,
+                plan=row.plan,
+                expected=row.expected,
+                interval=(row.low, row.high),
+                error=row.expected - standing.target_follows if ended else None,
             )
             for row in history
         ),
@@ -93,51 +95,54 @@ def replay(campaign: Campaign, *, progress: Progress = silent) -> Replay:
 _ERASED = "accounts that it used have since been erased or merged"
 
 
-def _check_fit(campaign: Campaign, row: Row, erased: bool) -> str | None:
+def _check_fit(campaign: Campaign, row: StoredFit, erased: bool) -> str | None:
     with campaign.database.read() as tx:
-        outcomes = interactions.outcomes(tx, row["revision"])
-    if (count := sum(each.usable for each in outcomes)) != row["n"]:
+        outcomes = [lesson(each) for each in interactions.log(tx, row.revision)]
+    if (count := sum(each.usable for each in outcomes)) != row.n:
         if erased:
             raise _UncheckableError(_ERASED)
-        return f"it used {row['n']} outcomes, and the record now has {count}"
+        return f"it used {row.n} outcomes, and the record now has {count}"
     try:
-        again = fit(outcomes, prior=row["prior"]).model
+        again = fit(outcomes, prior=row.prior).model
     except InputError as error:
         return str(error)
     for term in TERMS:
-        old, new = getattr(plans.model_of(row), term), getattr(again, term)
+        old, new = getattr(fits.model_of(row), term), getattr(again, term)
         if abs(old - new) > 1e-5:
             return f"{term} was {old:.5f}, and comes out as {new:.5f}"
     return None
 
 
-def _check_plan(campaign: Campaign, row: Row, erased: bool) -> str | None:
-    if row["method"] != make.METHOD:
+def _check_plan(campaign: Campaign, row: StoredPlan, erased: bool) -> str | None:
+    if row.method != make.METHOD:
         raise _UncheckableError("it was made by another release's method")
     try:
         with campaign.database.read() as tx:
-            record = Record.read(tx, Situation.of_plan(row), row["revision"])
-            model = plans.model_numbered(tx, row["model"])
-            stored = [step["account"] for step in plans.steps(tx, row["plan"])]
-        if record.snapshot.digest != row["graph_digest"]:
+            record = Record.read(tx, Situation.of_plan(row), row.revision)
+            if record.snapshot.digest != row.graph_digest:
+                # Until an archive said which account is the operator's, it was one like any other.
+                record = Record.read(tx, record.situation, row.revision, with_agent=True)
+            model = fits.model_of(fits.numbered(tx, row.model))
+            stored = [step.account for step in plans.steps(tx, row.plan)]
+        if record.snapshot.digest != row.graph_digest:
             raise InputError("the graph is not the one that it was made from")
         problem = record.problem(model)
     except InputError as error:
         if erased:
             raise _UncheckableError(_ERASED) from None
         return str(error)
-    limits = row["policy"], row["iterations"], row["seed"]
+    limits = row.policy, row.iterations, row.seed
     names, _ = make.choose_steps(record, problem, *limits, silent)
     again = record.snapshot.numbers(names)
     for step, (old, new) in enumerate(zip(stored, again, strict=False), 1):
         if old != new:
             with campaign.database.read() as tx:
                 rows = accounts.fetch(tx, [old, new])
-            was = rows[old]["label"] if old in rows else "an unknown account"
-            return f"step {step} was {was}, and comes out as {rows[new]['label']}"
+            was = rows[old].label if old in rows else "an unknown account"
+            return f"step {step} was {was}, and comes out as {rows[new].label}"
     if len(stored) != len(again):
         return f"it had {len(stored)} steps, and comes out with {len(again)}"
-    expected = make.forecast_of(problem, names, row["seed"]).expected_target_follows
-    if abs(expected - row["expected"]) > 1e-4:
-        return f"its forecast was {row['expected']:.4f}, and comes out as {expected:.4f}"
+    expected = make.forecast_of(problem, names, row.seed).expected_target_follows
+    if abs(expected - row.expected) > 1e-4:
+        return f"its forecast was {row.expected:.4f}, and comes out as {expected:.4f}"
     return None

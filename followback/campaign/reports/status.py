@@ -6,13 +6,23 @@ from datetime import datetime
 from followback.campaign.folder import Campaign
 from followback.campaign.plans.inputs import slots_left
 from followback.campaign.plans.view import upcoming
-from followback.campaign.spending import DOLLAR
 from followback.campaign.steps import guards
+from followback.connectors.base import DOLLAR
 from followback.model.follow import FollowModel
 from followback.model.records import OUTCOME_WINDOW
-from followback.storage import accounts, choices, follows, interactions, journal, ledger, plans
+from followback.storage import (
+    accounts,
+    choices,
+    fits,
+    follows,
+    interactions,
+    journal,
+    ledger,
+    plans,
+)
 from followback.storage import relations as relation_store
-from followback.storage.database import Row, Transaction
+from followback.storage.database import Transaction
+from followback.storage.interactions import Interaction
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,72 +89,81 @@ def status(campaign: Campaign) -> Standing:
     settings = campaign.settings
     with campaign.database.read() as tx:
         now, state, sizes = campaign.now(tx), tx.state, follows.sizes(tx)
-        log = [row for row in interactions.log(tx) if row["account"]]
-        waiting, last, fit = interactions.awaiting(tx), plans.latest(tx), plans.adopted(tx)
+        log = [row for row in interactions.log(tx) if row.account]
+        waiting, last, fit = interactions.awaiting(tx), plans.latest(tx), fits.adopted(tx)
         coming, held = upcoming(tx), guards.hold(tx, settings, now)
         slots = slots_left(tx, settings, now)[: len(coming)]
-        targets = _targets(tx, log, {step["account"] for step in coming[: len(slots)]})
-        ends = [*slots[-1:], *(row["sent_at"] for row in waiting)]
+        targets = _targets(tx, log, {step.account for step in coming[: len(slots)]}, now)
+        ends = [*slots[-1:], *(row.sent_at for row in waiting if row.sent_at)]
         return Standing(
             mode=settings.mode,
             now=now,
-            paused=state["paused"],
+            paused=state.paused,
             waiting=held.reason if held else None,
             interactions=len(log),
             steps_sent=interactions.budget_used(tx),
             budget=settings.budget,
             open=len(waiting),
-            in_doubt=sum(row["state"] == "sending" for row in waiting),
-            follow_backs=sum(map(_said_yes, log)),
+            in_doubt=len(interactions.in_doubt(tx)),
+            follow_backs=sum(row.said_yes for row in log),
             target_follows=sum(target.state == "follows you" for target in targets),
             targets=targets,
             spent_usd=ledger.spent(tx) / DOLLAR,
             max_spend_usd=settings.x.max_spend_usd,
-            accounts=sizes["accounts"],
-            follows=sizes["follows"],
-            lists_read=sizes["lists"],
-            plan=last["plan"] if last else None,
+            accounts=sizes.accounts,
+            follows=sizes.follows,
+            lists_read=sizes.lists,
+            plan=last.plan if last else None,
             steps_planned=len(slots),
-            expected_target_follows=last["expected"] if last else None,
-            interval=(last["low"], last["high"]) if last else None,
-            next_step_at=slots[0] if slots and not state["paused"] else None,
+            expected_target_follows=last.expected if last else None,
+            interval=(last.low, last.high) if last else None,
+            next_step_at=slots[0] if slots and not state.paused else None,
             finishes_at=max(ends) + OUTCOME_WINDOW if ends else None,
-            observed_at=state["observed_at"],
-            model=plans.model_of(fit),
-            model_outcomes=fit["n"] if fit else 0,
+            observed_at=state.observed_at,
+            model=fits.model_of(fit),
+            model_outcomes=fit.n if fit else 0,
             failures=tuple(
-                Failure(at=row["ended_at"], operation=row["operation"], message=row["summary"])
+                Failure(at=row.ended_at, operation=row.operation, message=row.summary)
                 for row in journal.failures(tx)
             ),
         )
 
 
-def _said_yes(row: Row) -> bool:
-    return bool(row["first_seen_at"] if row["followed_back"] is None else row["followed_back"])
+def _after_step(step: Interaction, now: datetime) -> str:
+    """The state of a target that was approached and does not follow now."""
+    if step.said_yes or step.first_seen_at or step.moot:
+        return "followed, then left"
+    if not step.is_open:
+        return "did not follow"
+    if step.sent_at and now < step.sent_at + OUTCOME_WINDOW:
+        return "may yet answer"
+    return "no answer recorded"
 
 
-def _targets(tx: Transaction, log: list[Row], planned: set[int]) -> tuple[Target, ...]:
+def _targets(
+    tx: Transaction, log: list[Interaction], planned: set[int], now: datetime
+) -> tuple[Target, ...]:
     weights, barred, last = choices.weights(tx), choices.barred(tx), plans.latest(tx)
     followers = set(relation_store.at(tx, "followers", tx.revision))
-    chances = plans.target_chances(tx, last["plan"]) if last else {}
-    answers = {row["account"]: row["followed_back"] for row in log}
-    overlaps = follows.overlaps(tx, list(weights))
+    chances = plans.target_chances(tx, last.plan) if last else {}
+    answers = {row.account: row for row in log}
+    overlaps = follows.overlaps(tx, list(weights), now)
 
-    def state_of(number: int) -> str:
+    def state_of(number: int, state: str) -> str:
         if number in followers:
             return "follows you"
+        if state != "active":
+            return f"is {state}"
         if number in answers:
-            return {None: "may yet answer", True: "followed, then left"}.get(
-                answers[number], "did not follow"
-            )
+            return _after_step(answers[number], now)
         return barred.get(number) or ("planned" if number in planned else "not planned")
 
     targets = [
         Target(
-            account_id=row["ref"],
-            label=row["label"],
+            account_id=row.ref,
+            label=row.label,
             weight=weights[number],
-            state=(state := state_of(number)),
+            state=(state := state_of(number, row.state)),
             chance=chances.get(number) if state in ("planned", "may yet answer") else None,
             friends_following=overlaps.get(number),
         )

@@ -11,7 +11,7 @@ from followback.model.hindsight import simulate_with_hindsight
 from followback.model.problem import MAX_BUDGET, require_count
 from followback.optimize.solving import solve
 from followback.progress import Progress, silent
-from followback.storage import interactions, plans
+from followback.storage import fits, interactions, plans
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,14 +45,15 @@ def what_if(
         budget = situation.steps_left if budget is None else budget
         require_count("budget", budget, 1, MAX_BUDGET)
         situation = replace(situation, steps_left=budget, keep=situation.keep[:budget], first=[])
-        record, log = Record.read(tx, situation, first["revision"]), interactions.outcomes(tx)
-        planned_with = model or plans.model_numbered(tx, first["model"])
-        believed = model or plans.model_of(plans.adopted(tx))
-    policy, problem = policy or first["policy"], record.problem(planned_with)
-    limits = {"iterations": first["iterations"], "seed": first["seed"]}
-    plan = solve(problem, policy, **limits, runs=2, progress=progress).plan
+        record, log = Record.read(tx, situation, first.revision), interactions.outcomes(tx)
+        planned_with = model or fits.model_of(fits.numbered(tx, first.model))
+        believed = model or fits.model_of(fits.adopted(tx))
+    policy, problem = policy or first.policy, record.problem(planned_with)
+    plan = solve(
+        problem, policy, iterations=first.iterations, seed=first.seed, runs=2, progress=progress
+    ).plan
     world = replace(problem, model=believed.for_kind(situation.kind))
-    mean, error, recorded = simulate_with_hindsight(world, plan, log, believed, first["seed"])
+    mean, error, recorded = simulate_with_hindsight(world, plan, log, believed, first.seed)
     return WhatIf(
         policy=policy,
         budget=budget,

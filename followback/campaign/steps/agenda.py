@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
-from urllib.parse import quote
 
 from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign
-from followback.campaign.plans.inputs import is_approved, slots_left
+from followback.campaign.plans import candidates
+from followback.campaign.plans.inputs import slots_left
 from followback.campaign.plans.view import PlannedStep, describe
 from followback.campaign.steps import guards
-from followback.storage import accounts, choices, plans, proposals
-from followback.storage.database import Row
+from followback.connectors.x import links
+from followback.storage import accounts, plans
+from followback.storage.accounts import Account
+from followback.storage.proposals import Proposal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,17 +50,16 @@ def today(campaign: Campaign) -> Agenda:
         opens = pace.next_slot(settings.pace, [], now)
         if not held and settings.mode == "assisted" and opens > now:
             held = guards.Hold("It is outside the active hours.", opens)
-        offered = {} if held else proposals.of_mode(tx, settings.mode)
+        offered = {} if held else candidates.offered(tx, settings)
         held = held or guards.hold(tx, settings, now)
-        barred = choices.barred(tx) if settings.mode == "api" else {}
-        found = [plans.last_step_for(tx, each) for each in offered if each not in barred]
-        steps = sorted(filter(None, found), key=lambda step: (step["plan"], step["step"]))
+        found = [plans.last_step_for(tx, each) for each in offered]
+        steps = sorted(filter(None, found), key=lambda step: (step.plan, step.step))
         times = slots_left(tx, settings, now) if settings.mode == "api" else [now] * len(steps)
         described, rows = describe(tx, steps, times), accounts.fetch(tx, offered)
     wants_repost = settings.steps.kind != "follow"
     return Agenda(
         steps=tuple(
-            _opened(planned, rows[step["account"]], offered[step["account"]], now, wants_repost)
+            _opened(planned, rows[step.account], offered[step.account], now, wants_repost)
             for planned, step in zip(described, steps, strict=False)
         ),
         waiting=held.reason if held else None,
@@ -66,19 +67,22 @@ def today(campaign: Campaign) -> Agenda:
     )
 
 
-def _opened(step: PlannedStep, row: Row, proposal: Row, now: datetime, repost: bool) -> OpenStep:
-    approved, post_id = is_approved(proposal, now), proposal["post_id"]
-    by_id, name = bool(row["id"]), quote(step.account_id, safe="")
+def _opened(
+    step: PlannedStep, account: Account, proposal: Proposal, now: datetime, repost: bool
+) -> OpenStep:
+    state: Literal["due", "proposed", "approved"] = "due"
+    if proposal.mode != "assisted":
+        state = "approved" if proposal.is_approved(now) else "proposed"
     return OpenStep(
         **vars(step),
-        state="due" if proposal["mode"] == "assisted" else "approved" if approved else "proposed",
-        name=row["name"],
-        bio=row["bio"],
+        state=state,
+        name=account.name,
+        bio=account.bio,
         wants_repost=repost,
-        post_id=post_id,
-        post_text=proposal["post_text"],
-        approved_until=proposal["approved_until"] if approved else None,
-        profile_url=f"https://x.com/{'i/user/' * by_id}{name}",
-        follow_url=f"https://x.com/intent/follow?{'user_id' if by_id else 'screen_name'}={name}",
-        repost_url=post_id and f"https://x.com/intent/retweet?tweet_id={quote(post_id, safe='')}",
+        post_id=proposal.post_id,
+        post_text=proposal.post_text,
+        approved_until=proposal.approved_until if state == "approved" else None,
+        profile_url=links.profile(account.id, account.username),
+        follow_url=links.follow(account.id, account.username),
+        repost_url=links.repost(proposal.post_id) if proposal.post_id else None,
     )

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from followback.campaign.calendar import pace
+from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
-from followback.storage import choices, interactions, proposals
+from followback.storage import interactions
 from followback.storage.database import Transaction
 
 
@@ -19,7 +20,7 @@ class Hold:
 
 def stop(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
     """What halts all steps, even those that are due already."""
-    if paused := tx.state["paused"]:
+    if paused := tx.state.paused:
         return Hold(f"The campaign is paused: {paused.rstrip('.')}. `resume` goes on.")
     if interactions.budget_used(tx) >= settings.budget:
         return Hold(f"The budget of {settings.budget} steps is used.")
@@ -33,7 +34,7 @@ def hold(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
     if halted := stop(tx, settings, now):
         return halted
     # A step that is due may be done at any moment, so it counts as sent now.
-    due = len(proposals.of_mode(tx, "assisted")) if settings.mode == "assisted" else 0
+    due = len(candidates.offered(tx, settings)) if settings.mode == "assisted" else 0
     slot = pace.next_slot(settings.pace, sorted(interactions.sent_times(tx) + [now] * due), now)
     if due and (slot > now or interactions.budget_used(tx) + due >= settings.budget):
         return Hold("A step is waiting for you: mark it done, or skip it.")
@@ -43,4 +44,10 @@ def hold(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
 
 
 def allows(tx: Transaction, settings: Settings, now: datetime, account: int) -> bool:
-    return hold(tx, settings, now) is None and account not in choices.barred(tx)
+    return hold(tx, settings, now) is None and account not in candidates.barred(tx, settings)
+
+
+def may_offer(tx: Transaction, settings: Settings, now: datetime) -> bool:
+    """API steps are approved ahead of their time, so they are offered even between slots."""
+    ask = stop if settings.mode == "api" else hold
+    return ask(tx, settings, now) is None

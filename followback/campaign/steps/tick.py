@@ -1,20 +1,21 @@
-"""One beat of the clock: settle doubts, plan if need be, and bring the next step forward."""
+"""Check unconfirmed sends, plan again if needed, and offer the due steps."""
 
 import contextlib
 from dataclasses import dataclass
 from datetime import datetime
 
 from followback.campaign.folder import Campaign, exclusive
-from followback.campaign.plans import make
-from followback.campaign.plans.inputs import is_approved
+from followback.campaign.plans import candidates, make
 from followback.campaign.plans.view import upcoming
 from followback.campaign.session import OfflineError, Session, connect
 from followback.campaign.steps import guards
-from followback.campaign.steps.send import in_doubt, send, settle_doubts
+from followback.campaign.steps.send import send as send_step
+from followback.campaign.steps.send import settle_doubts
 from followback.connectors.base import CapReachedError, Post, UnavailableError
 from followback.progress import Progress, silent
-from followback.storage import accounts, choices, plans, proposals
-from followback.storage.database import Row
+from followback.storage import accounts, interactions, plans, proposals
+from followback.storage.accounts import Account
+from followback.storage.proposals import Proposal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,14 +39,15 @@ def tick(campaign: Campaign, *, send: bool = True, progress: Progress = silent) 
 
     With `send` false it only plans and proposes.
     """
-    mode, sent = campaign.settings.mode, None
+    sent = None
     _refresh_plan(campaign, progress)
     with exclusive(campaign.folder, "tick", wait=3600), campaign.burst():
         with campaign.database.read() as tx:
-            doubts = in_doubt(tx)
+            doubts = interactions.in_doubt(tx)
         if doubts:
             with connect(campaign, "tick", progress) as session:
                 settle_doubts(session, doubts)
+        mode = campaign.settings.mode
         if send and mode != "assisted":
             sent = _send_next(campaign, progress)
         proposed = [] if campaign.simulated else _propose(campaign, progress)
@@ -67,9 +69,7 @@ def _refresh_plan(campaign: Campaign, progress: Progress) -> None:
     settings = campaign.settings
     with campaign.burst(), campaign.database.read() as tx:
         now = campaign.now(tx)
-        # API steps are approved ahead of their time, so they need a plan even between slots.
-        ask = guards.stop if settings.mode == "api" else guards.hold
-        due = ask(tx, settings, now) is None and make.is_due(tx, settings, now)
+        due = guards.may_offer(tx, settings, now) and make.is_due(tx, settings, now)
     if due:
         make.plan(campaign, progress=progress)
 
@@ -84,11 +84,10 @@ def _send_next(campaign: Campaign, progress: Progress) -> str | None:
             offered = proposals.of_mode(tx, "api")
             ready = [
                 account
-                for account in (step["account"] for step in upcoming(tx))
+                for account in (step.account for step in upcoming(tx))
                 if account not in tried
                 and (
-                    campaign.simulated
-                    or (account in offered and is_approved(offered[account], now))
+                    campaign.simulated or (account in offered and offered[account].is_approved(now))
                 )
             ]
             if not ready:
@@ -96,8 +95,8 @@ def _send_next(campaign: Campaign, progress: Progress) -> str | None:
             account = accounts.fetch(tx, ready[:1])[ready[0]]
         tried.add(ready[0])
         with connect(campaign, "tick", progress) as session:
-            if send(session, account):
-                return str(account["label"])
+            if send_step(session, account):
+                return str(account.label)
 
 
 def _propose(campaign: Campaign, progress: Progress) -> list[str]:
@@ -110,28 +109,27 @@ def _propose(campaign: Campaign, progress: Progress) -> list[str]:
             with contextlib.suppress(OfflineError, CapReachedError):
                 session = session or stack.enter_context(connect(campaign, "tick", progress))
                 post = _check_and_find_post(session, account)
-            tried.add(account["account"])
-            if _offer(campaign, account["account"], post):
-                labels.append(account["label"])
+            tried.add(account.number)
+            if _offer(campaign, account.number, post):
+                labels.append(account.label)
     return labels
 
 
-def _next_to_propose(campaign: Campaign, tried: set[int]) -> Row | None:
+def _next_to_propose(campaign: Campaign, tried: set[int]) -> Account | None:
     settings = campaign.settings
     with campaign.database.read() as tx:
-        ask = guards.stop if settings.mode == "api" else guards.hold
-        if ask(tx, settings, campaign.now(tx)):
+        if not guards.may_offer(tx, settings, campaign.now(tx)):
             return None
         offered = proposals.of_mode(tx, settings.mode)
-        window = [step["account"] for step in upcoming(tx)]
+        window = [step.account for step in upcoming(tx)]
         if settings.mode == "api":
             window = window[: settings.pace.steps_per_day]
         fresh = [each for each in window if each not in offered and each not in tried][:1]
         return next(iter(accounts.fetch(tx, fresh).values()), None)
 
 
-def _check_and_find_post(session: Session, account: Row) -> Post | None:
-    relation = session.look_up([account]).get(account["account"])
+def _check_and_find_post(session: Session, account: Account) -> Post | None:
+    relation = session.look_up([account]).get(account.number)
     wanted = session.campaign.settings.steps.kind != "follow"
     if not wanted or not relation or relation.profile.state != "active":
         return None
@@ -143,12 +141,17 @@ def _check_and_find_post(session: Session, account: Row) -> Post | None:
 
 
 def _offer(campaign: Campaign, account: int, post: Post | None) -> bool:
-    settings = campaign.settings
     with campaign.database.write() as tx:
-        now = campaign.now(tx)
-        gone = account in choices.barred(tx) or not accounts.fetch(tx, [account])
+        settings, now = campaign.settings, campaign.now(tx)
+        gone = account in candidates.barred(tx, settings) or not accounts.fetch(tx, [account])
         if gone or (settings.mode == "assisted" and guards.hold(tx, settings, now)):
             return False
-        text = {"post_id": post and post.id, "post_text": post and post.text}
-        proposals.add(tx, {"account": account, "mode": settings.mode, "proposed_at": now} | text)
+        proposal = Proposal(
+            account=account,
+            mode=settings.mode,
+            proposed_at=now,
+            post_id=post.id if post else None,
+            post_text=post.text if post else None,
+        )
+        proposals.add(tx, proposal)
     return True

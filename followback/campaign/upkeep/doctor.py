@@ -29,7 +29,7 @@ def doctor(campaign: Campaign | None = None) -> list[Check]:
         return Check(what, not missing, remedy if missing else f"your sign-in has the scopes{note}")
 
     checks = [
-        Check("API", True, origin + " (a stand-in)" * transport.is_loopback(origin)),
+        Check("API", True, f"{origin} (a stand-in)" if transport.is_loopback(origin) else origin),
         Check(
             "Crawl, and observe by list",
             bool(keys),
@@ -66,4 +66,4 @@ def _try_a_call(campaign: Campaign | None) -> Check:
         return Check(what, False, str(error))
     if agent is None:
         return Check(what, None, "there is no account to look up: run `config account HANDLE`")
-    return Check(what, True, f"looked up {agent['label']}")
+    return Check(what, True, f"looked up {agent.label}")

@@ -1,13 +1,19 @@
 """Removing personal data, from the files as well as from the tables."""
 
 import json
+import re
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
+from followback.campaign import evidence
+from followback.campaign import settings as settings_file
 from followback.campaign.folder import (
     BACKUPS,
+    DATABASE,
     PREFECT_HOME,
     RECORDING,
+    SCRATCH,
     WORLD_GRAPH,
     WORLD_LOG,
     BusyError,
@@ -15,31 +21,41 @@ from followback.campaign.folder import (
     alone,
     exclusive,
 )
-from followback.campaign.steps.decisions import known
+from followback.campaign.names import known
 from followback.connectors.simulated import world
 from followback.connectors.x import recording
 from followback.disk import write_text
 from followback.errors import InputError
-from followback.storage import accounts, carry_over, suggestions
+from followback.storage import accounts, suggestions
+from followback.storage.purge import purge_tables
+
+_DRAFT = re.compile(r"\.[0-9a-f]{8}\.(.+)")
+_OWN_DRAFTS = re.compile(rf"({DATABASE}|{WORLD_GRAPH}|{WORLD_LOG}|.*\.zip|.*\.jsonl)(\.wal)?")
+_OLD_SCRATCH = re.compile(r"\.\w{8}")
 
 
 def forget(campaign: Campaign, account: str) -> list[str]:
-    """Erase one account, and keep it out for good. Returns notes on copies that remain."""
+    """Erase one account, and keep it out for good. Returns notes on copies that remain.
+
+    `account` is an id, a handle or a profile address. The time and outcome of a step to it stay,
+    nameless. Raises InputError for an unknown account or the operator's own.
+    """
     folder = campaign.folder
-    with exclusive(folder, "tick", wait=3600), campaign.database.write() as tx:
-        if suggested := suggestions.find(tx, account):
-            accounts.store(tx, [suggested], "forget", campaign.now(tx))
-        row = known(tx, account)
-        if row["account"] == tx.state["agent"]:
-            raise InputError(f"{row['label']} is your own account. `purge` erases everything.")
-        # The files go first: if that fails, the account is still there to be forgotten again.
-        names = [name for name in (row["id"], row["username"]) if name]
-        for path in (folder / RECORDING).parent.glob("*.jsonl"):
-            recording.erase(path, names)
-        if (folder / WORLD_GRAPH).exists():
-            _leave_world(folder, names[0])
-        accounts.forget(tx, row)
-    campaign.database.copy_to(campaign.database.path)  # deleted rows linger in a file's free space
+    with exclusive(folder, "tick", wait=3600):
+        with campaign.database.write() as tx:
+            now = campaign.now(tx)
+            if suggested := suggestions.find(tx, account):
+                accounts.store(tx, [suggested], "forget", now)
+            subject = known(tx, account)
+            if subject.number == tx.state.agent:
+                raise InputError(f"{subject.label} is your own account. `purge` erases everything.")
+            # The files go first: if that fails, the account is still there to be forgotten again.
+            names = {name.lower() for name in (subject.id, subject.username) if name}
+            erase_from_files(folder, lambda word: word.lower() in names)
+            accounts.forget(tx, subject)
+            evidence.update(tx, now)
+        campaign.database.compact()
+        _remove_leftovers(campaign)
     notes = []
     try:
         with exclusive(folder, "serve"):
@@ -61,27 +77,73 @@ def purge(campaign: Campaign) -> None:
     """Erase every account, plan, recording and backup in the campaign's folder.
 
     The settings and the ledger stay, with hashes of the accounts that must not be approached.
+    Raises FollowbackError while other work is running on the campaign.
     """
     with alone(campaign.folder):
         with campaign.database.write() as tx:
-            carry_over.purge(tx)
-        campaign.database.copy_to(campaign.database.path)
+            purge_tables(tx)
+        campaign.database.compact()
         for name in BACKUPS, PREFECT_HOME, Path(RECORDING).parent:
             if (campaign.folder / name).exists():
                 shutil.rmtree(campaign.folder / name)
         for name in WORLD_GRAPH, WORLD_LOG:
             (campaign.folder / name).unlink(missing_ok=True)
+        _leave_settings(campaign.folder, lambda _: True)
+        _remove_leftovers(campaign)
 
 
-def _leave_world(folder: Path, name: str) -> None:
-    """A world is often a real graph. The row stays, nameless, so others keep their luck."""
+def erase_from_files(folder: Path, barred: Callable[[str], bool]) -> None:
+    """Remove the accounts whose id or handle is `barred` from all but the database."""
+    for path in (folder / RECORDING).parent.glob("*.jsonl"):
+        recording.erase(path, barred)
+    if (folder / WORLD_GRAPH).exists():
+        _leave_world(folder, barred)
+    _leave_settings(folder, barred)
+
+
+def _leave_world(folder: Path, barred: Callable[[str], bool]) -> None:
+    """A world is often a real graph. The rows stay, nameless, so others keep their luck."""
     graph = world.load_graph(folder / WORLD_GRAPH)
-    if name not in graph.ids:
+    names = enumerate(zip(graph.ids, graph.usernames, strict=True))
+    rows = [row for row, (ref, handle) in names if barred(ref) or (handle and barred(handle))]
+    if not rows:
         return
-    row = graph.ids.index(name)
-    world.save_graph(graph, folder / WORLD_GRAPH, blank=row)
+    gone = {graph.ids[row] for row in rows}
     if (log := folder / WORLD_LOG).exists():
         saved = json.loads(log.read_text(encoding="utf-8"))
-        saved["follows_from"].pop(name, None)
-        saved["actions"] = [action for action in saved["actions"] if action[1] != name]
+        saved["follows_from"] = {k: v for k, v in saved["follows_from"].items() if k not in gone}
+        saved["actions"] = [action for action in saved["actions"] if action[1] not in gone]
         write_text(log, json.dumps(saved))
+    world.save_graph(graph, folder / WORLD_GRAPH, blank=rows)
+
+
+def _leave_settings(folder: Path, barred: Callable[[str], bool]) -> None:
+    path = folder / settings_file.FILE
+    with exclusive(folder, "config", wait=30):
+        settings = settings_file.load(path)
+        for name in settings_file.ACCOUNT_LISTS:
+            listed = settings_file.value_of(settings, name)
+            kept = [each for each in listed if not barred(each.lstrip("@"))]
+            if len(kept) < len(listed):
+                settings_file.change(path, {name: kept})
+
+
+def _remove_leftovers(campaign: Campaign) -> None:
+    """A process that was killed while it copied leaves its hidden copy behind."""
+
+    def is_our_draft(path: Path) -> bool:
+        found = _DRAFT.fullmatch(path.name)
+        return bool(found and _OWN_DRAFTS.fullmatch(found[1]))
+
+    def is_old_scratch(path: Path) -> bool:
+        names = [each.name for each in path.iterdir()] if _OLD_SCRATCH.fullmatch(path.name) else []
+        return bool(names) and all(DATABASE in name for name in names)
+
+    folder = campaign.folder
+    with campaign.database.locked():
+        for path in [*folder.glob(".*"), *folder.glob(f"{BACKUPS}/.*")]:
+            if not path.is_dir():
+                if is_our_draft(path):
+                    path.unlink(missing_ok=True)
+            elif path.name.startswith(SCRATCH) or is_old_scratch(path):
+                shutil.rmtree(path)

@@ -29,10 +29,10 @@ def note_failure(campaign: Campaign, operation: str, error: Exception, trigger: 
 def ran_within(campaign: Campaign, operation: str, period: timedelta) -> bool:
     with campaign.database.read() as tx:
         last = journal.last_success(tx, operation)
-    return last is not None and timedelta() <= datetime.now(UTC) - last["ended_at"] < period
+    return last is not None and timedelta() <= datetime.now(UTC) - last.ended_at < period
 
 
 def last_summary(campaign: Campaign, operation: str) -> str:
     with campaign.database.read() as tx:
         last = journal.last_success(tx, operation)
-    return last["summary"] if last else ""
+    return last.summary if last else ""

@@ -1,6 +1,7 @@
 """A made-up network that answers approaches by hidden coefficients, after a delay."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -54,12 +55,12 @@ class World:
             self.follows_from[account] = now + min(delay, OUTCOME_WINDOW.total_seconds())
 
 
-def save_graph(graph: Graph, path: Path, *, blank: int = -1) -> None:
-    """The row `blank` is saved with no name and no follows."""
+def save_graph(graph: Graph, path: Path, *, blank: Sequence[int] = ()) -> None:
+    """The rows in `blank` are saved with no name and no follows."""
     follows, ids, usernames = graph.friends.tocoo(), list(graph.ids), list(graph.usernames)
-    kept = (follows.row != blank) & (follows.col != blank)
-    if blank >= 0:
-        ids[blank], usernames[blank] = f"forgotten-{blank}", None
+    kept = ~np.isin(follows.row, blank) & ~np.isin(follows.col, blank)
+    for row in blank:
+        ids[row], usernames[row] = f"forgotten-{row}", None
     with replacing(path) as draft, draft.open("wb") as file:
         np.savez_compressed(
             file,

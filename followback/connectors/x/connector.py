@@ -59,16 +59,21 @@ class XConnector:
             return self._client.get_users(**{key: list(names)}, user_fields=fields)
 
         reply = self._call(Call("user lookup", send, self.prices.lookup, len(names), len(names)))
-        found = []
-        for user in reply.get("data") or []:
-            status = set(user.get("connection_status") or ())
-            we_follow = bool(status & {"following", "follow_request_sent"})
-            found.append(Relation(_profile(user), "followed_by" in status, we_follow))
+        failed = [error for error in reply.get("errors") or [] if _is_about_a_field(error)]
+        found = [self._relation(user, failed) for user in reply.get("data") or []]
         for error in reply.get("errors") or []:
             asked = names.get(str(error.get("value") or error.get("resource_id")).lower())
             if asked and (state := _state(error)):
                 found.append(Relation(replace(asked, state=state)))
         return found
+
+    def _relation(self, user: dict[str, Any], failed: list[dict[str, Any]]) -> Relation:
+        """X leaves `connection_status` out both when there is no relation and when it failed."""
+        status = user.get("connection_status")
+        if status is None and (not self.signed_in or any(_may_hide(e, user) for e in failed)):
+            return Relation(_profile(user))
+        we_follow = bool({"following", "follow_request_sent"} & set(status or ()))
+        return Relation(_profile(user), "followed_by" in (status or ()), we_follow)
 
     def page(
         self, account_id: str, side: Side, cursor: str | None, *, size: int, own: bool = False
@@ -165,10 +170,21 @@ def _profile(user: dict[str, Any]) -> Profile:
     )
 
 
+def _is_about_a_field(error: dict[str, Any]) -> bool:
+    return "field" in error or "field" in str(error.get("type")).rsplit("/", 1)[-1]
+
+
+def _may_hide(error: dict[str, Any], user: dict[str, Any]) -> bool:
+    """Whether a field's error can be about this user's relation. It need not name either."""
+    whose = str(error.get("resource_id") or user["id"]).lower()
+    names = str(user["id"]), str(user.get("username")).lower()
+    return error.get("field") in (None, "connection_status") and whose in names
+
+
 def _state(error: dict[str, Any]) -> State | None:
     """What an error says of an account; None if it is about something else, such as a field."""
     kind = str(error.get("type")).rsplit("/", 1)[-1]
-    if error.get("parameter") == "pinned_tweet_id":
+    if error.get("parameter") == "pinned_tweet_id" or _is_about_a_field(error):
         return None
     if kind == "not-authorized-for-resource":
         return "protected"

@@ -3,7 +3,7 @@
 import io
 import json
 from collections import defaultdict, deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
@@ -14,6 +14,9 @@ from requests.adapters import BaseAdapter, HTTPAdapter
 from followback.connectors.base import RefusedError
 from followback.disk import write_text
 from followback.errors import InputError
+
+Barred = Callable[[str], bool]
+"""Whether a word is the id or the handle of an account that must not be kept."""
 
 
 def _key(request: requests.PreparedRequest) -> str:
@@ -27,15 +30,22 @@ def _key(request: requests.PreparedRequest) -> str:
 class Recorder(HTTPAdapter):
     """A JSON line a reply. Headers, where the secrets are, are never written."""
 
-    def __init__(self, path: Path, scrub: Callable[[str], str]) -> None:
+    def __init__(
+        self, path: Path, scrub: Callable[[str], str], barred: Callable[[], Barred | None]
+    ) -> None:
+        """`barred` is asked at each reply, since an account can be forgotten during a crawl."""
         super().__init__()
-        self._path, self._scrub = path, scrub
+        self._path, self._scrub, self._barred = path, scrub, barred
 
     def send(
         self, request: requests.PreparedRequest, *args: Any, **options: Any
     ) -> requests.Response:
         response = super().send(request, *args, **options)
         entry = {"request": _key(request), "status": response.status_code, "body": response.text}
+        if barred := self._barred():
+            if not (kept := _cleaned(entry, barred)):
+                return response
+            entry = kept
         self._path.parent.mkdir(exist_ok=True)
         with self._path.open("a", encoding="utf-8") as file:
             # The line break comes first, so a line cut short by a crash spoils no other.
@@ -71,13 +81,18 @@ class Player(BaseAdapter):
         """There is no connection."""
 
 
-def erase(path: Path, names: Collection[str]) -> None:
-    """Remove from a recording the requests about these ids and handles, and their entries."""
-    lowered = {name.lower() for name in names}
+def erase(path: Path, barred: Barred) -> None:
+    """Remove from a recording the requests about barred accounts, and their entries."""
+    kept = (_cleaned(entry, barred) for entry in _entries(path))
+    write_text(path, "\n".join(json.dumps(entry) for entry in kept if entry))
+
+
+def _cleaned(entry: dict[str, Any], barred: Barred) -> dict[str, Any] | None:
+    """None if the request itself names a barred account, or the reply cannot be searched."""
 
     def mentions(item: Any) -> bool:
         keys = "id", "username", "author_id", "value", "resource_id"
-        return isinstance(item, dict) and any(str(item.get(k)).lower() in lowered for k in keys)
+        return isinstance(item, dict) and any(barred(str(item[k])) for k in keys if k in item)
 
     def without(value: Any) -> Any:
         if isinstance(value, list):
@@ -86,14 +101,13 @@ def erase(path: Path, names: Collection[str]) -> None:
             return {key: without(item) for key, item in value.items() if not mentions(item)}
         return value
 
-    kept = []
-    for entry in _entries(path):
-        words = entry["request"].replace("%2C", " ").translate(str.maketrans('/?&="', "     "))
-        if lowered.isdisjoint(words.lower().split()):
-            kept.append(
-                json.dumps(entry | {"body": json.dumps(without(json.loads(entry["body"])))})
-            )
-    write_text(path, "\n".join(kept))
+    words = entry["request"].replace("%2C", " ").translate(str.maketrans('/?&="', "     "))
+    if any(map(barred, words.split())):
+        return None
+    try:
+        return entry | {"body": json.dumps(without(json.loads(entry["body"])))}
+    except ValueError:
+        return None
 
 
 def _entries(path: Path) -> list[dict[str, Any]]:

@@ -1,4 +1,3 @@
-import json
 import zipfile
 from pathlib import Path
 
@@ -8,23 +7,7 @@ import followback as fb
 from followback import campaign as cp
 from followback.formats import sources
 from helpers import QUICK, cli, edges, exported, sql
-
-
-def archive(name, made, followers, following=(), owner="900"):
-    def part(kind, number, ids):
-        entries = [{kind: {"accountId": each}} for each in ids]
-        return f"window.YTD.{kind}.part{number} = {json.dumps(entries)}"
-
-    account = [{"account": {"accountId": owner, "username": f"me{owner}"}}]
-    manifest = {"archiveInfo": {"generationDate": made.isoformat()}}
-    with zipfile.ZipFile(name, "w") as file:
-        file.writestr("data/follower.js", part("follower", 0, followers[:1]))
-        file.writestr("data/follower-part1.js", part("follower", 1, followers[1:]))
-        file.writestr("data/following.js", part("following", 0, following))
-        file.writestr("data/account.js", f"window.YTD.account.part0 = {json.dumps(account)}")
-        file.writestr("data/manifest.js", f"window.__THAR_CONFIG = {json.dumps(manifest)}")
-        file.writestr("data/direct-messages.js", "private, and never read")
-    return name
+from lists import archive
 
 
 @pytest.fixture
@@ -130,5 +113,5 @@ def test_a_whole_export_imports_again(simulated):
 def test_an_archive_may_be_huge_with_media(offline, clock, monkeypatch):
     with zipfile.ZipFile(archive("a.zip", clock(), ["1", "2"]), "a") as file:
         file.writestr("data/tweets_media/film.mp4", b"0" * 100_000)
-    monkeypatch.setattr(sources, "MAX_BYTES", 1000)
+    monkeypatch.setattr(sources, "MAX_BYTES", 20_000)
     assert cp.import_files(offline, "a.zip").accounts == 2

@@ -6,13 +6,12 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from followback.connectors.base import Prices
 from followback.connectors.simulated.world import World
+from followback.connectors.x.prices import PRICES
 from followback.connectors.x.standin.faults import BAD_CURSOR, Answer, problem
 from followback.errors import InputError
 from followback.model.records import Profile, State
 
-PRICES = Prices(list_entry=10_000, own_list_entry=1_000, lookup=10_000, post=5_000, write=15_000)
 AGENT_ID = "999000000000001"
 _OUTSIDE = 8 * 10**14
 _POST = "70"

@@ -1,0 +1,99 @@
+"""Recording the steps that the operator takes by hand, and taking a record back."""
+
+from datetime import UTC, datetime
+
+from followback.campaign import evidence
+from followback.campaign.folder import Campaign
+from followback.campaign.names import known
+from followback.campaign.plans import candidates
+from followback.campaign.settings import Settings
+from followback.campaign.steps import guards
+from followback.campaign.steps.record import record_step
+from followback.errors import InputError
+from followback.model.follow import Kind
+from followback.storage import interactions, proposals
+from followback.storage.accounts import Account
+from followback.storage.database import Transaction
+from followback.storage.proposals import Proposal
+
+_FIRST_YEAR = 2006
+
+
+def done(
+    campaign: Campaign,
+    account: str,
+    *,
+    follow_only: bool = False,
+    undo: bool = False,
+    anyway: bool = False,
+    at: datetime | None = None,
+) -> bool:
+    """Record that the operator has carried out a step. False if that changed nothing.
+
+    `account` is an id, a handle or a profile address. `follow_only` says that there was no
+    repost. `anyway` records a step that was not due, and `at` when it was taken, if not now (UTC
+    unless it has a zone). `undo` takes the record back. Raises InputError for an unknown account,
+    a step that is not due, and an undo of what the API sent.
+    """
+    if undo and (anyway or follow_only or at):
+        raise InputError("An undo takes no other option. Undo the step, then record it again.")
+    if at and not anyway:
+        raise InputError("A step's time can be given only with --anyway. Add that.")
+    with campaign.database.write() as tx:
+        settings, subject, now = campaign.settings, known(tx, account), campaign.now(tx)
+        if undo:
+            return _undo(tx, settings, subject, now)
+        if interactions.of_account(tx, subject.number):
+            return False
+        proposal = proposals.of_mode(tx, "assisted").get(subject.number)
+        if anyway:
+            _require_possible(tx, settings, subject)
+        else:
+            _require_due(tx, settings, subject, proposal, now)
+        kind: Kind = "follow" if follow_only else settings.steps.kind
+        post_id = proposal.post_id if proposal else None
+        record_step(tx, subject.number, "assisted", kind, post_id, _past(at or now, now))
+        if anyway:  # looks that are stored already may speak of it
+            evidence.update(tx, now, ["followers"])
+    return True
+
+
+def _require_due(
+    tx: Transaction, settings: Settings, subject: Account, proposal: Proposal | None, now: datetime
+) -> None:
+    remedy = "If you took the step all the same, add --anyway, and --at if it was earlier."
+    if reason := candidates.barred(tx, settings).get(subject.number):
+        raise InputError(f"{subject.label} {reason}, so no step is due. {remedy}")
+    if proposal is None:
+        raise InputError(
+            f"No step is due for {subject.label}. `today` shows those that are. {remedy}"
+        )
+    if halted := guards.stop(tx, settings, min(now, proposal.proposed_at)):
+        raise InputError(f"{halted.reason} {remedy}")
+
+
+def _require_possible(tx: Transaction, settings: Settings, subject: Account) -> None:
+    if settings.mode == "simulated":
+        raise InputError("A simulated campaign sends its own steps. Use `run --days N`.")
+    if subject.number == tx.state.agent:
+        raise InputError(f"{subject.label} is your own account. Name the one that you approached.")
+
+
+def _past(moment: datetime, now: datetime) -> datetime:
+    moment = moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    if moment > now or moment.year < _FIRST_YEAR:
+        raise InputError(f"The step's time is {moment:%Y-%m-%d %H:%M %Z}. Give when you took it.")
+    return moment
+
+
+def _undo(tx: Transaction, settings: Settings, subject: Account, now: datetime) -> bool:
+    step = interactions.of_account(tx, subject.number)
+    if step is None:
+        return False
+    if step.mode in ("api", "simulated"):
+        raise InputError(f"The step to {subject.label} was really sent, and cannot be undone.")
+    interactions.withdraw(tx, step.interaction)
+    was_planned = settings.mode == "assisted" and step.plan is not None
+    if was_planned and guards.allows(tx, settings, now, subject.number):
+        proposals.add(tx, Proposal(account=subject.number, mode="assisted", proposed_at=now))
+    return True

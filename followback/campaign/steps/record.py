@@ -1,0 +1,41 @@
+"""Writing a step into the log."""
+
+from datetime import datetime
+
+from followback.model.follow import Kind
+from followback.storage import accounts, fits, follows, interactions, plans, proposals
+from followback.storage.database import Transaction
+from followback.storage.interactions import Entry, Mode
+
+
+def record_step(
+    tx: Transaction, account: int, mode: Mode, kind: Kind, post_id: str | None, sent_at: datetime
+) -> int:
+    """Log an approach with its features as they stand; return the interaction's number."""
+    subject, agent = accounts.fetch(tx, [account])[account], accounts.agent(tx)
+    overlap = follows.overlaps(tx, [account], sent_at).get(account)
+    following, followers = subject.following_count, subject.followers_count
+    planned = plans.last_step_for(tx, account)
+    if overlap is None or following is None or followers is None:
+        predicted = planned.chance if planned else None
+    else:
+        model = fits.model_of(fits.adopted(tx)).for_kind(kind)
+        predicted = model.chance(overlap, following, followers)
+    proposals.remove(tx, [account])
+    entry = Entry(
+        account=account,
+        plan=planned.plan if planned else None,
+        mode=mode,
+        state="sent" if mode == "assisted" else "sending",
+        kind=kind,
+        post_id=None if kind == "follow" else post_id,
+        sent_at=sent_at,
+        overlap=overlap,
+        following_count=following,
+        followers_count=followers,
+        agent_id=agent.id if agent else None,
+        agent_following_count=agent.following_count if agent else None,
+        agent_followers_count=agent.followers_count if agent else None,
+        predicted=predicted,
+    )
+    return interactions.add(tx, [entry])

@@ -1,0 +1,131 @@
+"""Bringing a backup back, without forgetting what has happened since."""
+
+import contextlib
+import shutil
+import tempfile
+import zipfile
+import zlib
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+
+from followback.campaign import evidence
+from followback.campaign import settings as settings_file
+from followback.campaign.folder import (
+    BACKUPS,
+    DATABASE,
+    SCRATCH,
+    WORLD_GRAPH,
+    WORLD_LOG,
+    Campaign,
+    alone,
+)
+from followback.campaign.upkeep.backup import BESIDE, stamp
+from followback.campaign.upkeep.erase import erase_from_files
+from followback.campaign.upkeep.limits import stricter
+from followback.disk import replacing
+from followback.errors import InputError
+from followback.storage import carry_over, proposals, schema
+from followback.storage.database import Database, StorageError
+from followback.storage.forgotten import Forgotten
+
+
+def restore(folder: str | PathLike[str], path: str | PathLike[str]) -> Campaign:
+    """Make `folder` the campaign in the backup at `path`, and return it.
+
+    What the folder held is copied into its backups folder. Forgotten accounts stay forgotten.
+    What was done on X cannot be undone, so a live campaign keeps its later steps, answers,
+    charges, skips and prohibitions and its stricter limits, and comes back paused. Raises
+    InputError for a file that is no backup, and FollowbackError while other work is running.
+    """
+    folder, path = Path(folder), Path(path)
+    if not path.is_file():
+        raise InputError(f"{path} does not exist. Give a file that `backup` wrote.")
+    # In the campaign's folder, `purge` finds what a killed restore leaves behind.
+    with tempfile.TemporaryDirectory("", SCRATCH, folder if folder.is_dir() else None) as scratch:
+        staged = Path(scratch)
+        _unpack(path, staged, folder)
+        schema.version_of(staged / DATABASE)
+        restored = Campaign(staged)
+        live = restored.settings.connector != "simulated"
+        folder.mkdir(parents=True, exist_ok=True)
+        with alone(folder):
+            current = Database(folder / DATABASE)
+            was_read = _carry_over(current, restored)
+            if live:
+                _keep_limits(folder, restored)
+                _pause(restored, was_read)
+            with restored.database.read() as tx:
+                barred = Forgotten(tx)
+            if barred:
+                erase_from_files(staged, barred.names)
+                restored.database.compact()
+            with current.locked():
+                _replace_files(folder, staged)
+    return Campaign(folder)
+
+
+def _unpack(path: Path, staged: Path, folder: Path) -> None:
+    with path.open("rb") as file:
+        is_database = file.read(12)[8:] == b"DUCK"
+    if is_database:  # the copy that a migration makes: it goes with the folder's own files
+        shutil.copyfile(path, staged / DATABASE)
+        for name in (name for name in BESIDE if (folder / name).exists()):
+            shutil.copyfile(folder / name, staged / name)
+        return
+    try:
+        with zipfile.ZipFile(path) as archive:
+            extras = set(archive.namelist()) & {WORLD_GRAPH, WORLD_LOG}
+            archive.extractall(staged, [DATABASE, settings_file.FILE, *extras])
+    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError):
+        raise InputError(
+            f"{path} is not a sound backup. Give a file that `backup` wrote."
+        ) from None
+
+
+def _carry_over(current: Database, restored: Campaign) -> bool:
+    """False if the database that is being replaced is missing or cannot be read."""
+    try:
+        schema.version_of(current.path)
+        schema.migrate(current, current.path.parent / BACKUPS)
+        with current.read() as old, restored.database.write() as new:
+            carry_over.forgetting(old, new)
+            if not restored.simulated and old.state.virtual_now is None:
+                now = datetime.now(UTC)
+                carry_over.charges(old, new)
+                carry_over.record(old, new, now)
+                evidence.update(new, max(now, old.state.observed_at or now))
+    except StorageError:
+        return False
+    return True
+
+
+def _keep_limits(folder: Path, restored: Campaign) -> None:
+    with contextlib.suppress(InputError):  # damaged settings may be why it is being restored
+        current = settings_file.load(folder / settings_file.FILE)
+        if current.connector != "simulated":
+            changes = stricter(current, restored.settings)
+            settings_file.change(restored.folder / settings_file.FILE, changes)
+
+
+def _pause(restored: Campaign, was_read: bool) -> None:
+    reason = "it was restored from a backup"
+    if not was_read:
+        reason += "; import your archive first, so that later steps are not repeated"
+    with restored.database.write() as tx:
+        proposals.remove_all(tx)
+        tx.set_state(paused=reason)
+
+
+def _replace_files(folder: Path, staged: Path) -> None:
+    aside = folder / BACKUPS / f"before-restore-{stamp()}"
+    names = (*BESIDE, f"{DATABASE}.wal", DATABASE)
+    for name in (name for name in names if (folder / name).exists()):
+        aside.mkdir(parents=True, exist_ok=True)
+        shutil.copy2(folder / name, aside / name)
+    for name in names:
+        if (staged / name).exists():
+            with replacing(folder / name) as draft:
+                shutil.copyfile(staged / name, draft)
+        else:
+            (folder / name).unlink(missing_ok=True)

@@ -1,0 +1,162 @@
+"""Dated observations of the agent's own lists."""
+
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from followback.model.arrays import Ints
+from followback.model.evidence import UNDATED, Look, Names, Scope, Source
+from followback.model.records import Side
+from followback.storage.database import Transaction
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A look without its accounts. `detail` names the file or the request."""
+
+    look: int
+    key: str
+    side: Side
+    made_at: datetime | None
+    source: Source
+    detail: str | None
+    scope: Scope
+    has_ids: bool
+    has_handles: bool
+    size: int
+    added: int
+    removed: int | None
+
+
+def add(tx: Transaction, side: Side, look: Look, detail: str | None = None) -> int:
+    """Return its number. A list that is stored already is not stored again."""
+    present, absent = (np.unique(each[each >= 0]) for each in (look.present, look.absent))
+    made_at = None if look.at == UNDATED else look.at
+    if look.source in ("file", "log") and (same := _find(tx, side, made_at, present, look.scope)):
+        if look.scope == "whole":
+            set_scope(tx, same, "whole")
+        return same
+    entry = Entry(
+        look=0,
+        key=uuid.uuid4().hex,
+        side=side,
+        made_at=made_at,
+        source=look.source,
+        detail=detail,
+        scope=look.scope,
+        has_ids=look.has_ids,
+        has_handles=look.has_handles,
+        size=max(look.size, len(present)),
+        added=0,
+        removed=None,
+    )
+    return insert(tx, entry, present, absent)
+
+
+def insert(tx: Transaction, entry: Entry, present: Ints, absent: Ints) -> int:
+    number = tx.next_number("looks", "look")
+    removed = None if entry.removed is None else tx.revision
+    tx.insert("looks", [vars(replace(entry, look=number, added=tx.revision, removed=removed))])
+    flags = np.repeat([1, 0], [len(present), len(absent)])
+    with tx.numbers("sighted", account=np.concatenate([present, absent]), present=flags):
+        tx.run("INSERT INTO sightings SELECT ?, * FROM sighted WHERE account >= 0", number)
+    return number
+
+
+def _find(
+    tx: Transaction, side: Side, made_at: datetime | None, present: Ints, scope: Scope
+) -> int | None:
+    alike = tx.column(
+        "SELECT look FROM looks WHERE removed IS NULL AND source IN ('file', 'log') AND side = ? "
+        "AND made_at IS NOT DISTINCT FROM ? AND (scope = 'part') = ?",
+        side,
+        made_at,
+        scope == "part",
+    )
+    return next((each for each in alike if np.array_equal(accounts_of(tx, each)[0], present)), None)
+
+
+def accounts_of(tx: Transaction, look: int) -> tuple[Ints, Ints]:
+    """Those that it found present, and those that it found absent."""
+    found = tx.arrays("FROM sightings WHERE look = ? ORDER BY account", look)
+    return found["account"][found["present"]], found["account"][~found["present"]]
+
+
+def entries(tx: Transaction) -> list[Entry]:
+    """All of them, withdrawn ones too, in the order in which they were stored."""
+    return tx.records(Entry, "FROM looks ORDER BY look")
+
+
+def set_scope(tx: Transaction, look: int, scope: Scope) -> None:
+    tx.run("UPDATE looks SET scope = ? WHERE look = ?", scope, look)
+
+
+def withdraw(tx: Transaction, look: int) -> None:
+    tx.run("UPDATE looks SET removed = ? WHERE look = ? AND removed IS NULL", tx.revision, look)
+
+
+def told_of(tx: Transaction, side: Side, account: int) -> list[Entry]:
+    """What the operator has said of an account, oldest first."""
+    return tx.records(
+        Entry,
+        "FROM looks WHERE removed IS NULL AND source = 'operator' AND side = ? "
+        "AND look IN (SELECT look FROM sightings WHERE account = ?) ORDER BY made_at, look",
+        side,
+        account,
+    )
+
+
+def standing(tx: Transaction, side: Side) -> dict[int, Look]:
+    """The looks that were not withdrawn, by their numbers."""
+    found = tx.arrays(
+        "FROM sightings WHERE look IN (SELECT look FROM looks WHERE side = ? AND removed IS NULL)",
+        side,
+    )
+    order = np.argsort(found["look"], kind="stable")
+    numbers, accounts, present = (found[key][order] for key in ("look", "account", "present"))
+    counts = _profile_counts(tx, side)
+    looks = {}
+    for entry in tx.records(Entry, "FROM looks WHERE side = ? AND removed IS NULL", side):
+        own = slice(*np.searchsorted(numbers, np.array([entry.look, entry.look + 1], np.int32)))
+        # The count as it stood when the look was stored, or else the first that was learnt.
+        known = [count for added, count in counts if added <= entry.added][-1:]
+        known += [count for _, count in counts[:1]]
+        looks[entry.look] = Look(
+            at=entry.made_at or UNDATED,
+            source=entry.source,
+            scope=entry.scope,
+            present=accounts[own][present[own]],
+            absent=accounts[own][~present[own]],
+            has_ids=entry.has_ids,
+            has_handles=entry.has_handles,
+            size=entry.size,
+            profile_count=known[0] if known else None,
+        )
+    return looks
+
+
+def _profile_counts(tx: Transaction, side: Side) -> Sequence[tuple[int, int]]:
+    rows = tx.rows(
+        f"SELECT added, {side}_count AS count FROM counts "
+        f"WHERE account = ? AND {side}_count IS NOT NULL ORDER BY added",
+        tx.state.agent,
+    )
+    return [(row["added"], row["count"]) for row in rows]
+
+
+def names(tx: Transaction) -> Names:
+    found = tx.arrays(
+        "SELECT account, id IS NOT NULL AS id, username IS NOT NULL AS handle FROM accounts"
+    )
+    has_id, has_handle = np.zeros((2, tx.next_number("accounts", "account")), bool)
+    has_id[found["account"]], has_handle[found["account"]] = found["id"], found["handle"]
+    return Names(has_id, has_handle)
+
+
+def has_list(tx: Transaction, side: Side) -> bool:
+    """Whether this list of the agent's was ever read or imported."""
+    query = "SELECT count(*) FROM looks WHERE removed IS NULL AND side = ? AND scope NOT IN "
+    return bool(tx.value(query + "('part', 'named')", side))

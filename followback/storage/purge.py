@@ -1,0 +1,23 @@
+"""Emptying the database of personal data."""
+
+from followback.storage import accounts, choices, interactions
+from followback.storage.carry_over import NAMELESS
+from followback.storage.database import Transaction
+from followback.storage.forgotten import Forgotten
+
+
+def purge_tables(tx: Transaction) -> None:
+    """The times of its steps stay, nameless, since the budget and the pace need them."""
+    approached = [each.account for each in interactions.log(tx) if each.account]
+    barred = Forgotten(tx)
+    for account in accounts.fetch(tx, [*approached, *choices.marked(tx, "never")]).values():
+        barred.add(tx, account.id, account.username)
+    steps = tx.rows(
+        "SELECT interaction, ? AS account, mode, state, kind, sent_at, added FROM interactions "
+        "WHERE removed IS NULL AND mode != 'imported'",
+        NAMELESS,
+    )
+    for table in set(tx.column("SHOW TABLES")) - {"campaign", "ledger", "forgotten"}:
+        tx.run(f"DELETE FROM {table}")
+    tx.insert("interactions", steps)
+    tx.set_state(agent=None, observed_at=None, erased_revision=tx.revision)
