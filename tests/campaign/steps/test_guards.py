@@ -138,6 +138,7 @@ def test_steps_that_are_due_count_against_the_days_steps_and_the_budget(by_hand)
     cp.tick(by_hand)
     assert len(offered(by_hand)) == 2
     cp.configure(by_hand, {"pace.steps_per_day": 12, "budget": 2})
+    assert cp.today(by_hand).waiting
     cp.tick(by_hand)
     assert len(offered(by_hand)) == 2
 
