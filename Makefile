@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := build/lowest
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: install demo test lint wheel-check lock
+.PHONY: install demo test test-lowest lint wheel-check lock
 
 install: $(VENV)/.installed
 
@@ -13,6 +14,11 @@ demo: install
 test: $(VENV)/.developing
 	$(BIN)/python tests/find_browser.py
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+# The same tests, with each dependency at the lowest version that pyproject.toml allows.
+test-lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/python tests/find_browser.py
+	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadgroup
 
 lint: $(VENV)/.developing
 	$(BIN)/ruff check .
@@ -35,4 +41,11 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 
 $(VENV)/.developing: $(VENV)/.installed
 	$(PIP) --editable '.[dask,dev]'
+	touch $@
+
+# The test tools have no lower bounds, so they are installed apart, at their newest.
+$(LOWEST)/.installed: pyproject.toml | $(VENV)/.developing
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable '.[dask]'
+	$(BIN)/uv pip install --quiet --python $(LOWEST) hypothesis playwright psutil pytest pytest-xdist
 	touch $@
