@@ -105,6 +105,16 @@ def test_a_forgotten_account_is_not_found_stored_or_targeted_again(live, graph):
     assert traces(live, account) == []
 
 
+def test_forget_erases_the_name_of_a_file_that_was_named_for_the_account(live, graph):
+    account = graph.targets[0]
+    named = Path(f"friends of {account}.csv")
+    named.write_text(Path("g/follows.csv").read_text())
+    cp.import_files(live, "g/accounts.csv")
+    cp.import_files(live, named)
+    cp.forget(live, account)
+    assert traces(live, account) == []
+
+
 def test_forget_names_the_copies_that_remain_and_refuses_the_operator(live, graph):
     cp.backup(live)
     with exclusive(live.folder, "serve"):
