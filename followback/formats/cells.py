@@ -49,12 +49,20 @@ class CellError(ValueError):
     """What is wrong with a value and how to mend it. The caller adds the place."""
 
 
+class DateOrderError(CellError):
+    """A date that may have the day or the month first."""
+
+
 def visible(cell: str) -> str:
     return cell.translate(_INVISIBLE)
 
 
 def without_bullet(line: str) -> str:
     return _BULLET.sub("", line)
+
+
+def is_address(cell: str) -> bool:
+    return bool(_PROFILE.fullmatch(cell))
 
 
 def text(cell: str) -> str:
@@ -147,7 +155,8 @@ def yes_no(cell: str) -> bool | None:
 def kind(cell: str) -> str:
     words = re.sub("retweet|rt", "repost", text(cell).lower())
     found = [word for word in ("follow", "repost") if word in words]
-    if not found and not is_missing(cell) and words != "both":
+    undone = re.search("un-?(follow|repost)", words)
+    if undone or (not found and not is_missing(cell) and words != "both"):
         raise CellError(
             f"{_shown(cell)} is no kind of step. Write follow, repost or follow+repost."
         )
@@ -171,7 +180,7 @@ def time(cell: str, order: DateOrder | None = None) -> datetime | None:
     spelling = text(cell)
     numeric = _NUMERIC_DATE.match(spelling)
     if numeric and not order and int(numeric[1]) != int(numeric[3]):
-        raise CellError(
+        raise DateOrderError(
             f"{_shown(cell)} may have the day or the month first. Give --dates dmy or mdy."
         )
     try:

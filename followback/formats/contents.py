@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from typing import Literal
@@ -10,9 +11,10 @@ import numpy as np
 
 from followback.errors import InputError
 from followback.formats import cells
-from followback.formats.columns import Kind
+from followback.formats.columns import ROLES, Kind
 from followback.formats.own_lists import OwnList, date_of
 from followback.formats.sources import Source
+from followback.formats.unclear import Choice, UnclearError
 from followback.model.arrays import Ints
 from followback.model.directory import Directory
 from followback.model.records import Outcome, Profile, Side
@@ -23,7 +25,11 @@ _EXACT_DIGITS = 15
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Overrides for what a reader would otherwise work out from the files."""
+    """Overrides for what a reader would otherwise work out from the files.
+
+    `columns` maps a role to a column's heading, or to its number from 1 where there is no header.
+    It holds for every table that has that column. An empty name leaves the role unused.
+    """
 
     kind: Kind | None = None
     of: str | None = None
@@ -34,14 +40,35 @@ class ReadOptions:
     as_of: datetime | None = None
     trust_ids: bool = False
     complete: bool = False
+    columns: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
+        for role in self.columns:
+            if role not in ROLES:
+                raise InputError(f"A column has no role {role!r}. Choose from {', '.join(ROLES)}.")
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
             raise InputError(f"The separator is {self.separator!r}. Give one character, or tab.")
         if self.of and self.kind not in ("followers", "following"):
             raise InputError(
                 "--of says whose list a file is. Add --as followers or --as following."
             )
+
+    def answered(self, choice: Choice) -> "ReadOptions":
+        """These options with one of an `UnclearError`'s choices."""
+        columns = {**self.columns, **choice.changes.get("columns", {})}
+        return replace(self, **{**choice.changes, "columns": columns})
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableReading:
+    """How a table was read. `roles` maps a role to a column; `examples` are its first rows."""
+
+    name: str
+    kind: Kind
+    columns: tuple[str, ...]
+    roles: Mapping[str, str]
+    unused: tuple[str, ...]
+    examples: tuple[tuple[str, ...], ...]
 
 
 @dataclass
@@ -62,6 +89,9 @@ class Contents:
     archived_at: dict[str, datetime | None] = field(default_factory=dict)
     outcomes: list[tuple[int | None, Outcome]] = field(default_factory=list)
     plan: list[int] = field(default_factory=list)
+    doubtful_counts: dict[int, list[int | None]] = field(default_factory=dict)
+    tables: list[TableReading] = field(default_factory=list)
+    columns_found: set[str] = field(default_factory=set)
     understood: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _bare: set[int] = field(default_factory=set)
@@ -91,7 +121,7 @@ class Contents:
         as_of = self.options.as_of or date_of(name, source.modified)
         self.own.append(OwnList(side, source.name, as_of, members, archive))
 
-    def check_ids(self) -> None:
+    def check_ids(self, file: str) -> None:
         """Refuse a file with more ids ending in zeros after 15 digits than chance would give.
 
         X's ids are often multiples of a power of two, so a last digit is 0 about one time in five.
@@ -105,9 +135,13 @@ class Contents:
         surprise = expected - count * math.log(expected) + math.lgamma(count + 1)
         if count > expected and surprise > math.log(40):
             damaged, place = max(zeroed, key=lambda each: len(each[0]))
-            raise InputError(
+            raise UnclearError(
                 f"{place}: the id {damaged} ends in zeros after 15 digits, as a spreadsheet leaves "
-                "them. Export the column as text, or pass --trust-ids if it is right."
+                "them. Export the column as text.",
+                file=file,
+                about="ids",
+                choices=[Choice("the ids are right", {"trust_ids": True})],
+                advice="If it is right, pass --trust-ids.",
             )
 
     def settle(self) -> tuple[list[Profile], Ints]:

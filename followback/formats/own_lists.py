@@ -14,13 +14,17 @@ _REST_OF_DAY = timedelta(days=1, seconds=-1)
 
 @dataclass
 class OwnList:
-    """One of the agent's own lists as of a time. `members` are mentions."""
+    """One of the agent's own lists as of a time. `members` are mentions.
+
+    `cut_short` marks pages of the API whose last one points to a further page.
+    """
 
     side: Side
     name: str
     as_of: datetime
     members: list[int] = field(default_factory=list)
     archive: str | None = None
+    cut_short: bool = False
 
 
 def archive_of(source: Source) -> str:
@@ -47,4 +51,5 @@ def joined(parts: list[OwnList]) -> list[OwnList]:
         first = lists.setdefault((part.side, part.archive or part.as_of), part)
         if first is not part:
             first.members += part.members
+            first.cut_short &= part.cut_short
     return sorted(lists.values(), key=lambda each: each.as_of)

@@ -4,14 +4,14 @@ import logging
 from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
 from followback.errors import InputError
 from followback.formats.columns import Kind
 from followback.formats.contents import Contents, ReadOptions
-from followback.formats.recognising import read_files
+from followback.formats.mismatches import mismatches
+from followback.formats.recognising import check_columns_found, gather
 from followback.model.graph import Graph
 from followback.model.records import Outcome
 
@@ -54,8 +54,11 @@ def read_graph(
         listed=listed[real],
     )
     chosen = _read([targets], _only(options, "targets")) if targets else contents
+    check_columns_found(options, contents, chosen)
     for mention, weight in sorted(chosen.targets.items(), key=lambda each: each[1] is not None):
         graph.weight[_locate(graph, chosen, mention)] = 1.0 if weight is None else weight
+    for line in mismatches(contents, graph):
+        _log.warning("%s", line)
     return graph
 
 
@@ -75,6 +78,7 @@ def read_plan(path: Where, graph: Graph, *, options: ReadOptions | None = None) 
 def read_outcomes(*paths: Where, options: ReadOptions | None = None) -> list[Outcome]:
     """Read logs of interactions, such as an export's interactions.csv."""
     contents = _read(paths, _only(options, "interactions"))
+    check_columns_found(contents.options, contents)
     named = [
         (None if at is None else contents.mentions[at], each) for at, each in contents.outcomes
     ]
@@ -92,7 +96,7 @@ def read_names(path: Where) -> list[str]:
 
 
 def _read(paths: Iterable[Where], options: ReadOptions) -> Contents:
-    contents = read_files(map(Path, paths), options)
+    contents = gather(paths, options)
     for line in contents.understood:
         _log.info("%s", line)
     for line in contents.warnings:

@@ -2,18 +2,29 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 
 from followback.errors import InputError
-from followback.formats import structured, tables
-from followback.formats.columns import IDENTITY, Kind, Layout
+from followback.formats import foreign, matrices, networks, structured, tables
+from followback.formats.columns import Kind, Layout
 from followback.formats.contents import MAX_FOLLOWS, Contents, ReadOptions
-from followback.formats.edges import read_follows
-from followback.formats.headless import as_edge_list, read_names
+from followback.formats.edges import PAIR, read_follows, summarise
+from followback.formats.headless import (
+    as_edge_list,
+    doubts_about_pairs,
+    read_names,
+    with_headings,
+    with_row_names,
+)
+from followback.formats.layouts import note_reading, settle_layout
+from followback.formats.old_exports import restore_true_counts
 from followback.formats.own_lists import joined
 from followback.formats.rows import read_accounts, read_interactions
 from followback.formats.sources import Source, as_utf8, sources
 from followback.formats.tables import Table
+from followback.formats.unclear import whose_list
 
 # A bare list of accounts does not say what it is, so its file's name may.
 _NAME_HINTS: dict[str, Kind] = {
@@ -21,26 +32,43 @@ _NAME_HINTS: dict[str, Kind] = {
     r"(my[-_ ]?)?following([-_ ][\d\-_ ()]*)?": "following",
     r".*target.*": "targets",
 }
-_EXAMPLES: dict[Kind, str] = {
-    "follows": "follower_id, followee_id",
-    "interactions": "followed_back, overlap, following_count, followers_count",
-}
 
 
 def read_files(paths: Iterable[Path | str], options: ReadOptions) -> Contents:
+    """Read files, folders and archives of any known kind.
+
+    Raises UnclearError where one can be read in several ways, and InputError for any other fault.
+    """
+    contents = gather(paths, options)
+    check_columns_found(options, contents)
+    return contents
+
+
+def gather(paths: Iterable[str | PathLike[str]], options: ReadOptions) -> Contents:
+    """As `read_files`, where `options.columns` may be meant for other files."""
     contents = Contents(options)
     for path in paths:
         for source in sources(Path(path)):
             _read_source(source, contents)
-            contents.check_ids()
+            contents.check_ids(source.name)
+    restore_true_counts(contents)
     for own in contents.own:
         own.as_of = options.as_of or contents.archived_at.get(own.archive or "") or own.as_of
     contents.own = joined(contents.own)
     return contents
 
 
+def check_columns_found(options: ReadOptions, *read: Contents) -> None:
+    for name in filter(None, options.columns.values()):
+        if not any(name in contents.columns_found for contents in read):
+            tables = (table for contents in read for table in contents.tables)
+            known = ", ".join(dict.fromkeys(each for table in tables for each in table.columns))
+            remedy = f"Choose from {known[:400]}." if known else "Check the heading."
+            raise InputError(f"No table has a column {name!r}. {remedy}")
+
+
 def _read_source(source: Source, contents: Contents) -> None:
-    options = contents.options
+    options, name = contents.options, source.name
     if source.data.startswith(b"PK\x03\x04"):
         for sheet in tables.from_workbook(source):
             _read_table(sheet, source, contents)
@@ -48,75 +76,133 @@ def _read_source(source: Source, contents: Contents) -> None:
     if source.data.startswith(b"PAR1") and b"\0" in source.data[:200]:
         _read_table(tables.from_parquet(source, MAX_FOLLOWS), source, contents)
         return
+    foreign.refuse_binary(name, source.data)
     data, warning = as_utf8(source, options.encoding)
     contents.warnings += [warning] if warning else []
     if not data or data.isspace():
-        raise InputError(f"{source.name} is empty. Check that it is the right file.")
+        raise InputError(f"{name} is empty. Check that it is the right file.")
+    foreign.refuse_text(name, data)
     start = data[:4000].lstrip()
+    market = matrices.MATRIX_MARKET.match(data)
+    if market and options.kind not in (None, "follows"):
+        raise InputError(f"{name} holds follows, not {options.kind}. Give another file.")
     if head := structured.ARCHIVE.match(data):
         structured.read_archive_part(source, data, head, contents)
     elif start.startswith((b"{", b"[")):
         if table := structured.read_json(source, data, contents):
             _read_table(table, source, contents)
     elif start.startswith(b"<"):
-        structured.read_xml(source, data.lstrip(), contents)
-    else:
-        _read_table(tables.from_text(source.name, data, options.separator), source, contents, data)
+        networks.read_xml(name, data.lstrip(), contents)
+    elif networks.GML.match(data):
+        networks.read_gml(name, data, contents)
+    elif networks.PAJEK.match(data):
+        networks.read_pajek(name, data, contents)
+    elif networks.GDF.match(data):
+        networks.read_gdf(name, data, contents)
+    elif not (market and matrices.read_matrix_market(name, data, market, contents)):
+        _read_table(tables.from_text(name, data, options.separator), source, contents, data)
 
 
 def _read_table(table: Table, source: Source, contents: Contents, text: bytes = b"") -> None:
-    layout, kind = table.layout, contents.options.kind
+    kind = contents.options.kind
     if text.startswith(b"made_at,call,") or table.header[:2] == ["made_at", "call"]:
         contents.understood.append(f"{table.name}: an exported ledger, which is not read")
         return
     hint = next(
         (each for name, each in _NAME_HINTS.items() if re.fullmatch(name, source.stem)), None
     )
-    if layout is None and not table.header and kind in (None, "follows"):
-        surely = kind == "follows" or source.stem == "follows"
-        listed = not surely and source.stem == "targets"
-        if not listed and (edges := as_edge_list(table, surely=surely)):
-            read_follows(edges, Layout("follows", {"follower": 0, "followee": 1}), contents)
-            return
-    found = layout.kind if layout else None
-    if kind in _EXAMPLES and found != kind:
-        raise InputError(f"{table.name} holds no {kind}. It needs the columns {_EXAMPLES[kind]}.")
-    if layout and found == "follows":
-        if kind not in (None, "follows"):
+    may_be_follows = kind in (None, "follows")
+    if may_be_follows and matrices.read_matrix(table, contents):
+        return
+    if not table.header:
+        table = with_headings(table, "follows" if source.stem == "follows" else kind, contents)
+    if not table.header:
+        if not (may_be_follows and _read_bare_follows(table, source, contents, text)):
+            kind = _kind_of_list(table, None, hint, source, contents)
+            _use_accounts(table, kind, _bare_list(table, contents, text), source, contents)
+        return
+    table = with_row_names(table)
+    layout = settle_layout(table, kind, contents, hint)
+    if layout.kind == "follows":
+        if not may_be_follows:
             raise InputError(f"{table.name} holds follows, not {kind}. Give another file.")
-        read_follows(table, layout, contents)
-    elif layout and found == "interactions" and kind in (None, "interactions"):
+        kind = "follows"
+        _read_headed_follows(table, layout, contents)
+    elif layout.kind == "interactions" and kind in (None, "interactions"):
+        kind = "interactions"
         read_interactions(table, layout, contents)
     else:
-        if kind is None and hint is None and re.search("follow|friend", source.stem):
-            if found != "accounts":
-                raise InputError(
-                    f"{table.name} is a list of accounts, and does not say whose. Pass --as "
-                    "followers or --as following (with --of if not yours), or --as targets."
-                )
-            contents.warnings.append(
-                f"{table.name} was read as profiles only. If it is someone's list, pass --as "
-                "followers or --as following, with --of if it is not yours."
-            )
-        kind = kind or hint or found or "targets"
-        _use_accounts(table, kind, _accounts_in(table, kind, contents, text), source, contents)
+        kind = _kind_of_list(table, layout, hint, source, contents)
+        members = read_accounts(table, layout, contents, targets=kind == "targets")
+        _use_accounts(table, kind, members, source, contents)
+    note_reading(table, layout, kind, contents)
 
 
-def _accounts_in(table: Table, kind: Kind, contents: Contents, text: bytes) -> list[int]:
-    layout = table.layout
-    if layout and any(field in layout.fields for field in IDENTITY):
-        return read_accounts(table, layout, contents, targets=kind == "targets")
-    if table.header:
+def _read_headed_follows(table: Table, layout: Layout, contents: Contents) -> None:
+    if "follower" in layout.fields:
+        read_follows(table, layout, contents)
+        return
+    start = len(contents.follower)
+    read_accounts(table, layout, contents, targets=False)
+    ends = contents.follower[start:], contents.followee[start:]
+    contents.understood.append(summarise(table.name, *ends, contents))
+
+
+def _read_bare_follows(table: Table, source: Source, contents: Contents, text: bytes) -> bool:
+    surely = contents.options.kind == "follows" or source.stem == "follows"
+    titles = [" ".join(row).lower() for _, row in table.sample(1) if tables.is_title(row)]
+    if not surely and (source.stem == "targets" or any("target" in each for each in titles)):
+        return False
+    body = matrices.without_size_line(table, text)
+    if body is table and matrices.read_adjacency(table, contents, surely=surely):
+        return True
+    edges = as_edge_list(body, surely=surely or body is not table)
+    if not edges:
+        return False
+    layout = Layout("follows", PAIR, sense="pairs")
+    read_follows(edges, layout, contents)
+    if not surely:
+        contents.warnings += doubts_about_pairs(edges)
+    width = max(sum(bool(cell.strip()) for cell in row) for _, row in edges.sample())
+    numbered = replace(edges, header=[str(at) for at in range(1, width + 1)])
+    note_reading(numbered, layout, "follows", contents)
+    return True
+
+
+def _kind_of_list(
+    table: Table, layout: Layout | None, hint: Kind | None, source: Source, contents: Contents
+) -> Kind:
+    """What a table with an account a row, or a bare list of them, is taken to be."""
+    kind = contents.options.kind
+    if kind == "follows":
         raise InputError(
-            f"{table.name}: none of the columns {', '.join(table.header)[:200]} names an account. "
-            "Call one id or username."
+            f"{table.name} holds no follows. It needs the columns follower_id, followee_id."
         )
+    if kind == "interactions":
+        raise InputError(
+            f"{table.name} holds no interactions. It needs the columns followed_back, overlap, "
+            "following_count, followers_count."
+        )
+    if chosen := kind or hint:
+        return chosen
+    found = layout.kind if layout else "targets"
+    if table.is_list or (found != "accounts" and re.search("follow|friend", source.stem)):
+        raise whose_list(table.name)
+    if re.search("follow|friend", source.stem):
+        contents.warnings.append(
+            f"{table.name} was read as profiles only. If it is someone's list, pass --as "
+            "followers or --as following, with --of if it is not yours."
+        )
+    return found
+
+
+def _bare_list(table: Table, contents: Contents, text: bytes) -> list[int]:
     if text:
         lines = list(enumerate(re.split(r"\r\n|\r|\n", text.decode()), 1))
     else:
         lines = [(number, ",".join(row)) for number, row in table.rows()]
     members = read_names(table.name, lines, contents)
-    if not members:
+    if not members and not table.is_list:
         raise InputError(f"{table.name} names no account. Check that it is the right file.")
     return members
 
@@ -126,10 +212,13 @@ def _use_accounts(
 ) -> None:
     what = {"plan": "steps", "followers": "accounts that follow you"}.get(kind, kind)
     if kind == "followers" or kind == "following":
-        if contents.options.of:
-            structured.add_list(table.name, contents.options.of, kind, members, contents)
+        if not table.whole:
+            contents.warnings.append(f"{table.name} stops before the last page of its list.")
+        if owner := contents.options.of:
+            structured.add_list(table.name, owner, kind, members, contents, whole=table.whole)
             return
         contents.add_own(kind, members, source)
+        contents.own[-1].cut_short = not table.whole
         what = what.replace("following", "accounts that you follow")
     elif kind == "plan":
         contents.plan += members

@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 from typing import TypeVar
 
 from followback.errors import InputError
 from followback.formats import cells
 from followback.formats.columns import IDENTITY, Layout
-from followback.formats.contents import Contents
-from followback.formats.tables import SAMPLE, Table, is_filler
-from followback.model.records import Outcome, Profile
+from followback.formats.contents import MAX_FOLLOWS, Contents
+from followback.formats.tables import Table, is_filler
+from followback.formats.unclear import Choice, UnclearError, without_flags
+from followback.formats.values import parses, split_list
+from followback.model.records import Outcome, Profile, Side
 
 T = TypeVar("T")
+_SIDES = ("following", "followers")
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,18 @@ class Record:
         try:
             return parse(cell) if cell.strip() else None
         except cells.CellError as error:
-            column = self.table.header[self.fields[field]].strip()
-            raise InputError(f"{self.place}, column {column}: {error}") from None
+            place = f"{self.place}, column {self.table.header[self.fields[field]].strip()}"
+            if isinstance(error, cells.DateOrderError):
+                raise UnclearError(
+                    f"{place}: {without_flags(str(error))}",
+                    file=self.table.name,
+                    about="dates",
+                    choices=[
+                        Choice("day first", {"dates": "dmy"}),
+                        Choice("month first", {"dates": "mdy"}),
+                    ],
+                ) from None
+            raise InputError(f"{place}: {error}") from None
 
 
 def overflow(table: Table, row: list[str]) -> None:
@@ -54,10 +66,7 @@ def overflow(table: Table, row: list[str]) -> None:
 
 
 def records(table: Table, layout: Layout) -> Iterator[Record]:
-    fields = dict(layout.fields)
-    for field in "following_count", "followers_count":
-        if field in fields and _is_flag(table, fields[field]):
-            del fields[field]
+    fields = layout.fields
     for line, row in table.rows():
         comment = is_filler(row) and not (row and row[0].strip() and _names_itself(row, fields))
         if comment or row == table.header or _is_aside(row, fields):
@@ -81,19 +90,15 @@ def _names_itself(row: list[str], fields: dict[str, int]) -> bool:
     return 0 in (fields.get("name"), fields.get("bio")) and len(row) > max(fields.values()) > 0
 
 
-def _is_flag(table: Table, column: int) -> bool:
-    """Some exporters have a `following` column that is a yes or a no, not a count."""
-    if table.header[column].strip().lower() not in ("following", "followed"):
-        return False
-    sample = ("".join(row[column : column + 1]) for _, row in islice(table.rows(), SAMPLE))
-    return any(cell.strip().lower() in ("true", "false", "yes", "no") for cell in sample)
-
-
-def _identify(record: Record, contents: Contents, details: Profile) -> int:
-    account_id = record.get("id", lambda c: None if cells.is_missing(c) else cells.account(c))
+def _identity(record: Record) -> tuple[str | None, str | None]:
+    """The row's id and handle, of which it may have neither."""
+    account_id = record.get("id", _account_if_any)
     username = record.get("username", cells.handle)
-    if account_id and username and cells.is_missing(username):
+    exported = "estimated" in record.fields  # there, even NA is a handle
+    if username and not exported and cells.is_missing(record.cell("username")):
         username = None
+    if username and not account_id and not parses(cells.account, f"@{username}"):
+        username = username if username.isdigit() else None
     if account_id and not username and "username" not in record.fields:
         label = record.get("label", cells.handle)
         is_handle = label and label.replace("_", "").isalnum() and label != account_id
@@ -102,30 +107,50 @@ def _identify(record: Record, contents: Contents, details: Profile) -> int:
         bare = account_id.removeprefix("@")
         if bare != account_id or bare.lower() == (username or bare).lower():
             account_id, username = None, username or bare
-    if not account_id and not username:
-        has_column = any(field in record.fields for field in IDENTITY[:3])
-        name = record.get("account" if has_column else "name", cells.account)
-        if not name:
-            raise InputError(f"{record.place}: it names no account. Fill it in, or remove the row.")
-        account_id, username = (name, None) if name.isdigit() else (None, name.removeprefix("@"))
-    return contents.mention(replace(details, id=account_id, username=username), record.place)
+    if account_id or username:
+        return account_id, username
+    has_column = any(field in record.fields for field in IDENTITY[:3])
+    name = record.get("account" if has_column else "name", _account_if_any)
+    if not name:
+        return None, None
+    return (name, None) if name.isdigit() else (None, name.removeprefix("@"))
+
+
+def _account_if_any(cell: str) -> str | None:
+    return None if cells.is_missing(cell) else cells.account(cell)
+
+
+def _count(record: Record, side: Side) -> int | None:
+    """An export marks each count that is an estimate. Older ones have one mark for both."""
+    mark = f"{side}_estimated" if f"{side}_estimated" in record.fields else "estimated"
+    return None if record.get(mark, cells.yes_no) else record.get(f"{side}_count", cells.count)
 
 
 def read_accounts(table: Table, layout: Layout, contents: Contents, *, targets: bool) -> list[int]:
     """Return the mentions in the table's order, or in that of its `step` column."""
-    found = []
+    found, skipped = [], []
+    in_lists: dict[str, int] = {}
     for record in records(table, layout):
-        counted = not record.get("estimated", cells.yes_no)
-        protected = record.get("protected", cells.yes_no)
-        details = Profile(
-            None,
-            following_count=record.get("following_count", cells.count) if counted else None,
-            followers_count=record.get("followers_count", cells.count) if counted else None,
+        account_id, username = _identity(record)
+        if not account_id and not username:
+            if contents.options.kind == "plan":
+                raise table.error(record.line, "it names no account. Fill it in, or remove it.")
+            skipped.append(record.line)
+            continue
+        profile = Profile(
+            account_id,
+            username,
+            following_count=_count(record, "following"),
+            followers_count=_count(record, "followers"),
             name=record.get("name", cells.text),
             bio=record.get("bio", cells.text),
-            state="protected" if protected else None,
+            state="protected" if record.get("protected", cells.yes_no) else None,
         )
-        mention = _identify(record, contents, details)
+        mention = contents.mention(profile, record.place)
+        if "following_estimated" not in layout.fields and record.get("estimated", cells.yes_no):
+            written = [record.get(f"{side}_count", cells.count) for side in _SIDES]
+            contents.doubtful_counts[mention] = written
+        _read_lists(record, mention, in_lists, contents)
         if (listed := record.get("listed", cells.yes_no)) is not None:
             contents.listed[mention] = listed
         weight = record.get("target_weight", cells.amount)
@@ -136,14 +161,46 @@ def read_accounts(table: Table, layout: Layout, contents: Contents, *, targets: 
         if targets or contents.options.kind == "plan":
             contents.places[mention] = record.place
         found.append((record.get("step", cells.count) or 0, mention))
+    if skipped and not found:
+        raise InputError(f"{table.name}: no row names an account. Fill in its ids or handles.")
+    note_skipped(table.name, table.unit, skipped, contents)
     return [mention for _, mention in sorted(found)]
+
+
+def note_skipped(name: str, unit: str, lines: list[int], contents: Contents) -> None:
+    if lines:
+        rows = "1 row has" if len(lines) == 1 else f"{len(lines):,} rows have"
+        shown = ", ".join(map(str, lines[:5])) + (", ..." if len(lines) > 5 else "")
+        contents.warnings.append(f"{name}: {rows} no id or handle ({unit} {shown}); skipped.")
+
+
+def _read_lists(record: Record, owner: int, known: dict[str, int], contents: Contents) -> None:
+    """A cell may hold all the friends, or all the followers, of its row's account."""
+
+    def mentions(cell: str) -> list[int] | None:
+        if cells.is_missing(cell):
+            return None
+        names = split_list(cell)
+        for name in names:
+            if name not in known:
+                known[name] = contents.name(name, record.place)
+        return [known[name] for name in names]
+
+    if (friends := record.get("following_list", mentions)) is not None:
+        contents.follower.extend([owner] * len(friends))
+        contents.followee.extend(friends)
+        contents.listed[owner] = True
+    if followers := record.get("followers_list", mentions):
+        contents.follower.extend(followers)
+        contents.followee.extend([owner] * len(followers))
+    if (friends or followers) and len(contents.follower) > MAX_FOLLOWS:
+        raise InputError(f"{record.place}: the limit is {MAX_FOLLOWS:,} follows. Import a part.")
 
 
 def read_interactions(table: Table, layout: Layout, contents: Contents) -> None:
     rows = list(records(table, layout))
     times = (row.cell(field) for row in rows for field in ("sent_at", "first_seen_at"))
     time = partial(cells.time, order=contents.options.dates or cells.date_order(times))
-    named = any(field in layout.fields for field in IDENTITY)
     yes = 0
     for record in rows:
         sent_at, seen_at = record.get("sent_at", time), record.get("first_seen_at", time)
@@ -159,14 +216,15 @@ def read_interactions(table: Table, layout: Layout, contents: Contents) -> None:
             kind=record.get("kind", cells.kind) or "follow+repost",
             response=response and response.lower(),
             delay_hours=delay,
+            silent_hours=record.get("silent_hours", cells.amount),
+            seen_hours=record.get("seen_hours", cells.amount),
             sent_at=sent_at,
             agent_id=record.get("agent_id", cells.account),
             agent_following_count=record.get("agent_following_count", cells.count),
             agent_followers_count=record.get("agent_followers_count", cells.count),
         )
-        anonymous = not named or not any(record.cell(field).strip() for field in IDENTITY)
-        contents.outcomes.append(
-            (None if anonymous else _identify(record, contents, Profile(None)), outcome)
-        )
+        who = Profile(*_identity(record))
+        mention = contents.mention(who, record.place) if who.id or who.username else None
+        contents.outcomes.append((mention, outcome))
         yes += bool(outcome.followed_back)
     contents.understood.append(f"{table.name}: {len(rows):,} interactions, {yes:,} followed back")

@@ -1,26 +1,25 @@
-"""Nested formats: X's archive, API pages, JSON records, GraphML and GEXF."""
+"""Nested formats: X's archive, API pages and other JSON."""
 
-import io
 import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
-from xml.etree import ElementTree
 
 from followback.errors import InputError
-from followback.formats import cells
-from followback.formats.columns import Layout
+from followback.formats import cells, networks
+from followback.formats.columns import recognise
 from followback.formats.contents import Contents
-from followback.formats.edges import read_follows
+from followback.formats.edges import read_lists, summarise
+from followback.formats.layouts import settle_layout
 from followback.formats.own_lists import archive_of
 from followback.formats.rows import read_accounts
 from followback.formats.sources import Source
-from followback.formats.tables import Table, as_cell, from_records
+from followback.formats.tables import Table, as_cell, from_grid, from_records
+from followback.formats.values import are_row_numbers, parses
 from followback.model.records import Profile, Side
 
 ARCHIVE = re.compile(rb"\s*window\.(?:YTD\.(\w+)\.part\d+|(__THAR_CONFIG))\s*=")
-MAX_DEPTH = 100
 # Each part's key for an entry, and what its accounts are.
 _ARCHIVE_LISTS = {
     "follower": ("follower", "follow you"),
@@ -28,6 +27,8 @@ _ARCHIVE_LISTS = {
     "block": ("blocking", "you block"),
     "mute": ("muting", "you mute"),
 }
+_NOT_ACCOUNTS = {"ids", "users", "data", "errors", "followers", "following", "friends", "accounts"}
+_NOT_ACCOUNTS |= {"handles", "usernames", "screen_names", "members", "nodes", "edges", "links"}
 _LIST_URL = re.compile(r"/2/users/(\d+)/(following|followers)")
 
 
@@ -89,30 +90,43 @@ def read_archive_part(
 
 
 def read_json(source: Source, data: bytes, contents: Contents) -> Table | None:
-    """Read API pages of a list at once; return other records as a table."""
+    """Read graphs, maps of lists and pages of a list at once; return other records as a table."""
+    name, values = source.name, list(json_values(source.name, data.decode()))
+    if len(values) == 1 and networks.is_node_link(values[0]):
+        networks.read_node_link(name, values[0], contents)
+        return None
+    items = [item for value in values for item in (value if isinstance(value, list) else [value])]
+    if items and all(map(_is_map_of_lists, items)):
+        _read_map(name, items, contents)
+        return None
+    if items and all(isinstance(item, list) for item in items):
+        return from_grid(name, [list(map(as_cell, item)) for item in items], "record")
     records: list[dict[str, Any]] = []
     lists: dict[tuple[str, str], list[dict[str, Any]]] = {}
     unfinished = set()
-    for value in json_values(source.name, data.decode()):
-        for page in value if isinstance(value, list) else [value]:
-            if not isinstance(page, dict):
-                records.append({"account": page})
-                continue
-            users = _users(page)
-            if request := _LIST_URL.search(str(_inside(page, "__twarc", "url"))):
-                lists.setdefault((request[1], request[2]), []).extend(users)
-                unfinished.discard(request[1])
-                if _inside(page, "meta", "next_token") or not ("data" in page or "meta" in page):
-                    unfinished.add(request[1])
-            else:
-                records.extend(users)
+    for page in items:
+        if not isinstance(page, dict):
+            records.append({"account": page})
+        elif request := _LIST_URL.search(str(_inside(page, "__twarc", "url"))):
+            lists.setdefault((request[1], request[2]), []).extend(_users(page))
+            unfinished.discard(request[1])
+            if _inside(page, "meta", "next_token") or not ("data" in page or "meta" in page):
+                unfinished.add(request[1])
+        else:
+            records.extend(_users(page))
     for (owner, side), users in lists.items():
-        table = from_records(source.name, users)
-        members = (
-            read_accounts(table, table.layout, contents, targets=False) if table.layout else []
-        )
-        add_list(source.name, owner, side, members, contents, whole=owner not in unfinished)
-    return from_records(source.name, records) if records or not lists else None
+        members = []
+        if users:
+            table = from_records(name, users)
+            layout = settle_layout(table, "accounts", contents)
+            members = read_accounts(table, layout, contents, targets=False)
+        add_list(name, owner, side, members, contents, whole=owner not in unfinished)
+    if lists and not records:
+        return None
+    last = items[-1] if items and isinstance(items[-1], dict) else {}
+    more = last.get("next_cursor") or _inside(last, "meta", "next_token")
+    is_list = isinstance(last.get("ids"), list)
+    return replace(from_records(name, records), is_list=is_list, whole=not more)
 
 
 def add_list(
@@ -129,11 +143,35 @@ def add_list(
     contents.followee.extend(followee)
     if side == "following":
         contents.listed[mention] = whole
-    summary = f"{name}: {len(members):,} follows"
-    if members:
-        first, second = (contents.mentions[end[0]].label for end in (follower, followee))
-        summary += f", such as {first} follows {second}"
-    contents.understood.append(summary)
+    contents.understood.append(summarise(name, follower, followee, contents))
+
+
+def _is_map_of_lists(value: object) -> bool:
+    """Accounts with their lists, rather than columns with their cells or a page with its ids."""
+    if not isinstance(value, dict) or not any(isinstance(each, list) for each in value.values()):
+        return False
+    if len(value) < 30 and (recognise(list(value)) or _NOT_ACCOUNTS & {k.lower() for k in value}):
+        return False
+    return all(
+        members is None or (isinstance(members, list) and not any(map(_is_nested, members)))
+        for members in value.values()
+    )
+
+
+def _is_nested(value: object) -> bool:
+    return isinstance(value, dict | list)
+
+
+def _read_map(name: str, maps: list[dict[str, Any]], contents: Contents) -> None:
+    if contents.options.kind not in (None, "follows"):
+        raise InputError(f"{name} holds follows, not {contents.options.kind}. Give another file.")
+
+    def lists() -> Iterator[tuple[int, str, list[str]]]:
+        entries = (entry for each in maps for entry in each.items())
+        for number, (owner, members) in enumerate(entries, 1):
+            yield number, owner, [as_cell(member) for member in members or []]
+
+    read_lists(name, lists, contents, "entry")
 
 
 def _inside(page: dict[str, Any], outer: str, inner: str) -> Any:
@@ -141,58 +179,28 @@ def _inside(page: dict[str, Any], outer: str, inner: str) -> Any:
 
 
 def _users(page: dict[str, Any]) -> list[dict[str, Any]]:
-    if not page.keys() & {"data", "meta", "errors"}:
-        return [page]
-    found = _inside(page, "includes", "users") or page.get("data") or []
-    return [
-        each for each in (found if isinstance(found, list) else [found]) if isinstance(each, dict)
-    ]
-
-
-def read_xml(source: Source, data: bytes, contents: Contents) -> None:
-    """Streamed, since networkx's readers hold the whole document and then the whole graph."""
-    if b"<!ENTITY" in data:
-        raise InputError(f"{source.name} defines XML entities, which are refused. Export it again.")
-    titles: dict[str, str] = {}
-    nodes: list[dict[str, str]] = []
-    edges: list[list[str]] = []
-    default, depth = None, 0
-    parser = ElementTree.XMLParser(encoding="utf-8")
-    try:
-        for event, element in ElementTree.iterparse(io.BytesIO(data), ("start", "end"), parser):
-            tag, get = element.tag.rpartition("}")[2], element.get
-            depth += 1 if event == "start" else -1
-            if depth > MAX_DEPTH:
-                raise InputError(f"{source.name} nests over {MAX_DEPTH} deep. Export it again.")
-            if event == "start":
-                if tag == "graph":
-                    default = get("edgedefault") or get("defaultedgetype") or "undirected"
-            elif tag in ("key", "attribute") and get("for") != "edge":
-                titles.setdefault(get("id", ""), get("attr.name") or get("title") or "")
-            elif tag == "node":
-                values = {
-                    titles.get(key, key): each.get("value") or each.text or ""
-                    for each in element.iter()
-                    if (key := each.get("key") or each.get("for"))
-                }
-                nodes.append({"label": get("label", "")} | values | {"accountid": get("id", "")})
-                element.clear()
-            elif tag == "edge":
-                stated = {"true": "directed", "false": "undirected"}.get(get("directed", ""))
-                kind = stated or get("type") or default or ""
-                ends = [get("source", ""), get("target", "")]
-                edges += [[*ends, kind]] + [[*ends[::-1], kind]] * (kind == "mutual")
-                element.clear()
-    except ElementTree.ParseError as error:
-        raise InputError(f"{source.name} is not sound XML ({error}). Export it again.") from None
-    if default is None:
-        raise InputError(
-            f"{source.name} is XML, but not GraphML or GEXF. Export it as one of them."
-        )
-    table = replace(from_records(source.name, nodes), unit="node")
-    if table.layout:
-        read_accounts(table, table.layout, contents, targets=False)
-    layout = Layout("follows", {"follower": 0, "followee": 1, "type": 2})
-    header = ["source", "target", "type"]
-    follows = Table(source.name, header, layout, lambda: enumerate(edges, 1), "edge")
-    read_follows(follows, layout, contents)
+    """The records in one JSON object: a page of either API, a wrapper, columns, or itself."""
+    if page.keys() & {"data", "meta", "errors"} and not page.keys() & {"users", "ids"}:
+        found = _inside(page, "includes", "users") or page.get("data") or []
+        listed = found if isinstance(found, list) else [found]
+        return [each for each in listed if isinstance(each, dict)]
+    values = list(page.values())
+    if values and all(isinstance(each, dict) for each in values):
+        if all(parses(cells.account, key) for key in page) and not recognise(list(page)):
+            if are_row_numbers(page):
+                return values
+            keyed = (("id" if key.isdigit() else "account", key) for key in page)
+            return [{role: key} | page[key] for role, key in keyed]
+        if all(all(map(str.isdigit, each)) for each in values):  # pandas' columns
+            page = {key: list(each.values()) for key, each in page.items()}
+    lists = {key: each for key, each in page.items() if isinstance(each, list)}
+    if isinstance(page.get("ids"), list):
+        return [{"id": each} for each in page["ids"]]
+    if isinstance(page.get("users"), list) or (len(lists) == 1 and not recognise(list(page))):
+        members = lists.get("users", next(iter(lists.values())))
+        if "users" in lists or any(isinstance(each, dict) for each in members):
+            return [each if isinstance(each, dict) else {"account": each} for each in members]
+    is_table = len(lists) == len(page) and len({len(each) for each in lists.values()}) == 1
+    if is_table and recognise(list(page)):
+        return [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
+    return [page]

@@ -8,7 +8,7 @@ import tempfile
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
@@ -22,21 +22,38 @@ Rows = Iterator[tuple[int, list[str]]]
 
 MAX_LINE = 2**20
 SAMPLE = 60
+_FIRST_ROWS = 2000
 _SEPARATORS = (",", "\t", ";", "|", " ")
 # A spreadsheet's error, such as #REF!, is a damaged value and no comment.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//|```|(?i:sep=)")
+_QUOTED_WORDS = re.compile(rb'"[^"\r\n]*"(?: +"|\r?\n"[^"\r\n]*" )')
 _END = "\uffffend"
 
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` gives everything after the header, or every row where `layout` is None."""
+    """`rows` gives everything after the header, or every row where there is none.
+
+    `quoted` is whether text opens with a quote, as R's does. `is_list` marks what is surely
+    someone's followers or friends, and `whole` is False if pages of it are missing.
+    """
 
     name: str
     header: list[str]
     layout: Layout | None
     rows: Callable[[], Rows]
     unit: str = "line"
+    quoted: bool = False
+    is_list: bool = False
+    whole: bool = True
+
+    def sample(self, size: int = SAMPLE) -> list[tuple[int, list[str]]]:
+        """The first rows that are not empty, comments or the header again."""
+        rows = _sample(self.rows, size)
+        return [(line, row) for line, row in rows if not is_filler(row) and row != self.header]
+
+    def after(self, line: int) -> "Table":
+        return replace(self, rows=lambda: _after(self.rows(), line))
 
     def error(self, line: int, problem: object) -> InputError:
         return InputError(f"{self.name}, {self.unit} {line}: {problem}")
@@ -46,6 +63,13 @@ def is_filler(row: list[str]) -> bool:
     """An empty row or a comment."""
     joined = "".join(row).strip()
     return not joined or bool(_COMMENT.match(joined))
+
+
+def is_title(row: list[str]) -> bool:
+    """Words such as "My targets", which look like headings once they are split at spaces."""
+    words = [cell.strip().lower() for cell in row if cell.strip()]
+    small = {"my", "our", "the", "top", "some"}
+    return bool(words) and (words[-1].endswith(":") or (len(words) > 1 and words[0] in small))
 
 
 def from_text(name: str, data: bytes, separator: str | None) -> Table:
@@ -68,15 +92,18 @@ def from_text(name: str, data: bytes, separator: str | None) -> Table:
         widths = Counter(sum(bool(cell.strip()) for cell in row) for row in sample)
         even = max((rows for width, rows in widths.items() if width > 1), default=0)
         known = len(table.layout.fields) if table.layout else 0
-        if any(cell.endswith(_SEPARATORS[:-1]) for cell in table.header):
-            return 0, 0, 0  # split at the spaces that follow its real separators
+        marks = _SEPARATORS[:-1]
+        if any(cell.endswith(marks) or cell.startswith(marks) for cell in table.header):
+            return 0, 0, 0  # split at the spaces beside its real separators
         return bool(known) + (known > 1), even, known
 
-    return max(tables, key=merit)
+    return replace(max(tables, key=merit), quoted=data.startswith(b'"'))
 
 
 def _split(name: str, data: bytes, separator: str) -> Rows:
     text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline=None)
+    if separator == " " and _QUOTED_WORDS.match(data):
+        return _split_quoted(name, (line.rstrip(" \n") + "\n" for line in text), separator)
     if separator == " " or b'"' not in data:
         # Without quotes a line is a row, and millions of them are split at C's speed.
         at = None if separator == " " else separator
@@ -101,11 +128,11 @@ def _split_quoted(name: str, text: Iterable[str], separator: str) -> Rows:
         raise InputError(f"{name}, line {start}: {error}. Check its quotes and length.") from None
 
 
-def _sample(rows: Callable[[], Rows]) -> list[tuple[int, list[str]]]:
+def _sample(rows: Callable[[], Rows], size: int = SAMPLE) -> list[tuple[int, list[str]]]:
     """The first rows with anything in them. A fault is left for the full reading to report."""
     found: list[tuple[int, list[str]]] = []
     try:
-        found.extend(islice((each for each in rows() if any(each[1])), SAMPLE))
+        found.extend(islice((each for each in rows() if any(each[1])), size))
     except InputError:
         return found
     return found
@@ -118,7 +145,8 @@ def _with_header(name: str, rows: Callable[[], Rows], unit: str = "line") -> Tab
     plain_rows = 0
     for at, (line, row) in enumerate(sample):
         layout = recognise(row)
-        if layout and _heads(row, layout, [each for _, each in sample[at + 1 :]]):
+        below = [each for _, each in sample[at + 1 :]]
+        if layout and _heads(row, layout, below) and not _is_value(row, layout, sample):
             found.append((line, row, layout))
         elif all(re.fullmatch(r"\s*@?\w*\s*", cell) for cell in row):
             # Once rows of bare names have begun, an account called "user" or "id" is no header.
@@ -139,17 +167,30 @@ def _heads(row: list[str], layout: Layout, below: list[list[str]]) -> bool:
     if any(cell.isdigit() for cell in filled):
         return False
     if len(layout.fields) == 1:
-        titled = is_filler(row) or filled[-1].endswith(":")
-        return len(row) == width and not titled
+        return len(row) == width and not is_filler(row) and not is_title(row)
     ends = [layout.fields[end] for end in ("follower", "followee") if end in layout.fields]
     return max(ends or [min(layout.fields.values())]) < width
 
 
+def _is_value(row: list[str], layout: Layout, sample: list[tuple[int, list[str]]]) -> bool:
+    """A word such as "twitter" may fill a column of other rows too."""
+    if len(layout.fields) > 1:
+        return False
+    [at] = layout.fields.values()
+    return sum(other[at : at + 1] == [row[at]] and other != row for _, other in sample) > 0
+
+
 def _after(rows: Rows, header: int) -> Rows:
-    for line, _ in rows:
-        if line >= header:
+    for line, row in rows:
+        if line > header:
+            return chain([(line, row)], rows)
+        if line == header:
             break
     return rows
+
+
+def from_grid(name: str, grid: list[list[str]], unit: str) -> Table:
+    return _with_header(name, lambda: enumerate(grid, 1), unit)
 
 
 def from_workbook(source: Source) -> list[Table]:
@@ -163,8 +204,7 @@ def from_workbook(source: Source) -> list[Table]:
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some writers state them wrongly
                 grid = [list(map(as_cell, row)) for row in sheet.iter_rows(values_only=True)]
-                name = f"{source.name}, sheet {sheet.title}"
-                tables.append(_with_header(name, lambda g=grid: enumerate(g, 1), "row"))  # type: ignore[misc]
+                tables.append(from_grid(f"{source.name}, sheet {sheet.title}", grid, "row"))
     except Exception as error:  # openpyxl has no exception of its own for a damaged file
         raise InputError(
             f"{source.name} is not a sound workbook ({error}). Save it again."
@@ -200,16 +240,31 @@ def from_parquet(source: Source, most_rows: int) -> Table:
                 f"{source.name} is not sound Parquet ({cause}). Save it again."
             ) from None
 
-    def rows() -> Rows:
-        return enumerate(map(list, chain.from_iterable(islice(batches(most_rows), 1, None))), 1)
+    def rest() -> Iterator[Any]:
+        if len(first) == _FIRST_ROWS:
+            every = chain.from_iterable(islice(batches(most_rows), 1, None))
+            yield from islice(every, _FIRST_ROWS, None)
 
-    [header] = batches(0)
+    def rows() -> Rows:
+        return enumerate(map(list, chain(first, rest())), 1)
+
+    # The first rows are sampled several times, and opening the file takes long.
+    header, *found = batches(_FIRST_ROWS)
+    first = list(chain.from_iterable(found))
     return Table(source.name, header, recognise(header), rows, "row")
 
 
 def from_records(name: str, records: Iterable[Mapping[str, Any]]) -> Table:
-    flat = [dict(_flatten(record)) for record in records]
-    header = list(dict.fromkeys(key for record in flat for key in record))
+    """Keys that differ only in case or underscores are one column."""
+    headings: dict[str, str] = {}
+    flat = []
+    for record in records:
+        row: dict[str, str] = {}
+        for key, cell in _flatten(record):
+            heading = headings.setdefault(key.lower().replace("_", ""), key)
+            row[heading] = row.get(heading) or cell
+        flat.append(row)
+    header = list(headings.values())
     rows = [[record.get(key, "") for key in header] for record in flat]
     return Table(name, header, recognise(header), lambda: enumerate(rows, 1), "record")
 

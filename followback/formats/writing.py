@@ -12,6 +12,7 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 
 from followback.disk import replacing, write_text
+from followback.formats import cells
 from followback.model.graph import Graph
 from followback.model.steps import Step
 
@@ -27,6 +28,8 @@ _ACCOUNTS = {
     "counts_estimated": "BOOLEAN",
     "list_complete": "BOOLEAN",
     "target_weight": "DOUBLE",
+    "following_estimated": "BOOLEAN",
+    "followers_estimated": "BOOLEAN",
 }
 _PLAN = {
     "step": "INTEGER",
@@ -58,7 +61,7 @@ def write_graph(
     graph: Graph, folder: str | PathLike[str], *, formats: Iterable[str] = ("csv",)
 ) -> None:
     """Write a graph folder in any of csv, parquet and graphml."""
-    folder, formats, ids = Path(folder), set(formats), graph.ids
+    folder, formats, ids = Path(folder), set(formats), _spelled_ids(graph)
     accounts = list(
         zip(
             ids,
@@ -68,6 +71,8 @@ def write_graph(
             graph.estimated.tolist(),
             graph.listed.tolist(),
             graph.weight.tolist(),
+            graph.following_estimated.tolist(),
+            graph.followers_estimated.tolist(),
             strict=True,
         )
     )
@@ -81,13 +86,25 @@ def write_graph(
     rows = np.flatnonzero(graph.weight).tolist()
     handles = [graph.usernames[row] or "" for row in rows]
     names = [
-        handle if re.fullmatch(r"\w*[^\W\d]\w*", handle) else str(safe[row])
+        handle if _reads_as_handle(handle) else str(safe[row])
         for row, handle in zip(rows, handles, strict=True)
     ]
     if names:
         write_text(folder / "targets.txt", "".join(f"{name}\n" for name in names))
     if "graphml" in formats:
         _write_graphml(graph, accounts, folder / "graph.graphml")
+
+
+def _spelled_ids(graph: Graph) -> list[str]:
+    """An account without an id goes by its handle, which needs its @ if it is like NA or 123."""
+    return [
+        f"@{name}" if name == handle and name.isalnum() and not _reads_as_handle(name) else name
+        for name, handle in zip(graph.ids, graph.usernames, strict=True)
+    ]
+
+
+def _reads_as_handle(name: str) -> bool:
+    return bool(re.fullmatch(r"\w*[^\W\d]\w*", name)) and not cells.is_missing(name)
 
 
 def write_table(
@@ -141,7 +158,7 @@ def _write_graphml(graph: Graph, accounts: Sequence[Sequence[object]], path: Pat
     """Streamed: networkx's writer needs gigabytes for a graph of millions of follows."""
     types = {"VARCHAR": "string", "BIGINT": "long", "BOOLEAN": "boolean", "DOUBLE": "double"}
     keys = {"label": "VARCHAR"} | {name: kind for name, kind in _ACCOUNTS.items() if name != "id"}
-    quoted = [quoteattr(_NOT_XML.sub("", name)) for name in graph.ids]
+    quoted = [quoteattr(_NOT_XML.sub("", str(account[0]))) for account in accounts]
     with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
         file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
         file.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')

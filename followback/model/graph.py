@@ -16,6 +16,8 @@ class Graph:
     """Accounts, the follows among them, and the targets with their weights.
 
     Make one with `read_graph`, `generate_graph` or `Graph.from_follows`.
+    `following_estimated` and `followers_estimated` mark the counts that were unknown and have been
+    estimated, and `estimated` the accounts with either.
     """
 
     def __init__(
@@ -46,9 +48,11 @@ class Graph:
         edges = (follower[real].astype(np.int32), followee[real].astype(np.int32))
         # Row v holds the accounts that v follows; repeated rows collapse into one True.
         self.friends = sparse.csr_array((np.ones(real.sum(), bool), edges), shape=(size, size))
-        self.estimated = np.isnan(following_count) | np.isnan(followers_count)
-        self.following_count = _estimate(following_count, np.diff(self.friends.indptr))
-        self.followers_count = _estimate(
+        self.following_estimated = np.isnan(following_count)
+        self.followers_estimated = np.isnan(followers_count)
+        self.estimated = self.following_estimated | self.followers_estimated
+        self.following_count = estimate_counts(following_count, np.diff(self.friends.indptr))
+        self.followers_count = estimate_counts(
             followers_count, np.bincount(self.friends.indices, minlength=size)
         )
 
@@ -139,14 +143,18 @@ class Graph:
         return {name.lower(): row for row, name in enumerate(self.usernames) if name}
 
 
-def _estimate(count: Floats, degree: Ints) -> Floats:
+def typical_degree(degree: Ints) -> Floats:
+    """No edge at all means that the list was not read, so such an account is taken as typical."""
+    seen = degree > 0
+    return np.where(seen, degree, np.median(degree[seen]) if seen.any() else 0).astype(float)
+
+
+def estimate_counts(count: Floats, degree: Ints) -> Floats:
     """Fill unknown counts from the degree in the graph, scaled as the known counts are."""
     unknown = np.isnan(count)
     if not unknown.any():
         return count.astype(float)
-    seen = degree > 0
-    # No edge at all means that the list was not read, so such an account is taken as typical.
-    typical = np.where(seen, degree, np.median(degree[seen]) if seen.any() else 0)
+    typical = typical_degree(degree)
     ratios = (count[~unknown] + 1) / (typical[~unknown] + 1)
     scale = max(1.0, float(np.median(ratios))) if len(ratios) else 1.0
     return np.where(unknown, np.round((typical + 1) * scale - 1), count)

@@ -22,6 +22,15 @@ SEEDS = [
     b'{"data": [{"id": "1", "username": "a"}], "__twarc": {"url": "/2/users/3/following"}}',
     b'<graphml><graph edgedefault="directed"><node id="1"/>'
     b'<edge source="1" target="2"/></graph></graphml>',
+    b",ann,bob\nann,0,1\nbob,1,0\n",
+    b"71 72 73\n72 73\n73 71\n",
+    b'"","V1","nick"\n"1","Mo Kiln","mo_k"\n"2","Tin H",NA\n',
+    b"%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 1\n2 3 1\n",
+    b'graph [ directed 1 node [ id 0 label "a" ] node [ id 1 ] edge [ source 0 target 1 ] ]',
+    b'*Vertices 2\n1 "ann"\n2 "bob"\n*Arcs\n1 2\n',
+    b"nodedef>name VARCHAR,label\n1,a\n2,b\nedgedef>node1,node2\n1,2\n",
+    b'{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 0, "target": 1}]}',
+    b'{"71": [72], "72": []}\n{"ids": [1]}',
 ]
 PIECES = st.sampled_from(
     [b'"', b",", b";", b"\n", b"\r", b" ", b"{", b"[", b"]", b"null", b"-", b"9" * 30]

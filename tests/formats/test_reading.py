@@ -88,6 +88,8 @@ def test_parquet():
     rows = ", ".join(f"({a}, {b})" for a, b in EDGES)
     duckdb.sql(f"FROM (VALUES {rows}) t(follower_id, followee_id)").to_parquet("data")
     assert edges(fb.read_graph("data")) == EDGES
+    duckdb.sql("SELECT range AS source, range + 1 AS target FROM range(2500)").to_parquet("long")
+    assert edges(fb.read_graph("long")) == {(str(at), str(at + 1)) for at in range(2500)}
 
 
 @pytest.mark.parametrize(
@@ -143,6 +145,8 @@ def test_twarc_pages_give_follows():
         "People to win\n1. ann\n2. bob\n",
         "Username\nann\nbob\n",
         "11;22",
+        "My targets\n11 22\n",
+        "Best people\n@ann, @bob\n@ann, @bob\n",
         "handle,weight\nann,1\nbob,1.0\n",
         "ann\r\nbob\r\n".encode("utf-16"),
     ],

@@ -1,0 +1,78 @@
+"""Checking what files say against the graph that they have become part of."""
+
+import difflib
+
+import numpy as np
+
+from followback.formats.contents import Contents
+from followback.model.arrays import Flags
+from followback.model.graph import Graph
+from followback.model.records import label
+
+_SHOWN = 5
+
+
+def mismatches(contents: Contents, graph: Graph) -> list[str]:
+    """Warnings about targets that match nobody, and about follows that have no target in them.
+
+    `graph` is everything known, with `contents` in it and its targets weighted. Nothing is said
+    while it has no follows, as with a typed list alone.
+    """
+    if not graph.friends.nnz or not (contents.targets or len(contents.follower)):
+        return []
+    linked = np.diff(graph.friends.indptr) > 0
+    linked[graph.friends.indices] = True
+    targets = np.flatnonzero(graph.weight).tolist()
+    if len(contents.follower) and targets:
+        ends = np.unique(np.concatenate([contents.follower, contents.followee]))
+        named = {_key(contents, mention) for mention in ends.tolist()}
+        # The list of a target's friend helps too, though it may name no target.
+        near = np.union1d(targets, graph.friends[targets].indices).tolist()
+        if not any(named & _keys(graph, row) for row in near):
+            cause = _cause(graph, targets, linked) or "Check that they are the right files."
+            return [f"None of the {len(targets):,} targets is in these follows. {cause}"]
+    new = {_key(contents, mention) for mention in contents.targets}
+    # A target with a count is a known account, whose follows are only not known yet.
+    unknown = ~linked & graph.following_estimated & graph.followers_estimated
+    lost = [row for row in targets if unknown[row] and new & _keys(graph, row)]
+    if not lost:
+        return []
+    handles = [(graph.usernames[row] or "").lower() for row in np.flatnonzero(linked)[:50_000]]
+    shown = ", ".join(_with_guess(graph, row, handles) for row in lost[:_SHOWN])
+    more = f" and {len(lost) - _SHOWN:,} more" if len(lost) > _SHOWN else ""
+    cause = _cause(graph, lost, linked) or "Check the spelling, or add whom they follow."
+    return [f"Targets that match nobody in the known follows: {shown}{more}. {cause}"]
+
+
+def _key(contents: Contents, mention: int) -> str:
+    profile = contents.mentions[mention]
+    return (profile.id or profile.username or "").lower()
+
+
+def _keys(graph: Graph, row: int) -> set[str]:
+    return {name.lower() for name in (graph.ids[row], graph.usernames[row]) if name}
+
+
+def _with_guess(graph: Graph, row: int, handles: list[str]) -> str:
+    handle = graph.usernames[row]
+    near = difflib.get_close_matches(handle.lower(), handles, 1, 0.85) if handle else []
+    return label(graph.ids[row], handle) + (f" (is it @{near[0]}?)" if near else "")
+
+
+def _cause(graph: Graph, targets: list[int], linked: Flags) -> str | None:
+    """Whether one side has only ids and the other only handles."""
+    rows = np.flatnonzero(linked).tolist()
+    remedy = "Import a file that has both for each account."
+    ours, theirs = _named_by(graph, targets), _named_by(graph, rows)
+    if len(ours) == len(theirs) == 1 and ours != theirs:
+        return f"The targets have only {ours[0]}, and the follows only {theirs[0]}. {remedy}"
+    return None
+
+
+def _named_by(graph: Graph, rows: list[int]) -> list[str]:
+    found = []
+    if any(graph.ids[row].isdigit() for row in rows):
+        found.append("ids")
+    if any(graph.usernames[row] for row in rows):
+        found.append("handles")
+    return found

@@ -1,0 +1,108 @@
+"""Questions about a file that only its owner can settle, worded for a terminal or for a page."""
+
+import re
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from followback.errors import InputError
+
+Topic = Literal["columns", "direction", "kind", "dates", "ids"]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One answer. `changes` are fields of `ReadOptions`, which its `answered` applies."""
+
+    label: str
+    changes: Mapping[str, Any]
+
+    @property
+    def flags(self) -> str:
+        words = []
+        for option, value in self.changes.items():
+            if option == "columns":
+                words += [
+                    f"--column {shlex.quote(f'{role}={name}')}" for role, name in value.items()
+                ]
+            elif option == "trust_ids":
+                words.append("--trust-ids")
+            else:
+                words.append(f"--{'as' if option == 'kind' else option} {value}")
+        return " ".join(words)
+
+
+class UnclearError(InputError):
+    """A file can be read in more than one way, or its columns are not known.
+
+    `question` names no flag, and `str()` adds the flags that answer it. `choices` are the likely
+    answers, and may be none. A question about columns can also be answered by giving any of
+    `roles` to any of `columns`, whose first rows are `examples`.
+    """
+
+    def __init__(
+        self,
+        question: str,
+        *,
+        file: str = "",
+        about: Topic = "kind",
+        choices: Sequence[Choice] = (),
+        advice: str | None = None,
+        columns: Sequence[str] = (),
+        roles: Sequence[str] = (),
+        examples: Sequence[Sequence[str]] = (),
+    ) -> None:
+        if advice is None:
+            answers = " or ".join(f"{each.flags} ({each.label})" for each in choices)
+            advice = f"Pass {answers}." if answers else ""
+        super().__init__(f"{question} {advice}".strip())
+        self.question, self.file, self.about = question, file, about
+        self.choices, self.columns, self.roles = tuple(choices), tuple(columns), tuple(roles)
+        self.examples = tuple(map(tuple, examples))
+
+
+def without_flags(message: str) -> str:
+    """A reader's message for a page: without the brackets and sentences that name a flag."""
+    message = re.sub(r" \([^()]* --[a-z][^()]*\)", "", message)
+    first, *rest = re.split(r"(?<=[.?]) ", message)
+    return " ".join([first, *(each for each in rest if not re.search(r"(^| )--[a-z]", each))])
+
+
+def which_direction(
+    file: str, problem: str, first: str, second: str, *, both: bool = False
+) -> UnclearError:
+    choices = [
+        Choice(f"{first} follows {second}", {"direction": "forward"}),
+        Choice(f"{second} follows {first}", {"direction": "reverse"}),
+    ]
+    if both:
+        choices.insert(0, Choice("each follows the other", {"direction": "both"}))
+    return UnclearError(
+        f"{problem} Who follows whom?", file=file, about="direction", choices=choices
+    )
+
+
+def whose_list(file: str) -> UnclearError:
+    return UnclearError(
+        f"{file} is a list of accounts, and does not say whose.",
+        file=file,
+        choices=[
+            Choice("accounts that follow you", {"kind": "followers"}),
+            Choice("accounts that you follow", {"kind": "following"}),
+            Choice("your targets", {"kind": "targets"}),
+        ],
+        advice="Pass --as followers or --as following (with --of if not yours), or --as targets.",
+    )
+
+
+def follows_or_targets(file: str, row: Sequence[str]) -> UnclearError:
+    return UnclearError(
+        f"{file}: rows such as {' '.join(row)[:80]!r} may be follows or a list of targets.",
+        file=file,
+        choices=[
+            Choice("the first of a row follows the rest", {"kind": "follows"}),
+            Choice("all are targets", {"kind": "targets"}),
+        ],
+        advice="Pass --as follows or --as targets.",
+    )
