@@ -13,6 +13,10 @@ from .formats.reading import read_plan as read_plan
 from .formats.writing import write_graph as write_graph
 from .formats.writing import write_plan as write_plan
 from .model.analysis import analyse as analyse
+from .model.calendar import Calendar as Calendar
+from .model.calendar import Pending as Pending
+from .model.curves import Curve as Curve
+from .model.delays import AnswerDelay as AnswerDelay
 from .model.fitting import Fit as Fit
 from .model.fitting import fit as fit
 from .model.follow import FollowModel as FollowModel
@@ -20,11 +24,12 @@ from .model.forecast import Forecast as Forecast
 from .model.forecast import simulate as simulate
 from .model.generate import generate_graph as generate_graph
 from .model.graph import Graph as Graph
-from .model.problem import Pending as Pending
+from .model.hedged import HedgedModel as HedgedModel
 from .model.problem import Problem as Problem
 from .model.reasons import explain as explain
 from .model.records import Outcome as Outcome
 from .model.steps import Step as Step
+from .model.wording import describe_forecast as describe_forecast
 from .optimize.comparison import Comparison as Comparison
 from .optimize.comparison import compare as compare
 from .optimize.policies import POLICIES as POLICIES

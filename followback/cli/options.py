@@ -88,6 +88,7 @@ class Given:
     targets: Path | None
     model: Path | None
     lag: int | None
+    sitting: int | None
     weight: tuple[str, ...]
     exclude: tuple[str, ...]
     keep: tuple[str, ...]
@@ -104,6 +105,8 @@ class Given:
     def problem(self, budget: int | None, reading: "fb.ReadOptions") -> "fb.Problem":
         if budget is None:
             raise InputError("--graph needs a budget. Give the number of steps with --budget.")
+        if self.lag is not None and self.sitting is not None:
+            raise InputError("--lag and --sitting exclude each other. Give only one.")
         weights = {}
         for name, value in pairs(self.weight, "--weight").items():
             try:
@@ -114,6 +117,7 @@ class Given:
             fb.read_graph(*self.graph, targets=self.targets, options=reading),
             budget,
             lag=1 if self.lag is None else self.lag,
+            sitting=self.sitting,
             model=fb.read_model(self.model) if self.model else fb.FollowModel(),
             weights=weights,
             exclude=names(self.exclude),
@@ -142,8 +146,15 @@ given = _gathered(
     Given,
     path("--graph", "A graph folder or file; may be repeated.", multiple=True, metavar="FOLDER"),
     path("--targets", "Targets, in place of the folder's."),
-    path("--model", "A model that `fit --out` saved."),
+    path(
+        "--model",
+        "published, hedged, or a file that `fit --out` saved.  [default: published]",
+        metavar="NAME|FILE",
+    ),
     click.option("--lag", type=int, help="Steps before an answer helps.  [default: 1]"),
+    click.option(
+        "--sitting", type=int, metavar="N", help="Take steps N at a time; not with --lag."
+    ),
     click.option("--weight", multiple=True, metavar="NAME=W", help="A target's weight."),
     _accounts("--exclude", "Accounts not to approach."),
     _accounts("--keep", "Accounts that must be in the plan."),

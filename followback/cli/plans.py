@@ -51,7 +51,7 @@ def _plan_graph(
             )
         else:
             result = fb.solve(problem, progress=progress, **limits)
-    steps = fb.explain(problem, result.plan)
+    steps = fb.explain(problem, result.plan, slots=result.slots)
     if out:
         fb.write_plan(steps, out)
     output.warn(result.forecast.warnings)
@@ -111,7 +111,11 @@ def simulate(
         output.print_json(views.forecast_json(forecast))
     else:
         views.show_targets(problem.graph, forecast)
-        output.say(f"{len(steps)} steps, {runs:,} runs.", views.forecast_line(forecast))
+        output.say(
+            f"{len(steps)} steps, {runs:,} runs.",
+            views.forecast_line(forecast),
+            *fb.describe_forecast(forecast),
+        )
 
 
 @click.command()

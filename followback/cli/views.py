@@ -42,8 +42,9 @@ def result_json(result: "fb.Result") -> dict[str, Any]:
 def show_targets(graph: "fb.Graph", forecast: "fb.Forecast") -> None:
     ranked = sorted(forecast.target_chances.items(), key=lambda each: -each[1])
     rows = [(graph.label(target), f"{chance:.1%}") for target, chance in ranked[:_MOST_TARGETS]]
-    more = [(f"and {len(ranked) - len(rows)} more", "")] * (len(ranked) > len(rows))
-    table(["Target", ">Chance"], rows + more)
+    if len(ranked) > len(rows):
+        rows.append((f"and {len(ranked) - len(rows)} more", ""))
+    table(["Target", ">Chance"], rows)
 
 
 def show_result(graph: "fb.Graph", result: "fb.Result", steps: Sequence["fb.Step"]) -> None:
@@ -65,7 +66,7 @@ def show_result(graph: "fb.Graph", result: "fb.Result", steps: Sequence["fb.Step
             f"Linear objective {result.objective:.5f}, bound "
             f"{result.bound:.5f}, gap {result.gap:.2%}."
         )
-    say(forecast_line(result.forecast))
+    say(forecast_line(result.forecast), *fb.describe_forecast(result.forecast))
 
 
 def show_plan(plan: "Plan", zone: str) -> None:
@@ -141,7 +142,7 @@ def fit_json(fit: "fb.Fit", analysis: "Analysis") -> dict[str, Any]:
 
 
 def show_fit(fit: "fb.Fit", analysis: "Analysis") -> None:
-    left_out = f" {fit.left_out:,} open or incomplete ones were left out." * bool(fit.left_out)
+    left_out = f" {fit.left_out:,} open or incomplete ones were left out." if fit.left_out else ""
     say(f"{fit.n:,} outcomes, {fit.followed_back:,} followed back. Prior: {fit.prior}.{left_out}")
     _show_estimates(fit.coefficients)
     scored = {"This fit, held out": fit.held_out, "Published": fit.published}
@@ -160,6 +161,7 @@ def show_fit(fit: "fb.Fit", analysis: "Analysis") -> None:
                 for name, each in scores.items()
             ),
         )
+    _show_shapes(fit)
     _show_rates("Kind and response", analysis.by_kind | analysis.by_kind_and_response)
     _show_rates("Overlap", analysis.by_overlap)
     if analysis.with_agent_counts:
@@ -169,6 +171,30 @@ def show_fit(fit: "fb.Fit", analysis: "Analysis") -> None:
         say(
             f"A yes takes {delay.median_hours:.1f} hours (median of "
             f"{delay.n}; spread {delay.spread:.2f})."
+        )
+
+
+def _show_shapes(fit: "fb.Fit") -> None:
+    terms = {"linear": "overlap", "log": "ln(1 + overlap)", "plateau": "min(overlap, 5)"}
+    if fit.shapes:
+        table(
+            [
+                "Shape, with no prior",
+                ">Estimate",
+                ">Error",
+                ">Log likelihood",
+                ">Held-out log loss",
+            ],
+            (
+                (
+                    terms[name],
+                    f"{each.estimate:.4f}",
+                    f"{each.standard_error:.4f}",
+                    f"{each.log_likelihood:.2f}",
+                    "" if each.held_out_log_loss is None else f"{each.held_out_log_loss:.4f}",
+                )
+                for name, each in fit.shapes.items()
+            ),
         )
 
 

@@ -12,6 +12,7 @@ from followback.errors import FollowbackError, InputError
 from followback.model.forecast import simulate
 from followback.model.problem import Problem, require_count
 from followback.optimize.comparison import Comparison, Job, compare
+from followback.optimize.judging import Judge
 from followback.optimize.result import Result
 from followback.optimize.solving import solve
 
@@ -29,8 +30,17 @@ def solve_on_dask(
     """The best of so many `solve`s with consecutive seeds, forecast again from fresh runs."""
     require_count("number of restarts", restarts, 1, 10_000)
     jobs: list[Job] = [partial(solve, problem, seed=seed + n, **options) for n in range(restarts)]
-    winner = max(_spread(address, jobs), key=lambda result: result.forecast.weighted_value)
-    fresh = simulate(problem, winner.plan, runs=winner.forecast.runs, seed=seed + restarts)
+    judge = Judge(problem.believed)
+
+    def value(result: Result) -> float:
+        rows, slots = problem.rows_of(result.plan), problem.slots_of(len(result.plan), result.slots)
+        return judge.score(rows, slots, result.forecast.runs, seed).value
+
+    winner = max(_spread(address, jobs), key=value)
+    runs, interval = winner.forecast.runs, options.get("interval", True)
+    fresh = simulate(
+        problem, winner.plan, runs=runs, seed=seed + restarts, slots=winner.slots, interval=interval
+    )
     return replace(winner, forecast=fresh)
 
 

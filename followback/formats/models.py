@@ -4,20 +4,36 @@ import json
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from followback.disk import write_text
 from followback.errors import InputError
 from followback.formats.sources import as_utf8, sources
+from followback.model.curves import Curve
+from followback.model.delays import AnswerDelay
 from followback.model.follow import TERMS, FollowModel
+from followback.model.hedged import HedgedModel
+from followback.model.likelihood import Observation
+
+_NAMED: dict[str, type[FollowModel]] = {"published": FollowModel, "hedged": HedgedModel}
+_PLAIN_FORMAT, _HEDGED_FORMAT = 1, 2
 
 
 def read_model(path: str | PathLike[str]) -> FollowModel:
-    """Read a model that `write_model` saved, or the output of `fit --json`."""
+    """Read a model that `write_model` saved, or the output of `fit --json`.
+
+    "published" and "hedged" give those models, unless a file has that name. Raises InputError for a
+    file that is missing, holds no model, or is from a newer followback.
+    """
+    if str(path) in _NAMED and not Path(path).is_file():
+        return _NAMED[str(path)]()
     data, _ = as_utf8(next(sources(Path(path))), None)
     try:
         saved = json.loads(data)
-        if saved.get("format", 1) > 1:
+        if saved.get("format", _PLAIN_FORMAT) > _HEDGED_FORMAT:
             raise InputError("it is from a newer followback. Upgrade followback.")
+        if saved.get("format") == _HEDGED_FORMAT:
+            return _hedged(saved)
         terms = saved.get("coefficients", saved)
         values = {
             t: terms[t]["estimate"] if isinstance(terms[t], dict) else terms[t] for t in TERMS
@@ -26,7 +42,7 @@ def read_model(path: str | PathLike[str]) -> FollowModel:
         return FollowModel(**values, **spread)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
         raise InputError(
             f"{path} is not a model. It needs JSON with "
             f"{', '.join(TERMS)}: make one with fit --out."
@@ -34,5 +50,29 @@ def read_model(path: str | PathLike[str]) -> FollowModel:
 
 
 def write_model(model: FollowModel, path: str | PathLike[str]) -> None:
-    """Save a model as JSON for `read_model` and `--model`."""
-    write_text(Path(path), json.dumps({"format": 1} | asdict(model), indent=2) + "\n")
+    """Save a model as JSON for `read_model` and `--model`. A hedged one keeps its evidence."""
+    saved: dict[str, object]
+    if isinstance(model, HedgedModel):
+        saved = {
+            "format": _HEDGED_FORMAT,
+            "shift": model.shift,
+            "curves": [asdict(each) | {"weight": w} for each, w in model.curves.items()],
+            "levels": [{"level": each, "weight": w} for each, w in model.levels.items()],
+            "delays": [asdict(each) | {"weight": w} for each, w in model.delays.items()],
+            "evidence": [asdict(each) for each in model.evidence],
+        }
+    else:
+        saved = {"format": _PLAIN_FORMAT} | asdict(model)
+    write_text(Path(path), json.dumps(saved, indent=2) + "\n")
+
+
+def _hedged(saved: dict[str, Any]) -> HedgedModel:
+    return HedgedModel(
+        shift=saved["shift"],
+        curves={Curve(c["shape"], c["strength"], c["knee"]): c["weight"] for c in saved["curves"]},
+        levels={each["level"]: each["weight"] for each in saved["levels"]},
+        delays={
+            AnswerDelay(d["median"], d["spread"], d["late"]): d["weight"] for d in saved["delays"]
+        },
+        evidence=tuple(Observation(**each) for each in saved["evidence"]),
+    )

@@ -10,6 +10,7 @@ from scipy.special import expit, ndtr
 
 from followback.errors import InputError
 from followback.model.arrays import Floats
+from followback.model.curves import Curve
 from followback.model.follow import (
     PUBLISHED,
     TERMS,
@@ -20,12 +21,13 @@ from followback.model.follow import (
     spread,
 )
 from followback.model.records import Outcome
-from followback.model.scores import Scores, score
+from followback.model.scores import Scores, log_loss, score
 
 Prior = Literal["published", "none"]
 
 # Wide enough that a few hundred outcomes decide, even for an overlap coefficient of 0.
 _PRIOR = np.array(spread(1.0, 0.15, (0.75, 0.75), 0.0))
+_SHAPES = {"linear": Curve("linear"), "log": Curve("log"), "plateau": Curve("plateau")}
 _FOLDS = 5
 _PSEUDO_SCALE = 0.002
 
@@ -37,12 +39,23 @@ class Estimate:
     p_value: float
 
 
+@dataclass(frozen=True)
+class ShapeFit(Estimate):
+    """The overlap's term in a fit with no prior, and how well that fit does."""
+
+    log_likelihood: float
+    held_out_log_loss: float | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Fit:
     """`n` outcomes were used, and `left_out` were open or lacked a feature.
 
     `held_out` scores five-fold predictions, and `published` the published model on the same
     outcomes. Either is None where there are too few to score.
+
+    `shapes` compares fits with no prior on the overlap ("linear"), on ln(1 + overlap) ("log") and
+    on min(overlap, 5) ("plateau"). It lacks those that the outcomes do not determine.
     """
 
     model: FollowModel
@@ -54,6 +67,7 @@ class Fit:
     held_out: Scores | None
     published: Scores | None
     predictions: tuple[float, ...] = field(default=(), repr=False)
+    shapes: dict[str, ShapeFit] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -80,7 +94,11 @@ class Design:
 
 
 def fit(outcomes: Iterable[Outcome], *, prior: Prior = "published") -> Fit:
-    """Fit the model to the closed outcomes, around the published one or with no prior."""
+    """Fit the four coefficients to the closed `outcomes`, and compare the overlap's shapes.
+
+    `prior` is "published", to fit around the paper's model, or "none". Raises InputError for
+    another prior, and when outcomes without a prior do not determine the fit.
+    """
     if prior not in ("published", "none"):
         raise InputError(f"There is no prior {prior!r}. Choose published or none.")
     outcomes = list(outcomes)
@@ -98,7 +116,26 @@ def fit(outcomes: Iterable[Outcome], *, prior: Prior = "published") -> Fit:
         held_out=None if predictions is None else score(predictions, data.y),
         published=score(data.chances(PUBLISHED.coefficients), data.y) if usable else None,
         predictions=() if predictions is None else tuple(predictions.tolist()),
+        shapes=_compare_shapes(data),
     )
+
+
+def _compare_shapes(data: Design) -> dict[str, ShapeFit]:
+    shapes = {}
+    for name, curve in _SHAPES.items():
+        bent = Design(data.x.copy(), data.offset, data.y)
+        bent.x[:, 1] = curve.bend(data.x[:, 1])
+        try:
+            values, covariance = regress(bent, "none")
+        except InputError:
+            continue
+        predictions = _held_out(bent, "none")
+        shapes[name] = ShapeFit(
+            **vars(estimates(TERMS, values, covariance)["overlap"]),
+            log_likelihood=-len(data.y) * log_loss(bent.chances(values), data.y),
+            held_out_log_loss=None if predictions is None else log_loss(predictions, data.y),
+        )
+    return shapes
 
 
 def estimates(names: Sequence[str], values: Floats, covariance: Floats) -> dict[str, Estimate]:

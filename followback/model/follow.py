@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, logit, ndtri
 
 from followback.errors import InputError
 from followback.model.arrays import Floats
+from followback.model.worlds import World
 
 TERMS = ("intercept", "overlap", "log_following", "log_followers")
 
@@ -50,7 +51,13 @@ _PUBLISHED_COVARIANCE = spread(0.18, 0.082, (0.23, 0.17), -0.75)
 
 @dataclass(frozen=True, kw_only=True)
 class FollowModel:
-    """The coefficients of logit P(follow back). The defaults are the published ones."""
+    """The coefficients of logit P(follow back within 7 days). The defaults are the published ones.
+
+    `overlap` is for each friend who follows the agent, and the next two are for log10(count + 1).
+    `covariance` is that of the four, in this order, and gives a forecast its interval.
+
+    Raises InputError for a number that is not finite, and for a covariance that is not 4 by 4.
+    """
 
     intercept: float = -2.49
     overlap: float = 0.28
@@ -84,6 +91,37 @@ class FollowModel:
     def for_kind(self, kind: Kind) -> "FollowModel":
         """The model for a weaker interaction than a follow and a repost."""
         return replace(self, intercept=self.intercept + kind_shift(kind))
+
+    @property
+    def mean(self) -> "FollowModel":
+        """The model as four coefficients."""
+        return self
+
+    @property
+    def is_hedged(self) -> bool:
+        """Whether forecasts are means over the `draws`, rather than the `central` world's."""
+        return False
+
+    @property
+    def central(self) -> World:
+        """The one world that stands best for the model."""
+        effects = np.array([0.0, self.overlap])
+        return World(self.intercept, self.log_following, self.log_followers, effects)
+
+    def draws(self, count: int) -> list[World]:
+        """Equally likely worlds that show the model's doubt. They are always the same ones."""
+        normal = ndtri((np.arange(count) + 0.5) / count)
+        hypercube = np.random.default_rng(0).permuted(np.tile(normal, (4, 1)), axis=1)
+        scales, axes = np.linalg.eigh(np.array(self.covariance))
+        drawn = self.coefficients + (axes * np.sqrt(np.maximum(scales, 0)) @ hypercube).T
+        return [
+            World(intercept, following, followers, np.array([0.0, overlap]), weight=1 / count)
+            for intercept, overlap, following, followers in drawn.tolist()
+        ]
+
+    def sketch(self, count: int) -> list[World]:
+        """At most `count` weighted worlds for a plan to be good in."""
+        return [self.central]
 
     def with_coefficients(self, values: Floats) -> "FollowModel":
         return FollowModel(

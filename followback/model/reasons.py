@@ -14,15 +14,27 @@ def influence(prepared: Runs, tally: Tally) -> sparse.csr_array:
     """Entry (i, j): how much j's following raises i's chance, to first order."""
     edges = prepared.helpers.tocoo()
     in_time = (prepared.arrival[edges.col] <= prepared.time[edges.row, None]).mean(axis=1)
-    slope = prepared.problem.model.overlap * tally.slope
-    rise = slope[edges.row] * in_time * edges.data
+    heard = in_time * edges.data
+    overlap = prepared.problem.head_start[prepared.rows] + np.bincount(
+        edges.row, heard * tally.chance[edges.col], len(prepared.rows)
+    )
+    # The overlap varies from run to run, so a curve's rise is taken over a stretch.
+    world, reach = prepared.problem.model.central, 1 + np.sqrt(overlap)
+    low, high = np.maximum(overlap - reach, 0), overlap + reach
+    slope = (world.effect(high) - world.effect(low)) / (high - low) * tally.slope
+    rise = slope[edges.row] * heard
     return sparse.csr_array((rise, (edges.row, edges.col)), shape=edges.shape)
 
 
-def explain(problem: Problem, plan: Sequence[str], *, seed: int = 0) -> tuple[Step, ...]:
-    """Say for each step which targets it helps, directly or through later steps."""
-    graph = problem.graph
-    prepared = Runs(problem.believed, problem.rows_of(plan))
+def explain(
+    problem: Problem, plan: Sequence[str], *, seed: int = 0, slots: Sequence[int] | None = None
+) -> tuple[Step, ...]:
+    """Say for each step of `plan` which targets it helps, directly or through later steps.
+
+    `slots` and the errors are as for `simulate`. The figures come from 10,000 runs with `seed`.
+    """
+    graph, rows = problem.graph, problem.rows_of(plan)
+    prepared = Runs(problem.believed, rows, problem.slots_of(len(rows), slots))
     tally = prepared.tally(10_000, seed)
     chance, helped = tally.chance, influence(prepared, tally).T.tocsr()
     targets = np.flatnonzero(problem.weight[prepared.rows])

@@ -1,30 +1,40 @@
 """Simulated runs of a plan, compiled, many runs side by side."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
 from scipy import sparse
-from scipy.special import expit
 
 from followback.model.arrays import Flags, Floats, Ints
-from followback.model.follow import FollowModel
+from followback.model.delays import AnswerDelay
 from followback.model.problem import Problem
+from followback.model.timetable import Timetable
+from followback.model.worlds import World
 
 _LANES = 500
 _LAGS = 64
 _NEVER = 32_000
+_RUNS_A_WORLD = 125
+_LARGEST_LOGIT = 300
+
+MODEL_DRAWS = 160
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Means over the runs. `chance` has an entry for each pending account and then each step."""
+    """Means over the runs. `chance` has an entry for each pending account and then each step.
+
+    `counts` is the share of the runs in which 0, 1, 2... more targets followed.
+    """
 
     chance: Floats
     slope: Floats  # of the logistic curve: flat in runs where the answer is nearly sure
     follows: float
     value: float
     standard_error: float
+    counts: Floats
 
 
 class Runs:
@@ -34,58 +44,101 @@ class Runs:
     with one seed differ by much less noise than their standard errors.
     """
 
-    def __init__(self, problem: Problem, plan: Ints) -> None:
+    def __init__(self, problem: Problem, plan: Ints, slots: Ints | None = None) -> None:
         self.problem = problem
         self.rows = np.concatenate([problem.waiting, plan]).astype(np.int64)
         self.first = len(problem.waiting)
-        ages = [each.age for each in problem.pending]
-        self.time = np.concatenate([-np.array(ages, np.int64), np.arange(len(plan))])
-        lags = np.tile(problem.lags(_LAGS), (len(self.rows), 1))
-        for at, age in enumerate(ages):
-            lags[at] = problem.lags(_LAGS, age)
-        self.arrival = np.clip(self.time[:, None] + lags, 0, _NEVER).astype(np.int16)
+        self._slots = np.arange(len(plan)) if slots is None else slots
+        self.time = np.concatenate([np.full(self.first, -1), self._slots])
+        self._timetable = Timetable(problem, int(self._slots.max(initial=-1)) + 1)
+        self._arrivals: dict[AnswerDelay, Ints] = {}
+        self.arrival = self._arrival(problem.model.central)
         among = problem.graph.friends[self.rows][:, self.rows].tocoo()
-        timely = (among.row >= self.first) & (self.arrival[among.col, 0] <= self.time[among.row])
+        timely = self._timetable.soonest(self._slots, _LAGS)[among.col] <= self.time[among.row]
         edges = among.row[timely], among.col[timely]
         # Row i holds the earlier entries whose answer can reach entry i in time.
         odds = among.data[timely].astype(float)
         self.helpers = sparse.csr_array((odds, edges), shape=among.shape)
+        self._edges = self.helpers.indptr.astype(np.int64), self.helpers.indices.astype(np.int64)
+        self._head = problem.head_start[self.rows].astype(np.int64)
+        self._overlaps = np.arange((self._head + np.diff(self.helpers.indptr)).max(initial=0) + 1.0)
+        self._weight, self._won = problem.weight[self.rows], problem.weight[problem.won]
 
-    def tally(self, runs: int, seed: int, model: FollowModel | None = None) -> Tally:
-        problem, graph, rows = self.problem, self.problem.graph, self.rows
-        model = model or problem.model
-        logit = model.logit(
-            problem.head_start[rows], graph.following_count[rows], graph.followers_count[rows]
+    def worlds(self, runs: int) -> list[World]:
+        """Those that a forecast from so many runs is the mean of."""
+        model = self.problem.model
+        if model.is_hedged:
+            return model.draws(min(max(runs // _RUNS_A_WORLD, 1), MODEL_DRAWS))
+        return [model.central]
+
+    def tally(self, runs: int, seed: int, worlds: Sequence[World] = ()) -> Tally:
+        """The weighted mean over `worlds`, by default the model's, which share the runs."""
+        worlds = worlds or self.worlds(runs)
+        tallies = self.by_world(-(-runs // len(worlds)), seed, worlds)
+        if len(tallies) == 1:
+            return tallies[0]
+        weights = np.array([world.weight for world in worlds])
+        means = {
+            name: np.average([getattr(each, name) for each in tallies], 0, weights)
+            for name in ("chance", "slope", "follows", "value", "counts")
+        }
+        errors = weights / weights.sum() * [each.standard_error for each in tallies]
+        follows, value = float(means.pop("follows")), float(means.pop("value"))
+        return Tally(
+            **means, follows=follows, value=value, standard_error=float(np.linalg.norm(errors))
         )
-        overlaps = np.arange(np.diff(self.helpers.indptr).max(initial=0) + 1)
-        table = expit(logit[:, None] + model.overlap * overlaps)
-        table[: self.first, 0] = [each.chance for each in problem.pending]
-        weight = problem.weight[rows]
-        chance, squares, moments = np.zeros(len(rows)), np.zeros(len(rows)), np.zeros(2)
+
+    def by_world(self, runs: int, seed: int, worlds: Sequence[World]) -> list[Tally]:
+        """So many runs in each world. Each has luck of its own."""
+        keys = _scramble(self.rows.astype(np.uint64) + _scramble(np.array([seed], np.uint64)))
+        batches = -(-runs // _LANES)
+        return [self._tally(runs, keys, at * batches, world) for at, world in enumerate(worlds)]
+
+    def _tally(self, runs: int, keys: Ints, batch: int, world: World) -> Tally:
+        problem, weight, won = self.problem, self._weight, self._won
+        chance, squares, moments = np.zeros(len(keys)), np.zeros(len(keys)), np.zeros(2)
+        counts = np.zeros(np.count_nonzero(weight) + 1)
         _run(
-            self.helpers.indptr.astype(np.int64),
-            self.helpers.indices.astype(np.int64),
+            *self._edges,
             self.helpers.data,
-            table,
-            self.arrival,
+            problem.pending_chances(world),
+            as_odds(problem.alone(self.rows, world)),
+            as_odds(world.effect(self._overlaps)),
+            self._head,
+            self._arrival(world),
             self.time.astype(np.int16),
             weight > 0,
-            _scramble(rows.astype(np.uint64) + _scramble(np.array([seed], np.uint64))),
+            keys,
+            batch,
             runs,
             chance,
             squares,
             moments,
+            counts,
         )
         chance /= runs
         mean, square = moments / runs
-        won = problem.weight[problem.won]
         return Tally(
             chance=chance,
             slope=np.maximum(chance - squares / runs, 1e-12),
             follows=float(mean + np.count_nonzero(won)),
             value=float((chance * weight).sum() + won.sum()),
             standard_error=float(np.sqrt(max(square - mean**2, 0) / runs)),
+            counts=counts / runs,
         )
+
+    def _arrival(self, world: World) -> Ints:
+        delay = self._timetable.delay(world)
+        if delay not in self._arrivals:
+            arrivals = self._timetable.arrivals(self._slots, delay, _LAGS)
+            self._arrivals[delay] = arrivals.astype(np.int16)
+        return self._arrivals[delay]
+
+
+def as_odds(logits: Floats, largest: float = _LARGEST_LOGIT) -> Floats:
+    """Bounded, so that a product of two is still a number."""
+    odds: Floats = np.exp(np.clip(logits, -largest, largest))
+    return odds
 
 
 def _scramble(keys: Ints) -> Ints:
@@ -101,15 +154,20 @@ def _run(
     starts: Ints,
     helpers: Ints,
     odds: Floats,
-    table: Floats,
+    pending: Floats,
+    alone: Floats,
+    boost: Floats,
+    head: Ints,
     arrival: Ints,
     time: Ints,
     is_target: Flags,
     keys: Ints,
+    batch: int,
     runs: int,
     chance: Floats,
     squares: Floats,
     moments: Floats,
+    counts: Floats,
 ) -> None:
     """Sum chances rather than drawn outcomes: the mean is the same and the noise is less."""
     size = len(keys)
@@ -118,10 +176,13 @@ def _run(
     pick = np.empty(_LANES, np.uint8)
     now = np.empty(_LANES)
     follows = np.empty(_LANES)
-    for first in range(0, runs, _LANES):
-        lanes = min(_LANES, runs - first)
+    drawn = np.empty(_LANES, np.uint16)
+    chances = np.empty(len(boost))
+    end = batch * _LANES + runs
+    for first in range(batch * _LANES, end, _LANES):
+        lanes = min(_LANES, end - first)
         for lane in range(lanes):
-            follows[lane] = 0.0
+            follows[lane] = drawn[lane] = 0
         for i in range(size):
             for lane in range(lanes):
                 overlap[lane] = 0
@@ -134,7 +195,10 @@ def _run(
                 helper = arrived[helpers[edge]]
                 for lane in range(lanes):
                     overlap[lane] += np.uint16(helper[lane] <= when)
-            chances, lags, mine, key = table[i], arrival[i], arrived[i], keys[i]
+            for k in range(starts[i + 1] - starts[i] + 1):
+                lifted = alone[i] * boost[head[i] + k]
+                chances[k] = pending[i] if i < len(pending) else lifted / (1.0 + lifted)
+            lags, mine, key = arrival[i], arrived[i], keys[i]
             soonest = lags[0]
             total = square = 0.0
             for lane in range(lanes):
@@ -153,9 +217,13 @@ def _run(
                 luck = np.int64(bits >> np.uint64(32)) * 2.0**-32
                 pick[lane] = (bits >> np.uint64(24)) & np.uint64(_LAGS - 1)
                 mine[lane] = soonest if luck < now[lane] else _NEVER
+            if is_target[i]:
+                for lane in range(lanes):
+                    drawn[lane] += np.uint16(mine[lane] != _NEVER)
             if lags[_LAGS - 1] != soonest:
                 for lane in range(lanes):
                     mine[lane] = max(mine[lane], lags[pick[lane]])
         for lane in range(lanes):
+            counts[drawn[lane]] += 1
             moments[0] += follows[lane]
             moments[1] += follows[lane] ** 2

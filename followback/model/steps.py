@@ -23,5 +23,7 @@ class Step:
             for target, gain in list(self.helps.items())[:_SHOWN]
         ]
         more = f" and {len(self.helps) - _SHOWN} more" if len(self.helps) > _SHOWN else ""
-        parts = ["a target"] * self.is_target + [f"helps {', '.join(gains)}{more}"] * bool(gains)
+        parts = ["a target"] if self.is_target else []
+        if gains:
+            parts.append(f"helps {', '.join(gains)}{more}")
         return "; ".join(parts) or "helps no target: it was kept, or gives answers time to arrive"

@@ -1,15 +1,16 @@
 """The paper's baselines: some other accounts first, then the targets."""
 
 import numpy as np
-from scipy.special import expit
 
 from followback.model.arrays import Floats, Ints
+from followback.model.direct import chosen_targets, direct_plan, pinned_first
 from followback.model.problem import Problem
 from followback.optimize.result import Draft, Effort, Status
 
 
 def targets_only(problem: Problem, effort: Effort) -> Draft:
-    return _then_targets(problem, np.zeros(0, np.int64))
+    plan = direct_plan(problem)
+    return Draft(plan, Status.HEURISTIC, slots=np.arange(len(plan)))
 
 
 def random(problem: Problem, effort: Effort) -> Draft:
@@ -23,6 +24,13 @@ def centrality_ascending(problem: Problem, effort: Effort) -> Draft:
 
 def centrality_descending(problem: Problem, effort: Effort) -> Draft:
     return _then_targets(problem, np.argsort(-centrality(problem), kind="stable"))
+
+
+def all_of(problem: Problem, effort: Effort) -> list[Ints]:
+    """The plans of `random` and of both centralities."""
+    score = centrality(problem)
+    drafts = [_then_targets(problem, np.argsort(way * score, kind="stable")) for way in (1, -1)]
+    return [pinned_first(problem, each.plan) for each in (random(problem, effort), *drafts)]
 
 
 def centrality(problem: Problem) -> Floats:
@@ -41,11 +49,9 @@ def centrality(problem: Problem) -> Floats:
 
 def _then_targets(problem: Problem, ranked: Ints, rng: np.random.Generator | None = None) -> Draft:
     kept, is_target = problem.kept, problem.weight > 0
-    free = np.setdiff1d(problem.open_targets, kept)
-    likeliest = np.argsort(-problem.weight[free] * expit(problem.logit[free]), kind="stable")
-    targets = np.union1d(free[likeliest[: problem.budget - len(kept)]], kept[is_target[kept]])
+    targets = chosen_targets(problem)
     first = kept[~is_target[kept]]
     others = ranked[problem.available[ranked] & ~is_target[ranked] & ~np.isin(ranked, kept)]
-    room = problem.budget - len(targets) - len(first)
+    room = problem.room - len(targets) - len(first)
     last = targets if rng is None else rng.permutation(targets)
     return Draft(np.concatenate([first, others[:room], last]), Status.HEURISTIC)

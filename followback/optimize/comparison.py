@@ -52,7 +52,12 @@ def compare(
     progress: Progress = silent,
     runner: Runner = one_by_one,
 ) -> Comparison:
-    """Solve `problem` at each budget with each policy. The limits hold for each solve."""
+    """Solve `problem` at each budget with each policy. The limits hold for each solve.
+
+    The limits and `seed` are as for `solve`. Where another policy's plan forecasts more than the
+    search's, `best` takes it and says so in its notes. `runner` does the solves, by default one by
+    one. Raises InputError for an unknown policy, a bad budget, or nothing to compare.
+    """
     problems = {budget: replace(problem, budget=budget) for budget in sorted(set(budgets))}
     if not problems or not policies:
         raise InputError("There is nothing to compare. Give at least one budget and one policy.")
@@ -68,19 +73,31 @@ def compare(
             raise KeyboardInterrupt
         results[policy][budget] = result
         progress("Comparing", done, len(cases))
+    for budget in results.get("best", ()):
+        results["best"][budget] = _at_least(
+            results["best"][budget], [r[budget] for r in results.values()]
+        )
     values = {(p, budget): results[p][budget].forecast.weighted_value for p, budget in cases}
     policy, budget = max(values, key=values.__getitem__)
-    winner, graph = results[policy][budget], problem.graph
+    winner = results[policy][budget]
     targets = np.flatnonzero(problem.weight)
-    alone = problem.model.logit(0, graph.following_count[targets], graph.followers_count[targets])
+    alone = problem.alone(targets, problem.model.central)
     return Comparison(
         problem=problems[max(problems)],
         results=results,
         winner=winner,
         enough_budget=min(b for (_, b), v in values.items() if v >= 0.9 * values[policy, budget]),
         zero_overlap_sum=float(expit(alone).sum()),
-        sensitivity=sensitivity(problem, winner.plan, (0.5, 1.0, 1.5), seed),
+        sensitivity=sensitivity(problem, winner.plan, (0.5, 1.0, 1.5), seed, slots=winner.slots),
     )
+
+
+def _at_least(best: Result, rivals: list[Result]) -> Result:
+    top = max([best, *rivals], key=lambda each: each.forecast.weighted_value)
+    if top is best:
+        return best
+    note = f"Within this limit the search did not beat {top.policy}, so this is that plan."
+    return replace(best, plan=top.plan, slots=top.slots, forecast=top.forecast, notes=(note,))
 
 
 def sensitivity(
@@ -89,10 +106,14 @@ def sensitivity(
     factors: Iterable[float],
     seed: int = 0,
     runs: int = DEFAULT_RUNS,
+    slots: Sequence[int] | None = None,
 ) -> dict[float, float]:
-    """A plan's simulated target follows if the overlap coefficient were so many times as large."""
-    model, prepared = problem.model, Runs(problem.believed, problem.rows_of(plan))
+    """A plan's simulated target follows if overlap helped so many times as much."""
+    prepared = Runs(problem.believed, problem.rows_of(plan), problem.slots_of(len(plan), slots))
+    worlds = prepared.worlds(runs)
     return {
-        factor: prepared.tally(runs, seed, replace(model, overlap=model.overlap * factor)).follows
+        factor: prepared.tally(
+            runs, seed, [replace(each, effects=each.effects * factor) for each in worlds]
+        ).follows
         for factor in factors
     }

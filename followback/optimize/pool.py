@@ -23,9 +23,10 @@ def useful(problem: Problem, hops: int | None = None) -> Ints:
 
 
 def with_spacers(problem: Problem) -> Ints:
-    """The useful accounts and, under a lag, enough others to fill the wait for answers."""
+    """The useful accounts and, where only steps pass the time, enough others to fill a wait."""
     rows = useful(problem)
-    if problem.lags(3).max() == 1 or problem.model.overlap <= 0:
+    waits = problem.lag > 1 or problem.lag_spread or (problem.sitting or 1) > 1
+    if not waits or problem.model.overlap <= 0:
         return rows
     others = np.setdiff1d(np.flatnonzero(problem.available), rows)
     return np.concatenate([rows, others[: max(problem.budget - len(rows), 0)]])

@@ -25,7 +25,13 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """`objective` and `bound` are a program's linear ones, over the whole graph: no forecast."""
+    """A plan, as account ids in order, and how it was made.
+
+    `slots` are the steps' places in the calendar, counted from 0; without a calendar they are the
+    first ones. `kept_direction` says whether `best` held to `start` under a `margin`, and is
+    otherwise None. `objective` and `bound` are a program's linear ones, over the whole graph: no
+    forecast.
+    """
 
     plan: tuple[str, ...]
     forecast: Forecast
@@ -37,6 +43,8 @@ class Result:
     objective: float | None = None
     bound: float | None = None
     notes: tuple[str, ...] = ()
+    slots: tuple[int, ...] = ()
+    kept_direction: bool | None = None
 
     @property
     def gap(self) -> float | None:
@@ -54,6 +62,7 @@ class Effort:
     seconds: float = math.inf
     iterations: int | None = None
     start: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    margin: float | None = None
     progress: Progress = silent
     began: float = field(default_factory=time.monotonic)
 
@@ -68,7 +77,10 @@ class Effort:
 
 @dataclass(frozen=True)
 class Draft:
-    """A policy's plan, as rows of the graph, before it is simulated."""
+    """A policy's plan, as rows of the graph, before it is simulated.
+
+    Without `slots` it is only an order, in which the pinned steps may be anywhere.
+    """
 
     plan: Ints
     status: Status
@@ -76,3 +88,5 @@ class Draft:
     objective: float | None = None
     bound: float | None = None
     notes: tuple[str, ...] = ()
+    slots: Ints | None = None
+    kept_direction: bool | None = None

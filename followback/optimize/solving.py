@@ -6,10 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from followback.errors import InputError
+from followback.model.direct import pinned_first
 from followback.model.forecast import DEFAULT_RUNS, MAX_RUNS, MAX_SEED, simulate
 from followback.model.problem import Problem, require_count
 from followback.optimize.policies import load_policy
-from followback.optimize.result import Effort, Result
+from followback.optimize.result import Effort, Result, Status
+from followback.optimize.waiting import scheduled
 from followback.progress import Progress, silent
 
 DEFAULT_SECONDS = 10.0
@@ -23,14 +25,23 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
     start: Sequence[str] = (),
+    margin: float | None = None,
     runs: int = DEFAULT_RUNS,
+    interval: bool = True,
     progress: Progress = silent,
 ) -> Result:
     """Make a plan, and forecast it from runs that had no part in choosing it.
 
-    The policy stops at `time_limit` seconds or after `iterations`, and at 10 seconds if neither is
-    given. Iterations alone, with a seed, always give the same plan. `start` is an earlier plan for
-    the search to build on. Ctrl-C returns the best plan so far.
+    `policy` is one of `POLICIES`. It stops at `time_limit` seconds or after `iterations`, and at 10
+    seconds if neither is given. Iterations alone, with a `seed`, always give the same plan. Ctrl-C
+    returns the best plan so far. Under a `HedgedModel`, `best` seeks a risk-averse value.
+
+    `start` is an earlier plan for `best` to build on. With a `margin`, such as 0.05, it is only
+    repaired and polished, unless a free search does better by more than that share of what is still
+    to be won; `Result.kept_direction` says which happened. `runs` and `interval` are as for
+    `simulate`, and `progress` is called with a label, the work done and the whole.
+
+    Raises InputError for an unknown policy or account, and for a number out of range.
     """
     make = load_policy(policy)
     require_count("seed", seed, 0, MAX_SEED)
@@ -41,17 +52,31 @@ def solve(
         time_limit = math.inf if iterations else DEFAULT_SECONDS
     elif not 0 < time_limit < math.inf:
         raise InputError(f"The time limit is {time_limit}. Give a number of seconds above 0.")
+    if margin is not None and not 0 <= margin < math.inf:
+        raise InputError(f"The margin is {margin}. Give a share of 0 or more, such as 0.05.")
     rows = problem.graph.locate(start, "start")
     rows = np.array(list(dict.fromkeys(rows[problem.available[rows]].tolist())), np.int64)
     effort = Effort(
-        seed=seed, seconds=time_limit, iterations=iterations, start=rows, progress=progress
+        seed=seed,
+        seconds=time_limit,
+        iterations=iterations,
+        start=rows,
+        margin=margin,
+        progress=progress,
     )
     draft = make(problem, effort)
-    plan = problem.graph.ids_at(draft.plan)
+    rows, places, status = draft.plan, draft.slots, draft.status
+    if places is None:
+        rows, places = scheduled(problem.believed, pinned_first(problem, rows))
+        if status is Status.OPTIMAL and not np.array_equal(
+            rows[: len(problem.pinned)], draft.plan[: len(problem.pinned)]
+        ):
+            status = Status.HEURISTIC
+    plan, slots = problem.graph.ids_at(rows), tuple(places.tolist())
     return Result(
         plan=plan,
-        forecast=simulate(problem, plan, runs=runs, seed=seed),
-        status=draft.status,
+        forecast=simulate(problem, plan, runs=runs, seed=seed, slots=slots, interval=interval),
+        status=status,
         policy=policy,
         seed=seed,
         seconds=effort.elapsed,
@@ -59,4 +84,6 @@ def solve(
         objective=draft.objective,
         bound=draft.bound,
         notes=draft.notes,
+        slots=slots,
+        kept_direction=draft.kept_direction,
     )

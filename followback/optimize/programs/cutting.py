@@ -23,7 +23,7 @@ _NODES_A_ROUND = 200
 
 def _program(depth: int, problem: Problem, effort: Effort) -> Draft:
     terms = linear_terms(problem, depth)
-    if not len(problem.open_targets):
+    if not len(problem.open_targets) or not problem.room:
         return Draft(problem.kept, Status.OPTIMAL, objective=0.0, bound=0.0)
     ranks = promise(terms)
     order = start_plan(terms, ranks)

@@ -60,7 +60,7 @@ def linear_terms(problem: Problem, depth: int) -> Terms:
     friends = (sparse.diags_array(gaining.astype(float)) @ graph.friends[rows][:, rows]).tocsr()
     friends.eliminate_zeros()
     expected = np.zeros(len(graph))
-    expected[problem.waiting] = [each.chance for each in problem.pending]
+    expected[problem.waiting] = problem.pending_chances(problem.model.central)
     logit = problem.logit + problem.model.overlap * (graph.friends @ expected)
     return Terms(
         rows=rows,
@@ -70,5 +70,5 @@ def linear_terms(problem: Problem, depth: int) -> Terms:
         kept=np.isin(rows, problem.kept),
         overlap=beta,
         depth=depth,
-        budget=min(problem.budget, len(rows)),
+        budget=min(problem.room, len(rows)),
     )

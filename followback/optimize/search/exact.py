@@ -15,9 +15,11 @@ _MOST_ACCOUNTS = 200
 
 def is_small(problem: Problem, pool: Ints) -> bool:
     depth = min(problem.budget, len(pool))
-    simple = not problem.pending and not problem.lag_spread and len(pool) <= _MOST_ACCOUNTS
+    timed = problem.pending or problem.lag_spread or problem.calendar or problem.first
     return (
-        simple
+        not timed
+        and not problem.model.is_hedged
+        and len(pool) <= _MOST_ACCOUNTS
         and not problem.graph.guessed
         and math.perm(len(pool), depth) * 2**depth <= _MOST_WORK
     )
@@ -30,8 +32,10 @@ def optimum(problem: Problem, pool: Ints) -> Ints:
     ones = np.array([outcome.bit_count() for outcome in range(2**depth)])
     kept, best = np.isin(pool, problem.kept).astype(np.int64), np.zeros(depth, np.int64)
     odds = np.zeros((depth + 1, 2**depth))
+    at = np.arange(depth)
+    heard = at - at % problem.sitting if problem.sitting else at - problem.lag + 1
     size = _try_all(
-        follows, table, problem.weight[pool], kept, len(problem.kept), problem.lag, ones, odds, best
+        follows, table, problem.weight[pool], kept, len(problem.kept), heard, ones, odds, best
     )
     return pool[best[:size]]
 
@@ -43,7 +47,7 @@ def _try_all(
     weight: Floats,
     kept: Ints,
     required: int,
-    lag: int,
+    heard: Ints,
     ones: Ints,
     odds: Floats,
     best: Ints,
@@ -67,7 +71,7 @@ def _try_all(
         plan[at], used[account] = account, 1
         required -= kept[account]
         friends, chance = 0, 0.0
-        for earlier in range(at - lag + 1):
+        for earlier in range(heard[at]):
             friends |= follows[account, plan[earlier]] << earlier
         for outcome in range(1 << at):
             yes = odds[at, outcome] * table[account, ones[outcome & friends]]

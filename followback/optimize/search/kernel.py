@@ -1,4 +1,4 @@
-"""The search's compiled inner loop. It is one file because numba's cache watches only one.
+"""The compiled inner loop for lags. It is one file because numba's cache watches only one.
 
 A move takes one step out of the plan. A forward pass then gives each remaining step's chance, and
 a backward pass what one more friend among the agent's followers would be worth to it. From those
@@ -7,7 +7,8 @@ best account and position after noise is added: a heat-bath move.
 
 Chances come from the mean and variance of each overlap. That treats answers as independent, which
 they are not: a lucky start lifts a whole cluster. So the passes can be made in several scenarios,
-from unlucky to lucky, each of which tilts the steps by their part in the plan's variance.
+from unlucky to lucky, each of which tilts the steps by their part in the plan's variance. Under
+a hedged model the scenarios are also in different worlds.
 """
 
 from typing import NamedTuple
@@ -16,6 +17,7 @@ import numpy as np
 from numba import njit
 
 from followback.model.arrays import Flags, Floats, Ints
+from followback.optimize.search.outlooks import Scenarios
 
 LOGIT_RANGE, LOGIT_STEPS = 16.0, 16
 VARIANCE_RANGE, VARIANCE_STEPS = 16.0, 4
@@ -35,14 +37,13 @@ class Landscape(NamedTuple):
     follower_starts: Ints
     followers: Ints
     follower_odds: Ints
-    logit: Floats
+    logit: Floats  # at zero overlap
+    head: Floats  # the overlap before the first step
     weight: Floats
     kept: Flags
     lags: Ints
     curve: Floats
-    overlap: float
-    luck: Floats  # of each scenario, in standard deviations
-    history: int  # the first accounts of the pool are past steps: they open every order
+    history: int  # the first accounts of the pool are past or pinned steps: they open every order
 
 
 class Board(NamedTuple):
@@ -58,6 +59,7 @@ class Board(NamedTuple):
     pull: Floats  # by scenario and slot: the worth of one more overlap at this step
     gain: Floats  # what the step adds to the value
     sway: Floats  # the step's part in the plan's luck
+    stake: Floats  # by scenario: what a gain in it counts for
     work: Floats
 
 
@@ -73,18 +75,33 @@ def _expected(curve: Floats, logit: float, variance: float) -> float:
     return low + (y - j) * (high - low)  # type: ignore[no-any-return]
 
 
+@njit(cache=True, nogil=True, inline="always")
+def _lift(effects: Floats, slope: float, scenario: int, overlap: float) -> tuple[float, float]:
+    """What this overlap adds to the logit, and what one more friend would."""
+    if not np.isnan(slope):
+        return slope * overlap, slope
+    x = min(max(overlap, 0.0), effects.shape[1] - 3.0)
+    i = np.uint32(x)
+    low, middle, high = effects[scenario, i], effects[scenario, i + 1], effects[scenario, i + 2]
+    effect = low + (x - i) * (middle - low)
+    return effect, middle + (x - i) * (high - middle) - effect
+
+
 @njit(cache=True, nogil=True)
-def refresh(land: Landscape, board: Board) -> None:
+def refresh(land: Landscape, view: Scenarios, board: Board) -> None:
     """Recompute the chances and pulls of every scenario, and the gains."""
     size, width = board.size[0], len(board.order)
     order, account, feeds, needs = board.order, board.account, board.feeds, board.needs
-    lags, curve, logits, weight, beta = land.lags, land.curve, land.logit, land.weight, land.overlap
+    lags, curve, logits, weight, head = land.lags, land.curve, land.logit, land.weight, land.head
     work, gain, sway = board.work, board.gain, board.sway
-    share, odds = 1.0 / (SURE * len(lags)), 1.0 / len(land.luck)
+    share, effects, slope = 1.0 / (SURE * len(lags)), view.effects, view.slope
+    all_lucky = 1e-30
     for s in range(width):
         gain[s] = work[_LEVER, s] = work[_DOUBT, s] = 0.0
-    for scenario in range(len(land.luck)):
-        chance, pull, luck = board.chance[scenario], board.pull[scenario], land.luck[scenario]
+    for scenario in range(len(view.luck)):
+        chance, pull, luck = board.chance[scenario], board.pull[scenario], view.luck[scenario]
+        odds, shift = board.stake[scenario], view.shift[scenario]
+        lucky = odds if luck or not np.isnan(slope) else 0.0
         mean, variance, onward = work[_MEAN], work[_VARIANCE], work[_ONWARD]
         for s in range(width):
             mean[s] = variance[s] = onward[s] = 0.0
@@ -99,7 +116,8 @@ def refresh(land: Landscape, board: Board) -> None:
                         mean[s] += edge * rise
                         variance[s] += edge * noise
             i = order[at]
-            logit, spread = logits[account[i]] + beta * mean[i], beta * beta * variance[i]
+            effect, beta = _lift(effects, slope, scenario, head[account[i]] + mean[i])
+            logit, spread = logits[account[i]] + shift + effect, beta * beta * variance[i]
             fair = _expected(curve, logit, spread)
             pull[i] = _expected(curve, logit + beta, spread) - fair
             chance[i] = fair + luck * sway[i] * fair * (1.0 - fair)
@@ -114,13 +132,14 @@ def refresh(land: Landscape, board: Board) -> None:
             worth = weight[account[j]] + onward[j]
             pull[j] *= worth
             gain[j] += odds * chance[j] * worth
-            work[_LEVER, j] += odds * onward[j]
-            work[_DOUBT, j] += odds * chance[j] * (1.0 - chance[j])
+            work[_LEVER, j] += lucky * onward[j]
+            work[_DOUBT, j] += lucky * chance[j] * (1.0 - chance[j])
+        all_lucky += lucky
     total = 1e-30
     for s in range(width):
         total += work[_DOUBT, s] * work[_LEVER, s] ** 2
     # The limit keeps chances within 0 and 1, so that good and bad luck still cancel.
-    scale, limit = total**-0.5, 1.0 / max(land.luck[-1], 0.1)
+    scale, limit = (total / all_lucky) ** -0.5, 1.0 / max(view.luck[-1], 0.1)
     for s in range(width):
         sway[s] = min(work[_LEVER, s] * scale, limit)
 
@@ -169,7 +188,7 @@ def fill(land: Landscape, board: Board, accounts: Ints) -> None:
 def _measure_gaps(land: Landscape, board: Board) -> None:
     """What any step at each position gains by moving its neighbours a full lag apart."""
     size, order, stretch = board.size[0], board.order, board.work[_STRETCH]
-    share = 1.0 / (SURE * len(land.lags) * len(land.luck))
+    share = 1.0 / (SURE * len(land.lags))
     for at in range(size + 2):
         stretch[at] = 0.0
     for k in range(len(land.lags)):
@@ -177,8 +196,8 @@ def _measure_gaps(land: Landscape, board: Board) -> None:
         for at in range(max(size - span, 0) if span else 0):
             j, i = order[at], order[at + span]
             gain = 0.0
-            for scenario in range(len(land.luck)):
-                gain += board.chance[scenario, j] * board.pull[scenario, i]
+            for scenario in range(len(board.stake)):
+                gain += board.stake[scenario] * board.chance[scenario, j] * board.pull[scenario, i]
             gain *= share * board.feeds[j, i]
             stretch[at + 1] += gain
             stretch[at + span + 1] -= gain
@@ -188,12 +207,12 @@ def _measure_gaps(land: Landscape, board: Board) -> None:
 
 @njit(cache=True, nogil=True)
 def _best_place(
-    land: Landscape, board: Board, account: int, noise: Floats, heat: float
+    land: Landscape, view: Scenarios, board: Board, account: int, noise: Floats, heat: float
 ) -> tuple[float, int]:
     """The highest noisy worth of an account over all positions, and that position."""
     size, order, slots, work = board.size[0], board.order, board.slot, board.work
-    chance, pull, lags, curve, beta = board.chance, board.pull, land.lags, land.curve, land.overlap
-    share, odds = 1.0 / (SURE * len(lags)), 1.0 / len(land.luck)
+    chance, pull, lags, curve = board.chance, board.pull, land.lags, land.curve
+    share, effects, slope = 1.0 / (SURE * len(lags)), view.effects, view.slope
     # An account outside the plan has slot -1, and so marks a spare last column.
     for s in range(work.shape[1]):
         work[_GIVES, s] = work[_TAKES, s] = 0.0
@@ -203,8 +222,9 @@ def _best_place(
         work[_TAKES, slots[land.followers[edge]]] = share * land.follower_odds[edge]
     for at in range(size + 1):
         work[_SCORE, at] = work[_STRETCH, at] + heat * noise[at]
-    logit = land.logit[account]
-    for scenario in range(len(land.luck)):
+    head = land.head[account]
+    for scenario in range(len(view.luck)):
+        odds, logit = board.stake[scenario], land.logit[account] + view.shift[scenario]
         worth, mean, variance = land.weight[account], 0.0, 0.0
         for k in range(len(lags)):
             for at in range(lags[k] - 1, size):
@@ -219,7 +239,8 @@ def _best_place(
                 if at > 0 and at + lags[k] - 2 < size:
                     i = order[at + lags[k] - 2]
                     worth -= work[_TAKES, i] * pull[scenario, i]
-            follows = _expected(curve, logit + beta * mean, beta * beta * variance)
+            effect, beta = _lift(effects, slope, scenario, head + mean)
+            follows = _expected(curve, logit + effect, beta * beta * variance)
             work[_SCORE, at] += odds * follows * worth
     place = size
     for at in range(land.history, size):
@@ -231,6 +252,7 @@ def _best_place(
 @njit(cache=True, nogil=True)
 def moves(
     land: Landscape,
+    view: Scenarios,
     board: Board,
     goal: int,
     shortlist: Ints,
@@ -264,16 +286,16 @@ def moves(
                 continue
             _remove(board, at)
             if shrink:
-                refresh(land, board)
+                refresh(land, view, board)
                 continue
-        refresh(land, board)
+        refresh(land, view, board)
         _measure_gaps(land, board)
         best, winner, place = -np.inf, -1, 0
         for k in range(8, DRAWS if contested and len(shortlist) else 9):
             account = taken if k == 8 else shortlist[int(draw[k] ** 2 * len(shortlist))]
             if account >= 0 and board.slot[account] < 0:
                 offset = int(draw[k] * 2.0**40) % (len(noise) - size - 1)
-                gain, at = _best_place(land, board, account, noise[offset:], heat)
+                gain, at = _best_place(land, view, board, account, noise[offset:], heat)
                 if gain > best:
                     best, winner, place = gain, account, at
         if winner >= 0:
@@ -284,44 +306,52 @@ def moves(
 
 @njit(cache=True, nogil=True)
 def prospects(
-    land: Landscape, board: Board, targets: Ints, sums: Floats, found: Ints, scores: Floats
+    land: Landscape,
+    view: Scenarios,
+    scenario: int,
+    accounts: Ints,
+    parts: Ints,
+    chance: Floats,
+    pull: Floats,
+    seats: Ints,
+    targets: Ints,
+    sums: Floats,
+    found: Ints,
+    scores: Floats,
 ) -> int:
     """Fill `found` and `scores` with outside accounts and their rough worth; return how many.
 
-    `sums` is scratch, a row an account, and is left zeroed.
+    The plan's steps have these `accounts`, `parts` (of `SEGMENTS`), chances and pulls, and `seats`
+    is negative for the others. `sums` is scratch, a row an account, and is left zeroed.
     """
-    size, count, mark = board.size[0], 0, 2 * SEGMENTS
-    scenarios = len(land.luck)
+    count, mark = 0, 2 * SEGMENTS
     for k in range(len(targets)):
-        if board.slot[targets[k]] < 0:
+        if seats[targets[k]] < 0:
             found[count], sums[targets[k], mark] = targets[k], 1.0
             count += 1
-    for at in range(size):
-        slot, part = board.order[at], at * SEGMENTS // size
-        account, pull = board.account[slot], 0.0
-        for scenario in range(scenarios):
-            pull += board.pull[scenario, slot] / (SURE * scenarios)
+    for at in range(len(accounts)):
+        account, part, worth = accounts[at], parts[at], pull[at] / SURE
         for edge in range(land.friend_starts[account], land.friend_starts[account + 1]):
             other = land.friends[edge]
-            if board.slot[other] < 0:
+            if seats[other] < 0:
                 if sums[other, mark] == 0.0:
                     found[count], sums[other, mark] = other, 1.0
                     count += 1
-                sums[other, part] += pull * land.friend_odds[edge]
-    for at in range(size):
-        slot, part = board.order[at], SEGMENTS + at * SEGMENTS // size
-        account, chance = board.account[slot], board.chance[scenarios // 2, slot] / SURE
+                sums[other, part] += worth * land.friend_odds[edge]
+    for at in range(len(accounts)):
+        account, part, follows = accounts[at], SEGMENTS + parts[at], chance[at] / SURE
         for edge in range(land.follower_starts[account], land.follower_starts[account + 1]):
             other = land.followers[edge]
-            sums[other, part] += chance * land.follower_odds[edge] * sums[other, mark]
+            sums[other, part] += follows * land.follower_odds[edge] * sums[other, mark]
     for k in range(count):
         account = found[k]
         worth, mean, best = land.weight[account], 0.0, 0.0
         for part in range(SEGMENTS):
             worth += sums[account, part]
         for part in range(SEGMENTS + 1):
-            logit = land.logit[account] + land.overlap * mean
-            best = max(best, worth * _expected(land.curve, logit, land.overlap**2 * mean * 0.7))
+            effect, beta = _lift(view.effects, view.slope, scenario, land.head[account] + mean)
+            logit = land.logit[account] + view.shift[scenario] + effect
+            best = max(best, worth * _expected(land.curve, logit, beta**2 * mean * 0.7))
             if part < SEGMENTS:
                 worth -= sums[account, part]
                 mean += sums[account, SEGMENTS + part]

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from followback.model.arrays import Ints
+from followback.optimize.search.landscape import Trial
 
 _SAME = 0.8
 
 
 @dataclass(frozen=True)
 class Member:
-    plan: Ints
+    plan: Trial
     value: float
     outlook: int
 
@@ -27,9 +27,10 @@ class Population:
             kin = [
                 other
                 for other in kept
-                if len(np.intersect1d(member.plan, other.plan)) >= _SAME * len(member.plan)
+                if len(np.intersect1d(member.plan.accounts, other.plan.accounts))
+                >= _SAME * len(member.plan)
             ]
-            twin = any(np.array_equal(member.plan, other.plan) for other in kin)
+            twin = any(other.value == member.value for other in kin)
             if len(kin) < 2 and not twin and len(kept) < size:
                 kept.append(member)
         self.members = kept

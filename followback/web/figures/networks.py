@@ -20,9 +20,15 @@ _COLUMNS = 10
 _ALL_LINKS = 80
 
 
-def plan_dag(problem: Problem, plan: Sequence[str]) -> Figure:
-    """The steps in columns, in order, each joined to the step that it helps most."""
-    graph, prepared = problem.graph, Runs(problem.believed, problem.rows_of(plan))
+def plan_dag(problem: Problem, plan: Sequence[str], slots: Sequence[int] | None = None) -> Figure:
+    """The steps in columns, in order, each joined to the step that it helps most.
+
+    `slots` are as for `simulate`.
+    """
+    graph, prepared = (
+        problem.graph,
+        Runs(problem.believed, problem.rows_of(plan), problem.slots_of(len(plan), slots)),
+    )
     tally = prepared.tally(5_000, 0)
     links = influence(prepared, tally)[prepared.first :, prepared.first :][
         -MOST_STEPS:, -MOST_STEPS:

@@ -34,11 +34,21 @@ def follows_by_budget(comparison: Comparison) -> Figure:
     return figure
 
 
-def target_chances(problem: Problem, plans: Mapping[str, Sequence[str]]) -> Figure:
-    """Each target's chance, and its friends in the plan, for the first plan's likeliest targets."""
-    graph = problem.graph
+def target_chances(
+    problem: Problem,
+    plans: Mapping[str, Sequence[str]],
+    slots: Mapping[str, Sequence[int]] | None = None,
+) -> Figure:
+    """Each target's chance, and its friends in the plan, for the first plan's likeliest targets.
+
+    `slots` are as for `simulate`, by the plan's name.
+    """
+    graph, slots = problem.graph, slots or {}
     chances = {
-        name: simulate(problem, plan, runs=10_000).target_chances for name, plan in plans.items()
+        name: simulate(
+            problem, plan, runs=10_000, slots=slots.get(name), interval=False
+        ).target_chances
+        for name, plan in plans.items()
     }
     leading = next(iter(chances.values()))
     shown = sorted(leading, key=lambda target: -leading[target])[:MOST_TARGETS]
@@ -63,16 +73,21 @@ def target_chances(problem: Problem, plans: Mapping[str, Sequence[str]]) -> Figu
     return figure
 
 
-def overlap_sensitivity(problem: Problem, plan: Sequence[str]) -> Figure:
-    """How a plan's forecast moves if the overlap coefficient is not what it was planned for."""
+def overlap_sensitivity(
+    problem: Problem, plan: Sequence[str], slots: Sequence[int] | None = None
+) -> Figure:
+    """How a plan's forecast moves if the overlap coefficient is not what it was planned for.
+
+    Under a hedged model, every world's curve is scaled. `slots` are as for `simulate`.
+    """
     figure, [axes] = canvas()
     factors, overlap = np.linspace(0, 1.5, 7).tolist(), problem.model.overlap
-    direct = solve(problem, "targets-only", runs=2).plan
-    for label, steps, look in (
-        ("this plan", plan, {"color": BLUE, "marker": "o", "linewidth": 2.4}),
-        ("targets only", direct, {"color": ORANGE, "marker": "s"}),
+    direct = solve(problem, "targets-only", runs=2, interval=False).plan
+    for label, steps, places, look in (
+        ("this plan", plan, slots, {"color": BLUE, "marker": "o", "linewidth": 2.4}),
+        ("targets only", direct, None, {"color": ORANGE, "marker": "s"}),
     ):
-        follows = sensitivity(problem, steps, factors, runs=10_000)
+        follows = sensitivity(problem, steps, factors, runs=10_000, slots=places)
         axes.plot([overlap * each for each in follows], list(follows.values()), label=label, **look)
     axes.axvline(overlap, color=INK, linestyle=":", label=f"the model's {overlap:.2f}")
     axes.set(xlabel="Overlap coefficient", ylabel=_FOLLOWS, ylim=(0, None))

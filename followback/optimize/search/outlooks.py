@@ -1,0 +1,78 @@
+"""The few scenarios in which a walk weighs its moves. Which guide best varies, so they compete."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from followback.model.arrays import Floats, Ints
+from followback.model.problem import Problem
+from followback.model.runs import as_odds
+from followback.optimize.judging import direct_values, marginal_utility
+
+_OVERLAPS = np.arange(258.0)
+_LUCKS = ((0.0,), (-0.5, 0.5), (-0.9, 0.9), (-0.85, 0.0, 0.85), (-1.2, 0.0, 1.2))
+# How many worlds, and the lucks of the one in which friends help most.
+_HEDGES = ((3, _LUCKS[0]), (5, _LUCKS[0]), (3, _LUCKS[2]), (4, _LUCKS[1]), (5, _LUCKS[2]))
+
+
+class Scenarios(NamedTuple):
+    """An outlook as the kernels take it. Each array is by scenario."""
+
+    luck: Floats  # in standard deviations
+    shift: Floats  # of the logit
+    effects: Floats  # by overlap
+    boosts: Floats  # the effects as factors of the odds
+    slope: float  # of the effects, if they are all one straight line, and else NaN
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """`world` is each scenario's. The other arrays are by world, and in the search's weights."""
+
+    scenarios: Scenarios
+    world: Ints
+    weights: Floats
+    secured: Floats  # from followers and pending targets
+    direct: Floats
+
+    def stakes(self, values: Floats, guarded: bool) -> Floats:
+        """What a gain counts for in each scenario, where the plan's steps win `values`.
+
+        If `guarded`, it counts more in a world where the plan is below the direct one.
+        """
+        split = np.bincount(self.world)
+        stakes = self.weights / split
+        if len(split) > 1:
+            totals = self.secured + np.bincount(self.world, values) / split
+            stakes = stakes * marginal_utility(totals, self.direct if guarded else totals + 1e-100)
+        shares: Floats = stakes[self.world] / stakes[self.world].sum()
+        return shares
+
+
+def outlooks(problem: Problem) -> list[Outlook]:
+    if len(problem.model.sketch(2)) == 1:
+        return [_outlook(problem, 1, lucks) for lucks in _LUCKS]
+    return [_outlook(problem, count, lucks) for count, lucks in _HEDGES]
+
+
+def _outlook(problem: Problem, count: int, lucks: tuple[float, ...]) -> Outlook:
+    worlds = sorted(problem.model.sketch(count), key=lambda each: float(each.effect(_OVERLAPS)[12]))
+    world = np.minimum(np.arange(len(worlds) - 1 + len(lucks)), len(worlds) - 1)
+    effects = np.array([each.effect(_OVERLAPS) for each in worlds])[world]
+    shift = np.array([each.intercept - problem.model.central.intercept for each in worlds])
+    pending = [(problem.weight[problem.waiting] * problem.pending_chances(w)).sum() for w in worlds]
+    unit = problem.weight.max()
+    return Outlook(
+        Scenarios(
+            luck=np.append(np.zeros(len(worlds) - 1), lucks),
+            shift=shift[world],
+            effects=effects,
+            boosts=as_odds(effects + shift[world, None]),
+            slope=np.nan if problem.model.is_hedged else float(problem.model.overlap),
+        ),
+        world=world,
+        weights=np.array([each.weight for each in worlds]),
+        secured=(problem.weight[problem.won].sum() + np.array(pending)) / unit,
+        direct=direct_values(problem, worlds) / unit if len(worlds) > 1 else np.ones(1),
+    )
