@@ -67,9 +67,11 @@ def best(problem: Problem, effort: Effort) -> Draft:
     least = max((each.score.mean for each in others), default=0)
     winner, kept = _best_of(found + others, least), None
     if steady:
-        loyal = _best_of(old, least) if any(each.score.mean >= least for each in old) else None
-        kept = loyal is not None and not _is_clearly_better(problem, effort, winner, loyal)
-        winner = loyal if loyal and kept else winner
+        # Steadiness may cost the margin, but never so much that the direct plan would do better.
+        direct = judged([(seeds[0], np.arange(len(seeds[0])))])[0].score.mean
+        sound = [each for each in old if each.score.mean >= direct]
+        kept = bool(sound) and not _is_clearly_better(problem, effort, winner, _best_of(sound, 0))
+        winner = _best_of(sound, 0) if kept else winner
     plan, slots = tidied(judge, winner.plan, winner.slots)
     return Draft(plan, status, search.spent, slots=slots, kept_direction=kept)
 
