@@ -133,7 +133,7 @@ def amount(cell: str) -> float | None:
     if is_missing(cell):
         return None
     try:
-        value = float(text(cell).replace(",", "."))
+        value = float(unicodedata.normalize("NFKC", text(cell)).replace(",", "."))
     except ValueError:
         value = math.nan
     if not 0 <= value <= MAX_COUNT:

@@ -133,13 +133,13 @@ def _ends_by_value(draft: Draft, kind: Kind | None) -> Layout | None:
                 return Layout("follows", {"follower": owner.at, "followee": members.at})
             return Layout("follows", {"follower": members.at, "followee": owner.at}, False)
     owner, members = draft.column("account", "username"), draft.column("id")
-    if owner and members and owner.holds_accounts and members.is_digits:
+    if owner and members and members.is_digits and not owner.is_flag:
         ends = {"follower": owner.at, "followee": members.at}
         rtweet = [draft.names[at] for at in ends.values()] == ["user", "userid"]
         several = owner.has_several(members)
         if rtweet and (several or kind or (owner.is_digits and owner.differs_from(members))):
             return Layout("follows", ends, sense="lists")
-        if several and len(filled) == 2:
+        if several and len(filled) == 2 and owner.holds_accounts:
             if not draft.contents.options.direction:
                 problem = f"{draft.table.name}: each {owner.heading} has several ids beside it."
                 raise which_direction(draft.table.name, problem, owner.values[0], members.values[0])

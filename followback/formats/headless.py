@@ -64,8 +64,8 @@ def _has_row_names(header: list[str], rows: list[list[str]], *, quoted: bool) ->
 def with_headings(table: Table, kind: Kind | None, contents: Contents) -> Table:
     """The table under headings that we do not know, or under numbers; else as it was."""
     sample = table.sample(500)
-    if not sample or all(row[0].endswith((",", ";")) for _, row in sample[1:3] or sample):
-        return table  # the latter is a typed list, split at the spaces after its commas
+    if not sample:
+        return table
     width = Counter(len(row) for _, row in sample[1:] or sample).most_common(1)[0][0]
     wanted = {plain(name) for name in contents.options.columns.values() if name}
     numbers = [str(at) for at in range(1, width + 1)]

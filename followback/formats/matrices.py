@@ -3,11 +3,12 @@
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 
 from followback.errors import InputError
 from followback.formats import cells
-from followback.formats.columns import Layout
+from followback.formats.columns import Layout, plain
 from followback.formats.contents import MAX_FOLLOWS, Contents
 from followback.formats.edges import PAIR, read_follows, read_lists
 from followback.formats.tables import Table, is_filler
@@ -22,78 +23,119 @@ _NUMBER = re.compile(r"[0-9]{1,20}")
 Lists = Iterator[tuple[int, str, list[str]]]
 
 
+@dataclass(frozen=True)
+class _Matrix:
+    """`columns` maps a position to its account. A row's account is in the column `named_in`, or
+    else is the one at its own place among the columns.
+    """
+
+    body: Table
+    width: int
+    columns: dict[int, str]
+    named_in: int | None
+
+
 def read_matrix(table: Table, contents: Contents) -> bool:
     """Read the table if it is a matrix, whose row follows each column that is not 0."""
-    sample, head = table.sample(), table.header
-    if not head and sample:
-        widest = max(len(row) for _, row in sample)
-        at = next(at for at, (_, row) in enumerate(sample) if len(row) >= widest - 1)
-        _refuse_unnamed(table, [row for _, row in sample[at:]])
-        line, head = sample[at]
-        table, sample = table.after(line), sample[at + 1 :]
-    rows = [row for _, row in sample]
-    labels = [cells.text(cell) for cell in head]
-    while labels and not labels[-1]:
-        labels.pop()
-    if len(rows) < 2 or len(labels) < 2:
+    matrix = _find_matrix(table, contents)
+    if not matrix:
         return False
-    entries = [cell for row in rows for cell in row[1:200]]
-    if not all(map(_is_entry, entries)) or all(map(_is_set, entries)):
-        return False
-    if all(len(row) == len(head) + 1 for row in rows):
-        labels.insert(0, "")
-    labels = _as_before_r(labels, table)
-    axes = _axes(table, labels, rows, contents)
-    if not axes:
-        return False
-    followees, owners = axes
-    totals = {name for name in followees[-1:] if _TOTAL.fullmatch(name)}
+    in_order = list(matrix.columns.values())
 
     def lists() -> Lists:
-        filled = ((line, row) for line, row in table.rows() if not is_filler(row))
-        for number, (line, row) in enumerate(filled):
-            owner = owners[number] if owners else row[0]
-            marks = row[len(labels) - len(followees) :]
+        rows = ((line, row) for line, row in matrix.body.rows() if not _is_aside(row))
+        for number, (line, row) in enumerate(rows):
+            if any(cell.strip() for cell in row[matrix.width :]):
+                raise table.error(line, "it has more cells than the matrix has columns. Mend it.")
+            row.extend([""] * (matrix.width - len(row)))
+            owner = in_order[number] if matrix.named_in is None else row[matrix.named_in]
             if _TOTAL.fullmatch(owner):
                 continue
-            if any(cell.strip() for cell in marks[len(followees) :]):
-                raise table.error(line, "it has more cells than the matrix has columns. Mend it.")
-            marked = [each for each in zip(followees, marks, strict=False) if each[1] != "0"]
+            marked = [(name, row[at]) for at, name in matrix.columns.items() if row[at] != "0"]
             if odd := next((cell for _, cell in marked if not _is_entry(cell)), None):
                 raise table.error(line, f"{odd[:40]!r} is no entry of a matrix. Write 1 or 0.")
-            yield (
-                line,
-                owner,
-                [name for name, cell in marked if _is_set(cell) and name not in totals],
-            )
+            yield line, owner, [name for name, cell in marked if _is_set(cell)]
 
     read_lists(table.name, lists, contents, table.unit)
     return True
 
 
-def _axes(
-    table: Table, labels: list[str], rows: list[list[str]], contents: Contents
-) -> tuple[list[str], list[str] | None] | None:
-    """The columns' accounts, and the rows' unless each row names its own. None if no matrix."""
-    firsts = [cells.text(row[0]) for row in rows]
-    corner, others = labels[0], labels[1:]
-    if not corner.isdigit() and _are_among(firsts, others):
-        return others, None
-    if table.header or not all(_is_bit(cell) for row in rows for cell in row[1:200]):
+def _is_aside(row: list[str]) -> bool:
+    return is_filler(row) or all(cell.strip() in ("", "-") for cell in row)
+
+
+def _find_matrix(table: Table, contents: Contents) -> _Matrix | None:
+    sample = [(line, row) for line, row in table.sample() if not _is_aside(row)]
+    rows = [row for _, row in sample]
+    if table.header:
+        return _named_both_ways(table, table.header, rows, contents)
+    _refuse_unnamed(table, rows)
+    for at, (line, head) in enumerate(sample[:4]):  # titles may come first
+        body, below = table.after(line), rows[at + 1 :]
+        matrix = _named_both_ways(body, head, below, contents)
+        if matrix := matrix or _named_above(body, head, below, contents):
+            return matrix
+    return None
+
+
+def _labels(head: list[str], rows: list[list[str]]) -> list[str]:
+    labels = [cells.text(cell) for cell in head]
+    return ["", *labels] if all(len(row) == len(head) + 1 for row in rows) else labels
+
+
+def _named_both_ways(
+    body: Table, head: list[str], rows: list[list[str]], contents: Contents
+) -> _Matrix | None:
+    if len(rows) < 2 or len(head) < 2:
         return None
-    if all(labels) and all(map(_is_bit, firsts)):
-        return (labels, labels) if len(labels) > 2 and _has_rows(table, len(labels)) else None
-    if corner or len(others) < 2 or not _are_accounts(others + firsts):
+    labels = _as_before_r(_labels(head, rows), body)
+    for named_in in 0, len(labels) - 1:
+        owners = [cells.text("".join(row[named_in : named_in + 1])) for row in rows]
+        others = {at: label for at, label in enumerate(labels) if at != named_in and label}
+        if labels[named_in].isdigit() or not _are_among(owners, list(others.values())):
+            continue
+        spelling = {plain(owner): owner for owner in owners}
+        columns, unused = {}, []
+        for at, label in others.items():
+            marks = ("".join(row[at : at + 1]) for row in rows)
+            is_remark = plain(label) not in spelling and not all(map(_is_entry, marks))
+            if is_remark or _TOTAL.fullmatch(label):
+                unused.append(label)
+            else:
+                columns[at] = spelling.get(plain(label), label) if " " in label else label
+        entries = [row[at] for row in rows for at in islice(columns, 200) if at < len(row)]
+        sound = list(filter(_is_entry, entries))
+        if len(sound) < 0.75 * len(entries) or all(map(_is_set, sound)):
+            return None
+        if unused:
+            contents.understood.append(f"{body.name}: columns not used: {', '.join(unused[:30])}")
+        return _Matrix(body, len(labels), columns, named_in)
+    return None
+
+
+def _named_above(
+    body: Table, head: list[str], rows: list[list[str]], contents: Contents
+) -> _Matrix | None:
+    """A matrix of 1 and 0 whose rows have no names, only numbers, or other names."""
+    if len(rows) < 2 or len(head) < 3 or not all(_is_bit(c) for row in rows for c in row[1:200]):
         return None
+    labels, firsts = _labels(head, rows), [cells.text(row[0]) for row in rows]
+    columns = dict(enumerate(labels))
+    if len(set(labels)) < len(labels) or not _are_accounts(labels[1:] + firsts):
+        return None
+    if labels[0]:
+        square = all(map(_is_bit, firsts)) and _has_rows(body, len(labels))
+        return _Matrix(body, len(labels), columns, None) if square else None
+    del columns[0]
     if are_row_numbers(firsts):
-        numbered = not all(map(str.isdigit, others)) and _has_rows(table, len(others))
-        return (others, others) if numbered else None
+        square = not all(map(str.isdigit, columns.values())) and _has_rows(body, len(columns))
+        return _Matrix(body, len(labels), columns, None) if square else None
     if contents.options.kind == "follows":
-        return others, None
+        return _Matrix(body, len(labels), columns, 0)
     raise UnclearError(
-        f"{table.name} has 1 and 0 under headings such as {others[0]}, which name none of its "
+        f"{body.name} has 1 and 0 under headings such as {labels[1]}, which name none of its "
         "rows. Are the headings accounts?",
-        file=table.name,
+        file=body.name,
         choices=[
             Choice("each row follows the columns with a 1", {"kind": "follows"}),
             Choice("they are not", {"kind": "accounts"}),
@@ -114,14 +156,16 @@ def _as_before_r(labels: list[str], table: Table) -> list[str]:
 
 def _are_among(owners: list[str], labels: list[str]) -> bool:
     """Whether rows and columns name the same accounts, each once."""
-    rows, columns = ({name.lstrip("@").lower() for name in each} for each in (owners, labels))
+    rows, columns = (
+        {name.lstrip("@").lower().replace(" ", "_") for name in each} for each in (owners, labels)
+    )
     if len(rows) < len(owners) or len(columns) < len(labels):
         return False
     return len(rows & columns) >= max(2, min(len(rows), len(columns)) / 2)
 
 
 def _has_rows(table: Table, count: int) -> bool:
-    filled = (row for _, row in table.rows() if not is_filler(row))
+    filled = (row for _, row in table.rows() if not _is_aside(row))
     return sum(1 for _ in islice(filled, count + 1)) == count
 
 
@@ -165,6 +209,12 @@ def read_adjacency(table: Table, contents: Contents, *, surely: bool) -> bool:
         return False
     if not _are_lists(table, rows, colons=colons, surely=surely):
         return False
+    members = [name for names in rows for name in names[1:]]
+    if sum(map(_is_bit, members)) > len(members) / 2 and any(len(set(n)) < len(n) for n in rows):
+        raise InputError(
+            f"{table.name} seems to be a matrix. Its first row and its first column must name the "
+            "same accounts, and its other cells be 1 or 0."
+        )
 
     def lists() -> Lists:
         for line, row in table.rows():
@@ -176,6 +226,8 @@ def read_adjacency(table: Table, contents: Contents, *, surely: bool) -> bool:
 
 
 def _names(row: list[str]) -> list[str]:
+    if all(map(str.isalnum, row)):  # most rows, of which there may be many
+        return row
     joined = re.sub(r"\s#.*|\{.*", "", " ".join(map(cells.text, row)))
     return split_list(re.sub(r"^(\s*@?\w+) ?(:(?!//)|->)", r"\1 ", joined))
 

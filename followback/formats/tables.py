@@ -93,7 +93,13 @@ def from_text(name: str, data: bytes, separator: str | None) -> Table:
         even = max((rows for width, rows in widths.items() if width > 1), default=0)
         known = len(table.layout.fields) if table.layout else 0
         marks = _SEPARATORS[:-1]
-        if any(cell.endswith(marks) or cell.startswith(marks) for cell in table.header):
+        split_beside = [
+            any(
+                cell.strip('"').endswith(marks) or cell.strip('"').startswith(marks) for cell in row
+            )
+            for row in (table.header, *sample)
+        ]
+        if split_beside[0] or (not table.header and sum(split_beside) > len(sample) / 2):
             return 0, 0, 0  # split at the spaces beside its real separators
         return bool(known) + (known > 1), even, known
 
