@@ -1,68 +1,58 @@
-"""Campaigns in a world whose overlap coefficient is 0.14, with and without refitting.
+"""Whole campaigns that are not told their world, against the hedged plan followed to its end.
 
-Both arms meet the same luck and plan again at 60% and 80% of the budget. Follows and errors are
-expectations under the true model, taken at the second re-plan.
+At each re-plan the new plan and the old one's remainder are simulated in the true world, from the
+same state and with the same luck. A campaign's differences add up to an unbiased estimate of its
+whole gain, with far less noise than its count of follows has.
 """
 
 import argparse
-from collections import defaultdict
 from dataclasses import replace
 
 import followback as fb
-from playing import LAG, WEEK, Play, mean_and_error
+from playing import SITTING, WORLDS, Play, mean_and_error, true_value
 
-TRUTH = fb.FollowModel(overlap=0.14)
+BARE = {"runs": 2, "interval": False}
 
 
-def play_out(
-    start: fb.Problem, plan: tuple[str, ...], world: int, refit: bool
-) -> tuple[Play, dict]:
-    play, model = Play(start, TRUTH, world), start.model
-    for share in 0.6, 0.8:
-        due = round(share * start.budget) - len(play.log)
-        play.send(plan[:due])
-        fitted = fb.fit(play.log[:-WEEK])
-        if refit and fitted.n >= 30 and fitted.held_out.log_loss <= fitted.published.log_loss:
-            model = fitted.model
-        result = fb.solve(
-            play.problem(model), iterations=4000, seed=world, start=plan[due:], runs=4000
+def gain(play: Play, plan: tuple[str, ...], options: argparse.Namespace) -> float:
+    total, steps = 0.0, options.every * SITTING
+    while len(plan) > steps:
+        play.send(plan[:steps])
+        problem = play.problem(play.start.model.updated(play.outcomes()))
+        old, seed = plan[steps:], 1000 * play.seed + len(plan)
+        limits = {"iterations": options.iterations, "margin": options.margin}
+        plan = fb.solve(problem, seed=seed, start=old, **limits, **BARE).plan
+        new_value, old_value = (
+            true_value(problem, p, play.truth, 10_000, seed) for p in (plan, old)
         )
-        plan, forecast = result.plan, result.forecast
-    true = fb.simulate(play.problem(TRUTH), plan, runs=4000).expected_target_follows
-    play.send(plan)
-    return play, {
-        "target follows": true,
-        "absolute forecast error": abs(forecast.expected_target_follows - true),
-        "forecast's interval covers": forecast.interval[0] <= true <= forecast.interval[1],
-    }
+        total += new_value - old_value
+    return total
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("graph")
-    parser.add_argument("--campaigns", type=int, default=100)
-    options, figures = parser.parse_args(), defaultdict(list)
-    problem = fb.Problem(fb.read_graph(options.graph), 200, lag=LAG)
-    first = fb.solve(problem, iterations=200_000)
-    true = fb.simulate(replace(problem, model=TRUTH), first.plan).expected_target_follows
-    print(f"First forecast {first.forecast.expected_target_follows:.2f}; truly {true:.2f}")
-    for world in range(options.campaigns):
-        for arm in "without refitting", "with refitting":
-            play, measured = play_out(problem, first.plan, world, arm == "with refitting")
-            for name, value in measured.items():
-                figures[f"{arm}: {name}"].append(value)
-        final = fb.fit(play.log)
-        overlap = final.coefficients["overlap"]
-        forecast = fb.simulate(replace(problem, model=final.model), first.plan, runs=2000)
-        low, high = forecast.interval
-        covered = abs(overlap.estimate - TRUTH.overlap) <= 1.96 * overlap.standard_error
-        figures["final fit: overlap's interval covers"].append(covered)
-        figures["final fit: interval for the first plan covers"].append(low <= true <= high)
-        figures["final fit: absolute error for the first plan"].append(
-            abs(forecast.expected_target_follows - true)
+    parser.add_argument("--budget", type=int, default=200)
+    parser.add_argument("--campaigns", type=int, default=12, help="in each world")
+    parser.add_argument("--every", type=int, default=1, help="sittings between plans")
+    parser.add_argument("--iterations", type=int, default=20_000, help="of a re-plan")
+    parser.add_argument("--margin", type=float, default=0.05)
+    parser.add_argument("--worlds", nargs="+", choices=WORLDS, default=WORLDS)
+    options = parser.parse_args()
+    graph = fb.read_graph(options.graph)
+    problem = fb.Problem(graph, options.budget, sitting=SITTING, model=fb.HedgedModel())
+    fixed = fb.solve(problem, iterations=160_000, **BARE).plan
+    for name in options.worlds:
+        truth = WORLDS[name]
+        knowing = fb.solve(replace(problem, model=truth), iterations=160_000, **BARE).plan
+        base, top = (true_value(problem, plan, truth) for plan in (fixed, knowing))
+        plays = (Play(problem, truth, seed) for seed in range(options.campaigns))
+        mean, error = mean_and_error([gain(play, fixed, options) for play in plays])
+        print(
+            f"{name}: fixed {base:.3f}, learning {base + mean:.3f} ({mean / base:+.1%} ± "
+            f"{error / base:.1%}), knowing {top:.3f} ({(base + mean) / top:.1%} of it)",
+            flush=True,
         )
-    for name, values in figures.items():
-        print("{}: {:.3f} ± {:.3f}".format(name, *mean_and_error(values)))
 
 
 if __name__ == "__main__":

@@ -1,64 +1,120 @@
 """A campaign's loop without its database, so that hundreds can be played in minutes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 import followback as fb
 
-LAG = 12
-WEEK = 84
+SITTING = 12
+DAY, WEEK = 24.0, 168.0
+BY_TOMORROW = fb.AnswerDelay(5, 0, 0)
+
+
+def world(curve: fb.Curve, level: float = 0, delay: fb.AnswerDelay = BY_TOMORROW) -> fb.HedgedModel:
+    return fb.HedgedModel(curves={curve: 1}, levels={level: 1}, delays={delay: 1})
+
+
+WORLDS = {
+    "paper": world(fb.Curve("linear", 0.28)),
+    "half": world(fb.Curve("linear", 0.14)),
+    "plateau": world(fb.Curve("plateau", 0.28, 5)),
+    "log": world(fb.Curve("log", 0.7 * np.log(5) / 4)),
+}
+
+
+def true_value(
+    problem: fb.Problem,
+    plan: Sequence[str],
+    truth: fb.FollowModel,
+    runs: int = 100_000,
+    seed: int = 999,
+) -> float:
+    forecast = fb.simulate(
+        replace(problem, model=truth), plan, runs=runs, seed=seed, interval=False
+    )
+    return forecast.expected_target_follows
+
+
+def daily(steps: int) -> fb.Calendar:
+    """A sitting a day, with each world's own delay."""
+    return fb.Calendar([DAY * (step // SITTING) for step in range(steps)], delay_hours=None)
+
+
+@dataclass(frozen=True)
+class Sent:
+    account: str
+    hour: float
+    overlap: int
+    counts: tuple[int, int]
+    answer_hours: float  # infinite for a no
 
 
 @dataclass
 class Play:
-    """Twelve steps a day, with answers a day late. An account's luck depends only on `world`."""
+    """A sitting a day, and a look at the followers before each. Luck depends only on `seed`."""
 
     start: fb.Problem
-    truth: fb.FollowModel
-    world: int
-    log: list[fb.Outcome] = field(default_factory=list)
+    truth: fb.HedgedModel
+    seed: int
+    sent: list[Sent] = field(default_factory=list)
+    now: float = 0.0
 
-    def send(self, steps: tuple[str, ...]) -> None:
-        graph = self.start.graph
-        luck = np.random.default_rng(self.world).random(len(graph))
-        for name in steps:
-            row, overlap = (
-                graph.ids.index(name),
-                len(self._followers() & set(graph.friends_of(name))),
-            )
-            counts = int(graph.following_count[row]), int(graph.followers_count[row])
-            self.log.append(
+    def send(self, steps: Sequence[str]) -> None:
+        graph, [delay] = self.start.graph, self.truth.delays
+        rng = np.random.default_rng(self.seed)
+        luck = rng.random(len(graph))
+        hours = rng.choice(delay.quantiles(1000, np.zeros(1))[0], len(graph))
+        for first in range(0, len(steps), SITTING):
+            followers, sitting = self._followers(), steps[first : first + SITTING]
+            for name, row in zip(sitting, graph.locate(sitting, "plan"), strict=True):
+                overlap = len(followers.intersection(graph.friends_of(name)))
+                counts = int(graph.following_count[row]), int(graph.followers_count[row])
+                answer = hours[row] if luck[row] < self.truth.chance(overlap, *counts) else np.inf
+                self.sent.append(Sent(name, self.now, overlap, counts, answer))
+            self.now += DAY
+
+    def outcomes(self) -> list[fb.Outcome]:
+        """What the daily looks have shown."""
+        log = []
+        for each in self.sent:
+            age, seen = self.now - each.hour, DAY * np.ceil(each.answer_hours / DAY)
+            answered = bool(seen <= age)
+            log.append(
                 fb.Outcome(
-                    account_id=name,
-                    followed_back=bool(luck[row] < self.truth.chance(overlap, *counts)),
-                    overlap=overlap,
-                    following_count=counts[0],
-                    followers_count=counts[1],
+                    followed_back=answered if age >= WEEK else None,
+                    overlap=each.overlap,
+                    following_count=each.counts[0],
+                    followers_count=each.counts[1],
+                    silent_hours=seen - DAY if answered else age,
+                    seen_hours=seen if answered else None,
                 )
             )
+        return log
 
     def problem(self, model: fb.FollowModel) -> fb.Problem:
         """What remains, as the operator would see it now."""
-        pending = [
-            fb.Pending(
-                o.account_id, model.chance(o.overlap, o.following_count, o.followers_count), age
-            )
-            for age, o in enumerate(self.log[:-LAG:-1], 1)
-        ]
-        return replace(
+        left, followers = max(self.start.budget - len(self.sent), 1), self._followers()
+        rest = replace(
             self.start,
-            budget=max(self.start.budget - len(self.log), 1),
+            budget=left,
             model=model,
-            exclude=[each.account_id for each in self.log],
-            followers=self._followers(),
-            pending=pending,
+            exclude=[each.account for each in self.sent],
+            followers=followers,
         )
+        if not self.start.calendar:
+            return rest
+        pending = [
+            fb.Pending(each.account, hours=age, silent_hours=age, overlap=each.overlap)
+            for each in self.sent
+            if each.account not in followers and (age := self.now - each.hour) < WEEK
+        ]
+        return replace(rest, calendar=daily(left), pending=pending)
 
     def _followers(self) -> set[str]:
-        answered = self.log[: max(len(self.log) - LAG + 1, 0)]
-        return {each.account_id for each in answered if each.followed_back}
+        return {each.account for each in self.sent if each.hour + each.answer_hours <= self.now}
 
 
-def mean_and_error(values: list[float]) -> tuple[float, float]:
+def mean_and_error(values: Sequence[float]) -> tuple[float, float]:
     return float(np.mean(values)), float(np.std(values, ddof=1) / np.sqrt(len(values)))

@@ -1,6 +1,7 @@
 """Commands that make and score plans and models."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -105,6 +106,8 @@ def simulate(
         raise InputError("simulate needs the graph that the plan is for. Give it with --graph.")
     problem = given.problem(MAX_BUDGET, reading)
     steps = fb.read_plan(plan_file, problem.graph, options=reading)
+    # The plan is compared with just approaching the targets in as many steps.
+    problem = replace(problem, budget=min(max(len(steps), len(problem.kept), 1), MAX_BUDGET))
     forecast = fb.simulate(problem, steps, runs=runs, seed=seed or 0)
     output.warn(forecast.warnings)
     if as_json:
@@ -170,12 +173,14 @@ def compare(
     "--prior", type=click.Choice(["published", "none"]), default="published", show_default=True
 )
 @options.path("--out", "Save the model, for --model.")
+@click.option("--hedged", is_flag=True, help="Also weigh the hedged model's worlds, and save that.")
 @options.as_json
 @options.reading
 def fit(
     outcomes: tuple[Path, ...],
     prior: Any,
     out: Path | None,
+    hedged: bool,
     as_json: bool,
     reading: "fb.ReadOptions",
 ) -> None:
@@ -186,12 +191,16 @@ def fit(
             ["No row has overlap, following_count and followers_count, so none can be fitted."]
         )
     fitted, analysis = fb.fit(log, prior=prior), fb.analyse(log)
+    worlds = fb.HedgedModel().updated(log) if hedged else None
     if out:
-        fb.write_model(fitted.model, out)
+        fb.write_model(worlds or fitted.model, out)
     if as_json:
-        output.print_json(views.fit_json(fitted, analysis))
+        words = {"hedged": worlds.describe()} if worlds else {}
+        output.print_json(views.fit_json(fitted, analysis) | words)
     else:
         views.show_fit(fitted, analysis)
+        if worlds:
+            output.say(worlds.describe())
 
 
 COMMANDS = [plan, simulate, compare, fit]

@@ -39,7 +39,10 @@ class Analysis:
 
 
 def analyse(outcomes: Iterable[Outcome]) -> Analysis:
-    """Describe the closed outcomes of a log."""
+    """Describe the closed `outcomes` of a log: conversion rates by group, and the delay in hours.
+
+    A figure that the outcomes do not determine is None.
+    """
     closed = [each for each in outcomes if each.followed_back is not None]
     by_kind = sorted(closed, key=lambda each: (each.kind, each.response or ""))
     with_overlap = [each for each in closed if each.overlap is not None]

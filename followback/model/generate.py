@@ -14,7 +14,11 @@ _RECIPROCITY = 0.35
 def generate_graph(
     accounts: int = 1200, *, targets: int = 10, friends: int = 35, seed: int = 0
 ) -> Graph:
-    """A heavy-tailed, clustered, partly reciprocal graph of about `friends` follows each."""
+    """A heavy-tailed, clustered, partly reciprocal graph of about `friends` follows each.
+
+    One `seed` gives one graph. Raises InputError for a number out of range, such as more `targets`
+    than `accounts`.
+    """
     require_count("number of accounts", accounts, 2, 10_000_000)
     require_count("number of targets", targets, 1, accounts)
     require_count("number of friends", friends, 1, 1000)

@@ -1,7 +1,7 @@
 """A model that holds many worlds, and weighs them by the evidence."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property, lru_cache
 
@@ -10,10 +10,11 @@ from scipy.special import expit, log_expit
 
 from followback.errors import InputError
 from followback.model import prior
-from followback.model.arrays import Floats, Ints
+from followback.model.arrays import Floats
 from followback.model.curves import MEASURED_OVERLAP, Curve
 from followback.model.delays import AnswerDelay
 from followback.model.follow import PUBLISHED, FollowModel, Kind, Matrix, as_matrix, kind_shift
+from followback.model.grouping import grouped
 from followback.model.likelihood import Observation, log_likelihood, observations
 from followback.model.records import Outcome
 from followback.model.worlds import World
@@ -26,6 +27,7 @@ _TELLING_OVERLAPS = [0, 2, 4, 8, 12, 20]
 # Steps of the R2 sequence, which fills a square evenly.
 _STEPS = np.array([0.7548776662, 0.5698402910])
 
+_Maker = Callable[["HedgedModel", int], list[World]]
 _remembered_likelihood = lru_cache(maxsize=4)(log_likelihood)
 
 
@@ -132,6 +134,21 @@ class HedgedModel(FollowModel):
         return True
 
     def draws(self, count: int) -> list[World]:
+        return self._remembered(HedgedModel._draws, count)
+
+    def sketch(self, count: int) -> list[World]:
+        return self._remembered(HedgedModel._sketch, count)
+
+    def _remembered(self, make: _Maker, count: int) -> list[World]:
+        if (make, count) not in self._made:
+            self._made[make, count] = make(self, count)
+        return list(self._made[make, count])
+
+    @cached_property
+    def _made(self) -> dict[tuple[_Maker, int], list[World]]:
+        return {}
+
+    def _draws(self, count: int) -> list[World]:
         """Spread evenly over the levels, and within them over the curves and the delays."""
         order = np.argsort(self._effects[:, _HIGH_OVERLAP], kind="stable")
         delays, by_level = list(self.delays), self._by_curve_and_level.sum(axis=0)
@@ -151,14 +168,15 @@ class HedgedModel(FollowModel):
             )
         return worlds
 
-    def sketch(self, count: int) -> list[World]:
+    def _sketch(self, count: int) -> list[World]:
         """Split the worlds, again and again, where a typical account's chances differ most."""
         shares = self._by_curve_and_level
         levels = self._intercepts - self.intercept
         logits = _TYPICAL_LOGIT + self._effects[:, None, _TELLING_OVERLAPS] + levels[:, None] / 2
         # Rounding keeps a replay the same where linear algebra differs in its last digits.
         points = np.round(log_expit(logits), 6).reshape(shares.size, -1)
-        groups = _split(points, np.round(shares.ravel(), 12), count)
+        likely, groups = shares.ravel() > 1e-3 * shares.max(), np.full(shares.size, -1)
+        groups[likely] = grouped(points[likely], np.round(shares.ravel()[likely], 12), count)
         return [
             self._blend(shares * (groups == each).reshape(shares.shape))
             for each in np.unique(groups[groups >= 0])
@@ -218,20 +236,3 @@ class HedgedModel(FollowModel):
 def _pick(weights: Floats, share: float) -> int:
     ends = np.cumsum(weights)
     return int(np.searchsorted(ends, share * ends[-1], side="right"))
-
-
-def _split(points: Floats, weights: Floats, count: int) -> Ints:
-    """Number each point's group, of at most `count`. Points without weight get -1."""
-    groups = np.where(weights > 0, 0, -1)
-    for new in range(1, count):
-        widest, upper = 1e-9, None
-        for group in range(new):
-            inside = np.flatnonzero(groups == group)
-            offsets = points[inside] - np.average(points[inside], 0, weights[inside])
-            scatter = weights[inside] @ offsets**2
-            if scatter.max() > widest:
-                widest, upper = scatter.max(), inside[offsets[:, scatter.argmax()] > 0]
-        if upper is None:
-            break
-        groups[upper] = new
-    return groups

@@ -16,12 +16,12 @@ _SHAPES: tuple[tuple[Shape, float | None, float], ...] = (
     ("log", 1, 0.18),
 )
 _STRENGTHS = tuple(round(0.035 * step, 3) for step in range(17))
-_STRENGTH_ERROR = 0.09
+_STRENGTH_ERROR = 0.07
 # A line has to fit the deputies' 0.14 at overlaps up to 20, and a curve that flattens does not.
-_STRENGTH_OF_A_LINE, _STRENGTH_OF_A_CURVE = 0.22, 0.28
+_STRENGTH_OF_A_LINE, _STRENGTH_OF_A_CURVE = 0.21, 0.27
 
-_LEVELS = tuple(round(0.2 * step, 1) for step in range(-15, 9))
-_USUAL_LEVEL, _LEVEL_SCALE = -0.05, 0.3
+_LEVELS = tuple(round(0.2 * step, 1) for step in range(-15, 13))
+_SCALE_BELOW, _SCALE_ABOVE, _FAR_ABOVE = 0.25, 0.2, 0.0005
 
 _MEDIAN_HOURS = {2.0: 0.1, 5.0: 0.25, 12.0: 0.25, 24.0: 0.3, 60.0: 0.1}
 _SPREADS = {0.5: 0.25, 1.2: 0.3, 2.4: 0.45}
@@ -39,11 +39,15 @@ def curves() -> dict[Curve, float]:
 
 
 def levels() -> dict[float, float]:
-    """Student's t with 4 degrees of freedom: an account may fare far worse than the paper's."""
-    return {
-        level: round((1 + ((level - _USUAL_LEVEL) / _LEVEL_SCALE) ** 2 / 4) ** -2.5, 9)
-        for level in _LEVELS
-    }
+    """An account is likelier to fare far worse than the paper's than far better."""
+    weights = {}
+    for level in _LEVELS:
+        if level < 0:
+            weight = (1 + (level / _SCALE_BELOW) ** 2 / 4) ** -2.5  # Student's t, 4 degrees
+        else:
+            weight = math.exp(-((level / _SCALE_ABOVE) ** 2) / 2) + _FAR_ABOVE * math.exp(-level)
+        weights[level] = round(weight, 9)
+    return weights
 
 
 def delays() -> dict[AnswerDelay, float]:

@@ -40,6 +40,7 @@ _EXPLORE, _DEVELOP, _POLISH = _PHASES = (
 _GENERATION = 4
 _FEWEST_SWEEPS = 6
 _SURE_ITERATIONS = 1000  # for each starting plan, however short the limit
+_GRACE_SECONDS = 2
 _REPAIR_SHARE = 0.2
 
 
@@ -110,10 +111,11 @@ class Evolution:
         self.reserve = min(100 * taken, 0.1 * self.effort.seconds)
 
     def _open(self, starts: list[Trial], steady: bool, threads: ThreadPoolExecutor) -> None:
-        """Settle the starting plans, whatever the time, so that each is at least matched."""
+        """Settle the starting plans, a little past the limit if need be, to match each at least."""
+        grace = time.monotonic() + _GRACE_SECONDS
 
         def stopped() -> bool:
-            return self.interrupted
+            return self.interrupted or (self._stopped() and time.monotonic() > grace)
 
         budget, outlooks = self.terrain.budget, len(self.terrain.outlooks)
         length = min(4 * budget, _SURE_ITERATIONS)

@@ -11,7 +11,8 @@ from unlucky to lucky, each of which tilts the steps by their part in the plan's
 a hedged model the scenarios are also in different worlds.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -26,6 +27,19 @@ DRAWS = 16
 SURE = 255
 WORK_ROWS = 9
 _MEAN, _VARIANCE, _ONWARD, _LEVER, _DOUBT, _STRETCH, _GIVES, _TAKES, _SCORE = range(WORK_ROWS)
+
+# Counting references to so many arrays, on several threads, is slow. Without the counts nothing
+# can be allocated in a kernel, so its board carries the scratch.
+_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    return cast(F, njit(**_OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    return cast(F, njit(**_OPTIONS, forceinline=True)(function))
 
 
 class Landscape(NamedTuple):
@@ -63,7 +77,7 @@ class Board(NamedTuple):
     work: Floats
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _expected(curve: Floats, logit: float, variance: float) -> float:
     """The mean of the logistic curve under normal noise, interpolated from a table."""
     x = (min(max(logit, -LOGIT_RANGE), LOGIT_RANGE) + LOGIT_RANGE) * LOGIT_STEPS
@@ -75,7 +89,7 @@ def _expected(curve: Floats, logit: float, variance: float) -> float:
     return low + (y - j) * (high - low)  # type: ignore[no-any-return]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _lift(effects: Floats, slope: float, scenario: int, overlap: float) -> tuple[float, float]:
     """What this overlap adds to the logit, and what one more friend would."""
     if not np.isnan(slope):
@@ -87,7 +101,7 @@ def _lift(effects: Floats, slope: float, scenario: int, overlap: float) -> tuple
     return effect, middle + (x - i) * (high - middle) - effect
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def refresh(land: Landscape, view: Scenarios, board: Board) -> None:
     """Recompute the chances and pulls of every scenario, and the gains."""
     size, width = board.size[0], len(board.order)
@@ -144,7 +158,7 @@ def refresh(land: Landscape, view: Scenarios, board: Board) -> None:
         sway[s] = min(work[_LEVER, s] * scale, limit)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _remove(board: Board, at: int) -> None:
     order, feeds, needs = board.order, board.feeds, board.needs
     slot = order[at]
@@ -158,7 +172,7 @@ def _remove(board: Board, at: int) -> None:
             feeds[slot, s] = feeds[s, slot] = needs[slot, s] = needs[s, slot] = 0
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _insert(land: Landscape, board: Board, account: int, at: int) -> None:
     order, feeds, needs, slots = board.order, board.feeds, board.needs, board.slot
     slot = order[board.size[0]]
@@ -178,13 +192,13 @@ def _insert(land: Landscape, board: Board, account: int, at: int) -> None:
             feeds[slot, other] = needs[other, slot] = land.follower_odds[edge]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def fill(land: Landscape, board: Board, accounts: Ints) -> None:
     for at in range(len(accounts)):
         _insert(land, board, accounts[at], at)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _measure_gaps(land: Landscape, board: Board) -> None:
     """What any step at each position gains by moving its neighbours a full lag apart."""
     size, order, stretch = board.size[0], board.order, board.work[_STRETCH]
@@ -205,7 +219,7 @@ def _measure_gaps(land: Landscape, board: Board) -> None:
         stretch[at + 1] += stretch[at]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _best_place(
     land: Landscape, view: Scenarios, board: Board, account: int, noise: Floats, heat: float
 ) -> tuple[float, int]:
@@ -249,7 +263,7 @@ def _best_place(
     return float(work[_SCORE, place]), place
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def moves(
     land: Landscape,
     view: Scenarios,
@@ -304,7 +318,7 @@ def moves(
             gains[slot] = best
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def prospects(
     land: Landscape,
     view: Scenarios,

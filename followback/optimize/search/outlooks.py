@@ -10,10 +10,11 @@ from followback.model.problem import Problem
 from followback.model.runs import as_odds
 from followback.optimize.judging import direct_values, marginal_utility
 
+MOST_SCENARIOS = 4
 _OVERLAPS = np.arange(258.0)
 _LUCKS = ((0.0,), (-0.5, 0.5), (-0.9, 0.9), (-0.85, 0.0, 0.85), (-1.2, 0.0, 1.2))
-# How many worlds, and the lucks of the one in which friends help most.
-_HEDGES = ((3, _LUCKS[0]), (5, _LUCKS[0]), (3, _LUCKS[2]), (4, _LUCKS[1]), (5, _LUCKS[2]))
+# How many worlds, the lucks of the one in which friends help most, and the caution.
+_HEDGES = ((4, _LUCKS[0], 0.4), (3, _LUCKS[1], 0.7), (3, _LUCKS[2], 0.3), (4, _LUCKS[0], 0.8))
 
 
 class Scenarios(NamedTuple):
@@ -35,6 +36,7 @@ class Outlook:
     weights: Floats
     secured: Floats  # from followers and pending targets
     direct: Floats
+    caution: float  # makes up for the worst worlds, which so few scenarios blur
 
     def stakes(self, values: Floats, guarded: bool) -> Floats:
         """What a gain counts for in each scenario, where the plan's steps win `values`.
@@ -46,6 +48,8 @@ class Outlook:
         if len(split) > 1:
             totals = self.secured + np.bincount(self.world, values) / split
             stakes = stakes * marginal_utility(totals, self.direct if guarded else totals + 1e-100)
+            if guarded:
+                stakes *= (self.direct / np.maximum(totals, 1e-9 * self.direct)) ** self.caution
         shares: Floats = stakes[self.world] / stakes[self.world].sum()
         return shares
 
@@ -53,10 +57,12 @@ class Outlook:
 def outlooks(problem: Problem) -> list[Outlook]:
     if len(problem.model.sketch(2)) == 1:
         return [_outlook(problem, 1, lucks) for lucks in _LUCKS]
-    return [_outlook(problem, count, lucks) for count, lucks in _HEDGES]
+    return [_outlook(problem, *each) for each in _HEDGES]
 
 
-def _outlook(problem: Problem, count: int, lucks: tuple[float, ...]) -> Outlook:
+def _outlook(
+    problem: Problem, count: int, lucks: tuple[float, ...], caution: float = 0.0
+) -> Outlook:
     worlds = sorted(problem.model.sketch(count), key=lambda each: float(each.effect(_OVERLAPS)[12]))
     world = np.minimum(np.arange(len(worlds) - 1 + len(lucks)), len(worlds) - 1)
     effects = np.array([each.effect(_OVERLAPS) for each in worlds])[world]
@@ -75,4 +81,5 @@ def _outlook(problem: Problem, count: int, lucks: tuple[float, ...]) -> Outlook:
         weights=np.array([each.weight for each in worlds]),
         secured=(problem.weight[problem.won].sum() + np.array(pending)) / unit,
         direct=direct_values(problem, worlds) / unit if len(worlds) > 1 else np.ones(1),
+        caution=caution,
     )

@@ -10,21 +10,17 @@ few moves, since a move changes its neighbours little.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from followback.model.arrays import Floats, Ints
-from followback.optimize.search.kernel import SURE, Landscape
-from followback.optimize.search.outlooks import Scenarios
+from followback.optimize.search.kernel import SURE, Landscape, compiled, inlined
+from followback.optimize.search.outlooks import MOST_SCENARIOS, Scenarios
 
 DRAWS = 8
 CHAIN = 4
-WORK_ROWS = 4
-_GIVEN, _TAKEN, _MEAN, _WORTH = range(WORK_ROWS)
+_WORK_ROWS = 4
+_GIVEN, _TAKEN, _MEAN, _WORTH = range(_WORK_ROWS)
 _VARIANCE = 0.8  # of an overlap, as a share of its mean
 _OUT = -1
-
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
-_inlined = njit(cache=True, nogil=True, error_model="numpy", inline="always")
 
 
 class Stages(NamedTuple):
@@ -37,10 +33,47 @@ class Stages(NamedTuple):
     pending_row: Ints
     latest: Ints  # by account: the stage after which it should not wait
     alone: Floats  # by account: the odds at zero overlap
+    haste: float  # how much less a step counts in the last stage than in the first
+
+
+class Scratch(NamedTuple):
+    work: Floats  # by row, stage and scenario
+    onward: Floats  # by seat and scenario
+    order: Ints  # the seats by stage
+    ends: Ints  # of each stage in `order`
+    edge_ends: Ints  # of each step's timely friends in `edge_seats`
+    edge_seats: Ints
+    edge_shares: Floats
+    cost: Floats  # of making room, by way and stage
+    victim: Ints  # who would leave, by way and stage
+    moved: Ints  # by link of a chain: the seat, and the stage that it left
+    before: Floats  # by link of a chain: the seat's former chances and pulls
+    former_value: Floats
+
+    @classmethod
+    def of(cls, width: int, stages: int, follows: int) -> "Scratch":
+        edges = min(follows, width * width) + 1
+        return cls(
+            work=np.zeros((_WORK_ROWS, stages, MOST_SCENARIOS)),
+            onward=np.zeros((width, MOST_SCENARIOS)),
+            order=np.zeros(width, np.uint32),
+            ends=np.zeros(stages + 1, np.int64),
+            edge_ends=np.zeros(width + 1, np.int64),
+            edge_seats=np.empty(edges, np.uint32),
+            edge_shares=np.empty(edges),
+            cost=np.zeros((3, stages)),
+            victim=np.zeros((3, stages), np.int64),
+            moved=np.zeros((CHAIN, 2), np.int64),
+            before=np.zeros((CHAIN, 2, MOST_SCENARIOS)),
+            former_value=np.zeros(stages),
+        )
 
 
 class Board(NamedTuple):
-    """A plan being worked on. The used seats come first, in no order."""
+    """A plan being worked on. The used seats come first, in no order, and the last is never used.
+
+    There are always `MOST_SCENARIOS` columns, since loops of a fixed length are much faster.
+    """
 
     size: Ints
     account: Ints  # by seat
@@ -53,10 +86,11 @@ class Board(NamedTuple):
     sway: Floats  # the step's part in the plan's luck
     value: Floats  # by seat and stage: the step's worth there, when it was last scanned
     stake: Floats  # by scenario
-    work: Floats  # by row, stage and scenario
+    favour: Floats  # by stage: a factor near 1 on the worth of a step there
+    scratch: Scratch
 
 
-@_inlined
+@inlined
 def _chance(boosts: Floats, scenario: int, alone: float, sure: float, mean: float) -> float:
     """The chance at `sure` friends and about `mean` more, by a two-point rule for small counts."""
     reach = np.sqrt(_VARIANCE * mean + 0.25)
@@ -70,41 +104,65 @@ def _chance(boosts: Floats, scenario: int, alone: float, sure: float, mean: floa
     return low + (0.5 - 0.25 / reach) * (high - low)  # type: ignore[no-any-return]
 
 
-@_compiled
+@inlined
+def _sort_by_stage(board: Board) -> None:
+    order, ends = board.scratch.order, board.scratch.ends
+    for t in range(len(ends)):
+        ends[t] = 0
+    for seat in range(board.size[0]):
+        ends[board.stage[seat] + 1] += 1
+    for t in range(1, len(ends)):
+        ends[t] += ends[t - 1]
+    for seat in range(board.size[0]):
+        order[ends[board.stage[seat]]] = seat
+        ends[board.stage[seat]] += 1
+
+
+@inlined
+def _seated(
+    starts: Ints, others: Ints, odds: Ints, account: int, before: int, board: Board, end: int
+) -> int:
+    """From `end` on, list the account's neighbours that sit before a stage. Gives the new end."""
+    seats, shares = board.scratch.edge_seats, board.scratch.edge_shares
+    at, spare = np.uint64(end), np.uint32(len(board.stage) - 1)
+    for edge in range(np.uint64(starts[account]), np.uint64(starts[account + 1])):
+        # Whether a neighbour is seated cannot be predicted, so this does without a branch.
+        seat = np.uint32(min(np.uint32(board.seat[others[edge]]), spare))
+        seats[at], shares[at] = seat, odds[edge] * (1.0 / SURE)
+        at += np.uint64((seat != spare) & (board.stage[seat] < before))
+    return np.int64(at)  # type: ignore[return-value]
+
+
+@compiled
 def refresh(land: Landscape, stages: Stages, view: Scenarios, board: Board) -> None:
     """Recompute the chances and pulls of every scenario, and the gains."""
-    size, scenarios = board.size[0], len(view.luck)
-    chance, pull, stage, seats, heard = (
-        board.chance,
-        board.pull,
-        board.stage,
-        board.seat,
-        stages.heard,
-    )
-    starts, friends, odds, boosts = land.friend_starts, land.friends, land.friend_odds, view.boosts
-    order = np.argsort(stage[:size], kind="mergesort")
-    mean, onward = np.zeros(scenarios), np.zeros((size, scenarios))
-    for i in order:
+    size, scenarios, scratch = board.size[0], len(view.luck), board.scratch
+    chance, pull, stage, onward = board.chance, board.pull, board.stage, scratch.onward
+    ends, seats, shares = scratch.edge_ends, scratch.edge_seats, scratch.edge_shares
+    _sort_by_stage(board)
+    for at in range(size):
+        i = scratch.order[at]
         account, now = board.account[i], stage[i]
-        for w in range(scenarios):
+        ends[at + 1] = _seated(
+            land.friend_starts, land.friends, land.friend_odds, account, now, board, ends[at]
+        )
+        mean = onward[i]
+        for w in range(MOST_SCENARIOS):
             mean[w] = stages.pending[stages.pending_row[account], now]
-        for edge in range(starts[account], starts[account + 1]):
-            j = seats[friends[edge]]
-            if j >= 0 and stage[j] < now:
-                share = heard[stage[j], now] * odds[edge] * (1.0 / SURE)
-                for w in range(scenarios):
-                    mean[w] += share * chance[j, w]
-        alone, sure = stages.alone[account], land.head[account]
-        for w in range(scenarios):
-            fair = _chance(boosts, w, alone, sure, mean[w])
-            pull[i, w] = _chance(boosts, w, alone, sure + 1.0, mean[w]) - fair
-            chance[i, w] = fair + view.luck[w] * board.sway[i] * fair * (1.0 - fair)
+        for edge in range(np.uint64(ends[at]), np.uint64(ends[at + 1])):
+            j = seats[edge]
+            shares[edge] = share = shares[edge] * stages.heard[np.uint32(stage[j]), now]
+            for w in range(MOST_SCENARIOS):
+                mean[w] += share * chance[j, w]
+        _respond(land, stages, view, board, i, mean)
+        for w in range(MOST_SCENARIOS):
+            onward[i, w] = 0.0
     total = 1e-30
-    for i in order[::-1]:
-        account, now = board.account[i], stage[i]
+    for at in range(size - 1, -1, -1):
+        i = scratch.order[at]
         gain = lever = doubt = 0.0
         for w in range(scenarios):
-            worth = land.weight[account] + onward[i, w]
+            worth = land.weight[board.account[i]] + onward[i, w]
             pull[i, w] *= worth
             gain += board.stake[w] * chance[i, w] * worth
             if view.luck[w]:
@@ -112,93 +170,102 @@ def refresh(land: Landscape, stages: Stages, view: Scenarios, board: Board) -> N
                 doubt += chance[i, w] * (1.0 - chance[i, w])
         board.gain[i], board.sway[i] = gain, lever
         total += doubt * lever**2
-        for edge in range(starts[account], starts[account + 1]):
-            j = seats[friends[edge]]
-            if j >= 0 and stage[j] < now:
-                share = heard[stage[j], now] * odds[edge] * (1.0 / SURE)
-                for w in range(scenarios):
-                    onward[j, w] += share * pull[i, w]
+        for edge in range(np.uint64(ends[at]), np.uint64(ends[at + 1])):
+            j, share = seats[edge], shares[edge]
+            for w in range(MOST_SCENARIOS):
+                onward[j, w] += share * pull[i, w]
     # The limit keeps chances within 0 and 1, so that good and bad luck still cancel.
-    scale, limit = (total / 2) ** -0.5, 1.0 / max(view.luck[-1], 0.1)
+    scale, limit = 1.0 / np.sqrt(total / 2), 1.0 / max(view.luck[-1], 0.1)
     for i in range(size):
         board.sway[i] = max(min(board.sway[i] * scale, limit), -limit)
 
 
-@_compiled
+@inlined
+def _respond(
+    land: Landscape, stages: Stages, view: Scenarios, board: Board, seat: int, mean: Floats
+) -> None:
+    """Set a step's chance at this mean overlap, and as its pull the rise from one more friend."""
+    alone, sure = stages.alone[board.account[seat]], land.head[board.account[seat]]
+    for w in range(len(view.luck)):
+        fair = _chance(view.boosts, w, alone, sure, mean[w])
+        board.pull[seat, w] = _chance(view.boosts, w, alone, sure + 1.0, mean[w]) - fair
+        board.chance[seat, w] = fair + view.luck[w] * board.sway[seat] * fair * (1.0 - fair)
+
+
+@inlined
+def _sum_by_stage(board: Board, end: int, amounts: Floats, sums: Floats) -> None:
+    for edge in range(np.uint64(end)):
+        seat, share = board.scratch.edge_seats[edge], board.scratch.edge_shares[edge]
+        t = np.uint32(board.stage[seat])
+        for w in range(MOST_SCENARIOS):
+            sums[t, w] += share * amounts[seat, w]
+
+
+@compiled
 def _scan(land: Landscape, stages: Stages, view: Scenarios, board: Board, seat: int) -> None:
     """Work out the worth of this seat's account in every stage, given the other steps."""
-    account, count, scenarios = board.account[seat], len(board.room), len(view.luck)
-    work, seats, stage, chance, pull = board.work, board.seat, board.stage, board.chance, board.pull
-    comes, boosts, stake, value = stages.comes, view.boosts, board.stake, board.value
-    work[:] = 0.0
-    for edge in range(land.friend_starts[account], land.friend_starts[account + 1]):
-        j = seats[land.friends[edge]]
-        if j >= 0:
-            share, t = land.friend_odds[edge] * (1.0 / SURE), stage[j]
-            for w in range(scenarios):
-                work[_GIVEN, t, w] += share * chance[j, w]
-    for edge in range(land.follower_starts[account], land.follower_starts[account + 1]):
-        i = seats[land.followers[edge]]
-        if i >= 0:
-            share, t = land.follower_odds[edge] * (1.0 / SURE), stage[i]
-            for w in range(scenarios):
-                work[_TAKEN, t, w] += share * pull[i, w]
-    for t in range(count - 2, -1, -1):
-        for w in range(scenarios):
-            work[_TAKEN, t, w] += work[_TAKEN, t + 1, w]
-    alone, sure, row = stages.alone[account], land.head[account], stages.pending_row[account]
+    account, count, work = board.account[seat], len(board.room), board.scratch.work
+    given, taken, mean, worth = work[_GIVEN], work[_TAKEN], work[_MEAN], work[_WORTH]
     for t in range(count):
-        value[seat, t] = 0.0
-    for w in range(scenarios):
+        for w in range(MOST_SCENARIOS):
+            given[t, w] = taken[t, w] = mean[t, w] = 0.0
+            worth[t, w] = land.weight[account]
+    end = _seated(land.friend_starts, land.friends, land.friend_odds, account, count, board, 0)
+    _sum_by_stage(board, end, board.chance, given)
+    end = _seated(
+        land.follower_starts, land.followers, land.follower_odds, account, count, board, 0
+    )
+    _sum_by_stage(board, end, board.pull, taken)
+    for t in range(count - 2, -1, -1):
+        for w in range(MOST_SCENARIOS):
+            taken[t, w] += taken[t + 1, w]
+    for t in range(count):
+        for d in range(min(stages.comes.shape[1], count - 1 - t)):
+            share, later = stages.comes[t, d], np.uint32(t + 1 + d)
+            for w in range(MOST_SCENARIOS):
+                mean[later, w] += share * given[t, w]
+                worth[t, w] += share * taken[later, w]
+    alone, sure, row = stages.alone[account], land.head[account], stages.pending_row[account]
+    value = board.value[seat]
+    for t in range(count):
+        value[t] = 0.0
+    for w in range(len(view.luck)):
         arrived, last, follows = 0.0, -1.0, 0.0
         for t in range(count):
-            given, worth = work[_GIVEN, t, w], land.weight[account]
-            for d in range(min(comes.shape[1], count - 1 - t)):
-                work[_MEAN, t + 1 + d, w] += comes[t, d] * given
-                worth += comes[t, d] * work[_TAKEN, t + 1 + d, w]
-            arrived += work[_MEAN, t, w]
-            mean = arrived + stages.pending[row, t]
-            if mean != last and worth:
-                follows, last = _chance(boosts, w, alone, sure, mean), mean
-            work[_MEAN, t, w], work[_WORTH, t, w] = mean, worth
-            value[seat, t] += stake[w] * follows * worth
+            arrived += mean[t, w]
+            mean[t, w] = overlap = arrived + stages.pending[row, t]
+            if overlap != last and worth[t, w]:
+                follows, last = _chance(view.boosts, w, alone, sure, overlap), overlap
+            value[t] += board.stake[w] * follows * worth[t, w]
     for t in range(count):
-        # Among equals a later stage leaves room for helpers. Idle waiting is taken out afterwards.
-        value[seat, t] *= 1.0 + 1e-4 * t / count if t <= stages.latest[account] else 0.5
+        value[t] *= board.favour[t] if t <= stages.latest[account] else 0.5
 
 
-@_inlined
+@inlined
 def _place(
     land: Landscape, stages: Stages, view: Scenarios, board: Board, seat: int, stage: int
 ) -> None:
     """Put the account that was scanned last in a stage."""
-    account = board.account[seat]
-    alone, sure = stages.alone[account], land.head[account]
     board.stage[seat] = stage
+    _respond(land, stages, view, board, seat, board.scratch.work[_MEAN, stage])
     for w in range(len(view.luck)):
-        mean = board.work[_MEAN, stage, w]
-        fair = _chance(view.boosts, w, alone, sure, mean)
-        rise = _chance(view.boosts, w, alone, sure + 1.0, mean) - fair
-        board.pull[seat, w] = rise * board.work[_WORTH, stage, w]
-        board.chance[seat, w] = fair + view.luck[w] * board.sway[seat] * fair * (1.0 - fair)
+        board.pull[seat, w] *= board.scratch.work[_WORTH, stage, w]
 
 
-@_inlined
+@inlined
 def _price_room(
-    board: Board,
-    first: int,
-    moving: int,
-    hole: int,
-    blur: float,
-    noise: Floats,
-    cost: Floats,
-    victim: Ints,
+    board: Board, first: int, moving: int, hole: int, blur: float, noise: Floats
 ) -> None:
     """For each stage, about what making room in it costs, and which seat would leave it.
 
     A step may leave for the `hole`, or for a neighbouring stage. Rows 1 and 2 are scratch.
     """
-    count, value = len(board.room), board.value
+    count, value, cost, victim = (
+        len(board.room),
+        board.value,
+        board.scratch.cost,
+        board.scratch.victim,
+    )
     for t in range(count):
         cost[0, t] = 0.0 if board.room[t] > 0 else np.inf
         cost[1, t] = cost[2, t] = np.inf
@@ -218,7 +285,7 @@ def _price_room(
             cost[0, t], victim[0, t] = max(cost[2, t], 0.0) + cost[0, t + 1], victim[2, t]
 
 
-@_inlined
+@inlined
 def _weak_seat(land: Landscape, board: Board, start: float, share: float) -> int:
     """The weakest seat that is not kept, in this share of the plan from `start` on, or -1."""
     first, weakest, least = land.history, -1, np.inf
@@ -233,7 +300,7 @@ def _weak_seat(land: Landscape, board: Board, start: float, share: float) -> int
     return weakest
 
 
-@_compiled
+@compiled
 def shrink(land: Landscape, stages: Stages, view: Scenarios, board: Board, count: int) -> None:
     """Drop the `count` weakest steps, one by one."""
     for dropped in range(count):
@@ -253,7 +320,7 @@ def shrink(land: Landscape, stages: Stages, view: Scenarios, board: Board, count
         board.size[0] = last
 
 
-@_compiled
+@compiled
 def moves(
     land: Landscape,
     stages: Stages,
@@ -272,9 +339,8 @@ def moves(
     """
     first, count, scenarios = land.history, len(board.room), len(view.luck)
     value, room, stage = board.value, board.room, board.stage
-    cost, victim = np.empty((3, count)), np.zeros((3, count), np.int64)
-    moved, left = np.empty(CHAIN, np.int64), np.empty(CHAIN, np.int64)
-    before, former_value = np.empty((CHAIN, 2, scenarios)), np.empty(count)
+    cost, victim, moved = board.scratch.cost, board.scratch.victim, board.scratch.moved
+    before, former_value = board.scratch.before, board.scratch.former_value
     for seat in range(first, board.size[0]):
         _scan(land, stages, view, board, seat)
     changes = 0
@@ -298,7 +364,8 @@ def moves(
             continue
         former, hole, total = board.account[seat], _OUT if adding else stage[seat], 0.0
         if entrant >= 0:
-            former_value[:] = value[seat]
+            for t in range(count):
+                former_value[t] = value[seat, t]
             if not adding:
                 total = -value[seat, hole]
                 board.seat[former] = -1
@@ -308,7 +375,7 @@ def moves(
         needed = -np.inf if adding else heat * np.log(draws[move, 4] + 1e-300)
         blur = heat + 0.03 * typical * draws[move, 5] ** 3
         offset = int(draws[move, 6] * (len(noise) - size - CHAIN * count))
-        _price_room(board, first, seat, hole, blur, noise[offset:], cost, victim)
+        _price_room(board, first, seat, hole, blur, noise[offset:])
         links, settled, hand = 0, False, seat
         while not settled and links < CHAIN:
             _scan(land, stages, view, board, hand)
@@ -326,7 +393,7 @@ def moves(
             if to == _OUT or total + value[hand, to] - cost[0, to] < needed - 0.15 * typical:
                 break
             total += value[hand, to]
-            moved[links], left[links] = hand, stage[hand]
+            moved[links, 0], moved[links, 1] = hand, stage[hand]
             for w in range(scenarios):
                 before[links, 0, w], before[links, 1, w] = (
                     board.chance[hand, w],
@@ -336,19 +403,20 @@ def moves(
             links, settled = links + 1, room[to] > 0
             hand, cost[0, to] = victim[0, to], np.inf
         if settled and total >= needed:
-            room[stage[moved[links - 1]]] -= 1
+            room[stage[moved[links - 1, 0]]] -= 1
             board.size[0] += adding
             changes += links
             continue
         for link in range(links):
-            hand = moved[link]
-            stage[hand] = left[link]
+            hand = moved[link, 0]
+            stage[hand] = moved[link, 1]
             for w in range(scenarios):
                 board.chance[hand, w], board.pull[hand, w] = before[link, 0, w], before[link, 1, w]
         if not adding:
             room[hole] -= 1
         if entrant >= 0:
-            value[seat] = former_value
+            for t in range(count):
+                value[seat, t] = former_value[t]
             board.account[seat], board.seat[entrant] = former, -1
             if not adding:
                 board.seat[former] = seat

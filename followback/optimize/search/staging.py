@@ -10,6 +10,10 @@ from followback.optimize.search.sittings import Stages
 
 _MOST_DAYS, _MOST_SITTINGS = 48, 256
 _UNHEARD = 0.01  # the search ignores this last share of the answers
+_HASTE = 0.05
+
+PATIENT = -1e-4
+"""Among equals a later stage leaves room for helpers. Idle waiting is taken out afterwards."""
 
 
 def stage_of_slots(problem: Problem, steps: int) -> Ints:
@@ -48,7 +52,13 @@ def stages(problem: Problem, rows: Ints, stage_of_slot: Ints) -> Stages:
         pending_row=pending_row,
         latest=_latest(problem, rows, stage_of_slot),
         alone=as_odds(problem.alone(rows, problem.model.central)),
+        haste=_haste(problem, len(stage_of_slot)),
     )
+
+
+def _haste(problem: Problem, slots: int) -> float:
+    """In doubt, strong steps go first, so that the weak can be replaced once more is known."""
+    return _HASTE if problem.model.is_hedged and slots < 1.25 * problem.room else PATIENT
 
 
 def _arrivals(heard: Floats) -> Floats:

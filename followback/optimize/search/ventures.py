@@ -25,7 +25,7 @@ class Venture:
         """Bring a plan to the budget and anneal it."""
         walk = self._walk(self._within_budget(plan), self.terrain.budget)
         walk.resize(self.terrain.budget, _WARM)
-        hot = hot or float(np.exp(self.rng.uniform(np.log(0.02), np.log(0.25))))
+        hot = hot or float(np.exp(self.rng.uniform(np.log(_WARM), np.log(walk.hottest))))
         walk.anneal(self.iterations, hot, _COLD)
         return walk.plan
 

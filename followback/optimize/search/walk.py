@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from followback.model.arrays import Floats, Ints
-from followback.optimize.search import kernel, sittings
+from followback.optimize.search import kernel, sittings, staging
 from followback.optimize.search.landscape import Terrain, Trial
-from followback.optimize.search.outlooks import Outlook
+from followback.optimize.search.outlooks import MOST_SCENARIOS, Outlook
 
 _BATCH = 96
 _SHORTLIST = 80
@@ -21,6 +21,7 @@ class Walk(ABC):
     If `guarded`, the weights are the true ones, and the plan is held to the direct one's value.
     """
 
+    hottest: float
     _seats: Ints  # by account, or -1
     _stake: Floats
 
@@ -42,7 +43,7 @@ class Walk(ABC):
         self._targets = np.flatnonzero(self.land.weight)
         self._stake = outlook.stakes(np.ones(len(self.view.luck)), guarded=False)
         self._noise = rng.gumbel(size=4096 + 2 * width)
-        self._lay_out(terrain, plan, room, -(-width // 32) * 32)
+        self._lay_out(terrain, plan, room, width)
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -127,7 +128,10 @@ class Walk(ABC):
 class LagWalk(Walk):
     """An order of steps. An iteration is one move in one scenario, so all take about as long."""
 
+    hottest = 0.25
+
     def _lay_out(self, terrain: Terrain, plan: Trial, room: int, width: int) -> None:
+        width = -(-width // 32) * 32
         self._seats = np.full(len(self.land.logit), -1, np.int16)
         self._board = kernel.Board(
             size=np.zeros(1, np.int64),
@@ -183,9 +187,11 @@ class LagWalk(Walk):
 class SittingWalk(Walk):
     """Steps in stages. With more or less `room` than the budget, the stages' room is scaled."""
 
+    hottest = 0.45
+
     def _lay_out(self, terrain: Terrain, plan: Trial, room: int, width: int) -> None:
         assert terrain.stages is not None
-        self._stages, first = terrain.stages, self.land.history
+        self._stages, first, width = terrain.stages, self.land.history, width + 1
         count, pinned = len(self._stages.capacity), terrain.stage_of_slot[:first]
         free = self._stages.capacity - np.bincount(pinned, minlength=count)
         free = -(-free * max(room, len(plan)) // terrain.budget)
@@ -193,19 +199,21 @@ class SittingWalk(Walk):
         accounts = np.append(np.arange(first), plan.accounts)
         self._seats = np.full(len(self.land.logit), -1, np.int16)
         self._seats[accounts] = np.arange(len(accounts))
+        haste = self._stages.haste if self._guarded else staging.PATIENT
         self._board = sittings.Board(
             size=np.array([len(accounts)]),
             account=np.pad(accounts, (0, width - len(accounts))),
             stage=np.pad(stage, (0, width - len(accounts))),
             seat=self._seats,
             room=free - np.bincount(stage[first:], minlength=count),
-            chance=np.zeros((width, len(self._stake))),
-            pull=np.zeros((width, len(self._stake))),
+            chance=np.zeros((width, MOST_SCENARIOS)),
+            pull=np.zeros((width, MOST_SCENARIOS)),
             gain=np.zeros(width),
             sway=np.zeros(width),
             value=np.zeros((width, count)),
             stake=self._stake,
-            work=np.zeros((sittings.WORK_ROWS, count, len(self._stake))),
+            favour=1 - haste * np.arange(count) / count,
+            scratch=sittings.Scratch.of(width, count, len(self.land.friends)),
         )
 
     def __len__(self) -> int:
@@ -228,7 +236,8 @@ class SittingWalk(Walk):
     def _state(self) -> tuple[Ints, Ints, Floats, Floats]:
         board, size = self._board, self._board.size[0]
         parts = board.stage[:size] * kernel.SEGMENTS // len(board.room)
-        return board.account[:size], parts, board.chance[:size].T, board.pull[:size].T
+        used = slice(size), slice(len(self._stake))
+        return board.account[:size], parts, board.chance[used].T, board.pull[used].T
 
     def _make_moves(
         self, steps: int, count: int, shortlist: Ints, top: float, heat: float, typical: float

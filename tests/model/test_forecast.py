@@ -1,0 +1,62 @@
+import math
+
+import pytest
+from scipy.stats import binom
+
+import followback as fb
+
+STRONG = fb.FollowModel(intercept=-0.5, overlap=1.2)
+TARGETS = [f"t{n}" for n in range(10)]
+IDLE = [f"i{n}" for n in range(5)]
+COUNTS = dict.fromkeys([*TARGETS, *IDLE, "friend"], (100, 100))
+GRAPH = fb.Graph.from_follows([(each, "friend") for each in TARGETS], TARGETS, COUNTS)
+CHANCE = STRONG.chance(0, 100, 100)
+
+
+def forecast(plan, **fields):
+    return fb.simulate(fb.Problem(GRAPH, 20, **{"model": STRONG} | fields), plan)
+
+
+def test_independent_targets_give_a_binomial_count():
+    direct = forecast(TARGETS)
+    assert direct.chance_of_any == pytest.approx(1 - (1 - CHANCE) ** 10, abs=0.003)
+    assert direct.likely_range == tuple(binom.ppf([0.1, 0.9], 10, CHANCE))
+
+
+def test_targets_that_follow_already_are_in_every_figure():
+    won = forecast([], followers=TARGETS[:3])
+    assert won.chance_of_any == 1
+    assert won.likely_range == (3, 3)
+    assert won.targets_only == pytest.approx(3 + 7 * CHANCE)
+
+
+@pytest.mark.parametrize("model", [STRONG, fb.HedgedModel()])
+def test_the_direct_plan_gains_nothing_on_itself(model):
+    direct = forecast(TARGETS, model=model)
+    assert direct.gain_range == (0, 0)
+    assert direct.worth_its_steps
+    assert "gains nothing" in fb.describe_forecast(direct)[1]
+
+
+def test_the_gain_is_given_for_the_worst_and_the_best_world():
+    curves = {fb.Curve(strength=0): 1, fb.Curve(strength=1.2): 1}
+    helped = forecast(["friend", *TARGETS], model=fb.HedgedModel(curves=curves, levels={1.99: 1}))
+    worst, best = helped.gain_range
+    assert worst == pytest.approx(0, abs=1e-9)
+    assert best == pytest.approx(10 * CHANCE * (STRONG.chance(1, 100, 100) - CHANCE), rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("plan", "worth"), [(["friend", *TARGETS], True), (IDLE + TARGETS, False), (TARGETS[:5], False)]
+)
+def test_a_plan_that_is_not_worth_its_steps_says_so(plan, worth):
+    made = forecast(plan)
+    assert made.worth_its_steps is worth
+    assert ("not worth its steps" not in fb.describe_forecast(made)[-1]) is worth
+
+
+def test_a_skipped_interval_is_unknown():
+    quick = fb.simulate(fb.Problem(GRAPH, 20), TARGETS, interval=False)
+    assert math.isnan(quick.interval[0])
+    assert quick.gain_range is None
+    assert len(fb.describe_forecast(quick)) == 1
