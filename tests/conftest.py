@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import followback as fb
-from helpers import QUICK, Clock, sign_in
+from helpers import EAGER, QUICK, Clock, sign_in
 
 settings.register_profile(
     "seeded",
@@ -47,8 +47,7 @@ def graph():
 
 @pytest.fixture
 def simulated(graph, tmp_path):
-    changes = QUICK | {"simulation.intercept": -0.5, "model.min_outcomes": 10}
-    return fb.campaign.init(tmp_path / "c", graph=graph, budget=14, settings=changes)
+    return fb.campaign.init(tmp_path / "c", graph=graph, budget=14, settings=EAGER)
 
 
 @pytest.fixture
@@ -69,6 +68,7 @@ def x(graph, clock, monkeypatch):
 @pytest.fixture
 def live(graph, x, clock, tmp_path):
     changes = QUICK | {"x.max_spend_usd": 100, "x.retry_seconds": 0, "pace.time_zone": "UTC"}
+    changes |= {"pace.sittings_per_day": 0, "model.kind": "published"}
     made = fb.campaign.init(tmp_path / "c", account="me", budget=8, settings=changes)
     fb.campaign.set_targets(made, {graph.label(target): 1 for target in graph.targets})
     return fb.campaign.Campaign(made.folder, clock=clock)

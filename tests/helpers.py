@@ -23,6 +23,7 @@ from followback.cli.main import main
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "followback"]
 QUICK = {"plan.iterations": 100}
+EAGER = QUICK | {"simulation.intercept": -0.5, "model.min_outcomes": 10, "model.kind": "published"}
 
 
 class Clock:

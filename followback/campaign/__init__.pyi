@@ -2,6 +2,7 @@ from .create import init as init
 from .folder import Campaign as Campaign
 from .folder import configure as configure
 from .graph.crawl import crawl as crawl
+from .graph.describe import describe as describe
 from .graph.discover import discover as discover
 from .graph.imports import import_files as import_files
 from .graph.imports import undo_import as undo_import
@@ -11,6 +12,7 @@ from .learning.observe import observe as observe
 from .learning.refit import refit as refit
 from .plans.make import plan as plan
 from .plans.view import current_plan as current_plan
+from .plans.weeks import weeks as weeks
 from .reports.export import export as export
 from .reports.export import outcomes as outcomes
 from .reports.overview import overview as overview

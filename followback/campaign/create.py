@@ -37,6 +37,9 @@ def init(
     """Make a campaign. With a `graph` and no `connector` it is simulated, in that graph's world.
 
     On X, the files at `graph` are imported. `settings` are further ones, as for `configure`.
+    `budget` is the most steps, `account` the operator's handle, and `targets` a file of accounts.
+    A new campaign plans under the hedged model and, on X, for one sitting a day. Returns it open.
+    Raises InputError for a folder that holds a campaign, a bad setting or an unreadable file.
     """
     folder = Path(folder)
     connector = connector or ("x" if graph is None else "simulated")
@@ -44,12 +47,20 @@ def init(
         raise InputError(f"{folder} exists already as a campaign or a file. Choose another folder.")
     zone = "UTC" if connector == "simulated" else _local_zone()
     values = {"budget": budget, "connector": connector, "account": account, "seed": seed}
-    changes = {"pace.time_zone": zone} | (settings or {})
+    changes: dict[str, object] = {"pace.time_zone": zone, "model.kind": "hedged"}
+    if connector == "x":
+        changes["pace.sittings_per_day"] = 1
+    changes |= settings or {}
     chosen = settings_file.validated(settings_file.with_changes(values, changes), "init")
     world = None
     if graph is not None and connector == "simulated":
         world = graph if isinstance(graph, Graph) else read_graph(graph, targets=targets)
-        Problem(world, budget, followers=chosen.simulation.followers)
+        Problem(
+            world,
+            budget,
+            followers=chosen.simulation.followers,
+            exclude=chosen.simulation.following,
+        )
         knowledge = [_targets_of(world)]
     elif isinstance(graph, Graph):
         raise InputError("A campaign on X takes its graph from files. Give their path.")

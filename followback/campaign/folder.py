@@ -20,6 +20,9 @@ BACKUPS = "backups"
 RECORDING = "recordings/x.jsonl"
 PREFECT_HOME = "prefect"
 WORLD_GRAPH, WORLD_LOG = "world.npz", "world.json"
+OUTLOOK = f"{LOCKS}/outlook.json"
+SERVE_ADDRESS = f"{LOCKS}/prefect-address"
+HEARTBEAT = f"{LOCKS}/last-scheduled-run"
 SCRATCH = ".followback-"
 _PATIENCE_SECONDS = 3
 

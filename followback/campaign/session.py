@@ -102,11 +102,11 @@ class Session:
 
 
 def _note_relations(tx: Transaction, found: dict[int, Relation], now: datetime) -> None:
+    approached = interactions.approached(tx)
     said: dict[Side, dict[int, bool | None]] = {
         "followers": {number: each.follows_us for number, each in found.items()},
-        "following": {number: each.we_follow for number, each in found.items()},
+        "following": {n: each.we_follow for n, each in found.items() if n not in approached},
     }
-    approached = {each.account for each in interactions.stored(tx)}
     for side, flags in said.items():
         known = {number: flag for number, flag in flags.items() if flag is not None}
         if known:
@@ -179,16 +179,21 @@ def _simulated(campaign: Campaign) -> Connector:
                 raise InputError("This simulated campaign has no world. Import a graph first.")
             save_graph(follows.snapshot(tx, tx.revision, choices.weights(tx)).graph, path)
     graph, hidden = _world_graph(path.resolve(), path.stat().st_mtime_ns), settings.simulation
-    barred = _forgotten(campaign) if hidden.followers else None
-    named = [name for name in hidden.followers if not (barred and barred(name.lstrip("@")))]
-    followers = graph.ids_at(graph.locate(named, "simulation.followers"))
+    barred = _forgotten(campaign) if hidden.followers or hidden.following else None
+
+    def ids(names: Sequence[str], setting: str) -> tuple[str, ...]:
+        kept = [name for name in names if not (barred and barred(name.lstrip("@")))]
+        return graph.ids_at(graph.locate(kept, setting))
+
     world = World(
         graph,
         FollowModel(**{term: getattr(hidden, term) for term in TERMS}),
         settings.seed,
         hidden.delay_hours,
         hidden.delay_spread,
-        dict.fromkeys(followers, 0.0),
+        dict.fromkeys(ids(hidden.followers, "simulation.followers"), 0.0),
+        shape=hidden.shape,
+        followed_before=ids(hidden.following, "simulation.following"),
     )
     return SimulatedConnector(world, campaign.folder / WORLD_LOG, lambda: now)
 

@@ -10,20 +10,22 @@ from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
 import tomlkit
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from followback.connectors.base import DOLLAR
 from followback.connectors.x.prices import PRICES
 from followback.disk import write_text
 from followback.errors import InputError
 from followback.formats.sources import as_utf8, sources
+from followback.model.curves import Shape
 from followback.model.follow import PUBLISHED
 from followback.model.problem import MAX_BUDGET
 from followback.optimize.policies import POLICIES
 
 FILE = "followback.toml"
 DAILY_CEILING = 50
-ACCOUNT_LISTS = ("simulation.followers",)
+ACCOUNT_LISTS = ("simulation.followers", "simulation.following")
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 def minutes_of(hours: str) -> tuple[int, int]:
@@ -47,6 +49,21 @@ def _zone(name: str) -> str:
     return name
 
 
+def _weekdays(given: object) -> tuple[str, ...]:
+    """From a list of days, or from text such as `mon-fri, sun`."""
+    text = " ".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+    chosen: set[int] = set()
+    for part in re.sub(r"\s*-\s*", "-", text.lower()).replace(",", " ").split():
+        ends = [name[:3] for name in part.split("-")]
+        if len(ends) > 2 or not set(ends) <= set(WEEKDAYS):
+            raise ValueError("give days of the week, such as mon-fri or sat,sun")
+        first, last = WEEKDAYS.index(ends[0]), WEEKDAYS.index(ends[-1])
+        chosen |= {(first + step) % 7 for step in range((last - first) % 7 + 1)}
+    if not chosen:
+        raise ValueError("give at least one day of the week, such as mon")
+    return tuple(WEEKDAYS[day] for day in sorted(chosen))
+
+
 def _policy(name: str) -> str:
     if name not in POLICIES:
         raise ValueError(f"choose one of {', '.join(POLICIES)}")
@@ -68,15 +85,28 @@ class Plan(_Section):
     )
     replan_hours: float = _setting(24.0, "How often new answers lead to a new plan.", gt=0, le=1e5)
     guess_unread: bool = _setting(True, "Guess the lists that were not read.")
+    margin: float = _setting(
+        0.05, "The share by which another direction must be better to be taken.", ge=0, le=10
+    )
 
 
 class Pace(_Section):
     steps_per_day: int = _setting(12, "In any 24 hours; at most 50.", ge=1, le=DAILY_CEILING)
-    gap_minutes: float = _setting(120.0, "The least time between steps.", ge=0, le=43_200)
+    # A file from before this setting has none, so the default must be the pace that it had.
+    sittings_per_day: int = _setting(
+        0, "Visits that share the day's steps; 0 is one step at a time.", ge=0, le=12
+    )
+    days: Annotated[tuple[str, ...], BeforeValidator(_weekdays)] = _setting(
+        WEEKDAYS, "The days of the week on which you come."
+    )
+    gap_minutes: float = _setting(
+        120.0, "The least time between steps, or between sittings.", ge=0, le=43_200
+    )
     active_hours: Annotated[str, AfterValidator(_hours)] = _setting(
         "00:00-24:00", "When steps may fall due."
     )
     time_zone: Annotated[str, AfterValidator(_zone)] = _setting("UTC", "Of the hours and deadline.")
+    learn: bool = _setting(True, "Plan and forecast for the pace that you really keep.")
 
 
 class Steps(_Section):
@@ -86,6 +116,10 @@ class Steps(_Section):
 
 
 class Model(_Section):
+    kind: Literal["published", "hedged"] = _setting(
+        "published", "The paper's model and its refits, or many worlds at once."
+    )
+    learn: bool = _setting(True, "Learn from outcomes. If false, nothing is fitted or updated.")
     prior: Literal["published", "none"] = _setting("published", "Of a refit: published or none.")
     min_outcomes: int = _setting(30, "Before a refit may replace the published model.", ge=10)
     delay_hours: float = _setting(24.0, "The assumed median wait for a yes.", gt=0, le=168)
@@ -131,11 +165,13 @@ class Serve(_Section):
 class Simulation(_Section):
     intercept: float = _setting(PUBLISHED.intercept, "The world's coefficients, hidden from plans.")
     overlap: float = PUBLISHED.overlap
+    shape: Shape = _setting("linear", "How overlap helps: linear, plateau or log.")
     log_following: float = PUBLISHED.log_following
     log_followers: float = PUBLISHED.log_followers
     delay_hours: float = _setting(24.0, "The true median wait for a yes.", gt=0, le=168)
     delay_spread: float = _setting(0.5, "The standard deviation of its logarithm.", ge=0, le=3)
     followers: tuple[str, ...] = _setting((), "Accounts that follow you from the start.")
+    following: tuple[str, ...] = _setting((), "Accounts that you follow from the start.")
     speed: float = _setting(1.0, "Simulated seconds a real one, under serve.", gt=0, le=1e7)
 
 

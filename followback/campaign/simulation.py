@@ -20,7 +20,8 @@ _IDLE_SECONDS = 6 * 3600
 def run(campaign: Campaign, days: float, *, progress: Progress = silent) -> Standing:
     """Crawl, then observe, refit, plan and send as the next `days` of simulated time pass.
 
-    All its state is in the campaign, so it can be stopped at any moment and run again.
+    All its state is in the campaign, so it can be stopped at any moment and run again. Returns its
+    status at the end. Raises InputError for a live campaign, and for days outside 0 to 36,500.
     """
     if not campaign.simulated:
         raise InputError(
@@ -35,7 +36,7 @@ def run(campaign: Campaign, days: float, *, progress: Progress = silent) -> Stan
         end = now + timedelta(days=days)
         while now < end:
             waiting = _observe_and_learn(campaign, now)
-            beat = tick(campaign, progress=progress)
+            beat = tick(campaign, attended=False, progress=progress)
             sent += len(beat.sent)
             progress(f"Simulating {now:%Y-%m-%d}", sent, campaign.settings.budget)
             if beat.sent and beat.next_at is None and beat.waiting is None:
@@ -55,7 +56,7 @@ def _move_clock(campaign: Campaign, moment: datetime) -> None:
 def _observe_and_learn(campaign: Campaign, now: datetime) -> int:
     """Refit daily, and when the last outcome closes. Return how many are open."""
     seen = observe(campaign)
-    if seen.closed:
+    if seen.closed and campaign.settings.model.kind == "published":
         with campaign.database.read() as tx:
             fitted = fits.history(tx)
             enough = len(interactions.log(tx)) - seen.open >= campaign.settings.model.min_outcomes

@@ -122,7 +122,8 @@ def replay(policy: str | None, budget: int | None, model: Path | None, as_json: 
         output.print_json(played) if as_json else _show_replay(played)
         if played.difference:
             raise FollowbackError(f"The replay differs at {played.difference}.")
-        if not played.plans_checked and (played.skipped or not played.fits_checked):
+        plans_seen = played.plans_checked + played.forecasts_checked
+        if not plans_seen and (played.skipped or not played.fits_checked):
             raise FollowbackError(
                 "No plan could be checked, so the replay shows nothing. Plans made from now on "
                 "can be: run `plan --force`."
@@ -161,6 +162,11 @@ def _show_replay(played: "Replay") -> None:
         auc = "" if scores.auc is None else f", AUC {scores.auc:.2f}"
         say(f"Each step's chance against its outcome: log loss {scores.log_loss:.3f}{auc}.")
     output.warn(f"Not checked: {each}." for each in played.skipped)
+    if played.forecasts_checked:
+        say(
+            f"{played.forecasts_checked} plans are an earlier release's, whose search cannot be "
+            "repeated. Their graphs and forecasts hold."
+        )
     if played.plans_checked or played.fits_checked:
         say(f"{played.plans_checked} plans and {played.fits_checked} fits came out the same.")
 

@@ -7,15 +7,13 @@ import click
 
 import followback as fb
 from followback.cli import options, output, views
-from followback.cli.output import say, table, when
+from followback.cli.output import say, table
+from followback.cli.status import show_standing
 from followback.cli.steps import show_agenda
 from followback.errors import InputError
 
 if TYPE_CHECKING:
     from followback.campaign.graph.quote import Quote
-    from followback.campaign.reports.status import Standing
-
-_MOST_TARGETS = 20
 
 
 @click.command()
@@ -35,12 +33,17 @@ def init(folder: Path, deadline: str | None, **rest: Any) -> None:
     """Make a campaign in a new folder."""
     campaign = fb.campaign.init(folder, settings={"deadline": deadline}, **rest)
     standing = fb.campaign.status(campaign)
-    following = "run --days 30" if campaign.simulated else "crawl --dry-run"
+    following = "run --days 30" if campaign.simulated else "today"
     say(
         f"Made {folder}, with {len(standing.targets)} targets and {standing.mode} steps. "
         f"Its settings are in {folder / 'followback.toml'}.",
-        f"Next: followback -C {folder} {following if standing.targets else 'import FILE...'}",
+        f"Next: followback -C {folder} {following if standing.targets else 'targets add NAME'}",
     )
+    if not campaign.simulated:
+        say(
+            "Import your archive first if you have it: a target that you follow already can get "
+            "only a repost. With access to X, price a crawl first: `crawl --dry-run`."
+        )
 
 
 @click.command()
@@ -53,13 +56,15 @@ def config(name: str | None, value: str | None, unset: bool) -> None:
 
     campaign = options.campaign()
     if name and (value is not None or unset):
-        listed = name == "simulation.followers" and value is not None
+        listed = name in settings.ACCOUNT_LISTS and value is not None
         given = options.names((value or "",)) if listed else value
         fb.campaign.configure(campaign, {name: None if unset else given})
     elif name and name not in settings.names():
         raise InputError(f"There is no setting {name}. `config` lists them all.")
     for each in [name] if name else settings.names():
         shown = settings.value_of(campaign.settings, each)
+        if isinstance(shown, tuple):
+            shown = ",".join(shown) or "(none)"
         say(f"{each} = {'(not set)' if shown is None else shown}")
 
 
@@ -150,7 +155,7 @@ def run(days: float, as_json: bool) -> None:
     campaign = options.campaign()
     with output.progress() as progress:
         standing = fb.campaign.run(campaign, days, progress=progress)
-    output.print_json(standing) if as_json else _show_standing(standing, campaign)
+    output.print_json(standing) if as_json else show_standing(standing, campaign)
 
 
 @click.command()
@@ -159,48 +164,7 @@ def status(as_json: bool) -> None:
     """Show where the campaign stands."""
     campaign = options.campaign()
     standing = fb.campaign.status(campaign)
-    output.print_json(standing) if as_json else _show_standing(standing, campaign)
-
-
-def _show_standing(standing: "Standing", campaign: "fb.campaign.Campaign") -> None:
-    zone, targets = campaign.settings.pace.time_zone, standing.targets
-    say(standing)
-    if targets:
-        rows = [
-            (t.label, t.state, "" if t.chance is None else f"{t.chance:.1%}", t.friends_following)
-            for t in targets[:_MOST_TARGETS]
-        ]
-        more = [(f"and {len(targets) - len(rows)} more",)] * (len(targets) > len(rows))
-        table(["Target", "State", ">Simulated chance", ">Friends won"], [*rows, *more])
-    cap = "" if standing.max_spend_usd is None else f" of ${standing.max_spend_usd:,.2f}"
-    model = (
-        f"refitted to {standing.model_outcomes} outcomes"
-        if standing.model_outcomes
-        else "published"
-    )
-    facts = {
-        "Time": when(standing.now, zone) + " (simulated)" * campaign.simulated,
-        "Graph": f"{standing.accounts:,} accounts, {standing.follows:,} follows, "
-        f"{standing.lists_read:,} lists read",
-        "Spent": f"${standing.spent_usd:,.2f}{cap}",
-        "Model": f"{model}; overlap coefficient {standing.model.overlap:.2f}",
-        "Plan": f"{standing.plan}, with {standing.steps_planned} steps to go"
-        if standing.plan
-        else "none yet",
-        "Forecast": standing.finishes_at
-        and standing.interval
-        and "{:.2f} targets (simulated; {:.2f} to {:.2f})".format(
-            standing.expected_target_follows or 0, *standing.interval
-        ),
-        "Open": standing.open and f"{standing.open} outcomes",
-        "In doubt": standing.in_doubt
-        and f"{standing.in_doubt} steps, which `tick` will check against X",
-        "Next step": standing.next_step_at and when(standing.next_step_at, zone),
-        "Finishes": standing.finishes_at and when(standing.finishes_at, zone),
-        "Waiting": standing.waiting,
-    }
-    say(*(f"{name + ':':<11}{value}" for name, value in facts.items() if value))
-    say(*(f"Failed:    {when(f.at, zone)}, {f.operation}: {f.message}" for f in standing.failures))
+    output.print_json(standing) if as_json else show_standing(standing, campaign)
 
 
 COMMANDS = [init, config, crawl, tick, observe, refit, run, status]

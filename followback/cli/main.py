@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from followback.cli import access, data, demo, loop, plans, services, steps
+from followback.cli import access, data, demo, describe, loop, plans, services, steps
 from followback.errors import FollowbackError, InputError
 from followback.text import printable
 
@@ -17,7 +17,7 @@ _GROUPS = {
     "Plans and models": plans.COMMANDS,
     "A campaign": loop.COMMANDS,
     "Your decisions": steps.COMMANDS,
-    "Data": data.COMMANDS,
+    "Data": [describe.describe, *data.COMMANDS],
     "Unattended": services.COMMANDS,
     "Access to X": access.COMMANDS,
 }

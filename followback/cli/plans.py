@@ -82,6 +82,11 @@ def _plan_campaign(
         output.print_json(vars(made) | {"plan": plan_ids, "seconds": time.monotonic() - began})
     else:
         views.show_plan(made, campaign.settings.pace.time_zone)
+        output.say(*made.shifts)
+        if made.steps:
+            with output.progress() as progress:
+                worth = fb.campaign.weeks(campaign, progress=progress)
+            output.say(worth)
 
 
 @click.command()

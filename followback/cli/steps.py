@@ -9,6 +9,7 @@ import click
 import followback as fb
 from followback.cli import options, output
 from followback.cli.output import say, table, when
+from followback.cli.status import show_outlook
 from followback.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,6 +39,8 @@ def show_agenda(campaign: "fb.campaign.Campaign", beat: "Tick") -> None:
     elif not agenda.steps:
         later = f" Come back at {when(agenda.next_at, zone)}." if agenda.next_at else ""
         say(f"Nothing is waiting for you. {agenda.waiting or beat.waiting or ''}{later}")
+    if not campaign.simulated:
+        show_outlook(fb.campaign.status(campaign))
 
 
 def _show_step(step: "OpenStep", zone: str) -> None:
@@ -45,10 +48,10 @@ def _show_step(step: "OpenStep", zone: str) -> None:
     by_hand = step.state == "due"
     lines = {
         "Bio": step.bio,
-        "Why": f"{step.why}. Its own chance is {step.chance:.0%} (simulated).",
+        "Why": f"{step.why}. Its own chance is {step.chance:.1%} (simulated).",
         "Post": step.post_text
         or (by_hand and step.wants_repost and f"choose one at {step.profile_url}"),
-        "Follow": by_hand and step.follow_url,
+        "Follow": by_hand and step.kind != "repost" and step.follow_url,
         "Repost": by_hand and step.repost_url,
         "Then": {
             "due": f"`done {step.account_id}`, or `skip {step.account_id}`",
@@ -63,6 +66,7 @@ def _show_step(step: "OpenStep", zone: str) -> None:
 @click.command()
 @_account
 @click.option("--follow-only", is_flag=True, help="You followed, and did not repost.")
+@click.option("--repost-only", is_flag=True, help="You reposted, and made no new follow.")
 @click.option("--anyway", is_flag=True, help="You took it out of turn, or on an earlier day.")
 @click.option("--at", metavar="TIME", help="With --anyway: when, in the campaign's time zone.")
 @options.undo

@@ -76,7 +76,7 @@ class _Beat:
             passed, self._last = min(now - self._last, 2 * settings.serve.tick_seconds), now
             campaigns.run(campaign, passed * settings.simulation.speed / 86_400, progress=progress)
             return
-        if (beat := campaigns.tick(campaign, progress=progress)).sent:
+        if (beat := campaigns.tick(campaign, attended=False, progress=progress)).sent:
             self._tell("a step was sent", str(beat))
         # From the agenda, not the beat, since the page may have brought a step forward.
         waiting = {

@@ -9,7 +9,8 @@ from prefect import Flow, flow, get_run_logger
 from prefect.runtime import flow_run
 
 from followback import campaign as campaigns
-from followback.campaign.folder import BusyError, Campaign, exclusive
+from followback.campaign.folder import HEARTBEAT, BusyError, Campaign, exclusive
+from followback.campaign.learning.refit import LearningOffError
 from followback.campaign.session import OfflineError
 from followback.campaign.upkeep import journal
 from followback.flows import artifacts
@@ -62,7 +63,7 @@ def plan(
 @flow(name="followback-tick")
 def tick(campaign: Path) -> str:
     """Bring the next step forward, if the pace allows."""
-    return _perform("tick", campaign, campaigns.tick)
+    return _perform("tick", campaign, lambda c: campaigns.tick(c, attended=False))
 
 
 @flow(name="followback-run")
@@ -95,6 +96,7 @@ def _perform(
     campaign = Campaign(folder)
     if "auto-scheduled" not in flow_run.tags:
         return _journalled(operation, campaign, work, publish, "rerun")
+    (campaign.folder / HEARTBEAT).touch()
     # Runs that were missed during a sleep start together: one does the work.
     period = (interval_of(campaign, operation) or timedelta()) / 2
     try:
@@ -102,7 +104,7 @@ def _perform(
             if journal.ran_within(campaign, operation, period):
                 return "Skipped: it ran a short while ago."
             return _journalled(operation, campaign, work, publish, "scheduled")
-    except (BusyError, OfflineError) as reason:
+    except (BusyError, OfflineError, LearningOffError) as reason:
         return f"Skipped: {reason}"
 
 
@@ -116,7 +118,9 @@ def _journalled(
     try:
         result = work(campaign)
     except Exception as error:
-        if trigger != "scheduled" or not isinstance(error, BusyError | OfflineError):
+        if trigger != "scheduled" or not isinstance(
+            error, BusyError | OfflineError | LearningOffError
+        ):
             message = journal.note_failure(campaign, operation, error, trigger)
             notify(campaign, f"{operation} failed", message)
         raise

@@ -11,13 +11,18 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from followback.campaign.folder import PREFECT_HOME, BusyError, Campaign, exclusive
+from followback.campaign.folder import (
+    HEARTBEAT,
+    PREFECT_HOME,
+    SERVE_ADDRESS,
+    BusyError,
+    Campaign,
+    exclusive,
+)
 from followback.errors import FollowbackError, InputError
 from followback.flows.clock import running_clock
 from followback.flows.tether import tethered
-from followback.storage.database import LOCKS
 
-_ADDRESS = f"{LOCKS}/prefect-address"
 _USUAL_PORT = 4200
 _START_SECONDS = 180
 
@@ -73,8 +78,9 @@ def serve(campaign: Campaign, *, prefect_port: int | None = None) -> Iterator[Se
             "runner", ["-m", "followback.flows.deployments", str(campaign.folder.resolve())]
         )
         _await(service, lambda: b"ready" in log.read_bytes().splitlines())
-        (campaign.folder / _ADDRESS).write_text(url)
-        stack.callback((campaign.folder / _ADDRESS).unlink, missing_ok=True)
+        (campaign.folder / SERVE_ADDRESS).write_text(url)
+        stack.callback((campaign.folder / SERVE_ADDRESS).unlink, missing_ok=True)
+        stack.callback((campaign.folder / HEARTBEAT).unlink, missing_ok=True)
         stack.enter_context(running_clock(campaign, _teller(campaign, url)))
         yield service
 
@@ -85,7 +91,7 @@ def served_at(campaign: Campaign) -> str | None:
         with exclusive(campaign.folder, "serve"):
             return None
     except BusyError:
-        address = campaign.folder / _ADDRESS
+        address = campaign.folder / SERVE_ADDRESS
         if not address.exists():
             raise BusyError("`serve` is still starting. Try again in a few seconds.") from None
         return address.read_text()

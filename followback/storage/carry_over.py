@@ -12,7 +12,7 @@ import numpy as np
 
 from followback.model.arrays import Ints
 from followback.model.records import Profile
-from followback.storage import accounts, choices, interactions, ledger, looks
+from followback.storage import accounts, choices, interactions, ledger, looks, sittings
 from followback.storage.accounts import FORGOTTEN, Account
 from followback.storage.database import Transaction
 from followback.storage.forgotten import Forgotten
@@ -57,6 +57,10 @@ def record(old: Transaction, new: Transaction, now: datetime) -> None:
         choices.set_mark(new, copier.numbers(choices.marked(old, mark)).tolist(), mark)
     copier.copy_states()
     copier.copy_steps()
+    last = sittings.latest(new)
+    for sitting in sittings.history(old):
+        if not last or sitting.opened_at > last.opened_at:
+            sittings.add(new, sitting)
     agents = accounts.agent(old), accounts.agent(new)
     if agents[0] and agents[1] and not _may_be_one(agents[0], agents[1]):
         return  # another account's followers are not this one's

@@ -44,8 +44,11 @@ def set_mark(tx: Transaction, accounts: Sequence[int], mark: Mark, *, on: bool =
             )
 
 
-def barred(tx: Transaction) -> dict[int, str]:
-    """Every account that must not be approached, with the reason."""
+def barred(tx: Transaction, *, reposts: bool = False) -> dict[int, str]:
+    """Every account that must not be approached, with the reason.
+
+    With `reposts`, a target that the agent follows already can still get a repost.
+    """
     rows = tx.rows(
         """SELECT account, arg_min(reason, rank) AS reason FROM (
             SELECT account, 'has been approached already' AS reason, 1 AS rank FROM interactions
@@ -56,8 +59,10 @@ def barred(tx: Transaction) -> dict[int, str]:
             UNION ALL SELECT account, 'is ' || state, 4 FROM accounts WHERE state != 'active'
             UNION ALL SELECT account,
                 if(side = 'followers', 'follows you already', 'is followed by you already'), 5
-            FROM relations WHERE removed IS NULL
+            FROM relations WHERE removed IS NULL AND NOT (
+                ? AND side = 'following' AND account IN (SELECT account FROM targets))
             UNION ALL SELECT agent, 'is your own account', 6 FROM campaign WHERE agent IS NOT NULL
-        ) GROUP BY account"""
+        ) GROUP BY account""",
+        reposts,
     )
     return {row["account"]: row["reason"] for row in rows}

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
 Record = TypeVar("Record", bound="DataclassInstance")
+_Result = tuple[list[str], list[tuple[Any, ...]]]
+_Results = dict[tuple[str, str], _Result]
 LOCKS = ".locks"
 _WAIT_SECONDS = 300
 
@@ -58,8 +60,13 @@ class _StateChanges(TypedDict, total=False):
 class Transaction:
     """Runs SQL for the modules of this package, which hand out typed records."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+    def __init__(
+        self, connection: duckdb.DuckDBPyConnection, remembered: _Results | None = None
+    ) -> None:
+        """A query takes milliseconds however small, so its result is `remembered` until a write."""
         self._connection = connection
+        self._remembered = {} if remembered is None else remembered
+        self._lent = 0
 
     @functools.cached_property
     def state(self) -> State:
@@ -71,13 +78,23 @@ class Transaction:
 
     def run(self, sql: str, *values: object) -> int:
         """Execute a statement, and return how many rows it changed."""
+        self._remembered.clear()
         changed = self._connection.execute(sql, values or None).fetchone()
         return int(changed[0]) if changed else 0
 
     def rows(self, sql: str, *values: object) -> list[dict[str, Any]]:
-        result = self._connection.execute(sql, values)
-        names = [column[0] for column in result.description]
-        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+        names, rows = self._query(sql, values)
+        return [dict(zip(names, row, strict=True)) for row in rows]
+
+    def _query(self, sql: str, values: tuple[object, ...]) -> _Result:
+        key = sql, repr(values)
+        if not self._lent and key in self._remembered:
+            return self._remembered[key]
+        cursor = self._connection.execute(sql, values)
+        result = [column[0] for column in cursor.description], cursor.fetchall()
+        if not self._lent:
+            self._remembered[key] = result
+        return result
 
     def records(self, kind: type[Record], sql: str, *values: object) -> list[Record]:
         """Each field of the dataclass `kind` is filled from the column of its name."""
@@ -88,7 +105,7 @@ class Transaction:
         return next(iter(self.records(kind, sql, *values)), None)
 
     def column(self, sql: str, *values: object) -> list[Any]:
-        return [row[0] for row in self._connection.execute(sql, values).fetchall()]
+        return [row[0] for row in self._query(sql, values)[1]]
 
     def value(self, sql: str, *values: object) -> Any:
         return next(iter(self.column(sql, *values)), None)
@@ -114,7 +131,9 @@ class Transaction:
         """Lend columns of account numbers to SQL as a table."""
         arrays = {key: np.ascontiguousarray(each, np.int32) for key, each in columns.items()}
         self._connection.register(name, arrays)
+        self._lent += 1
         yield
+        self._lent -= 1
         self._connection.unregister(name)
 
     def next_number(self, table: str, column: str) -> int:
@@ -149,7 +168,7 @@ class Database:
                 yield connection
             return
         with self.locked(), attached(self.path, read_only=read_only) as connection:
-            self._held.connection = connection
+            self._held.connection, self._held.remembered = connection, {}
             try:
                 yield connection
             finally:
@@ -165,11 +184,12 @@ class Database:
     @contextmanager
     def read(self) -> Iterator[Transaction]:
         with self._open(read_only=True) as connection:
-            yield Transaction(connection)
+            yield Transaction(connection, self._held.remembered)
 
     @contextmanager
     def write(self) -> Iterator[Transaction]:
         with self._open() as connection, atomic(connection) as transaction:
+            self._held.remembered.clear()
             transaction.set_state(revision=transaction.revision + 1)
             yield transaction
 

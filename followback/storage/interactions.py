@@ -232,6 +232,18 @@ def outcomes(tx: Transaction, revision: int | None = None) -> list[Outcome]:
     return [each.outcome for each in log(tx, revision)]
 
 
+def own_times(tx: Transaction) -> list[datetime]:
+    """When this campaign's own steps were taken, in order."""
+    return tx.column(
+        "SELECT sent_at FROM interactions WHERE removed IS NULL AND mode != 'imported' "
+        "ORDER BY sent_at"
+    )
+
+
+def approached(tx: Transaction) -> set[int]:
+    return set(tx.column("SELECT account FROM interactions WHERE removed IS NULL AND account > 0"))
+
+
 def sent_times(tx: Transaction) -> list[datetime]:
     return tx.column(
         "SELECT sent_at FROM interactions WHERE removed IS NULL AND account IS NOT NULL "

@@ -160,3 +160,9 @@ def has_list(tx: Transaction, side: Side) -> bool:
     """Whether this list of the agent's was ever read or imported."""
     query = "SELECT count(*) FROM looks WHERE removed IS NULL AND side = ? AND scope NOT IN "
     return bool(tx.value(query + "('part', 'named')", side))
+
+
+def has_any(tx: Transaction, side: Side) -> bool:
+    """Whether any list of this side, even a partial one, was read, imported or pasted."""
+    query = "SELECT count(*) FROM looks WHERE removed IS NULL AND side = ? AND scope != 'named' "
+    return bool(tx.value(query + "AND (scope != 'part' OR detail IS NOT NULL)", side))

@@ -9,7 +9,7 @@ from followback.storage.database import Transaction
 
 @dataclass(frozen=True, kw_only=True)
 class StoredPlan:
-    """The columns of `plans`, which the first migration explains."""
+    """The columns of `plans`, which the migrations explain."""
 
     plan: int
     created_at: datetime
@@ -31,6 +31,7 @@ class StoredPlan:
     targets_only: float
     finishes_at: datetime | None
     warnings: list[str]
+    prospect: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +84,19 @@ def steps(tx: Transaction, plan: int | None = None) -> list[StoredStep]:
     return tx.records(StoredStep, f"FROM steps WHERE plan = {chosen} ORDER BY step", plan)
 
 
+def first_open_time(tx: Transaction) -> datetime | None:
+    """When the latest plan's first step was due that is neither taken nor set aside."""
+    moment: datetime | None = tx.value(
+        """SELECT min(due_at) FROM steps WHERE plan = (SELECT max(plan) FROM plans)
+        AND account NOT IN (
+            SELECT account FROM interactions WHERE removed IS NULL AND account IS NOT NULL
+            UNION ALL SELECT account FROM marks WHERE mark != 'keep'
+            UNION ALL SELECT account FROM accounts WHERE state != 'active'
+            UNION ALL SELECT account FROM relations WHERE side = 'followers' AND removed IS NULL)"""
+    )
+    return moment
+
+
 def last_step_for(tx: Transaction, account: int) -> StoredStep | None:
     return tx.record(StoredStep, "FROM steps WHERE account = ? ORDER BY plan DESC LIMIT 1", account)
 
@@ -90,3 +104,8 @@ def last_step_for(tx: Transaction, account: int) -> StoredStep | None:
 def target_chances(tx: Transaction, plan: int) -> dict[int, float]:
     rows = tx.rows("FROM target_chances WHERE plan = ?", plan)
     return {row["account"]: row["chance"] for row in rows}
+
+
+def counts_revision(tx: Transaction) -> int:
+    """When a count last changed. That moves a forecast, but is no reason for a new plan."""
+    return int(tx.value("SELECT max(added) FROM counts") or 0)

@@ -45,3 +45,8 @@ def approve(tx: Transaction, account: int, until: datetime) -> None:
 
 def drop_post(tx: Transaction, account: int) -> None:
     tx.run("UPDATE proposals SET post_id = NULL, post_text = NULL WHERE account = ?", account)
+
+
+def renew(tx: Transaction, accounts: Sequence[int], now: datetime) -> None:
+    with tx.numbers("renewed", account=accounts):
+        tx.run("UPDATE proposals SET proposed_at = ? WHERE account IN (FROM renewed)", now)

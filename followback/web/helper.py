@@ -64,4 +64,4 @@ class Helper:
                 campaigns.plan(self._campaign, force=True, progress=progress)
             finally:
                 self._force = False
-        campaigns.tick(self._campaign, send=False, progress=progress)
+        campaigns.tick(self._campaign, send=False, attended=self._working, progress=progress)

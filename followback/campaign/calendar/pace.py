@@ -1,13 +1,28 @@
 """When steps may happen. Times are instants, so a change of the clocks moves none."""
 
+import math
 from bisect import insort
 from collections.abc import Sequence
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from followback.campaign.settings import DAILY_CEILING, Pace, Settings, minutes_of
+from followback.campaign.settings import DAILY_CEILING, WEEKDAYS, Pace, Settings, minutes_of
 
 DAY = timedelta(hours=24)
+
+
+def rules(settings: Settings) -> Pace:
+    """The pace that is enforced. The API keeps its gap, and a person may come on any day."""
+    if settings.mode == "api":
+        return settings.pace.model_copy(update={"sittings_per_day": 0})
+    if settings.mode == "assisted":
+        return settings.pace.model_copy(update={"days": WEEKDAYS})
+    return settings.pace
+
+
+def sitting_size(pace: Pace) -> int:
+    """The most steps that may go without a gap."""
+    return math.ceil(pace.steps_per_day / pace.sittings_per_day) if pace.sittings_per_day else 1
 
 
 def next_slot(pace: Pace, sent: Sequence[datetime], now: datetime) -> datetime:
@@ -16,8 +31,10 @@ def next_slot(pace: Pace, sent: Sequence[datetime], now: datetime) -> datetime:
     It depends only on what was really sent, so missed slots are never made up in a burst.
     """
     moment, allowed = now, min(pace.steps_per_day, DAILY_CEILING)
-    if sent:
-        moment = max(moment, sent[-1] + timedelta(minutes=pace.gap_minutes))
+    if len(sent) >= (together := sitting_size(pace)):
+        moment = max(moment, sent[-together] + timedelta(minutes=pace.gap_minutes))
+    if sent:  # the clock may have been set back
+        moment = max(moment, sent[-1])
     if len(sent) >= allowed:
         moment = max(moment, sent[-allowed] + DAY)
     moment = moment.astimezone(UTC)
@@ -27,9 +44,10 @@ def next_slot(pace: Pace, sent: Sequence[datetime], now: datetime) -> datetime:
     while True:
         local = moment.astimezone(zone)
         minute = local.hour * 60 + local.minute
-        if start <= minute < end or (end < start and not end <= minute < start):
+        active = start <= minute < end or (end < start and not end <= minute < start)
+        if active and WEEKDAYS[local.weekday()] in pace.days:
             return moment
-        wait = min((start - minute) % 1440, 15 - minute % 15)
+        wait = min((start - minute) % 1440 or 15, 15 - minute % 15)
         moment = moment.replace(second=0, microsecond=0) + timedelta(minutes=wait)
 
 
@@ -56,3 +74,7 @@ def closing_time(settings: Settings) -> datetime:
         return datetime.max.replace(tzinfo=UTC)
     zone = ZoneInfo(settings.pace.time_zone)
     return datetime.combine(settings.deadline + DAY, time(), zone).astimezone(UTC)
+
+
+def local_date(pace: Pace, moment: datetime) -> date:
+    return moment.astimezone(ZoneInfo(pace.time_zone)).date()

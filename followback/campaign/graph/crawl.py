@@ -17,7 +17,7 @@ from followback.model.arrays import Ints
 from followback.model.problem import Problem
 from followback.optimize.buying import ROUNDS, Buyer, worth_of_knowing
 from followback.progress import Progress, silent
-from followback.storage import accounts, choices, fits, follows, ledger
+from followback.storage import accounts, choices, follows, ledger
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,12 +124,7 @@ class _Crawler:
             return True
 
     def problem(self) -> Problem:
-        campaign = self.campaign
-        with campaign.database.read() as tx:
-            now = inputs.current(tx, campaign.settings, campaign.now(tx))
-            record = inputs.Record.read(tx, now, tx.revision)
-            model = fits.model_of(fits.adopted(tx))
-        return record.problem(model).believed
+        return inputs.problem_now(self.campaign).believed
 
     def _frontier(self) -> Frontier:
         frontier = Frontier.read(self.campaign, self.stale, self.tried)

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from followback.campaign.folder import Campaign
+from followback.campaign.plans.lessons import current_model
 from followback.campaign.session import Session, connect
 from followback.connectors.base import CapReachedError, UnavailableError
 from followback.errors import InputError
 from followback.model.problem import require_count
 from followback.model.records import Profile
 from followback.progress import Progress, silent
-from followback.storage import accounts, choices, fits, relations, suggestions
+from followback.storage import accounts, choices, relations, suggestions
 
 _FROM_EACH = 25
 
@@ -87,7 +88,7 @@ def _keep(campaign: Campaign, profiles: list[Profile], reason: str) -> None:
 
 def _ranked(campaign: Campaign) -> tuple[Suggestion, ...]:
     with campaign.database.read() as tx:
-        rows, model = suggestions.gathered(tx), fits.model_of(fits.adopted(tx))
+        rows, model = suggestions.gathered(tx), current_model(tx, campaign.settings)
         taken = choices.barred(tx).keys() | choices.weights(tx)
     found = []
     for row in (row for row in rows if row.account not in taken):

@@ -6,12 +6,18 @@ import numpy as np
 
 from followback.campaign.folder import Campaign, exclusive
 from followback.campaign.plans.lessons import lesson
+from followback.errors import InputError
 from followback.model.analysis import Analysis, analyse
 from followback.model.arrays import Flags
 from followback.model.fitting import Design, Fit, Prior, fit
+from followback.model.hedged import HedgedModel
 from followback.model.scores import log_loss
 from followback.storage import fits, interactions
 from followback.storage.fits import StoredFit
+
+
+class LearningOffError(InputError):
+    """The operator has chosen that no model be fitted to their data."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,9 +34,17 @@ class Refit:
 
 
 def refit(campaign: Campaign, *, prior: Prior | None = None) -> Refit:
-    """Fit the model to the outcomes whose 7 days have passed."""
+    """Fit the logistic model to the outcomes whose 7 days have passed, and say what plans use.
+
+    `prior` overrides the setting `model.prior`. Under the published model, plans take the fit up
+    if it predicts no worse. The hedged model needs no refit, since every plan weighs its worlds by
+    the whole log; the fit is then only shown. Raises InputError if the outcomes do not determine
+    a fit without a prior, and if `model.learn` is off.
+    """
     with exclusive(campaign.folder, "refit", wait=600):
         settings = campaign.settings.model
+        if not settings.learn:
+            raise LearningOffError("Learning is switched off. `config model.learn true` allows it.")
         with campaign.database.read() as tx:
             log, revision, now = interactions.log(tx), tx.revision, campaign.now(tx)
             current, earlier = fits.adopted(tx), fits.history(tx)
@@ -44,7 +58,10 @@ def refit(campaign: Campaign, *, prior: Prior | None = None) -> Refit:
             if outcome.usable
         ]
         last = earlier[-1] if earlier else None
-        if fitted.n < settings.min_outcomes:
+        if settings.kind == "hedged":
+            weighed = HedgedModel().updated(outcomes).describe()
+            adopted, verdict = False, f"Plans use the hedged model, not this fit. {weighed}"
+        elif fitted.n < settings.min_outcomes:
             stands = "current" if current else "published"
             adopted = False
             verdict = f"The {stands} model stands until there are {settings.min_outcomes}."

@@ -1,91 +1,32 @@
-"""A campaign's state as a planning problem, now or at any past revision."""
+"""A campaign's record as a planning problem, now or at any past revision."""
 
-import json
+import copy
 import math
-from dataclasses import asdict, dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from functools import cached_property
+from typing import cast
 
 import numpy as np
-from scipy.special import expit, ndtr
+from scipy.special import expit
 
-from followback.campaign.calendar import pace
-from followback.campaign.settings import Settings
+from followback.campaign.folder import Campaign
+from followback.campaign.plans import situation as situations
+from followback.campaign.plans.lessons import believed_model, lesson
+from followback.campaign.plans.situation import Situation
 from followback.errors import InputError
-from followback.model.analysis import estimate_delay
+from followback.model.calendar import DEFAULT_DELAY_HOURS, Calendar, Pending
 from followback.model.follow import FollowModel, Kind
-from followback.model.problem import MAX_LAG, Pending, Problem
-from followback.storage import choices, follows, interactions, plans, proposals, relations
+from followback.model.problem import MAX_LAG, Problem
+from followback.model.records import Outcome
+from followback.storage import fits, follows, interactions, plans, relations
 from followback.storage.database import Transaction
+from followback.storage.fits import StoredFit
 from followback.storage.follows import Snapshot
 from followback.storage.interactions import Interaction
-from followback.storage.plans import StoredPlan
 
-
-@dataclass(frozen=True, kw_only=True)
-class Situation:
-    """The inputs of a plan that have no history in the database; a plan stores them.
-
-    Times are seconds since the epoch and accounts are numbers. `first` are the steps that the
-    operator has before them, which open the plan.
-    """
-
-    starts_at: float
-    observed_at: float | None
-    steps_left: int
-    hours_a_step: float
-    delay_hours: float
-    delay_spread: float
-    kind: Kind
-    guess: bool
-    targets: list[int]
-    weights: list[float]
-    excluded: list[int]
-    keep: list[int]
-    first: list[int]
-    start: list[int]
-
-    def to_json(self) -> str:
-        return json.dumps(asdict(self))
-
-    @classmethod
-    def of_plan(cls, plan: StoredPlan) -> "Situation":
-        return cls(**json.loads(plan.situation))
-
-
-def slots_left(tx: Transaction, settings: Settings, now: datetime) -> list[datetime]:
-    """When the steps that the budget and the deadline still allow would fall."""
-    left = settings.budget - interactions.budget_used(tx)
-    slots = pace.calendar(settings.pace, interactions.sent_times(tx), now, left)
-    closing = pace.closing_time(settings)
-    return [slot for slot in slots if slot < closing]
-
-
-def current(tx: Transaction, settings: Settings, now: datetime) -> Situation:
-    weights, barred = choices.required_weights(tx), choices.barred(tx)
-    slots, observed_at = slots_left(tx, settings, now), tx.state.observed_at
-    measured = estimate_delay(interactions.outcomes(tx)) if settings.model.learn_delay else None
-    first = [
-        account
-        for account, row in proposals.of_mode(tx, settings.mode).items()
-        if account not in barred and (row.mode == "assisted" or row.is_approved(now))
-    ][: len(slots)]
-    kept = [each for each in choices.marked(tx, "keep") if each not in barred and each not in first]
-    return Situation(
-        starts_at=(slots[0] if slots else now).timestamp(),
-        observed_at=observed_at.timestamp() if observed_at else None,
-        steps_left=len(slots),
-        hours_a_step=pace.hours_a_step(settings.pace),
-        delay_hours=measured.median_hours if measured else settings.model.delay_hours,
-        delay_spread=measured.spread if measured else settings.model.delay_spread,
-        kind=settings.steps.kind,
-        guess=settings.plan.guess_unread,
-        targets=list(weights),
-        weights=list(weights.values()),
-        excluded=choices.marked(tx, "never", "skipped"),
-        keep=kept[: len(slots) - len(first)],
-        first=first,
-        start=[step.account for step in plans.steps(tx)],
-    )
+TYPICAL_FOLLOWING, TYPICAL_FOLLOWERS = 500, 5_000
+_FEWEST_LISTS = 20
 
 
 @dataclass(frozen=True)
@@ -97,63 +38,135 @@ class Record:
     followers: list[int]
     friends: list[int]
     log: list[Interaction]
+    lessons: list[Outcome]
+    fit: StoredFit | None
 
     @classmethod
     def read(
-        cls, tx: Transaction, situation: Situation, revision: int, *, with_agent: bool = False
+        cls,
+        tx: Transaction,
+        situation: Situation,
+        revision: int,
+        fit: StoredFit | None,
+        *,
+        with_agent: bool = False,
     ) -> "Record":
         weights = dict(zip(situation.targets, situation.weights, strict=True))
+        snapshot = follows.snapshot(tx, revision, weights, with_agent=with_agent)
+        log = interactions.log(tx, revision)
         return cls(
             situation,
-            follows.snapshot(tx, revision, weights, with_agent=with_agent),
+            snapshot if situation.hours is None else _with_typical_counts(snapshot),
             relations.at(tx, "followers", revision),
             relations.at(tx, "following", revision),
-            [row for row in interactions.log(tx, revision) if row.account],
+            [step for step in log if step.account],
+            [lesson(step) for step in log],
+            fit,
         )
 
-    def problem(self, model: FollowModel) -> Problem:
+    @classmethod
+    def latest(cls, tx: Transaction, situation: Situation) -> "Record":
+        return cls.read(tx, situation, tx.revision, fits.adopted(tx))
+
+    @cached_property
+    def model(self) -> FollowModel:
+        hedged, learn = self.situation.hedged, self.situation.learn
+        return believed_model(self.lessons, self.fit, hedged=hedged, learn=learn)
+
+    def problem(self, model: FollowModel | None = None) -> Problem:
         situation, names, graph = self.situation, self.snapshot.names, self.snapshot.graph
         if not graph.weight.any():
             raise InputError("Every target is protected or gone. Add others with `targets add`.")
-        model, won = model.for_kind(situation.kind), set(self.followers)
-        waiting = [
-            row for row in self.log if row.is_open and row.sent_at and row.account not in won
-        ]
-        approached = [row.account or 0 for row in self.log]
-        return Problem(
+        reposts = situation.hours is not None and situation.kind != "follow"
+        repost_only = set(self.friends) & set(situation.targets) if reposts else set()
+        approached = [step.account or 0 for step in self.log]
+        followed = [each for each in self.friends if each not in repost_only]
+        problem = Problem(
             graph,
             max(situation.steps_left, 1),
-            lag=min(
-                max(math.ceil(situation.delay_hours / situation.hours_a_step - 1e-6), 1), MAX_LAG
-            ),
-            lag_spread=situation.delay_spread,
-            model=model,
+            model=model or self.model,
+            kind=situation.kind,
             guess_unread=situation.guess,
-            exclude=names(situation.excluded + self.friends + approached),
-            keep=names(situation.first + situation.keep),
+            exclude=names(situation.excluded + followed + approached),
+            repost_only=names(sorted(repost_only)),
+            keep=names(situation.keep),
+            first=names(situation.first),
             followers=names(self.followers),
-            pending=[
-                self._pending(row, name, model)
-                for row in waiting
-                for name in names([row.account or 0])
-            ],
+            pending=self._pending(),
         )
+        if situation.hours is None:
+            steps = (situation.delay_hours or DEFAULT_DELAY_HOURS) / situation.hours_a_step
+            lag = min(max(math.ceil(steps - 1e-6), 1), MAX_LAG)
+            return replace(problem, lag=lag, lag_spread=situation.delay_spread)
+        calendar = Calendar(situation.hours, situation.delay_hours, situation.delay_spread)
+        return _with_urgent_targets(replace(problem, calendar=calendar), situation)
 
-    def _pending(self, row: Interaction, name: str, model: FollowModel) -> Pending:
-        """Silence is news: the longer an account has been seen not to answer, the less likely."""
-        situation, graph, sent = (
-            self.situation,
-            self.snapshot.graph,
-            row.sent_at.timestamp() if row.sent_at else 0,
+    def caveats(self) -> list[str]:
+        """What the problem's own warnings cannot know."""
+        graph = self.snapshot.graph
+        unknown = int((graph.estimated & (graph.weight > 0)).sum())
+        if not unknown or not _is_thin(self.snapshot):
+            return []
+        return [
+            f"The counts of {unknown:,} targets are not known. Such accounts are assumed to follow "
+            f"{TYPICAL_FOLLOWING:,} and to have {TYPICAL_FOLLOWERS:,} followers; a famous one is "
+            "several times harder to win."
+        ]
+
+    def _pending(self) -> list[Pending]:
+        situation, won, pending = self.situation, set(self.followers), []
+        for step in self.log:
+            waits = step.is_open and not step.said_yes and step.account not in won
+            if waits and step.sent_at and (names := self.snapshot.names([step.account or 0])):
+                hours = max(situation.starts_at - step.sent_at.timestamp(), 0) / 3600
+                silent = (step.silent_at or step.sent_at) - step.sent_at
+                pending.append(
+                    Pending(
+                        names[0],
+                        age=min(max(round(hours / situation.hours_a_step), 1), MAX_LAG),
+                        hours=hours,
+                        silent_hours=silent / timedelta(hours=1),
+                        overlap=step.overlap,
+                        kind=cast(Kind, step.kind),
+                    )
+                )
+        return pending
+
+
+def problem_now(campaign: Campaign) -> Problem:
+    """What is left to plan, on the campaign's own calendar and model."""
+    with campaign.database.read() as tx:
+        until = situations.horizon_of(plans.latest(tx))
+        record = Record.latest(
+            tx, situations.current(tx, campaign.settings, campaign.now(tx), until)
         )
-        chance = row.predicted
-        if chance is None:
-            at = graph.locate([name], "log")
-            counts = graph.following_count[at], graph.followers_count[at]
-            chance = float(expit(model.logit(row.overlap or 0, *counts))[0])
-        silent_hours = max((situation.observed_at or 0) - sent, 1) / 3600
-        spread = max(situation.delay_spread, 0.1)
-        by_now = ndtr(np.log(silent_hours / situation.delay_hours) / spread)
-        age = round((situation.starts_at - sent) / 3600 / situation.hours_a_step)
-        still = chance * (1 - by_now) / max(1 - chance * by_now, 1e-12)
-        return Pending(name, round(float(still), 6), min(max(age, 1), MAX_LAG))
+    return record.problem()
+
+
+def _is_thin(snapshot: Snapshot) -> bool:
+    return int(snapshot.graph.listed.sum()) < _FEWEST_LISTS
+
+
+def _with_typical_counts(snapshot: Snapshot) -> Snapshot:
+    """With only a few lists, the graph would take every account for a tiny one, easy to win."""
+    if not _is_thin(snapshot) or not snapshot.graph.estimated.any():
+        return snapshot
+    graph = copy.copy(snapshot.graph)
+    known = np.diff(graph.friends.indptr)
+    following = np.where(graph.listed, known, np.maximum(known, TYPICAL_FOLLOWING))
+    graph.following_count = np.where(graph.following_estimated, following, graph.following_count)
+    graph.followers_count = np.where(
+        graph.followers_estimated, TYPICAL_FOLLOWERS, graph.followers_count
+    )
+    return Snapshot(graph, snapshot.accounts)
+
+
+def _with_urgent_targets(problem: Problem, situation: Situation) -> Problem:
+    first_sitting = (situation.hours or []).count(0)
+    room = min(first_sitting - len(problem.pinned), problem.room - len(problem.kept))
+    pinned_targets = int((problem.weight[problem.pinned] > 0).sum())
+    if (count := min(situation.urgent - pinned_targets, room)) <= 0:
+        return problem
+    free = np.setdiff1d(problem.open_targets, problem.pinned)
+    likeliest = np.argsort(-problem.weight[free] * expit(problem.logit[free]), kind="stable")
+    return replace(problem, first=(*problem.first, *problem.graph.ids_at(free[likeliest[:count]])))

@@ -1,8 +1,15 @@
-"""The outcomes that a model may learn from."""
+"""The outcomes that a model may learn from, and the model that a campaign believes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from followback.campaign.settings import Settings
+from followback.model.follow import FollowModel
+from followback.model.hedged import HedgedModel
 from followback.model.records import Outcome
+from followback.storage import fits, interactions
+from followback.storage.database import Transaction
+from followback.storage.fits import StoredFit
 from followback.storage.interactions import Interaction
 
 
@@ -14,3 +21,18 @@ def lesson(step: Interaction) -> Outcome:
     if not step.closed_fairly:
         outcome = replace(outcome, followed_back=None)
     return outcome
+
+
+def believed_model(
+    lessons: Sequence[Outcome], fit: StoredFit | None, *, hedged: bool, learn: bool
+) -> FollowModel:
+    """The hedged model is never stored: it is the prior and the whole log."""
+    if hedged:
+        return HedgedModel().updated(lessons if learn else ())
+    return fits.model_of(fit if learn else None)
+
+
+def current_model(tx: Transaction, settings: Settings) -> FollowModel:
+    hedged = settings.model.kind == "hedged"
+    lessons = [lesson(step) for step in interactions.log(tx)] if hedged else []
+    return believed_model(lessons, fits.adopted(tx), hedged=hedged, learn=settings.model.learn)

@@ -1,33 +1,45 @@
 """Stored plans as the operator sees them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 from followback.campaign.folder import Campaign
-from followback.campaign.plans.inputs import Situation, slots_left
+from followback.campaign.plans.outlook import outlook
+from followback.campaign.plans.prospect import Prospect
+from followback.campaign.plans.shifts import shifts
+from followback.campaign.plans.situation import Situation
+from followback.campaign.settings import Settings
+from followback.model.follow import CONVERSION, Kind
 from followback.model.records import OUTCOME_WINDOW
 from followback.model.steps import Step
-from followback.storage import accounts, choices, interactions, plans, proposals
+from followback.storage import accounts, choices, interactions, plans, relations
 from followback.storage.database import Transaction
 from followback.storage.plans import StoredStep
+
+_REPOST_ONLY = (
+    f"repost only, since you follow it already (the paper's rate: {CONVERSION['repost']:.0%}, "
+    f"against {CONVERSION['follow+repost']:.0%})"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlannedStep(Step):
-    """`why` is `helps` in words. `due_at` is the earliest time that the pace allows."""
+    """`why` is `helps` in words, `due_at` when the step is expected, and `kind` what it does."""
 
     label: str
     why: str
     due_at: datetime
+    kind: Kind
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
-    """The latest plan's steps that are still to come. Its figures are simulated.
+class Plan(Prospect):
+    """The latest plan's steps that are still to come, and their forecast as things now stand.
 
-    `added`, `dropped` and `moved` compare it with the plan before, leaving out steps since sent.
-    `finishes_at` is when the last outcome will close.
+    `added`, `dropped` and `moved` compare it with the plan before, leaving out steps since sent,
+    and `shifts` says whose chances that changed much. `finishes_at` is when the last outcome will
+    close.
     """
 
     version: int
@@ -37,77 +49,69 @@ class Plan:
     status: str
     seed: int
     iterations: int
-    expected_target_follows: float
-    standard_error: float
-    interval: tuple[float, float]
-    targets_only: float
     previous_expected: float | None
     finishes_at: datetime | None
     steps: tuple[PlannedStep, ...]
     added: tuple[str, ...]
     dropped: tuple[str, ...]
     moved: int
-    warnings: tuple[str, ...]
+    shifts: tuple[str, ...]
 
     def __str__(self) -> str:
         low, high = self.interval
         return (
-            f"Plan {self.version}: {len(self.steps)} steps, "
-            f"{self.expected_target_follows:.2f} target "
-            f"follows expected (simulated; 95% interval {low:.2f} to {high:.2f})."
+            f"Plan {self.version}: {len(self.steps)} steps, {self.expected_target_follows:.2f} "
+            f"target follows expected (simulated; 95% interval {low:.2f} to {high:.2f})."
         )
 
 
-def upcoming(tx: Transaction) -> list[StoredStep]:
-    """The latest plan's steps that no guard bars."""
-    barred = choices.barred(tx)
-    return [step for step in plans.steps(tx) if step.account not in barred]
+def describe(tx: Transaction, settings: Settings, steps: Sequence[StoredStep]) -> list[PlannedStep]:
+    weights, followed = choices.weights(tx), set(relations.at(tx, "following"))
+    named = accounts.fetch(tx, {each for step in steps for each in (step.account, *step.helps)})
+    open_targets = weights.keys() - set(relations.at(tx, "followers"))
 
-
-def describe(
-    tx: Transaction, steps: Sequence[StoredStep], times: Sequence[datetime]
-) -> list[PlannedStep]:
-    weights = choices.weights(tx)
-    rows = accounts.fetch(tx, {each for step in steps for each in (step.account, *step.helps)})
-
-    def described(step: StoredStep, due_at: datetime) -> PlannedStep:
-        row, gains = rows[step.account], zip(step.helps, step.gains, strict=True)
-        helped = {number: gain for number, gain in gains if rows[number].ref}
+    def described(step: StoredStep) -> PlannedStep:
+        account, gains = named[step.account], zip(step.helps, step.gains, strict=True)
+        helped = {named[number]: gain for number, gain in gains if number in open_targets}
         core = Step(
-            account_id=row.ref,
-            username=row.username,
+            account_id=account.ref,
+            username=account.username,
             is_target=step.account in weights,
             chance=step.chance,
-            helps={rows[number].ref: gain for number, gain in helped.items()},
+            helps={target.ref: gain for target, gain in helped.items()},
         )
-        labels: Mapping[str, str] = {rows[number].ref: rows[number].label for number in helped}
-        return PlannedStep(**vars(core), label=row.label, why=core.reason(labels), due_at=due_at)
+        why = core.reason({target.ref: target.label for target in helped})
+        kind: Kind = "repost" if step.account in followed else settings.steps.kind
+        if kind == "repost":
+            why = f"{why}; {_REPOST_ONLY}"
+        return PlannedStep(
+            **vars(core), label=account.label, why=why, due_at=step.due_at, kind=kind
+        )
 
-    return [described(step, due_at) for step, due_at in zip(steps, times, strict=False)]
+    return [described(step) for step in steps if step.account in named]
 
 
 def current_plan(campaign: Campaign) -> Plan | None:
-    """The latest plan, on the calendar as it now stands; None before the first."""
-    settings = campaign.settings
+    """The latest plan, on the calendar and the record as they now stand; None before the first.
+
+    It makes no new plan and asks nothing of the network.
+    """
+    if (now := outlook(campaign)) is None:
+        return None
     with campaign.database.read() as tx:
-        history = plans.history(tx)
-        if not history:
+        if (last := plans.latest(tx)) is None:
             return None
-        last, previous = history[-1], history[-2] if len(history) > 1 else None
-        due = proposals.of_mode(tx, "assisted")
-        coming = sorted(upcoming(tx), key=lambda step: step.account not in due)
-        steps = describe(tx, coming, slots_left(tx, settings, campaign.now(tx)))
-        new = [step.account for step in plans.steps(tx, last.plan)]
-        sent = {row.account for row in interactions.log(tx, last.revision)}
-        old = (
-            [each for each in Situation.of_plan(last).start if each not in sent]
-            if previous
-            else new
-        )
-        rows = accounts.fetch(tx, {*old, *new})
+        previous = plans.numbered(tx, last.plan - 1)
+        steps = describe(tx, campaign.settings, now.steps)
+        old = new = [step.account for step in plans.steps(tx, last.plan)]
+        if previous:
+            sent = {step.account for step in interactions.log(tx, last.revision)}
+            old = [each for each in Situation.of_plan(last).start if each not in sent]
+        named, changed = accounts.fetch(tx, {*old, *new}), shifts(tx, last)
     both = set(old) & set(new)
     orders = ([each for each in order if each in both] for order in (old, new))
     return Plan(
+        **vars(now.prospect),
         version=last.plan,
         created_at=last.created_at,
         reason=last.reason,
@@ -115,15 +119,11 @@ def current_plan(campaign: Campaign) -> Plan | None:
         status=last.status,
         seed=last.seed,
         iterations=last.iterations,
-        expected_target_follows=last.expected,
-        standard_error=last.standard_error,
-        interval=(last.low, last.high),
-        targets_only=last.targets_only,
         previous_expected=previous.expected if previous else None,
         finishes_at=steps[-1].due_at + OUTCOME_WINDOW if steps else None,
         steps=tuple(steps),
-        added=tuple(rows[each].label for each in new if each not in both),
-        dropped=tuple(rows[each].label for each in old if each not in both and each in rows),
+        added=tuple(named[each].label for each in new if each not in both),
+        dropped=tuple(named[each].label for each in old if each not in both and each in named),
         moved=sum(a != b for a, b in zip(*orders, strict=True)),
-        warnings=tuple(last.warnings),
+        shifts=changed,
     )

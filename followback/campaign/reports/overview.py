@@ -1,13 +1,15 @@
 """A campaign from its start to its planned end, for reports and comparisons."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from followback.campaign.folder import Campaign
-from followback.campaign.plans import inputs
-from followback.campaign.plans.view import upcoming
-from followback.model.problem import Problem
-from followback.storage import choices, fits, plans, relations
+from followback.campaign.plans import situation as situations
+from followback.campaign.plans.inputs import Record
+from followback.campaign.plans.outlook import outlook
+from followback.model.problem import MAX_BUDGET, Problem
+from followback.storage import choices, plans, relations
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,55 +26,64 @@ class PastForecast:
 class Overview:
     """`problem` is the campaign before its first step, with today's graph, model and settings.
 
-    `plan` is the steps sent and then those to come. `won_at` is when each target was first seen
-    to follow.
+    `plan` is the steps sent and then those to come, and `slots` their places in the problem's
+    calendar. `won_at` is when each target was first seen to follow.
     """
 
     problem: Problem
     plan: tuple[str, ...]
+    slots: tuple[int, ...]
     forecasts: tuple[PastForecast, ...]
     won_at: tuple[datetime, ...]
 
 
 def overview(campaign: Campaign) -> Overview:
-    """Gather what a report draws."""
-    settings = campaign.settings
+    """Gather what a report draws. Raises InputError if no target can be reached."""
+    ahead, settings = outlook(campaign), campaign.settings
     with campaign.database.read() as tx:
-        now = inputs.current(tx, settings, campaign.now(tx))
-        record = inputs.Record.read(tx, now, tx.revision)
-        model, history, weights = (
-            fits.model_of(fits.adopted(tx)),
-            plans.history(tx),
-            choices.weights(tx),
-        )
-        coming = [step.account for step in upcoming(tx)][: now.steps_left]
-        first_seen = relations.since(tx, "followers")
-    sent = [row.account or 0 for row in record.log if row.mode != "imported"]
-    ours = set(sent)
+        history, weights = plans.history(tx), choices.weights(tx)
+        until = situations.horizon_of(history[-1] if history else None)
+        now = situations.current(tx, settings, campaign.now(tx), until)
+        record, first_seen = Record.latest(tx, now), relations.since(tx, "followers")
+    # Each step, past or to come, by its time.
+    steps = [(s.sent_at, s.account or 0) for s in record.log if s.mode != "imported" and s.sent_at]
+    steps = [step for step in steps if record.snapshot.names([step[1]])]
+    ours, coming = {account for _, account in steps}, ahead.steps if ahead else []
+    times = sorted([*(moment for moment, _ in steps), *now.times])
+    steps = sorted([*steps, *((s.due_at, s.account) for s in coming)], key=lambda step: step[0])
+    slots = [-1]
+    for place, (moment, _) in enumerate(steps):
+        wanted = max(bisect_left(times, moment - timedelta(minutes=1)), slots[-1] + 1)
+        slots.append(min(wanted, len(times) - len(steps) + place))
+    repost_only = {step.account for step in record.log if step.kind == "repost"}
     start = replace(
         record,
         situation=replace(
             now,
-            steps_left=min(len(sent) + now.steps_left, settings.budget),
+            starts_at=times[0].timestamp() if times else now.starts_at,
+            hours=[(moment - times[0]) / timedelta(hours=1) for moment in times],
+            steps_left=min(len(ours) + now.steps_left, MAX_BUDGET),
             excluded=[each for each in now.excluded if each not in ours],
             keep=[],
             first=[],
+            urgent=0,
         ),
         followers=[each for each in record.followers if each not in ours],
-        friends=[each for each in record.friends if each not in ours],
-        log=[row for row in record.log if row.account not in ours],
+        friends=[n for n in record.friends if n not in ours or (n in repost_only and n in weights)],
+        log=[step for step in record.log if step.account not in ours],
     )
     return Overview(
-        problem=start.problem(model),
-        plan=record.snapshot.names(sent + coming),
+        problem=start.problem(record.model),
+        plan=record.snapshot.names([account for _, account in steps]),
+        slots=tuple(slots[1:]),
         forecasts=tuple(
             PastForecast(
-                made_at=row.created_at,
-                expected=row.expected,
-                interval=(row.low, row.high),
-                targets_only=row.targets_only,
+                made_at=plan.created_at,
+                expected=plan.expected,
+                interval=(plan.low, plan.high),
+                targets_only=plan.targets_only,
             )
-            for row in history
+            for plan in history
         ),
         won_at=tuple(sorted(first_seen[each] for each in weights if each in first_seen)),
     )

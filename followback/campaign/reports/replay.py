@@ -1,17 +1,23 @@
 """Playing a campaign's record again, with no network."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import make
-from followback.campaign.plans.inputs import Record, Situation
+from followback.campaign.plans.changes import METHOD
+from followback.campaign.plans.figures import RUNS
+from followback.campaign.plans.inputs import Record
 from followback.campaign.plans.lessons import lesson
+from followback.campaign.plans.situation import Situation
 from followback.campaign.reports.status import status
 from followback.errors import InputError
 from followback.model.fitting import fit
 from followback.model.follow import TERMS
+from followback.model.forecast import simulate
+from followback.model.problem import Problem
 from followback.model.scores import Scores, score
 from followback.progress import Progress, silent
 from followback.storage import accounts, fits, interactions, plans
@@ -31,10 +37,15 @@ class ScoredForecast:
 
 @dataclass(frozen=True, kw_only=True)
 class Replay:
-    """`difference` is the first one found, or None. `skipped` says what could not be checked."""
+    """`difference` is the first one found, or None. `skipped` says what could not be checked.
+
+    `forecasts_checked` counts the plans of an earlier release, whose search cannot be repeated:
+    of those, the graph and the forecast were checked.
+    """
 
     fits_checked: int
     plans_checked: int
+    forecasts_checked: int
     difference: str | None
     skipped: tuple[str, ...]
     target_follows: int
@@ -47,13 +58,16 @@ class _UncheckableError(Exception):
 
 
 def replay(campaign: Campaign, *, progress: Progress = silent) -> Replay:
-    """Make every fit and plan again from the record as it then stood, and score the forecasts."""
+    """Make every fit and plan again from the record as it then stood, and score the forecasts.
+
+    It needs no network and changes nothing. A difference is returned, not raised.
+    """
     with campaign.database.read() as tx:
         history, fitted, log = plans.history(tx), fits.history(tx), interactions.log(tx)
         erased = tx.state.erased_revision
     events: list[StoredFit | StoredPlan] = [*fitted, *history]
     events.sort(key=lambda row: row.revision)
-    checked, skipped, difference = {"fit": 0, "plan": 0}, [], None
+    checked, skipped, difference = Counter[str](), [], None
     for done, row in enumerate(events):
         kind, number = ("fit", row.model) if isinstance(row, StoredFit) else ("plan", row.plan)
         progress("Replaying", done, len(events))
@@ -68,7 +82,7 @@ def replay(campaign: Campaign, *, progress: Progress = silent) -> Replay:
         if found:
             difference = f"{kind} {number}, made {row.created_at:%Y-%m-%d %H:%M} UTC: {found}"
             break
-        checked[kind] += 1
+        checked["forecast" if isinstance(row, StoredPlan) and row.method != METHOD else kind] += 1
     standing = status(campaign)
     ended = not standing.open and not standing.steps_planned
     scored = [r for r in log if r.predicted is not None and r.followed_back is not None]
@@ -76,6 +90,7 @@ def replay(campaign: Campaign, *, progress: Progress = silent) -> Replay:
     return Replay(
         fits_checked=checked["fit"],
         plans_checked=checked["plan"],
+        forecasts_checked=checked["forecast"],
         difference=difference,
         skipped=tuple(skipped),
         target_follows=standing.target_follows,
@@ -114,25 +129,25 @@ def _check_fit(campaign: Campaign, row: StoredFit, erased: bool) -> str | None:
 
 
 def _check_plan(campaign: Campaign, row: StoredPlan, erased: bool) -> str | None:
-    if row.method != make.METHOD:
-        raise _UncheckableError("it was made by another release's method")
     try:
         with campaign.database.read() as tx:
-            record = Record.read(tx, Situation.of_plan(row), row.revision)
+            situation, fitted = Situation.of_plan(row), fits.numbered(tx, row.model)
+            record = Record.read(tx, situation, row.revision, fitted)
             if record.snapshot.digest != row.graph_digest:
                 # Until an archive said which account is the operator's, it was one like any other.
-                record = Record.read(tx, record.situation, row.revision, with_agent=True)
-            model = fits.model_of(fits.numbered(tx, row.model))
+                record = Record.read(tx, situation, row.revision, fitted, with_agent=True)
             stored = [step.account for step in plans.steps(tx, row.plan)]
         if record.snapshot.digest != row.graph_digest:
             raise InputError("the graph is not the one that it was made from")
-        problem = record.problem(model)
+        problem = record.problem()
     except InputError as error:
         if erased:
             raise _UncheckableError(_ERASED) from None
         return str(error)
     limits = row.policy, row.iterations, row.seed
-    names, _ = make.choose_steps(record, problem, *limits, silent)
+    if row.method != METHOD:
+        return _check_old_forecast(row, problem, record.snapshot.names(stored))
+    names, slots, _ = make.choose_steps(record, problem, *limits, silent)
     again = record.snapshot.numbers(names)
     for step, (old, new) in enumerate(zip(stored, again, strict=False), 1):
         if old != new:
@@ -142,7 +157,20 @@ def _check_plan(campaign: Campaign, row: StoredPlan, erased: bool) -> str | None
             return f"step {step} was {was}, and comes out as {rows[new].label}"
     if len(stored) != len(again):
         return f"it had {len(stored)} steps, and comes out with {len(again)}"
-    expected = make.forecast_of(problem, names, row.seed).expected_target_follows
+    expected = simulate(
+        problem, names, runs=RUNS, seed=row.seed, slots=slots, interval=False
+    ).expected_target_follows
     if abs(expected - row.expected) > 1e-4:
         return f"its forecast was {row.expected:.4f}, and comes out as {expected:.4f}"
+    return None
+
+
+def _check_old_forecast(row: StoredPlan, problem: Problem, names: tuple[str, ...]) -> str | None:
+    """Another method drew other luck and treated open outcomes a little differently."""
+    try:
+        expected = simulate(problem, names, runs=RUNS, interval=False).expected_target_follows
+    except InputError as error:
+        raise _UncheckableError(f"it was made by another release's method ({error})") from None
+    if abs(expected - row.expected) > 6 * row.standard_error + 0.05 * row.expected + 0.01:
+        raise _UncheckableError("another release's method forecast it differently")
     return None

@@ -3,38 +3,21 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from followback.campaign.calendar import visits
 from followback.campaign.folder import Campaign
-from followback.campaign.plans.inputs import slots_left
-from followback.campaign.plans.view import upcoming
+from followback.campaign.plans.lessons import current_model
+from followback.campaign.plans.outlook import outlook
+from followback.campaign.plans.prospect import Prospect
+from followback.campaign.plans.shifts import shifts
+from followback.campaign.reports.advice import Advice, advice
+from followback.campaign.reports.schedules import stalled
+from followback.campaign.reports.targets import Target, targets
 from followback.campaign.steps import guards
 from followback.connectors.base import DOLLAR
 from followback.model.follow import FollowModel
+from followback.model.hedged import HedgedModel
 from followback.model.records import OUTCOME_WINDOW
-from followback.storage import (
-    accounts,
-    choices,
-    fits,
-    follows,
-    interactions,
-    journal,
-    ledger,
-    plans,
-)
-from followback.storage import relations as relation_store
-from followback.storage.database import Transaction
-from followback.storage.interactions import Interaction
-
-
-@dataclass(frozen=True, kw_only=True)
-class Target:
-    """`chance` is the latest plan's simulated one: None where there is nothing to forecast."""
-
-    account_id: str
-    label: str
-    weight: float
-    state: str
-    chance: float | None
-    friends_following: int | None
+from followback.storage import fits, follows, interactions, journal, ledger, plans
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +29,14 @@ class Failure:
 
 @dataclass(frozen=True, kw_only=True)
 class Standing:
-    """`interactions` counts imported ones too, and `steps_sent` those against the budget."""
+    """`interactions` counts imported ones too, and `steps_sent` those against the budget.
+
+    `forecast` is simulated, as things now stand, and None before the first plan;
+    `expected_target_follows` and `interval` repeat two of its figures. `model` has the
+    coefficients in use, which under the hedged model are a mean, and `model_note` says what it
+    has learnt. `pace_note` is set once plans assume a slower pace than the settings'. `advice` is
+    the information that would help most next.
+    """
 
     mode: str
     now: datetime
@@ -75,6 +65,11 @@ class Standing:
     model: FollowModel
     model_outcomes: int
     failures: tuple[Failure, ...]
+    forecast: Prospect | None
+    model_note: str
+    pace_note: str | None
+    advice: Advice | None
+    warnings: tuple[str, ...]
 
     def __str__(self) -> str:
         simulated = " (simulated)" if self.mode == "simulated" else ""
@@ -85,16 +80,29 @@ class Standing:
 
 
 def status(campaign: Campaign) -> Standing:
-    """The campaign's figures. It asks nothing of the network."""
-    settings = campaign.settings
+    """The campaign's figures. It asks nothing of the network, and changes nothing."""
+    settings, ahead = campaign.settings, outlook(campaign)
+    forecast, coming = (ahead.prospect, ahead.steps) if ahead else (None, [])
     with campaign.database.read() as tx:
-        now, state, sizes = campaign.now(tx), tx.state, follows.sizes(tx)
-        log = [row for row in interactions.log(tx) if row.account]
-        waiting, last, fit = interactions.awaiting(tx), plans.latest(tx), fits.adopted(tx)
-        coming, held = upcoming(tx), guards.hold(tx, settings, now)
-        slots = slots_left(tx, settings, now)[: len(coming)]
-        targets = _targets(tx, log, {step.account for step in coming[: len(slots)]}, now)
-        ends = [*slots[-1:], *(row.sent_at for row in waiting if row.sent_at)]
+        now, state, sizes, last = campaign.now(tx), tx.state, follows.sizes(tx), plans.latest(tx)
+        log = [step for step in interactions.log(tx) if step.account]
+        ends = [
+            step.sent_at + OUTCOME_WINDOW
+            for step in interactions.awaiting(tx)
+            if step.sent_at and not (step.said_yes and now >= step.sent_at + OUTCOME_WINDOW)
+        ]
+        held, habit = guards.wait(tx, settings, now), visits.read(tx, settings, now).habit
+        each_target = targets(tx, settings, {step.account: step for step in log}, ahead, now)
+        model, fit = current_model(tx, settings), fits.adopted(tx)
+        if isinstance(model, HedgedModel):
+            learnt_from, model_note = len(model.evidence), f"Hedged. {model.describe()}"
+        elif fit and settings.model.learn:
+            learnt_from, model_note = fit.n, f"Refitted to {fit.n:,} outcomes."
+        else:
+            learnt_from, model_note = 0, "The published one."
+        warnings = [*stalled(campaign), *(forecast.warnings if forecast else ())]
+        if last and coming:
+            warnings += shifts(tx, last)
         return Standing(
             mode=settings.mode,
             now=now,
@@ -103,72 +111,32 @@ def status(campaign: Campaign) -> Standing:
             interactions=len(log),
             steps_sent=interactions.budget_used(tx),
             budget=settings.budget,
-            open=len(waiting),
+            open=len(ends),
             in_doubt=len(interactions.in_doubt(tx)),
-            follow_backs=sum(row.said_yes for row in log),
-            target_follows=sum(target.state == "follows you" for target in targets),
-            targets=targets,
+            follow_backs=sum(step.said_yes for step in log),
+            target_follows=sum(target.state == "follows you" for target in each_target),
+            targets=each_target,
             spent_usd=ledger.spent(tx) / DOLLAR,
             max_spend_usd=settings.x.max_spend_usd,
             accounts=sizes.accounts,
             follows=sizes.follows,
             lists_read=sizes.lists,
             plan=last.plan if last else None,
-            steps_planned=len(slots),
-            expected_target_follows=last.expected if last else None,
-            interval=(last.low, last.high) if last else None,
-            next_step_at=slots[0] if slots and not state.paused else None,
-            finishes_at=max(ends) + OUTCOME_WINDOW if ends else None,
+            steps_planned=len(coming),
+            expected_target_follows=forecast.expected_target_follows if forecast else None,
+            interval=forecast.interval if forecast else None,
+            next_step_at=coming[0].due_at if coming and not state.paused else None,
+            finishes_at=max([*ends, *(s.due_at + OUTCOME_WINDOW for s in coming)], default=None),
             observed_at=state.observed_at,
-            model=fits.model_of(fit),
-            model_outcomes=fit.n if fit else 0,
+            model=model.mean,
+            model_outcomes=learnt_from,
             failures=tuple(
-                Failure(at=row.ended_at, operation=row.operation, message=row.summary)
-                for row in journal.failures(tx)
+                Failure(at=run.ended_at, operation=run.operation, message=run.summary)
+                for run in journal.failures(tx)
             ),
+            forecast=forecast,
+            model_note=model_note,
+            pace_note=str(habit) if habit.is_slower and coming else None,
+            advice=advice(tx, settings, ahead),
+            warnings=tuple(warnings),
         )
-
-
-def _after_step(step: Interaction, now: datetime) -> str:
-    """The state of a target that was approached and does not follow now."""
-    if step.said_yes or step.first_seen_at or step.moot:
-        return "followed, then left"
-    if not step.is_open:
-        return "did not follow"
-    if step.sent_at and now < step.sent_at + OUTCOME_WINDOW:
-        return "may yet answer"
-    return "no answer recorded"
-
-
-def _targets(
-    tx: Transaction, log: list[Interaction], planned: set[int], now: datetime
-) -> tuple[Target, ...]:
-    weights, barred, last = choices.weights(tx), choices.barred(tx), plans.latest(tx)
-    followers = set(relation_store.at(tx, "followers", tx.revision))
-    chances = plans.target_chances(tx, last.plan) if last else {}
-    answers = {row.account: row for row in log}
-    overlaps = follows.overlaps(tx, list(weights), now)
-
-    def state_of(number: int, state: str) -> str:
-        if number in followers:
-            return "follows you"
-        if state != "active":
-            return f"is {state}"
-        if number in answers:
-            return _after_step(answers[number], now)
-        return barred.get(number) or ("planned" if number in planned else "not planned")
-
-    targets = [
-        Target(
-            account_id=row.ref,
-            label=row.label,
-            weight=weights[number],
-            state=(state := state_of(number, row.state)),
-            chance=chances.get(number) if state in ("planned", "may yet answer") else None,
-            friends_following=overlaps.get(number),
-        )
-        for number, row in accounts.fetch(tx, weights).items()
-    ]
-    return tuple(
-        sorted(targets, key=lambda t: (t.state != "follows you", -(t.chance or 0), t.label))
-    )

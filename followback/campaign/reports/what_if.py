@@ -1,15 +1,20 @@
 """What if the campaign had used another policy, budget or model?"""
 
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
 
+from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign
-from followback.campaign.plans.inputs import Record, Situation
+from followback.campaign.plans.inputs import Record
+from followback.campaign.plans.lessons import current_model
+from followback.campaign.plans.make import choose_steps
+from followback.campaign.plans.situation import Situation
 from followback.campaign.reports.status import status
+from followback.campaign.settings import Settings
 from followback.errors import InputError
 from followback.model.follow import FollowModel
 from followback.model.hindsight import simulate_with_hindsight
 from followback.model.problem import MAX_BUDGET, require_count
-from followback.optimize.solving import solve
 from followback.progress import Progress, silent
 from followback.storage import fits, interactions, plans
 
@@ -36,7 +41,11 @@ def what_if(
     model: FollowModel | None = None,
     progress: Progress = silent,
 ) -> WhatIf:
-    """Plan again from the campaign's start, and simulate that plan given the recorded outcomes."""
+    """Plan again from the campaign's start, and simulate that plan given the recorded outcomes.
+
+    `policy`, `budget` (in steps) and `model` replace the first plan's. Returns simulated figures.
+    Raises InputError before the first plan, and for an unknown policy or a budget out of range.
+    """
     with campaign.database.read() as tx:
         if not (history := plans.history(tx)):
             raise InputError("There is nothing to replay: no plan has been made. Run `plan` first.")
@@ -44,16 +53,13 @@ def what_if(
         situation = Situation.of_plan(first)
         budget = situation.steps_left if budget is None else budget
         require_count("budget", budget, 1, MAX_BUDGET)
-        situation = replace(situation, steps_left=budget, keep=situation.keep[:budget], first=[])
-        record, log = Record.read(tx, situation, first.revision), interactions.outcomes(tx)
-        planned_with = model or fits.model_of(fits.numbered(tx, first.model))
-        believed = model or fits.model_of(fits.adopted(tx))
-    policy, problem = policy or first.policy, record.problem(planned_with)
-    plan = solve(
-        problem, policy, iterations=first.iterations, seed=first.seed, runs=2, progress=progress
-    ).plan
-    world = replace(problem, model=believed.for_kind(situation.kind))
-    mean, error, recorded = simulate_with_hindsight(world, plan, log, believed, first.seed)
+        situation = _with_budget(situation, budget, campaign.settings)
+        record = Record.read(tx, situation, first.revision, fits.numbered(tx, first.model))
+        log, believed = interactions.outcomes(tx), model or current_model(tx, campaign.settings)
+    policy, problem = policy or first.policy, record.problem(model)
+    plan, slots, _ = choose_steps(record, problem, policy, first.iterations, first.seed, progress)
+    world = replace(problem, model=believed)
+    mean, error, recorded = simulate_with_hindsight(world, plan, log, believed, first.seed, slots)
     return WhatIf(
         policy=policy,
         budget=budget,
@@ -64,3 +70,15 @@ def what_if(
         from_record=recorded,
         from_model=len(plan) - recorded,
     )
+
+
+def _with_budget(situation: Situation, budget: int, settings: Settings) -> Situation:
+    """A larger budget gets further slots at the same pace, unless there is a deadline."""
+    hours = situation.hours
+    if hours is not None and not settings.deadline and budget > len(hours):
+        rules, times = pace.rules(settings), situation.times
+        start = datetime.fromtimestamp(situation.starts_at, UTC)
+        more = pace.calendar(rules, times, max(times, default=start), budget - len(hours))
+        hours = [*hours, *((each - start) / timedelta(hours=1) for each in more)]
+    room = budget if hours is None else min(budget, len(hours))
+    return replace(situation, steps_left=room, hours=hours, keep=situation.keep[:room], first=[])

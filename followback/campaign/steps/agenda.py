@@ -1,18 +1,21 @@
 """The steps that wait for the operator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
 from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
-from followback.campaign.plans.inputs import slots_left
+from followback.campaign.plans.shifts import shifts
 from followback.campaign.plans.view import PlannedStep, describe
+from followback.campaign.settings import Settings
 from followback.campaign.steps import guards
 from followback.connectors.x import links
-from followback.storage import accounts, plans
+from followback.storage import accounts, choices, interactions, plans
 from followback.storage.accounts import Account
+from followback.storage.database import Transaction
+from followback.storage.plans import StoredStep
 from followback.storage.proposals import Proposal
 
 
@@ -34,42 +37,62 @@ class OpenStep(PlannedStep):
 
 @dataclass(frozen=True, kw_only=True)
 class Agenda:
-    """`waiting` says why there are no more steps, and `next_at` when there may be."""
+    """`waiting` says why there are no more steps, and `next_at` when there may be.
+
+    `shifts` says what a plan of the last day changed for the targets.
+    """
 
     steps: tuple[OpenStep, ...]
     waiting: str | None
     next_at: datetime | None
+    shifts: tuple[str, ...] = ()
 
 
 def today(campaign: Campaign) -> Agenda:
-    """What `tick` has put before the operator. It changes nothing."""
+    """The steps that `tick` has put before the operator, targets first. It changes nothing."""
     settings = campaign.settings
     with campaign.database.read() as tx:
         now = campaign.now(tx)
         held = guards.stop(tx, settings, now)
-        opens = pace.next_slot(settings.pace, [], now)
+        opens = pace.next_slot(pace.rules(settings), [], now)
         if not held and settings.mode == "assisted" and opens > now:
             held = guards.Hold("It is outside the active hours.", opens)
         offered = {} if held else candidates.offered(tx, settings)
-        held = held or guards.hold(tx, settings, now)
-        found = [plans.last_step_for(tx, each) for each in offered]
-        steps = sorted(filter(None, found), key=lambda step: (step.plan, step.step))
-        times = slots_left(tx, settings, now) if settings.mode == "api" else [now] * len(steps)
-        described, rows = describe(tx, steps, times), accounts.fetch(tx, offered)
-    wants_repost = settings.steps.kind != "follow"
+        held = held or guards.wait(tx, settings, now)
+        steps = describe(tx, settings, _in_order(tx, settings, list(offered), now))
+        named, last = accounts.fetch(tx, offered), plans.latest(tx)
+        changed = shifts(tx, last) if last and now - last.created_at < pace.DAY else ()
+    by_ref = {account.ref: account for account in named.values()}
     return Agenda(
         steps=tuple(
-            _opened(planned, rows[step.account], offered[step.account], now, wants_repost)
-            for planned, step in zip(described, steps, strict=False)
+            _opened(step, by_ref[step.account_id], offered[by_ref[step.account_id].number], now)
+            for step in steps
         ),
         waiting=held.reason if held else None,
         next_at=held.until if held else None,
+        shifts=changed,
     )
 
 
-def _opened(
-    step: PlannedStep, account: Account, proposal: Proposal, now: datetime, repost: bool
-) -> OpenStep:
+def _in_order(
+    tx: Transaction, settings: Settings, offered: list[int], now: datetime
+) -> list[StoredStep]:
+    """By hand, the targets come first, in case the operator does only the first few."""
+    latest = {step.account: step for step in plans.steps(tx)}
+    found = [latest.get(each) or plans.last_step_for(tx, each) for each in offered]
+    steps = sorted(filter(None, found), key=lambda step: (step.plan, step.step))
+    if settings.mode == "api":
+        times = pace.calendar(pace.rules(settings), interactions.sent_times(tx), now, len(steps))
+        return [
+            replace(step, due_at=max(step.due_at, moment) if step.waits else moment)
+            for step, moment in zip(steps, times, strict=True)
+        ]
+    targets = choices.weights(tx)
+    steps.sort(key=lambda step: step.account not in targets)
+    return [replace(step, due_at=now) for step in steps]
+
+
+def _opened(step: PlannedStep, account: Account, proposal: Proposal, now: datetime) -> OpenStep:
     state: Literal["due", "proposed", "approved"] = "due"
     if proposal.mode != "assisted":
         state = "approved" if proposal.is_approved(now) else "proposed"
@@ -78,7 +101,7 @@ def _opened(
         state=state,
         name=account.name,
         bio=account.bio,
-        wants_repost=repost,
+        wants_repost=step.kind != "follow",
         post_id=proposal.post_id,
         post_text=proposal.post_text,
         approved_until=proposal.approved_until if state == "approved" else None,

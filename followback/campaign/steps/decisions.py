@@ -11,7 +11,7 @@ from followback.campaign.folder import Campaign
 from followback.campaign.names import entered, known, listed, unmatched
 from followback.campaign.plans import candidates
 from followback.errors import InputError
-from followback.storage import accounts, choices, proposals
+from followback.storage import accounts, choices, proposals, sittings
 from followback.storage.database import Transaction
 
 
@@ -34,6 +34,11 @@ def approve(campaign: Campaign, account: str, *, post_id: str | None) -> datetim
         if proposal is None:
             raise InputError(
                 f"No step is proposed for {subject.label}. `today` shows those that are."
+            )
+        if post_id is None and candidates.kind_for(tx, settings, subject.number) == "repost":
+            raise InputError(
+                f"You follow {subject.label} already, so only a repost is left. Approve the "
+                "proposed post, or skip the step."
             )
         if post_id is None:
             proposals.drop_post(tx, subject.number)
@@ -114,6 +119,8 @@ def pause(campaign: Campaign, reason: str = "you paused it") -> None:
 def resume(campaign: Campaign) -> None:
     """Go on after a pause, at the usual pace. Missed steps are not made up."""
     with campaign.database.write() as tx:
+        if tx.state.paused:
+            sittings.excuse(tx)
         tx.set_state(paused=None)
 
 

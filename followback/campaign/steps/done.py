@@ -10,7 +10,6 @@ from followback.campaign.settings import Settings
 from followback.campaign.steps import guards
 from followback.campaign.steps.record import record_step
 from followback.errors import InputError
-from followback.model.follow import Kind
 from followback.storage import interactions, proposals
 from followback.storage.accounts import Account
 from followback.storage.database import Transaction
@@ -24,19 +23,22 @@ def done(
     account: str,
     *,
     follow_only: bool = False,
+    repost_only: bool = False,
     undo: bool = False,
     anyway: bool = False,
     at: datetime | None = None,
 ) -> bool:
     """Record that the operator has carried out a step. False if that changed nothing.
 
-    `account` is an id, a handle or a profile address. `follow_only` says that there was no
-    repost. `anyway` records a step that was not due, and `at` when it was taken, if not now (UTC
-    unless it has a zone). `undo` takes the record back. Raises InputError for an unknown account,
-    a step that is not due, and an undo of what the API sent.
+    `account` is an id, a handle or a profile address. `follow_only` and `repost_only` say that
+    the other half was left out. `anyway` records a step that was not due, and `at` when it was
+    taken, if not now (UTC unless it has a zone). `undo` takes the record back. Raises InputError
+    for an unknown account, a step that is not due, and an undo of what the API sent.
     """
-    if undo and (anyway or follow_only or at):
+    if undo and (anyway or follow_only or repost_only or at):
         raise InputError("An undo takes no other option. Undo the step, then record it again.")
+    if follow_only and repost_only:
+        raise InputError("--follow-only and --repost-only exclude each other. Give one.")
     if at and not anyway:
         raise InputError("A step's time can be given only with --anyway. Add that.")
     with campaign.database.write() as tx:
@@ -50,9 +52,19 @@ def done(
             _require_possible(tx, settings, subject)
         else:
             _require_due(tx, settings, subject, proposal, now)
-        kind: Kind = "follow" if follow_only else settings.steps.kind
+        # After a step out of turn, a list may show the follow that the step itself made.
+        kind = (
+            candidates.kind_for(tx, settings, subject.number) if proposal else settings.steps.kind
+        )
+        if follow_only and kind == "repost" and not anyway:
+            raise InputError(
+                f"You follow {subject.label} already, so the step is a repost. Record it without "
+                "--follow-only, or skip it."
+            )
+        if follow_only or repost_only:
+            kind = "follow" if follow_only else "repost"
         post_id = proposal.post_id if proposal else None
-        record_step(tx, subject.number, "assisted", kind, post_id, _past(at or now, now))
+        record_step(tx, settings, subject.number, "assisted", kind, post_id, _past(at or now, now))
         if anyway:  # looks that are stored already may speak of it
             evidence.update(tx, now, ["followers"])
     return True

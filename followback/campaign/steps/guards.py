@@ -6,7 +6,7 @@ from datetime import datetime
 from followback.campaign.calendar import pace
 from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
-from followback.storage import interactions
+from followback.storage import interactions, plans
 from followback.storage.database import Transaction
 
 
@@ -35,12 +35,29 @@ def hold(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
         return halted
     # A step that is due may be done at any moment, so it counts as sent now.
     due = len(candidates.offered(tx, settings)) if settings.mode == "assisted" else 0
-    slot = pace.next_slot(settings.pace, sorted(interactions.sent_times(tx) + [now] * due), now)
+    slot = pace.next_slot(
+        pace.rules(settings), sorted(interactions.sent_times(tx) + [now] * due), now
+    )
     if due and (slot > now or interactions.budget_used(tx) + due >= settings.budget):
         return Hold("A step is waiting for you: mark it done, or skip it.")
     if slot >= pace.closing_time(settings):
         return Hold(f"The pace allows no more steps before the deadline, {settings.deadline}.")
     return Hold("The pace allows no step yet.", slot) if slot > now else None
+
+
+def wait(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
+    """What `hold` says, or else that the plan itself has no step for now."""
+    held = hold(tx, settings, now)
+    if (held and not held.until) or not plans.latest(tx):
+        return held
+    if not (coming := candidates.upcoming(tx, settings)):
+        return Hold("The plan has no more steps.")
+    planned = coming[0].due_at
+    if candidates.ready(settings, coming, now) or (held and held.until and held.until > planned):
+        return held
+    if coming[0].waits:
+        return Hold("The plan waits for answers that will help its next steps.", planned)
+    return Hold("This sitting has no more steps.", planned)
 
 
 def allows(tx: Transaction, settings: Settings, now: datetime, account: int) -> bool:

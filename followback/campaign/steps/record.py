@@ -2,24 +2,33 @@
 
 from datetime import datetime
 
+from followback.campaign.plans.lessons import current_model
+from followback.campaign.settings import Settings
 from followback.model.follow import Kind
-from followback.storage import accounts, fits, follows, interactions, plans, proposals
+from followback.storage import accounts, follows, interactions, plans, proposals
 from followback.storage.database import Transaction
 from followback.storage.interactions import Entry, Mode
 
 
 def record_step(
-    tx: Transaction, account: int, mode: Mode, kind: Kind, post_id: str | None, sent_at: datetime
+    tx: Transaction,
+    settings: Settings,
+    account: int,
+    mode: Mode,
+    kind: Kind,
+    post_id: str | None,
+    sent_at: datetime,
 ) -> int:
     """Log an approach with its features as they stand; return the interaction's number."""
     subject, agent = accounts.fetch(tx, [account])[account], accounts.agent(tx)
     overlap = follows.overlaps(tx, [account], sent_at).get(account)
     following, followers = subject.following_count, subject.followers_count
     planned = plans.last_step_for(tx, account)
-    if overlap is None or following is None or followers is None:
+    # Weighing every world again is too slow for a click, and the plan has just done it.
+    if overlap is None or following is None or followers is None or settings.model.kind == "hedged":
         predicted = planned.chance if planned else None
     else:
-        model = fits.model_of(fits.adopted(tx)).for_kind(kind)
+        model = current_model(tx, settings).for_kind(kind)
         predicted = model.chance(overlap, following, followers)
     proposals.remove(tx, [account])
     entry = Entry(

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
+from followback.campaign.plans import candidates
 from followback.campaign.session import Session
 from followback.campaign.steps import guards
 from followback.campaign.steps.record import record_step
@@ -39,10 +40,17 @@ def send(session: Session, account: Account) -> bool:
             return False
         post_id = None if settings.steps.kind == "follow" else post_id
         kind: Kind = "follow+repost" if post_id else "follow"
+        if candidates.kind_for(tx, settings, number) == "repost":
+            if not post_id:
+                return False
+            kind = "repost"
         # The intent is committed first, so that a crash leaves a doubt and never a second send.
-        interaction = record_step(tx, number, settings.mode, kind, post_id, now)
+        interaction = record_step(tx, settings, number, settings.mode, kind, post_id, now)
     try:
-        connector.follow(agent.ref, profile.id or "")
+        if kind == "repost":
+            connector.repost(agent.ref, post_id or "")
+        else:
+            connector.follow(agent.ref, profile.id or "")
     except RefusedError as error:
         _withdraw(campaign, interaction)
         if not isinstance(error, UnavailableError):
@@ -50,7 +58,7 @@ def send(session: Session, account: Account) -> bool:
         session.note_state(account, error.state)
         return False
     try:
-        if post_id:
+        if post_id and kind != "repost":
             connector.repost(agent.ref, post_id)
     except RefusedError as error:
         _confirm(campaign, interaction, "follow")
@@ -71,7 +79,13 @@ def settle_doubts(session: Session, doubts: list[Stored]) -> None:
         relation = found.get(step.account or 0)
         if relation is None or relation.we_follow is None:
             continue
-        if relation.we_follow:
+        if step.kind == "repost":
+            arrived = session.connector.has_reposted(agent.ref, step.post_id or "")
+        else:
+            arrived = relation.we_follow
+        if arrived and step.kind == "repost":
+            _confirm(campaign, step.interaction, "repost")
+        elif arrived:
             whole = step.post_id and session.connector.has_reposted(agent.ref, step.post_id)
             _confirm(campaign, step.interaction, "follow+repost" if whole else "follow")
         elif campaign.simulated or (step.sent_at and campaign.now() - step.sent_at > _IN_FLIGHT):

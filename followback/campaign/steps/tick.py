@@ -2,19 +2,23 @@
 
 import contextlib
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
+from followback.campaign.calendar import visits
 from followback.campaign.folder import Campaign, exclusive
-from followback.campaign.plans import candidates, make
-from followback.campaign.plans.view import upcoming
+from followback.campaign.plans import candidates, changes
+from followback.campaign.plans.make import plan_again
 from followback.campaign.session import OfflineError, Session, connect
+from followback.campaign.settings import Settings
 from followback.campaign.steps import guards
 from followback.campaign.steps.send import send as send_step
 from followback.campaign.steps.send import settle_doubts
+from followback.campaign.steps.sitting import attend
 from followback.connectors.base import CapReachedError, Post, UnavailableError
 from followback.progress import Progress, silent
-from followback.storage import accounts, interactions, plans, proposals
+from followback.storage import accounts, choices, interactions, proposals
 from followback.storage.accounts import Account
+from followback.storage.database import Transaction
 from followback.storage.proposals import Proposal
 
 
@@ -29,17 +33,27 @@ class Tick:
 
     def __str__(self) -> str:
         parts = [f"Sent the step to {label}." for label in self.sent]
-        parts += [f"For you to see: {', '.join(self.proposed)}."] * bool(self.proposed)
-        later = f" The next may go at {self.next_at:%Y-%m-%d %H:%M} UTC." if self.next_at else ""
-        return " ".join([*parts, (self.waiting or "") + later]).strip() or "The next step is ready."
+        if self.proposed:
+            parts.append(f"For you to see: {', '.join(self.proposed)}.")
+        if self.waiting:
+            parts.append(self.waiting)
+        if self.next_at:
+            parts.append(f"The next may go at {self.next_at:%Y-%m-%d %H:%M} UTC.")
+        return " ".join(parts) or "The next step is ready."
 
 
-def tick(campaign: Campaign, *, send: bool = True, progress: Progress = silent) -> Tick:
+def tick(
+    campaign: Campaign, *, send: bool = True, attended: bool = True, progress: Progress = silent
+) -> Tick:
     """Put due steps before the operator, and send at most one: simulated, or approved by them.
 
-    With `send` false it only plans and proposes.
+    With `send` false it only plans and proposes. A scheduler passes `attended=False`, so that its
+    calls do not count as the operator's visits. Proposing costs a lookup and some posts where
+    there is access to X. Raises InputError without targets, and FollowbackError if X fails.
     """
     sent = None
+    with campaign.burst():
+        attend(campaign, attended=attended)
     _refresh_plan(campaign, progress)
     with exclusive(campaign.folder, "tick", wait=3600), campaign.burst():
         with campaign.database.read() as tx:
@@ -52,11 +66,9 @@ def tick(campaign: Campaign, *, send: bool = True, progress: Progress = silent) 
             sent = _send_next(campaign, progress)
         proposed = [] if campaign.simulated else _propose(campaign, progress)
         with campaign.database.read() as tx:
-            held = guards.hold(tx, campaign.settings, campaign.now(tx))
-            if (held is None or held.until) and not upcoming(tx) and plans.latest(tx):
-                held = guards.Hold("The plan has no more steps.")
-            elif held is None and mode == "api" and not sent:
-                held = guards.Hold("No step is approved. `today` shows those that can be.")
+            held = guards.wait(tx, campaign.settings, campaign.now(tx))
+        if held is None and mode == "api" and not sent:
+            held = guards.Hold("No step is approved. `today` shows those that can be.")
     return Tick(
         sent=(sent,) if sent else (),
         proposed=tuple(proposed),
@@ -69,34 +81,32 @@ def _refresh_plan(campaign: Campaign, progress: Progress) -> None:
     settings = campaign.settings
     with campaign.burst(), campaign.database.read() as tx:
         now = campaign.now(tx)
-        due = guards.may_offer(tx, settings, now) and make.is_due(tx, settings, now)
+        # A person sees the plan between its steps too. A simulation needs it only for a step.
+        held = (guards.hold if campaign.simulated else guards.stop)(tx, settings, now)
+        due = held is None and changes.is_due(tx, settings, now)
     if due:
-        make.plan(campaign, progress=progress)
+        plan_again(campaign, progress=progress)
 
 
 def _send_next(campaign: Campaign, progress: Progress) -> str | None:
-    settings, tried = campaign.settings, set()
+    tried: set[int] = set()
     while True:
         with campaign.database.read() as tx:
-            now = campaign.now(tx)
+            settings, now = campaign.settings, campaign.now(tx)
             if guards.hold(tx, settings, now):
                 return None
-            offered = proposals.of_mode(tx, "api")
-            ready = [
-                account
-                for account in (step.account for step in upcoming(tx))
-                if account not in tried
-                and (
-                    campaign.simulated or (account in offered and offered[account].is_approved(now))
-                )
-            ]
+            steps = candidates.ready(settings, candidates.upcoming(tx, settings), now)
+            ready = [step.account for step in steps if step.account not in tried]
+            if not campaign.simulated:
+                offered = proposals.of_mode(tx, "api")
+                ready = [n for n in ready if n in offered and offered[n].is_approved(now)]
             if not ready:
                 return None
             account = accounts.fetch(tx, ready[:1])[ready[0]]
-        tried.add(ready[0])
+        tried.add(account.number)
         with connect(campaign, "tick", progress) as session:
             if send_step(session, account):
-                return str(account.label)
+                return account.label
 
 
 def _propose(campaign: Campaign, progress: Progress) -> list[str]:
@@ -116,16 +126,30 @@ def _propose(campaign: Campaign, progress: Progress) -> list[str]:
 
 
 def _next_to_propose(campaign: Campaign, tried: set[int]) -> Account | None:
-    settings = campaign.settings
     with campaign.database.read() as tx:
-        if not guards.may_offer(tx, settings, campaign.now(tx)):
+        settings, now = campaign.settings, campaign.now(tx)
+        if not guards.may_offer(tx, settings, now):
             return None
         offered = proposals.of_mode(tx, settings.mode)
-        window = [step.account for step in upcoming(tx)]
-        if settings.mode == "api":
-            window = window[: settings.pace.steps_per_day]
-        fresh = [each for each in window if each not in offered and each not in tried][:1]
-        return next(iter(accounts.fetch(tx, fresh).values()), None)
+        fresh = [n for n in _window(tx, settings, now) if n not in offered and n not in tried]
+        return next(iter(accounts.fetch(tx, fresh[:1]).values()), None)
+
+
+def _window(tx: Transaction, settings: Settings, now: datetime) -> list[int]:
+    """The accounts whose steps may be offered now, in order."""
+    coming = candidates.upcoming(tx, settings)
+    if settings.mode == "api":
+        expiry = now + timedelta(hours=settings.steps.approval_hours)
+        approvable = candidates.ready(settings, coming, expiry)
+        return [step.account for step in approvable[: settings.pace.steps_per_day]]
+    window = [step.account for step in candidates.ready(settings, coming, now)]
+    came = visits.read(tx, settings, now)
+    # The plan expects few steps of this operator, and later helpers let them show otherwise.
+    if came.habit.steps and not came.is_over and (window or came.done):
+        targets = choices.weights(tx)
+        extra = [step.account for step in coming[len(window) :] if step.account not in targets]
+        window += extra[: max(settings.pace.steps_per_day - came.done - len(window), 0)]
+    return window
 
 
 def _check_and_find_post(session: Session, account: Account) -> Post | None:

@@ -11,6 +11,7 @@ from followback.campaign import settings as settings_file
 from followback.campaign.folder import (
     BACKUPS,
     DATABASE,
+    OUTLOOK,
     PREFECT_HOME,
     RECORDING,
     SCRATCH,
@@ -86,7 +87,7 @@ def purge(campaign: Campaign) -> None:
         for name in BACKUPS, PREFECT_HOME, Path(RECORDING).parent:
             if (campaign.folder / name).exists():
                 shutil.rmtree(campaign.folder / name)
-        for name in WORLD_GRAPH, WORLD_LOG:
+        for name in WORLD_GRAPH, WORLD_LOG, OUTLOOK:
             (campaign.folder / name).unlink(missing_ok=True)
         _leave_settings(campaign.folder, lambda _: True)
         _remove_leftovers(campaign)

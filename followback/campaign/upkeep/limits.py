@@ -17,6 +17,7 @@ _ALLOWANCE: dict[str, Callable[[Any], Any]] = {
     "steps.kind": lambda kind: kind != "follow",
     "steps.approval_hours": float,
     "x.record": bool,
+    "model.learn": bool,
 }
 
 

@@ -14,6 +14,7 @@ from followback.campaign import settings as settings_file
 from followback.campaign.folder import (
     BACKUPS,
     DATABASE,
+    OUTLOOK,
     SCRATCH,
     WORLD_GRAPH,
     WORLD_LOG,
@@ -25,7 +26,7 @@ from followback.campaign.upkeep.erase import erase_from_files
 from followback.campaign.upkeep.limits import stricter
 from followback.disk import replacing
 from followback.errors import InputError
-from followback.storage import carry_over, proposals, schema
+from followback.storage import carry_over, proposals, schema, sittings
 from followback.storage.database import Database, StorageError
 from followback.storage.forgotten import Forgotten
 
@@ -114,10 +115,12 @@ def _pause(restored: Campaign, was_read: bool) -> None:
         reason += "; import your archive first, so that later steps are not repeated"
     with restored.database.write() as tx:
         proposals.remove_all(tx)
+        sittings.excuse(tx)
         tx.set_state(paused=reason)
 
 
 def _replace_files(folder: Path, staged: Path) -> None:
+    (folder / OUTLOOK).unlink(missing_ok=True)
     aside = folder / BACKUPS / f"before-restore-{stamp()}"
     names = (*BESIDE, f"{DATABASE}.wal", DATABASE)
     for name in (name for name in names if (folder / name).exists()):

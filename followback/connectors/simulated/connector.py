@@ -70,7 +70,9 @@ class SimulatedConnector:
 
     def _own(self, side: Side) -> list[str]:
         world = self._world
-        return world.done("follow") if side == "following" else world.followers(self._now())
+        if side == "following":
+            return [*world.followed_before, *world.done("follow")]
+        return world.followers(self._now())
 
     def _profile(self, wanted: Profile) -> Profile:
         try:

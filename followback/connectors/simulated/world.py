@@ -9,6 +9,7 @@ import numpy as np
 
 from followback.disk import replacing
 from followback.errors import FollowbackError
+from followback.model.curves import Shape, overlap_effect
 from followback.model.follow import PUBLISHED, FollowModel, Kind
 from followback.model.graph import Graph
 from followback.model.records import OUTCOME_WINDOW, Profile
@@ -25,6 +26,8 @@ class World:
     delay_spread: float = 0.5
     follows_from: dict[str, float] = field(default_factory=dict)
     actions: list[tuple[str, str, float]] = field(default_factory=list)
+    shape: Shape = "linear"
+    followed_before: tuple[str, ...] = ()
 
     def profile(self, row: int) -> Profile:
         graph = self.graph
@@ -46,8 +49,11 @@ class World:
         both = account in self.done("follow") and account in self.done("repost")
         [row] = self.graph.locate([account], "world")
         overlap = len(followers.intersection(self.graph.friends_of(account)))
-        chance = self.model.for_kind("follow+repost" if both else action).chance(
-            overlap, self.graph.following_count[row], self.graph.followers_count[row]
+        model = self.model.for_kind("follow+repost" if both else action)
+        # The overlap that helps as much on the model's straight line as this one does on the curve.
+        effective = overlap_effect(overlap, self.shape, strength=1)
+        chance = model.chance(
+            effective, self.graph.following_count[row], self.graph.followers_count[row]
         )
         luck = np.random.default_rng([self.seed, row])
         if luck.random() < chance:

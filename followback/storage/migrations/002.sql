@@ -32,8 +32,13 @@ CREATE TABLE answers (
 -- The times at which a day's steps were put before the operator.
 CREATE TABLE sittings (
     opened_at TIMESTAMPTZ NOT NULL,
-    left_over INTEGER  -- the steps still undone when the next was opened
+    seen_at TIMESTAMPTZ,  -- when the operator last looked at it; NULL if they never did
+    left_over BOOLEAN NOT NULL,  -- steps were still undone when the next one opened
+    excused BOOLEAN NOT NULL  -- a pause or the plan, not the operator, made the wait after it
 );
+
+-- JSON: the figures of the forecast that are for people to read.
+ALTER TABLE plans ADD COLUMN prospect VARCHAR DEFAULT '{}';
 
 -- Whether the plan leaves time empty before the step.
 ALTER TABLE steps ADD COLUMN waits BOOLEAN DEFAULT false;

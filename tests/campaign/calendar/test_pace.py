@@ -30,8 +30,8 @@ def assert_paced(times, per_day, gap):
 )
 def test_a_calendar_keeps_the_pace_through_a_change_of_the_clocks(per_day, gap, hours, zone, start):
     active = "{}:00-{}:00".format(*hours)
-    pace = Pace(steps_per_day=per_day, gap_minutes=gap, active_hours=active, time_zone=zone)
-    times = pace.calendar(pace, [], start, 70)
+    rules = Pace(steps_per_day=per_day, gap_minutes=gap, active_hours=active, time_zone=zone)
+    times = pace.calendar(rules, [], start, 70)
     assert_paced(times, per_day, gap)
     length = (hours[1] - hours[0]) % 24 or 24
     assert all((each.astimezone(ZoneInfo(zone)).hour - hours[0]) % 24 < length for each in times)

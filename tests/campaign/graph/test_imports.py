@@ -12,7 +12,7 @@ from lists import archive
 
 @pytest.fixture
 def offline(clock):
-    changes = QUICK | {"pace.gap_minutes": 0}
+    changes = QUICK | {"pace.gap_minutes": 0, "pace.sittings_per_day": 0, "plan.policy": "random"}
     return cp.Campaign(cp.init("c", budget=5, settings=changes).folder, clock=clock)
 
 
@@ -106,7 +106,7 @@ def test_a_whole_export_imports_again(simulated):
     copy = cp.init("copy")
     assert "future" in cp.import_files(copy, *sorted(Path("out").iterdir())).warnings[0]
     assert edges(exported(copy, "again")) == edges(fb.read_graph("out"))
-    assert cp.status(copy).interactions == 14
+    assert cp.status(copy).interactions == cp.status(simulated).steps_sent
     assert all(not each.sent_at or each.sent_at <= copy.now() for each in cp.outcomes(copy))
 
 

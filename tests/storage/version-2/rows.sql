@@ -27,7 +27,7 @@ INSERT INTO plans VALUES (1, '2026-12-01', 3, 'a-digest', NULL, 1, 'best', 0, 80
       "delay_hours": 24, "delay_spread": 0.5, "kind": "follow+repost", "guess": true,
       "targets": [2], "weights": [1], "excluded": [4], "keep": [], "first": [], "start": []}',
     '{}', 'it is the first', 'iteration_limit', 0.03, 0.0001, 0.01, 0.06, 0.026,
-    '2026-12-08 02:00:00Z', []);
+    '2026-12-08 02:00:00Z', [], '{}');
 INSERT INTO steps VALUES
     (1, 1, 3, '2026-12-01', 0.06, [2], [0.0004], false),
     (1, 2, 2, '2026-12-01 02:00:00Z', 0.03, [], [], true);
@@ -39,6 +39,6 @@ INSERT INTO looks VALUES
     (1, 'a-key', 'followers', '2026-12-02', 'file', 'a.zip', 'list', true, false, 1, 6, NULL);
 INSERT INTO sightings VALUES (1, 3, true);
 INSERT INTO answers VALUES (1, true, NULL, '2026-12-02', false, true, true, 7, NULL);
-INSERT INTO sittings VALUES ('2026-12-01', NULL);
+INSERT INTO sittings VALUES ('2026-12-01', NULL, false, false);
 INSERT INTO ledger VALUES (1, '2026-12-01', 'user lookup', 3, 10000, true);
 INSERT INTO runs VALUES ('2026-12-09', 'crawl', 'scheduled', '{}', true, 'Credits are used up.');

@@ -1,0 +1,66 @@
+"""The one piece of information that would help a plan most next."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from followback.campaign.calendar import slots
+from followback.campaign.plans import candidates
+from followback.campaign.plans.prospect import Outlook
+from followback.campaign.settings import Settings
+from followback.storage import accounts, choices, coverage, looks
+from followback.storage.accounts import Account
+from followback.storage.database import Transaction
+
+Need = Literal["following", "counts", "own followers"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Advice:
+    """`need` is what is wanted: an account's `following` or `counts`, or one's `own followers`."""
+
+    need: Need
+    account_id: str | None
+    label: str | None
+    text: str
+
+
+def advice(tx: Transaction, settings: Settings, outlook: Outlook | None) -> Advice | None:
+    """Without a target's friends no plan can beat just approaching it, so those come first."""
+    if settings.mode == "simulated":
+        return None
+    weights, barred = choices.weights(tx), candidates.barred(tx, settings)
+    chances, steps = (outlook.chances, outlook.steps) if outlook else ({}, [])
+    ranked = sorted(
+        weights.keys() - barred.keys(), key=lambda n: (-weights[n] * chances.get(n, 1), n)
+    )
+    helpers = [
+        s.account for s in sorted(steps, key=lambda s: -sum(s.gains)) if s.account not in weights
+    ]
+    named, with_friends = accounts.fetch(tx, ranked + helpers), coverage.with_friends(tx)
+    has_spare_steps = slots.steps_left(tx, settings) > len(ranked)
+    unread = [named[n] for n in ranked if n not in with_friends and has_spare_steps]
+    knows_followers = looks.has_any(tx, "followers")
+    if unread and (knows_followers or len(unread) == len(ranked)):
+        why = "Winning some of them first raises its chance, so add them before you approach it."
+        return _about(unread[0], "following", f"Whom {unread[0].label} follows. {why}")
+    if not knows_followers and weights:
+        text = "Who follows you. It shows who is won already, and who has answered."
+        agent = accounts.agent(tx)
+        return Advice(
+            need="own followers",
+            account_id=agent.ref if agent else None,
+            label=agent.label if agent else None,
+            text=text,
+        )
+    for account in (named[number] for number in ranked + helpers):
+        if account.following_count is None or account.followers_count is None:
+            text = f"{account.label}'s counts of following and followers, which set its chance."
+            return _about(account, "counts", text)
+    for account in (named[number] for number in helpers if number not in with_friends):
+        text = f"Whom {account.label} follows, since the plan leans on winning it."
+        return _about(account, "following", text)
+    return None
+
+
+def _about(account: Account, need: Need, text: str) -> Advice:
+    return Advice(need=need, account_id=account.ref, label=account.label, text=text)

@@ -1,0 +1,84 @@
+"""Where each target stands."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+from followback.campaign.plans import candidates
+from followback.campaign.plans.prospect import Outlook
+from followback.campaign.settings import Settings
+from followback.model.records import OUTCOME_WINDOW
+from followback.storage import accounts, choices, follows, relations
+from followback.storage.accounts import Account
+from followback.storage.database import Transaction
+from followback.storage.interactions import Interaction
+
+_FORECAST = ("planned", "may yet answer", "no answer recorded")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    """`chance` is simulated, and None where there is nothing to forecast.
+
+    `friends_following` is None while its list or the operator's followers are unknown. `due_at` is
+    when its step is expected, and `repost_only` says that the operator follows it already.
+    """
+
+    account_id: str
+    label: str
+    weight: float
+    state: str
+    chance: float | None
+    friends_following: int | None
+    due_at: datetime | None
+    repost_only: bool
+
+
+def targets(
+    tx: Transaction,
+    settings: Settings,
+    steps: Mapping[int | None, Interaction],
+    outlook: Outlook | None,
+    now: datetime,
+) -> tuple[Target, ...]:
+    """Those won first, then by their chances. `steps` is the log by account."""
+    weights, barred = choices.weights(tx), candidates.barred(tx, settings)
+    followers, followed = (set(relations.at(tx, side)) for side in ("followers", "following"))
+    planned = {step.account: step.due_at for step in outlook.steps} if outlook else {}
+    chances, overlaps = outlook.chances if outlook else {}, follows.overlaps(tx, list(weights), now)
+
+    def state_of(account: Account) -> str:
+        if account.number in followers:
+            return "follows you"
+        if account.state != "active":
+            return f"is {account.state}"
+        if account.number in steps:
+            return _after_step(steps[account.number], now)
+        unbarred = "planned" if account.number in planned else "not planned"
+        return barred.get(account.number, unbarred)
+
+    found = [
+        Target(
+            account_id=account.ref,
+            label=account.label,
+            weight=weights[number],
+            state=(state := state_of(account)),
+            chance=chances.get(number) if state in _FORECAST else None,
+            friends_following=overlaps.get(number),
+            due_at=planned.get(number),
+            repost_only=number in followed and number not in barred,
+        )
+        for number, account in accounts.fetch(tx, weights).items()
+    ]
+    return tuple(sorted(found, key=lambda t: (t.state != "follows you", -(t.chance or 0), t.label)))
+
+
+def _after_step(step: Interaction, now: datetime) -> str:
+    """The state of a target that was approached and does not follow now."""
+    if step.said_yes or step.first_seen_at or step.moot:
+        return "followed, then left"
+    if not step.is_open:
+        return "did not follow"
+    if step.sent_at and now < step.sent_at + OUTCOME_WINDOW:
+        return "may yet answer"
+    return "no answer recorded"
