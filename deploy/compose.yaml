@@ -12,6 +12,8 @@ services:
     stop_grace_period: 60s
     environment:
       - FOLLOWBACK_X_BEARER_TOKEN
+      # A confidential app needs it at `login`, which keeps it with the tokens.
+      - FOLLOWBACK_X_CLIENT_SECRET
     volumes:
       - campaign:/campaign
       - tokens:/tokens

@@ -9,11 +9,12 @@ from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
-from followback.campaign import evidence
+from followback.campaign import evidence, rehearsal
 from followback.campaign.folder import RECORDING, WORLD_GRAPH, WORLD_LOG, Campaign
 from followback.campaign.spending import LedgerMeter, cap_of, prices_of
 from followback.connectors.base import (
     LOOKUP_BATCH,
+    Bar,
     Connector,
     NetworkError,
     Relation,
@@ -33,7 +34,7 @@ from followback.storage.forgotten import Forgotten
 
 
 class OfflineError(InputError):
-    """The campaign has no credentials or no spending cap, and so may not call X."""
+    """The campaign may not call X: it lacks credentials or a cap, or belongs to another network."""
 
 
 @dataclass
@@ -71,8 +72,10 @@ class Session:
             return None
         with database.write() as tx:
             now = self.campaign.now(tx)
-            [number] = accounts.store(tx, [profile], "user lookup", now).tolist()
-            tx.set_state(agent=number)
+            # It is named as the agent first, so that its counts are kept if it is protected.
+            name = Profile(profile.id, profile.username)
+            tx.set_state(agent=int(accounts.store(tx, [name], "user lookup", now)[0]))
+            accounts.store(tx, [profile], "user lookup", now)
             evidence.update_after_merges(tx, now)
             return accounts.agent(tx)
 
@@ -95,6 +98,10 @@ class Session:
                 found |= batch
         return found
 
+    def bar(self, account: Account, bar: Bar) -> None:
+        with self.campaign.database.write() as tx:
+            choices.set_mark(tx, [account.number], bar)
+
     def note_state(self, account: Account, state: State) -> None:
         with self.campaign.database.write() as tx:
             profile = Profile(account.id, account.username, state=state)
@@ -107,6 +114,9 @@ def _note_relations(tx: Transaction, found: dict[int, Relation], now: datetime) 
         "followers": {number: each.follows_us for number, each in found.items()},
         "following": {n: each.we_follow for n, each in found.items() if n not in approached},
     }
+    for number, each in found.items():
+        if each.bar:
+            choices.set_mark(tx, [number], each.bar)
     for side, flags in said.items():
         known = {number: flag for number, flag in flags.items() if flag is not None}
         if known:
@@ -167,6 +177,8 @@ def _x(campaign: Campaign, meter: LedgerMeter, progress: Progress) -> Connector:
             "X charges for every call, and no cap is set. Price the work with `crawl --dry-run`, "
             "then set one with `crawl --max-spend USD`."
         )
+    if not settings.x.playback and (conflict := rehearsal.claim(campaign)):
+        raise OfflineError(conflict)
     caller = retry.Caller(meter, keys, progress, settings.x.retry_seconds)
     return connector.XConnector(caller, prices_of(settings), settings.x.timeout_seconds, wire)
 

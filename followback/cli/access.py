@@ -10,6 +10,8 @@ import followback as fb
 from followback.cli import options, output, services
 from followback.cli.output import say, table
 
+_MOST_SHOWN = 50
+
 
 @click.command()
 @click.option("--client-id", required=True, envvar="FOLLOWBACK_X_CLIENT_ID", help="Of your X app.")
@@ -50,16 +52,20 @@ def doctor(folder: Path, as_json: bool) -> None:
 @click.command()
 @click.argument("keywords", nargs=-1)
 @click.option("--from-followers", is_flag=True, help="Read the followers of your followers.")
+@click.option("--bios", is_flag=True, help="Search profiles, not recent posts. It needs `login`.")
 @click.option("--limit", type=int, default=100, show_default=True, help="Accounts to buy a source.")
 @options.as_json
 def discover(as_json: bool, **rest: Any) -> None:
     """Suggest accounts that might become targets."""
     with output.progress() as progress:
         found = fb.campaign.discover(options.campaign(), progress=progress, **rest)
-    output.warn(["The cap was reached, so the search is incomplete."] * found.cap_reached)
+    if found.cap_reached:
+        output.warn(["The cap was reached, so the search is incomplete."])
     if as_json:
         output.print_json(found)
-    elif found.suggestions:
+        return
+    say(*found.notes)
+    if found.suggestions:
         rows = (
             (
                 f"@{s.username}",
@@ -68,9 +74,11 @@ def discover(as_json: bool, **rest: Any) -> None:
                 "; ".join(s.reasons[:3]),
                 (s.bio or "")[:60],
             )
-            for s in found.suggestions[:50]
+            for s in found.suggestions[:_MOST_SHOWN]
         )
         table(["Account", ">Followers", ">Model's chance", "Found because it", "Bio"], rows)
+        if len(found.suggestions) > _MOST_SHOWN:
+            say(f"These are the best of {len(found.suggestions):,}; --json gives them all.")
         say("Make one a target with `targets add @NAME`.")
     else:
         say("There are no suggestions. Give other keywords, or --from-followers.")

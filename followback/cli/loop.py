@@ -107,11 +107,12 @@ def _show_quote(quote: "Quote") -> None:
 
 
 @click.command()
+@click.option("--whole", is_flag=True, help="Read all your followers, not only the newest.")
 @options.as_json
-def observe(as_json: bool) -> None:
+def observe(whole: bool, as_json: bool) -> None:
     """Look for follow-backs, and close week-old outcomes."""
     with output.progress() as progress:
-        seen = fb.campaign.observe(options.campaign(), progress=progress)
+        seen = fb.campaign.observe(options.campaign(), whole=whole, progress=progress)
     output.print_json(seen) if as_json else say(seen)
 
 

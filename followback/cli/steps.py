@@ -27,11 +27,18 @@ def today(as_json: bool) -> None:
     campaign = options.campaign()
     with output.progress() as progress:
         beat = fb.campaign.tick(campaign, send=False, progress=progress)
-    output.print_json(fb.campaign.today(campaign)) if as_json else show_agenda(campaign, beat)
+    if as_json:
+        output.warn(beat.warnings)
+        output.print_json(fb.campaign.today(campaign))
+    else:
+        show_agenda(campaign, beat)
 
 
 def show_agenda(campaign: "fb.campaign.Campaign", beat: "Tick") -> None:
     agenda, zone = fb.campaign.today(campaign), campaign.settings.pace.time_zone
+    output.warn(beat.warnings)
+    if agenda.rehearsal and agenda.steps:
+        say("Rehearsal: the links lead to the stand-in, where opening one takes the step.", "")
     for step in agenda.steps:
         _show_step(step, zone)
     if campaign.simulated:
@@ -51,6 +58,7 @@ def _show_step(step: "OpenStep", zone: str) -> None:
         "Why": f"{step.why}. Its own chance is {step.chance:.1%} (simulated).",
         "Post": step.post_text
         or (by_hand and step.wants_repost and f"choose one at {step.profile_url}"),
+        "Posted": step.post_at and when(step.post_at, zone),
         "Follow": by_hand and step.kind != "repost" and step.follow_url,
         "Repost": by_hand and step.repost_url,
         "Then": {

@@ -1,14 +1,18 @@
 """The one interface between a campaign and a network."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from datetime import datetime
+from typing import Literal, Protocol
 
 from followback.errors import FollowbackError
 from followback.model.records import Profile, Side, State
 
 LOOKUP_BATCH = 100
 DOLLAR = 1_000_000
+
+Bar = Literal["blocked", "muted", "blocks us", "pending"]
+"""Why an account must be left alone: the first two are the operator's own doing."""
 
 
 @dataclass(frozen=True)
@@ -41,12 +45,14 @@ class Relation:
     profile: Profile
     follows_us: bool | None = None
     we_follow: bool | None = None
+    bar: Bar | None = None
 
 
 @dataclass(frozen=True)
 class Post:
     id: str
     text: str
+    made_at: datetime | None = None
 
 
 class NetworkError(FollowbackError):
@@ -55,6 +61,36 @@ class NetworkError(FollowbackError):
 
 class RefusedError(NetworkError):
     """The request was not carried out."""
+
+
+class OutageError(NetworkError):
+    """The network was reached, but gave no usable answer, however often it was asked."""
+
+    def __init__(self, call: str, cause: str) -> None:
+        super().__init__(
+            f"X did not answer the {call} ({cause}). Nothing is lost: run the command again later."
+        )
+        self.cause = cause
+
+
+class ForbiddenError(RefusedError):
+    """A refusal with no known cause. It may concern one account, or every call of its kind."""
+
+    def __init__(self, call: str, cause: str) -> None:
+        super().__init__(f"X refused the {call} ({cause}). Run `followback doctor`.")
+        self.cause = cause
+
+
+class BarredError(RefusedError):
+    """The account cannot be approached, now or later."""
+
+    def __init__(self, bar: Bar) -> None:
+        super().__init__("The account cannot be approached.")
+        self.bar = bar
+
+
+class AlreadyDoneError(RefusedError):
+    """What a write asked for holds already."""
 
 
 class RestrictedError(RefusedError):
@@ -102,10 +138,11 @@ class Connector(Protocol):
     ) -> Page:
         """The next page of a list, of at most `size` accounts."""
 
-    def latest_post(self, account_id: str) -> Post | None: ...
+    def latest_post(self, account_id: str) -> Post | None:
+        """The newest post that stands by itself: no repost, reply or later part of a thread."""
 
-    def search(self, query: str, posts: int) -> list[Profile]:
-        """The authors of up to so many recent posts."""
+    def search(self, query: str, most: int, *, bios: bool = False) -> Iterator[list[Profile]]:
+        """Page by page, the authors of up to `most` recent posts, or accounts found by bio."""
 
     def follow(self, agent_id: str, account_id: str) -> None: ...
 

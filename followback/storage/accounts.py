@@ -97,8 +97,9 @@ def store(tx: Transaction, profiles: Sequence[Profile], source: str, now: dateti
         for detail in _DETAILS if number != FORGOTTEN else ():
             if (value := getattr(profile, detail)) is not None:
                 after[number][detail] = value
-    for row in after.values():
-        if row["state"] != "active":
+    for number, row in after.items():
+        # The agent's counts price its own lists, which it may read while protected.
+        if row["state"] != "active" and number != tx.state.agent:
             row.update(name=None, bio=None, following_count=None, followers_count=None)
     _write(tx, before, [r for r in after.values() if r != before.get(r["account"])], source, now)
     for old, new in directory.merged.items():
@@ -137,7 +138,8 @@ def _write(
     tx.insert("counts", [{key: row[key] for key in counts} | added for row in recounted])
     for row in changed:
         if row["account"] in before and differs(row, "state"):
-            _erase(tx, row["account"], _GRAPH_TABLES)
+            is_gone = row["state"] != "active" and row["account"] != tx.state.agent
+            _erase(tx, row["account"], _GRAPH_TABLES if is_gone else ())
 
 
 def _merge(tx: Transaction, old: int, new: int) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from followback.model.arrays import Ints
 from followback.model.records import Profile
-from followback.storage import accounts, choices, interactions, ledger, looks, sittings
+from followback.storage import accounts, choices, interactions, ledger, looks, network, sittings
 from followback.storage.accounts import FORGOTTEN, Account
 from followback.storage.database import Transaction
 from followback.storage.forgotten import Forgotten
@@ -55,6 +55,8 @@ def record(old: Transaction, new: Transaction, now: datetime) -> None:
     copier = _Copier(old, new, now)
     for mark in choices.BARRING:
         choices.set_mark(new, copier.numbers(choices.marked(old, mark)).tolist(), mark)
+    if origin := network.origin(old):
+        network.set_origin(new, origin)
     copier.copy_states()
     copier.copy_steps()
     last = sittings.latest(new)

@@ -6,8 +6,10 @@ from typing import Literal
 from followback.errors import InputError
 from followback.storage.database import Transaction
 
-Mark = Literal["never", "skipped", "keep"]
-BARRING: tuple[Mark, ...] = ("never", "skipped")
+Mark = Literal["never", "skipped", "keep", "blocked", "muted", "blocks us", "pending"]
+FOR_GOOD: tuple[Mark, ...] = ("never", "blocked", "muted", "blocks us", "pending")
+"""Only `never --undo` lifts these."""
+BARRING: tuple[Mark, ...] = (*FOR_GOOD, "skipped")
 
 
 def weights(tx: Transaction) -> dict[int, float]:
@@ -36,6 +38,8 @@ def marked(tx: Transaction, *marks: Mark) -> list[int]:
 
 
 def set_mark(tx: Transaction, accounts: Sequence[int], mark: Mark, *, on: bool = True) -> None:
+    if not accounts:
+        return
     with tx.numbers("chosen", account=accounts):
         tx.run("DELETE FROM marks WHERE mark = ? AND account IN (FROM chosen)", mark)
         if on:
@@ -55,6 +59,11 @@ def barred(tx: Transaction, *, reposts: bool = False) -> dict[int, str]:
             WHERE removed IS NULL AND account IS NOT NULL
             UNION ALL SELECT account, 'is on the do-not-contact list', 2 FROM marks
             WHERE mark = 'never'
+            UNION ALL SELECT account, 'is ' || mark || ' by you', 2 FROM marks
+            WHERE mark IN ('blocked', 'muted')
+            UNION ALL SELECT account, 'blocks you', 2 FROM marks WHERE mark = 'blocks us'
+            UNION ALL SELECT account, 'has your follow request pending', 2 FROM marks
+            WHERE mark = 'pending'
             UNION ALL SELECT account, 'was skipped', 3 FROM marks WHERE mark = 'skipped'
             UNION ALL SELECT account, 'is ' || state, 4 FROM accounts WHERE state != 'active'
             UNION ALL SELECT account,

@@ -128,6 +128,14 @@ def list_states(tx: Transaction, side: Side) -> dict[int, ListState]:
     return {row.account: row for row in rows}
 
 
+def last_read(tx: Transaction) -> list[int]:
+    """The account, other than the agent, whose list the network gave last; or none."""
+    return tx.column(
+        f"SELECT account FROM lists WHERE side = 'following' AND source LIKE 'GET %' "
+        f"AND account IN {_IN_GRAPH} ORDER BY fetched_at DESC, account LIMIT 1"
+    )
+
+
 def add_page(tx: Transaction, side: Side, owners: Ints, members: Ints) -> None:
     with tx.numbers("page", account=owners, member=members):
         tx.run(

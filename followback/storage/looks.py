@@ -156,6 +156,13 @@ def names(tx: Transaction) -> Names:
     return Names(has_id, has_handle)
 
 
+def last_list_at(tx: Transaction, side: Side) -> datetime | None:
+    """The date of the newest reading or file that came as the whole list."""
+    query = "SELECT max(made_at) FROM looks WHERE removed IS NULL AND side = ? AND scope NOT IN "
+    moment: datetime | None = tx.value(query + "('part', 'named')", side)
+    return moment
+
+
 def has_list(tx: Transaction, side: Side) -> bool:
     """Whether this list of the agent's was ever read or imported."""
     query = "SELECT count(*) FROM looks WHERE removed IS NULL AND side = ? AND scope NOT IN "

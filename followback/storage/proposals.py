@@ -14,6 +14,7 @@ class Proposal:
     proposed_at: datetime
     post_id: str | None = None
     post_text: str | None = None
+    post_at: datetime | None = None
     approved_until: datetime | None = None
 
     def is_approved(self, now: datetime) -> bool:
@@ -44,7 +45,10 @@ def approve(tx: Transaction, account: int, until: datetime) -> None:
 
 
 def drop_post(tx: Transaction, account: int) -> None:
-    tx.run("UPDATE proposals SET post_id = NULL, post_text = NULL WHERE account = ?", account)
+    tx.run(
+        "UPDATE proposals SET post_id = NULL, post_text = NULL, post_at = NULL WHERE account = ?",
+        account,
+    )
 
 
 def renew(tx: Transaction, accounts: Sequence[int], now: datetime) -> None:

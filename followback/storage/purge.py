@@ -10,7 +10,9 @@ def purge_tables(tx: Transaction) -> None:
     """The times of its steps stay, nameless, since the budget and the pace need them."""
     approached = [each.account for each in interactions.log(tx) if each.account]
     barred = Forgotten(tx)
-    for account in accounts.fetch(tx, [*approached, *choices.marked(tx, "never")]).values():
+    for account in accounts.fetch(
+        tx, [*approached, *choices.marked(tx, *choices.FOR_GOOD)]
+    ).values():
         barred.add(tx, account.id, account.username)
     steps = tx.rows(
         "SELECT interaction, ? AS account, mode, state, kind, sent_at, added FROM interactions "

@@ -7,17 +7,21 @@ import numpy as np
 
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign, configure, exclusive
+from followback.campaign.graph.failures import ListFailures
 from followback.campaign.graph.frontier import Frontier
 from followback.campaign.graph.lists import ListReader, read_own
+from followback.campaign.graph.newest import UnfinishedError, read_followers
 from followback.campaign.plans import inputs
 from followback.campaign.session import Session, connect
-from followback.connectors.base import DOLLAR, CapReachedError
+from followback.connectors.base import DOLLAR, CapReachedError, ForbiddenError, OutageError
 from followback.errors import InputError
 from followback.model.arrays import Ints
 from followback.model.problem import Problem
+from followback.model.records import Side
 from followback.optimize.buying import ROUNDS, Buyer, worth_of_knowing
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, follows, ledger
+from followback.storage.accounts import Account
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +96,7 @@ def crawl(
         unread=len(frontier.wanted),
         unread_usd=float(frontier.cost[frontier.wanted].sum()) / DOLLAR,
         likely_gain=gain,
-        notes=tuple(crawler.notes),
+        notes=(*crawler.notes, *crawler.failures.notes()),
     )
 
 
@@ -110,6 +114,7 @@ class _Crawler:
         self.campaign = session.campaign
         self.count, self.tried = 0, set[int]()
         self.notes: list[str] = []
+        self.failures = ListFailures(session)
 
     def run(self) -> bool:
         """Return whether the cap ended it."""
@@ -119,7 +124,9 @@ class _Crawler:
             is_target = frontier.snapshot.graph.weight[frontier.wanted] > 0
             self._read(frontier, frontier.wanted[is_target], "the targets' lists")
             self._read_own_lists()
-            return self._read_friends()
+            capped = self._read_friends()
+            self.failures.require_some_list()
+            return capped
         except CapReachedError:
             return True
 
@@ -172,8 +179,16 @@ class _Crawler:
                 )
                 continue
             with exclusive(self.campaign.folder, "observe", wait=600):
-                if not read_own(session, agent, side):
+                if not self._read_own(agent, side):
                     self.notes.append(f"X did not give your whole {side} list.")
+
+    def _read_own(self, agent: Account, side: Side) -> bool:
+        try:
+            if side == "followers":
+                return read_followers(self.session, agent, short=False)
+            return read_own(self.session, agent, side)
+        except (ForbiddenError, OutageError, UnfinishedError):
+            return False
 
     def _read_friends(self) -> bool:
         buyer, rounds = Buyer(self.campaign.settings.seed), ROUNDS
@@ -205,8 +220,5 @@ class _Crawler:
         for done, row in enumerate(found[number] for number in numbers if number in found):
             self.progress(f"Reading {what}", done, len(numbers))
             if row.id and row.state == "active":
-                whole = reader.read(row)
-                self.count += whole
-                if not whole:
-                    self.notes.append(f"X never gave the end of {row.label}'s list.")
+                self.count += self.failures.read(reader, row)
         reader.commit()

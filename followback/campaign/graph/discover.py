@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from followback.campaign.folder import Campaign
 from followback.campaign.plans.lessons import current_model
 from followback.campaign.session import Session, connect
-from followback.connectors.base import CapReachedError, UnavailableError
+from followback.connectors.base import CapReachedError, ForbiddenError, UnavailableError
 from followback.errors import InputError
 from followback.model.problem import require_count
 from followback.model.records import Profile
@@ -34,6 +34,7 @@ class Suggestion:
 class Discovery:
     suggestions: tuple[Suggestion, ...]
     cap_reached: bool
+    notes: tuple[str, ...] = ()
 
 
 def discover(
@@ -41,27 +42,47 @@ def discover(
     *,
     keywords: Iterable[str] = (),
     from_followers: bool = False,
+    bios: bool = False,
     limit: int = 100,
     progress: Progress = silent,
 ) -> Discovery:
     """Search for each keyword, or read the followers of the agent's followers, under the cap.
 
-    `limit` is the most accounts to buy from each source. With no source, list earlier finds.
+    Keywords are sought in recent posts or, with `bios`, in profiles, which needs a sign-in.
+    `limit` is the most posts or accounts to buy from each source. With no source, list earlier
+    finds. Raises InputError without credentials or a cap, and FollowbackError if X fails.
     """
     require_count("limit", limit, 10, 100_000)
-    keywords, capped = [keywords] if isinstance(keywords, str) else list(keywords), False
+    keywords = [keywords] if isinstance(keywords, str) else list(keywords)
+    if bios and not keywords:
+        raise InputError("A search of bios needs a keyword. Give at least one.")
+    capped, notes = False, []
     if keywords or from_followers:
         with connect(campaign, "discover", progress) as session:
+            if bios and not session.connector.signed_in:
+                raise InputError("X searches bios only for a user. Run `followback login` first.")
             try:
                 for keyword in keywords:
-                    _keep(
-                        campaign, session.connector.search(keyword, limit), f"posts about {keyword}"
-                    )
+                    notes.append(_search(session, keyword, bios, limit, progress))
                 if from_followers:
                     _read_followers_of_followers(session, limit, progress)
             except CapReachedError:
                 capped = True
-    return Discovery(suggestions=_ranked(campaign), cap_reached=capped)
+    return Discovery(suggestions=_ranked(campaign), cap_reached=capped, notes=tuple(notes))
+
+
+def _search(session: Session, keyword: str, bios: bool, limit: int, progress: Progress) -> str:
+    """Returns a sentence on what was found."""
+    found: set[str | None] = set()
+    reason = f"has {keyword} in its profile" if bios else f"posts about {keyword}"
+    for profiles in session.connector.search(keyword, limit, bios=bios):
+        _keep(session.campaign, profiles, reason)
+        found.update(each.id for each in profiles)
+        progress(f"Searching for {keyword}", len(found), limit)
+    text = f"The search for {keyword} gave {len(found):,} accounts"
+    if len(found) >= limit:
+        return f"{text}, which is the limit."
+    return f"{text}: X has no more." if bios else f"{text}, the authors of the posts that X found."
 
 
 def _read_followers_of_followers(session: Session, limit: int, progress: Progress) -> None:
@@ -75,7 +96,7 @@ def _read_followers_of_followers(session: Session, limit: int, progress: Progres
         reason = f"follows {row.label}"
         if left > 0 and row.id and row.state == "active" and reason not in asked:
             progress("Reading your followers' followers", limit - left, limit)
-            with contextlib.suppress(UnavailableError):
+            with contextlib.suppress(UnavailableError, ForbiddenError):
                 page = session.connector.page(row.id, "followers", None, size=min(left, _FROM_EACH))
                 _keep(session.campaign, page.profiles[:left], reason)
                 left -= max(len(page.profiles), 1)

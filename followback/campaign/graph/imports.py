@@ -113,6 +113,8 @@ def store_contents(tx: Transaction, contents: Contents, source: str, now: dateti
         number = int(numbers[mention])
         weights[number] = weights.get(number, 1.0) if weight is None else weight
     choices.set_weights(tx, weights)
+    choices.set_mark(tx, numbers[contents.blocked].tolist(), "blocked")
+    choices.set_mark(tx, numbers[contents.muted].tolist(), "muted")
     store_outcomes(tx, contents, ours, numbers, now)
     lists = [(own, _store_own_list(tx, contents, own, numbers, now)) for own in contents.own]
     doubts = evidence.update(tx, now)

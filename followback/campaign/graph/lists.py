@@ -1,6 +1,7 @@
 """Reading lists page by page, so that no paid page is lost or bought twice."""
 
 from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -30,7 +31,11 @@ class _Fetched:
 
 
 class ListReader:
-    """A paid page is committed at once with its cursor. Free ones are gathered until `commit`."""
+    """A paid page is committed at once with its cursor. Free ones are gathered until `commit`.
+
+    `members` are the accounts that it has stored of one of the agent's `own` lists, in order, and
+    `started_at` is when that reading began.
+    """
 
     def __init__(self, session: Session, side: Side, *, own: bool = False) -> None:
         self._session, self._side, self._own = session, side, own
@@ -38,22 +43,42 @@ class ListReader:
         self._free = not session.connector.prices.list_entry
         self._fetched: list[_Fetched] = []
         self._waiting = 0
+        self.members: list[int] = []
+        self.started_at: datetime | None = None
         with self._database.read() as tx:
             self._states = follows.list_states(tx, side)
             self._opened_at = session.campaign.now(tx)
 
-    def read(self, account: Account) -> bool:
-        """False if the network never gave the list's end, which leaves it unknown."""
+    def held(self, account: Account) -> int:
+        """How many members a reading that was cut off has stored."""
+        state = self._states.get(account.number)
+        return state.members if state and state.cursor else 0
+
+    def read(
+        self, account: Account, next_size: Callable[[Sequence[int]], int] | None = None
+    ) -> bool:
+        """False if the list's end was not reached, which leaves it unknown.
+
+        With `next_size` it starts from the top, and asks before each page how many more entries
+        are wanted, given the `members` so far. At 0 it stops.
+        """
         number = account.number
         state = self._states.pop(number, follows.ListState(number))
         cursor, count = state.cursor, state.members
         now = self._opened_at if self._free else self._session.campaign.now()
+        if next_size and cursor:
+            cursor, count = None, 0
+            self._start_again(number, now)
         started_at = state.started_at if cursor and state.started_at else now
+        self.started_at = started_at
         cursors, restarts, empty = Counter([cursor]), 0, 0
         while restarts <= _MOST_RESTARTS and empty < _MOST_EMPTY_PAGES:
             # Asking for little more than the list should hold keeps a lost reply cheap.
             left = (account.count(self._side) or 0) - count
             size = left + _SLACK if left > 0 else max(100, count)
+            if next_size and not (size := min(size, next_size(self.members))):
+                self._start_again(number, now)
+                return False
             try:
                 page = self._session.connector.page(
                     account.ref, self._side, cursor, size=size, own=self._own
@@ -64,6 +89,7 @@ class ListReader:
             except CursorLostError:
                 cursor, count, restarts, cursors, started_at = None, 0, restarts + 1, Counter(), now
                 self._start_again(number, now)
+                self.members = []
                 continue
             self._fetched.append(_Fetched(number, page, started_at))
             self._waiting += len(page.profiles)
@@ -102,6 +128,9 @@ class ListReader:
                     follows.hold_place(tx, item.account, side, item.page.cursor, item.started_at)
                 if self._own:
                     self._note_own(tx, item, members.tolist())
+                    self.members = list(
+                        dict.fromkeys([*self.members, *members[members >= 0].tolist()])
+                    )
             if whole:
                 follows.finish(tx, whole, side, request, started_at)
             if self._own:

@@ -3,13 +3,19 @@
 from dataclasses import dataclass
 
 from followback.campaign.folder import Campaign, exclusive
-from followback.campaign.graph.lists import read_own
+from followback.campaign.graph.newest import Known, read_followers
 from followback.campaign.session import Session, connect
-from followback.connectors.base import CapReachedError, NetworkError
 from followback.errors import InputError
+from followback.model.records import OUTCOME_WINDOW
 from followback.progress import Progress, silent
 from followback.storage import accounts, interactions
 from followback.storage.accounts import Account
+
+_UNSETTLED = (
+    "Someone has left your followers, and the list is not yet known to be newest first, so no "
+    "outcome was closed as a no. Your next new follower settles that; so does `observe --whole`, "
+    "or a newer archive."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,22 +26,25 @@ class Observation:
     new_follows: int = 0
     closed: int = 0
     open: int = 0
+    notes: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         if not self.method:
             return "No outcome is open, so nothing was asked."
-        return (
+        counts = (
             f"By {self.method}: {self.new_follows} new "
             f"follow-backs, {self.closed} outcomes closed, "
             f"{self.open} still open."
         )
+        return " ".join([counts, *self.notes])
 
 
-def observe(campaign: Campaign, *, progress: Progress = silent) -> Observation:
+def observe(campaign: Campaign, *, whole: bool = False, progress: Progress = silent) -> Observation:
     """Ask the network who has followed back, and close the outcomes that are 7 days old.
 
-    It costs money on X, under the cap. Returns what changed. Raises InputError without
-    credentials, a cap or a known account, and FollowbackError if X fails or the cap is reached.
+    It costs money on X, under the cap. Once the follower list is known, only its newest end is
+    read, unless `whole` is set. Returns what changed. Raises InputError without credentials, a cap
+    or a known account, and FollowbackError if X fails or the cap is reached.
     """
     with exclusive(campaign.folder, "observe", wait=600), campaign.burst():
         with campaign.database.read() as tx:
@@ -44,10 +53,12 @@ def observe(campaign: Campaign, *, progress: Progress = silent) -> Observation:
             unchecked = [each for each in interactions.log(tx) if not each.closed_fairly]
             asked = accounts.fetch(tx, [each.account or 0 for each in before + unchecked])
             rows = [each for each in asked.values() if each.state == "active"]
-        if not rows:
+            opened = campaign.now(tx) - OUTCOME_WINDOW
+        due = {e.account or 0 for e in before + unchecked if e.sent_at and e.sent_at <= opened}
+        if not rows and not whole:
             return Observation(method=None)
         with connect(campaign, "observe", progress) as session:
-            method = _look(session, rows)
+            method, settled = _look(session, rows, due, whole)
         with campaign.database.read() as tx:
             after = {row.interaction: row for row in interactions.log(tx)}
     pairs = [(row, after[row.interaction]) for row in before if row.interaction in after]
@@ -57,24 +68,31 @@ def observe(campaign: Campaign, *, progress: Progress = silent) -> Observation:
         new_follows=sum(bool(new.first_seen_at and not old.first_seen_at) for old, new in pairs),
         closed=closed,
         open=len(pairs) - closed,
+        notes=(_UNSETTLED,) if due and not settled else (),
     )
 
 
-def _look(session: Session, waiting: list[Account]) -> str:
+def _look(session: Session, waiting: list[Account], due: set[int], whole: bool) -> tuple[str, bool]:
+    """Returns the method, and whether it could tell who does not follow."""
     connector, agent = session.connector, session.agent
     if agent is None:
         raise InputError("Your account is not known. Run `config account HANDLE`, or `login`.")
-    followers, prices = agent.followers_count, connector.prices
-    by_list = None if followers is None else followers * prices.own_list_entry
-    if connector.signed_in and (by_list is None or by_list > len(waiting) * prices.lookup):
+    with session.campaign.database.read() as tx:
+        known = None if whole else Known.read(tx)
+    entries, prices = agent.followers_count, connector.prices
+    if known and entries and known.ordering != "other":
+        entries = min(entries, known.first_page(entries))
+    is_dearer = entries is None or entries * prices.own_list_entry > len(waiting) * prices.lookup
+    if connector.signed_in and is_dearer and not whole:
         session.look_up(waiting)
-        return "looking up each account"
-    if by_list and by_list > session.meter.remaining():
-        raise CapReachedError(
-            f"Reading your {followers:,} followers would pass the cap. Raise x.max_spend_usd, run "
-            "`followback login` to check accounts one by one, or import a newer archive."
+        return "looking up each account", True
+    if agent.state == "protected" and not connector.signed_in:
+        raise InputError(
+            "Your account is protected, so only you can read its followers. Run `followback "
+            "login`, or import a newer archive."
         )
     session.look_up([row for row in waiting if not row.id])
-    if not read_own(session, agent, "followers"):
-        raise NetworkError("X did not give your whole list of followers. Observe again later.")
-    return "reading your followers"
+    settled = read_followers(session, agent, short=not whole, closing=bool(due))
+    if not settled and connector.signed_in:
+        session.look_up([row for row in waiting if row.number in due])
+    return "reading your followers", settled or connector.signed_in

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
+from followback.campaign import rehearsal
 from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
@@ -29,6 +30,7 @@ class OpenStep(PlannedStep):
     wants_repost: bool
     post_id: str | None
     post_text: str | None
+    post_at: datetime | None = None
     approved_until: datetime | None
     profile_url: str
     follow_url: str
@@ -40,12 +42,14 @@ class Agenda:
     """`waiting` says why there are no more steps, and `next_at` when there may be.
 
     `shifts` says what a plan of the last day changed for the targets.
+    In a `rehearsal` the links lead to the stand-in, where opening one takes the step.
     """
 
     steps: tuple[OpenStep, ...]
     waiting: str | None
     next_at: datetime | None
     shifts: tuple[str, ...] = ()
+    rehearsal: bool = False
 
 
 def today(campaign: Campaign) -> Agenda:
@@ -62,15 +66,15 @@ def today(campaign: Campaign) -> Agenda:
         steps = describe(tx, settings, _in_order(tx, settings, list(offered), now))
         named, last = accounts.fetch(tx, offered), plans.latest(tx)
         changed = shifts(tx, last) if last and now - last.created_at < pace.DAY else ()
-    by_ref = {account.ref: account for account in named.values()}
+        stand_in = rehearsal.stand_in(campaign, tx)
+    site = stand_in or links.X_SITE
+    by_ref = {each.ref: (each, offered[each.number]) for each in named.values()}
     return Agenda(
-        steps=tuple(
-            _opened(step, by_ref[step.account_id], offered[by_ref[step.account_id].number], now)
-            for step in steps
-        ),
+        steps=tuple(_opened(step, *by_ref[step.account_id], now, site) for step in steps),
         waiting=held.reason if held else None,
         next_at=held.until if held else None,
         shifts=changed,
+        rehearsal=stand_in is not None,
     )
 
 
@@ -92,7 +96,9 @@ def _in_order(
     return [replace(step, due_at=now) for step in steps]
 
 
-def _opened(step: PlannedStep, account: Account, proposal: Proposal, now: datetime) -> OpenStep:
+def _opened(
+    step: PlannedStep, account: Account, proposal: Proposal, now: datetime, site: str
+) -> OpenStep:
     state: Literal["due", "proposed", "approved"] = "due"
     if proposal.mode != "assisted":
         state = "approved" if proposal.is_approved(now) else "proposed"
@@ -104,8 +110,9 @@ def _opened(step: PlannedStep, account: Account, proposal: Proposal, now: dateti
         wants_repost=step.kind != "follow",
         post_id=proposal.post_id,
         post_text=proposal.post_text,
+        post_at=proposal.post_at,
         approved_until=proposal.approved_until if state == "approved" else None,
-        profile_url=links.profile(account.id, account.username),
-        follow_url=links.follow(account.id, account.username),
-        repost_url=links.repost(proposal.post_id) if proposal.post_id else None,
+        profile_url=links.profile(account.id, account.username, site),
+        follow_url=links.follow(account.id, account.username, site),
+        repost_url=links.repost(proposal.post_id, site) if proposal.post_id else None,
     )

@@ -63,12 +63,15 @@ def skip(campaign: Campaign, account: str, *, undo: bool = False) -> None:
 def never(campaign: Campaign, names: Iterable[str], *, undo: bool = False) -> list[str]:
     """Put accounts on the do-not-contact list, or with `undo` take them off.
 
-    They need not be in the graph yet. Returns a warning where a handle cannot be matched with the
-    graph's ids. Raises InputError for a name that is no id, handle or address.
+    `undo` also lifts a bar that came from a block or a mute. They need not be in the graph yet.
+    Returns a warning where a handle cannot be matched with the graph's ids.
+    Raises InputError for a name that is no id, handle or address.
     """
     with campaign.database.write() as tx:
         numbers = entered(tx, names, campaign.now(tx))
         _mark(tx, numbers, "never", undo)
+        for mark in choices.FOR_GOOD if undo else ():
+            choices.set_mark(tx, numbers, mark, on=False)
         return [] if undo else unmatched(tx, numbers)
 
 

@@ -8,7 +8,7 @@ from followback.campaign.plans import candidates
 from followback.campaign.session import Session
 from followback.campaign.steps import guards
 from followback.campaign.steps.record import record_step
-from followback.connectors.base import RefusedError, UnavailableError
+from followback.connectors.base import BarredError, RefusedError, UnavailableError
 from followback.errors import InputError
 from followback.model.follow import Kind
 from followback.storage import accounts, interactions, proposals
@@ -53,16 +53,19 @@ def send(session: Session, account: Account) -> bool:
             connector.follow(agent.ref, profile.id or "")
     except RefusedError as error:
         _withdraw(campaign, interaction)
-        if not isinstance(error, UnavailableError):
+        if isinstance(error, BarredError):
+            session.bar(account, error.bar)
+        elif isinstance(error, UnavailableError):
+            session.note_state(account, error.state)
+        else:
             raise
-        session.note_state(account, error.state)
         return False
     try:
         if post_id and kind != "repost":
             connector.repost(agent.ref, post_id)
     except RefusedError as error:
         _confirm(campaign, interaction, "follow")
-        if not isinstance(error, UnavailableError):
+        if not isinstance(error, UnavailableError | BarredError):
             raise
     else:
         _confirm(campaign, interaction, kind)

@@ -1,6 +1,5 @@
 """Check unconfirmed sends, plan again if needed, and offer the due steps."""
 
-import contextlib
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -8,13 +7,14 @@ from followback.campaign.calendar import visits
 from followback.campaign.folder import Campaign, exclusive
 from followback.campaign.plans import candidates, changes
 from followback.campaign.plans.make import plan_again
-from followback.campaign.session import OfflineError, Session, connect
+from followback.campaign.session import connect
 from followback.campaign.settings import Settings
 from followback.campaign.steps import guards
+from followback.campaign.steps.posts import PostFinder
 from followback.campaign.steps.send import send as send_step
 from followback.campaign.steps.send import settle_doubts
 from followback.campaign.steps.sitting import attend
-from followback.connectors.base import CapReachedError, Post, UnavailableError
+from followback.connectors.base import Post
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, interactions, proposals
 from followback.storage.accounts import Account
@@ -30,6 +30,7 @@ class Tick:
     proposed: tuple[str, ...]
     waiting: str | None
     next_at: datetime | None
+    warnings: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         parts = [f"Sent the step to {label}." for label in self.sent]
@@ -64,7 +65,8 @@ def tick(
         mode = campaign.settings.mode
         if send and mode != "assisted":
             sent = _send_next(campaign, progress)
-        proposed = [] if campaign.simulated else _propose(campaign, progress)
+        with PostFinder(campaign, progress) as finder:
+            proposed = [] if campaign.simulated else _propose(campaign, finder)
         with campaign.database.read() as tx:
             held = guards.wait(tx, campaign.settings, campaign.now(tx))
         if held is None and mode == "api" and not sent:
@@ -74,6 +76,7 @@ def tick(
         proposed=tuple(proposed),
         waiting=held.reason if held else None,
         next_at=held.until if held else None,
+        warnings=tuple(finder.warnings),
     )
 
 
@@ -109,19 +112,12 @@ def _send_next(campaign: Campaign, progress: Progress) -> str | None:
                 return account.label
 
 
-def _propose(campaign: Campaign, progress: Progress) -> list[str]:
+def _propose(campaign: Campaign, finder: PostFinder) -> list[str]:
     labels, tried = [], set[int]()
-    with contextlib.ExitStack() as stack:
-        session = None
-        while account := _next_to_propose(campaign, tried):
-            post = None
-            # With no access or no money left, a step can still be done by hand.
-            with contextlib.suppress(OfflineError, CapReachedError):
-                session = session or stack.enter_context(connect(campaign, "tick", progress))
-                post = _check_and_find_post(session, account)
-            tried.add(account.number)
-            if _offer(campaign, account.number, post):
-                labels.append(account.label)
+    while account := _next_to_propose(campaign, tried):
+        tried.add(account.number)
+        if _offer(campaign, account.number, finder.find(account)):
+            labels.append(account.label)
     return labels
 
 
@@ -152,18 +148,6 @@ def _window(tx: Transaction, settings: Settings, now: datetime) -> list[int]:
     return window
 
 
-def _check_and_find_post(session: Session, account: Account) -> Post | None:
-    relation = session.look_up([account]).get(account.number)
-    wanted = session.campaign.settings.steps.kind != "follow"
-    if not wanted or not relation or relation.profile.state != "active":
-        return None
-    try:
-        return session.connector.latest_post(relation.profile.id or "")
-    except UnavailableError as error:
-        session.note_state(account, error.state)
-        return None
-
-
 def _offer(campaign: Campaign, account: int, post: Post | None) -> bool:
     with campaign.database.write() as tx:
         settings, now = campaign.settings, campaign.now(tx)
@@ -176,6 +160,7 @@ def _offer(campaign: Campaign, account: int, post: Post | None) -> bool:
             proposed_at=now,
             post_id=post.id if post else None,
             post_text=post.text if post else None,
+            post_at=post.made_at if post else None,
         )
         proposals.add(tx, proposal)
     return True

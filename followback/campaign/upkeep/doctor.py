@@ -3,9 +3,15 @@
 from dataclasses import dataclass
 
 from followback.campaign.folder import Campaign
-from followback.campaign.session import connect
-from followback.connectors.x import credentials, transport
+from followback.campaign.graph.failures import NO_LISTS_REMEDY
+from followback.campaign.session import Session, connect
+from followback.connectors.base import ForbiddenError, OutageError, UnavailableError
+from followback.connectors.x import address, credentials
 from followback.errors import FollowbackError
+from followback.storage import accounts, choices
+from followback.storage.accounts import Account
+
+_MOST_LISTS = 3
 
 
 @dataclass(frozen=True)
@@ -18,8 +24,8 @@ class Check:
 
 
 def doctor(campaign: Campaign | None = None) -> list[Check]:
-    """Inspect the credentials. Given a live campaign with a cap, try them with one paid lookup."""
-    keys, origin = credentials.Credentials(), transport.origin()
+    """Inspect the credentials. Given a live campaign with a cap, try a lookup and a list."""
+    keys, origin = credentials.Credentials(), address.origin()
     scopes = set(keys.grant.scopes) if keys.grant else set()
     source = "your sign-in" if keys.grant else credentials.BEARER_TOKEN
 
@@ -29,7 +35,7 @@ def doctor(campaign: Campaign | None = None) -> list[Check]:
         return Check(what, not missing, remedy if missing else f"your sign-in has the scopes{note}")
 
     checks = [
-        Check("API", True, f"{origin} (a stand-in)" if transport.is_loopback(origin) else origin),
+        Check("API", True, f"{origin} (a stand-in)" if address.is_loopback(origin) else origin),
         Check(
             "Crawl, and observe by list",
             bool(keys),
@@ -51,19 +57,41 @@ def doctor(campaign: Campaign | None = None) -> list[Check]:
             Check("Token file", False, f"others can read it: chmod 600 {credentials.grant_path()}")
         )
     if keys:
-        checks.append(_try_a_call(campaign))
+        checks += _try_calls(campaign)
     return checks
 
 
-def _try_a_call(campaign: Campaign | None) -> Check:
+def _try_calls(campaign: Campaign | None) -> list[Check]:
     what = "X accepts the token"
     if campaign is None or campaign.simulated:
-        return Check(what, None, "a test costs a lookup, so it needs a live campaign: use -C DIR")
+        return [Check(what, None, "a test costs 2 cents, so it needs a live campaign: use -C DIR")]
     try:
         with connect(campaign, "doctor") as session:
-            agent = session.agent
+            if (agent := session.agent) is None:
+                detail = "there is no account to look up: run `config account HANDLE`"
+                return [Check(what, None, detail)]
+            return [Check(what, True, f"looked up {agent.label}"), _try_a_list(session, agent)]
     except FollowbackError as error:
-        return Check(what, False, str(error))
-    if agent is None:
-        return Check(what, None, "there is no account to look up: run `config account HANDLE`")
-    return Check(what, True, f"looked up {agent.label}")
+        return [Check(what, False, str(error))]
+
+
+def _try_a_list(session: Session, agent: Account) -> Check:
+    """A token that can look accounts up may still be refused every list."""
+    what, causes = "X gives lists", []
+    with session.campaign.database.read() as tx:
+        targets = accounts.fetch(tx, choices.weights(tx)).values()
+    readable = [each for each in targets if each.state == "active" and (each.id or "").isdigit()]
+    for account in readable[:_MOST_LISTS] or [agent]:
+        try:
+            session.connector.page(account.ref, "following", None, size=1, own=account is agent)
+        except UnavailableError:
+            continue
+        except (ForbiddenError, OutageError) as error:
+            causes.append(error.cause)
+        except FollowbackError as error:
+            return Check(what, False, str(error))
+        else:
+            return Check(what, True, f"read the start of {account.label}'s list")
+    if not causes:
+        return Check(what, None, "the accounts that were tried are protected or gone")
+    return Check(what, False, f"it gave none that was tried ({causes[-1]}). {NO_LISTS_REMEDY}")

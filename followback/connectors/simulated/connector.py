@@ -1,7 +1,7 @@
 """The connector to a simulated world. It is free, and tells only what a real network would."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -54,10 +54,10 @@ class SimulatedConnector:
     def latest_post(self, account_id: str) -> Post | None:
         return Post(f"{_POST}{account_id}", "A simulated post.")
 
-    def search(self, query: str, posts: int) -> list[Profile]:
+    def search(self, query: str, most: int, *, bios: bool = False) -> Iterator[list[Profile]]:
         names = enumerate(self._world.graph.usernames)
         rows = [row for row, name in names if query.lower() in (name or "").lower()]
-        return [self._world.profile(row) for row in rows[:posts]]
+        yield [self._world.profile(row) for row in rows[:most]]
 
     def follow(self, agent_id: str, account_id: str) -> None:
         self._act("follow", account_id)

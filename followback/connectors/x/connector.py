@@ -1,8 +1,12 @@
 """The connector to X: its calls, and what their replies mean."""
 
+import contextlib
+import html
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 import requests
@@ -10,7 +14,11 @@ import tweepy
 from requests.adapters import BaseAdapter
 
 from followback.connectors.base import (
+    AlreadyDoneError,
+    Bar,
+    ForbiddenError,
     NetworkError,
+    OutageError,
     Page,
     Post,
     Prices,
@@ -18,12 +26,16 @@ from followback.connectors.base import (
     Relation,
     UnavailableError,
 )
+from followback.connectors.x.refusals import is_about_a_field, named_in, of_a_step, state_of
 from followback.connectors.x.retry import Call, Caller, Reply
 from followback.connectors.x.transport import Transport
-from followback.model.records import Profile, Side, State
+from followback.model.records import Profile, Side
 
 _FIELDS = ["public_metrics", "protected", "description"]
+_POST_FIELDS = ["created_at", "conversation_id", "in_reply_to_user_id", "referenced_tweets"]
+_BARS: dict[str, Bar] = {"blocking": "blocked", "muting": "muted", "follow_request_sent": "pending"}
 _PAGE = 1000
+_MOST_POST_PAGES = 4
 _FEWEST_POSTS, _FEWEST_FOUND, _MOST_FOUND = 5, 10, 100
 
 
@@ -53,17 +65,17 @@ class XConnector:
         names = {name: each for name, each in names.items() if re.fullmatch(valid, name)}
         if not names:
             return []
-        fields = _FIELDS + ["connection_status"] * self.signed_in
+        fields = [*_FIELDS, "connection_status"] if self.signed_in else _FIELDS
 
         def send(_: int) -> Any:
             return self._client.get_users(**{key: list(names)}, user_fields=fields)
 
         reply = self._call(Call("user lookup", send, self.prices.lookup, len(names), len(names)))
-        failed = [error for error in reply.get("errors") or [] if _is_about_a_field(error)]
+        failed = [error for error in reply.get("errors") or [] if is_about_a_field(error)]
         found = [self._relation(user, failed) for user in reply.get("data") or []]
         for error in reply.get("errors") or []:
-            asked = names.get(str(error.get("value") or error.get("resource_id")).lower())
-            if asked and (state := _state(error)):
+            asked = names.get(named_in(error) or "")
+            if asked and (state := state_of(error)):
                 found.append(Relation(replace(asked, state=state)))
         return found
 
@@ -73,15 +85,14 @@ class XConnector:
         if status is None and (not self.signed_in or any(_may_hide(e, user) for e in failed)):
             return Relation(_profile(user))
         we_follow = bool({"following", "follow_request_sent"} & set(status or ()))
-        return Relation(_profile(user), "followed_by" in (status or ()), we_follow)
+        bar = next((_BARS[word] for word in _BARS if word in (status or ())), None)
+        return Relation(_profile(user), "followed_by" in (status or ()), we_follow, bar)
 
     def page(
         self, account_id: str, side: Side, cursor: str | None, *, size: int, own: bool = False
     ) -> Page:
         if not account_id.isdigit():
-            raise RefusedError(
-                f"{account_id} is not an id of X's. Import the real ids, or forget it."
-            )
+            raise ForbiddenError(f"{side} list", f"{account_id} is not an id of X's")
         client = self._client
         get = client.get_users_following if side == "following" else client.get_users_followers
 
@@ -89,65 +100,102 @@ class XConnector:
             return get(account_id, max_results=units, pagination_token=cursor, user_fields=_FIELDS)
 
         price = self.prices.own_list_entry if own else self.prices.list_entry
-        reply = self._call(Call(f"{side} list", send, price, most=min(size, _PAGE)))
-        _require_available(reply)
+        call = Call(f"{side} list", send, price, most=min(size, _PAGE), subject=account_id)
+        reply = self._call(call)
+        _require_list(reply, call.name, account_id, is_first=cursor is None)
         return Page(
             [_profile(user) for user in reply.get("data") or []],
-            (reply.get("meta") or {}).get("next_token"),
+            _cursor(reply),
             f"GET /2/users/{account_id}/{side}",
         )
 
     def latest_post(self, account_id: str) -> Post | None:
-        posts = self._posts(account_id, exclude=["retweets", "replies"])
-        return Post(str(posts[0]["id"]), posts[0].get("text", "")) if posts else None
+        options = {"exclude": ["retweets", "replies"], "tweet_fields": _POST_FIELDS}
+        post = next(filter(_stands_alone, self._posts(account_id, options)), None)
+        if post is None:
+            return None
+        return Post(str(post["id"]), html.unescape(post.get("text") or ""), _time_of(post))
 
-    def search(self, query: str, posts: int) -> list[Profile]:
-        def send(units: int) -> Any:
+    def search(self, query: str, most: int, *, bios: bool = False) -> Iterator[list[Profile]]:
+        def by_post(cursor: str | None, units: int) -> Any:
             return self._client.search_recent_tweets(
-                query, max_results=units, expansions=["author_id"], user_fields=_FIELDS
+                query,
+                max_results=units,
+                next_token=cursor,
+                expansions=["author_id"],
+                user_fields=_FIELDS,
             )
 
-        # An author that comes with a post may be billed as a lookup.
-        price, most = self.prices.post + self.prices.lookup, min(posts, _MOST_FOUND)
-        reply = self._call(Call("search", send, price, _FEWEST_FOUND, max(most, _FEWEST_FOUND)))
-        return [_profile(user) for user in (reply.get("includes") or {}).get("users") or []]
+        def by_bio(cursor: str | None, units: int) -> Any:
+            """tweepy has no method for it."""
+            asked = {"query": query, "max_results": units, "user.fields": ",".join(_FIELDS)}
+            return self._client.request("GET", "/2/users/search", asked | {"next_token": cursor})
+
+        if bios:
+            send, price, least, full = by_bio, self.prices.lookup, 1, _PAGE
+        else:
+            # An author that comes with a post may be billed as a lookup.
+            send, price = by_post, self.prices.post + self.prices.lookup
+            least, full = _FEWEST_FOUND, _MOST_FOUND
+        cursor, seen, empty = None, {None}, 0
+        while most >= least and empty < _MOST_POST_PAGES:
+            # X has a least page size, which the last page must not fall under.
+            size = most if most <= full else min(full, most - least)
+            reply = self._call(Call("search", partial(send, cursor), price, least, size))
+            found = reply.get("data") or []
+            users = found if bios else (reply.get("includes") or {}).get("users") or []
+            yield [_profile(user) for user in users]
+            most, empty = most - len(found), 0 if found else empty + 1
+            if (cursor := _cursor(reply)) in seen:
+                return
+            seen.add(cursor)
 
     def follow(self, agent_id: str, account_id: str) -> None:
-        data = self._write(
-            "follow", f"/2/users/{agent_id}/following", {"target_user_id": account_id}
-        )
+        route, body = f"/2/users/{agent_id}/following", {"target_user_id": account_id}
+        data = self._write("follow", route, body, account_id)
         if not (data.get("following") or data.get("pending_follow")):
             raise RefusedError("X did not carry out the follow. Check the account at x.com.")
 
     def repost(self, agent_id: str, post_id: str) -> None:
-        data = self._write("repost", f"/2/users/{agent_id}/retweets", {"tweet_id": post_id})
-        if not (data.get("retweeted") or data.get("reposted")):
-            raise RefusedError("X did not carry out the repost. The post may be gone.")
+        with contextlib.suppress(AlreadyDoneError):
+            route = f"/2/users/{agent_id}/retweets"
+            data = self._write("repost", route, {"tweet_id": post_id}, post_id)
+            if not (data.get("retweeted") or data.get("reposted")):
+                raise RefusedError("X did not carry out the repost. The post may be gone.")
 
     def has_reposted(self, agent_id: str, post_id: str) -> bool:
-        return any(
-            str(reference.get("id")) == post_id
-            for post in self._posts(agent_id, tweet_fields=["referenced_tweets"])
-            for reference in post.get("referenced_tweets") or post.get("referenced_posts") or []
-        )
+        posts = self._posts(agent_id, {"tweet_fields": ["referenced_tweets"]})
+        return any(str(each.get("id")) == post_id for post in posts for each in _references(post))
 
-    def _posts(self, account_id: str, **options: Any) -> list[dict[str, Any]]:
-        def send(units: int) -> Any:
-            return self._client.get_users_tweets(account_id, max_results=units, **options)
+    def _posts(self, account_id: str, options: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        """Newest first, in the smallest pages, each bought only once it is needed."""
 
-        reply = self._call(Call("posts", send, self.prices.post, _FEWEST_POSTS, _FEWEST_POSTS))
-        _require_available(reply)
-        return reply.get("data") or []
+        def send(cursor: str | None, units: int) -> Any:
+            return self._client.get_users_tweets(
+                account_id, max_results=units, pagination_token=cursor, **options
+            )
 
-    def _write(self, name: str, route: str, body: dict[str, str]) -> dict[str, Any]:
+        cursor, size = None, _FEWEST_POSTS
+        for _ in range(_MOST_POST_PAGES):
+            price, asking = self.prices.post, partial(send, cursor)
+            reply = self._call(Call("posts", asking, price, size, size, subject=account_id))
+            _require_list(reply, "posts", account_id, is_first=cursor is None)
+            yield from reply.get("data") or []
+            if not (cursor := _cursor(reply)):
+                return
+
+    def _write(self, name: str, route: str, body: dict[str, str], subject: str) -> dict[str, Any]:
         """tweepy's own write methods first make a paid call to /2/users/me, past the ledger."""
 
         def send(_: int) -> Any:
             return self._client.request("POST", route, json=body)
 
-        reply = self._call(Call(name, send, self.prices.write, is_write=True))
-        if not reply.get("data") and any(map(_state, reply.get("errors") or [])):
-            _require_available(reply)
+        reply = self._call(Call(name, send, self.prices.write, is_write=True, subject=subject))
+        errors = [] if reply.get("data") else reply.get("errors") or []
+        if meant := of_a_step(errors):
+            raise meant
+        if state := next(filter(None, map(state_of, errors)), None):
+            raise UnavailableError(state)
         return _data(reply)
 
 
@@ -170,8 +218,29 @@ def _profile(user: dict[str, Any]) -> Profile:
     )
 
 
-def _is_about_a_field(error: dict[str, Any]) -> bool:
-    return "field" in error or "field" in str(error.get("type")).rsplit("/", 1)[-1]
+def _cursor(reply: Reply) -> Any:
+    return (reply.get("meta") or {}).get("next_token")
+
+
+def _references(post: dict[str, Any]) -> list[dict[str, Any]]:
+    return post.get("referenced_tweets") or post.get("referenced_posts") or []
+
+
+def _stands_alone(post: dict[str, Any]) -> bool:
+    """X gives replies to oneself even when replies are excluded."""
+    if post.get("in_reply_to_user_id") or str(post.get("conversation_id") or post["id"]) != str(
+        post["id"]
+    ):
+        return False
+    return all(each.get("type") == "quoted" for each in _references(post))
+
+
+def _time_of(post: dict[str, Any]) -> datetime | None:
+    try:
+        moment = datetime.fromisoformat(str(post.get("created_at")))
+    except ValueError:
+        return None
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def _may_hide(error: dict[str, Any], user: dict[str, Any]) -> bool:
@@ -181,24 +250,21 @@ def _may_hide(error: dict[str, Any], user: dict[str, Any]) -> bool:
     return error.get("field") in (None, "connection_status") and whose in names
 
 
-def _state(error: dict[str, Any]) -> State | None:
-    """What an error says of an account; None if it is about something else, such as a field."""
-    kind = str(error.get("type")).rsplit("/", 1)[-1]
-    if error.get("parameter") == "pinned_tweet_id" or _is_about_a_field(error):
-        return None
-    if kind == "not-authorized-for-resource":
-        return "protected"
-    if kind in ("resource-not-found", "resource-unavailable"):
-        return "suspended" if "suspend" in str(error).lower() else "deleted"
-    return None
+def _require_list(reply: Reply, call: str, owner: str, *, is_first: bool) -> None:
+    """A 200 with errors and no list must never pass for an empty list.
 
-
-def _require_available(reply: Reply) -> None:
-    """A 200 with errors and no list must never pass for an empty list."""
-    if reply.get("data") or (reply.get("meta") or {}).get("next_token"):
+    An error that names another account is about one member, and says nothing of the owner.
+    """
+    if reply.get("data"):
         return
-    for error in reply.get("errors") or []:
-        if state := _state(error):
+    errors = reply.get("errors") or []
+    # An owner that is protected or gone is refused from the first page, and with no `meta`.
+    bare = is_first and "meta" not in reply
+    for error in errors:
+        name, state = named_in(error), state_of(error)
+        if state and (name == owner or (name is None and bare)):
             raise UnavailableError(state)
-    if reply.get("errors") or not reply.keys() & {"meta", "data"}:
-        raise NetworkError("X answered with an error in place of a list. Run the command again.")
+    if _cursor(reply) or (not errors and reply.keys() & {"meta", "data"}):
+        return
+    if bare or not errors or not all(state_of(each) and named_in(each) for each in errors):
+        raise OutageError(call, "an error in place of the list")

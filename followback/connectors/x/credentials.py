@@ -14,7 +14,8 @@ from filelock import FileLock
 from platformdirs import user_config_path
 
 from followback.connectors.base import RefusedError
-from followback.connectors.x.transport import API_URL, Transport, origin
+from followback.connectors.x.address import API_URL, origin
+from followback.connectors.x.transport import Transport
 from followback.disk import write_text
 from followback.errors import InputError
 
@@ -29,11 +30,14 @@ _EARLY_SECONDS = 120
 
 @dataclass(frozen=True)
 class Grant:
+    """A confidential app must give its `client_secret` at every refresh, so it is kept too."""
+
     client_id: str
     scopes: list[str]
     expires_at: float
     access_token: str = field(repr=False)
     refresh_token: str | None = field(repr=False)
+    client_secret: str | None = field(default=None, repr=False)
 
 
 def grant_path() -> Path:
@@ -58,7 +62,7 @@ def obtain_grant(client_id: str, form: dict[str, str], former: Grant | None = No
 
     The OAuth libraries under tweepy log tokens at debug level, so this one request is our own.
     """
-    secret = os.environ.get(CLIENT_SECRET)
+    secret = os.environ.get(CLIENT_SECRET, "").strip() or (former.client_secret if former else None)
     with requests.Session() as session:
         Transport(TIMEOUT, None).mount_on(session)
         try:
@@ -70,6 +74,11 @@ def obtain_grant(client_id: str, form: dict[str, str], former: Grant | None = No
             body: dict[str, Any] = reply.json() if reply.status_code < 500 else {}
         except requests.RequestException:
             raise RefusedError("X's token service did not answer. Try again later.") from None
+    if reply.status_code == 401:
+        raise RefusedError(
+            f"X does not accept the app. If it is a confidential one, set {CLIENT_SECRET} to its "
+            "secret; then run the command again."
+        )
     if "access_token" not in body:
         remedy = "Try again later" if reply.status_code >= 429 else "Run `followback login` again"
         raise RefusedError(
@@ -82,6 +91,7 @@ def obtain_grant(client_id: str, form: dict[str, str], former: Grant | None = No
         expires_at=time.time() + body.get("expires_in", 7200),
         access_token=body["access_token"],
         refresh_token=body.get("refresh_token"),
+        client_secret=secret,
     )
     grant_path().parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     write_text(grant_path(), json.dumps(asdict(grant)), mode=0o600)
@@ -123,7 +133,8 @@ class Credentials:
 
     def scrub(self, text: str) -> str:
         grant = self.grant
-        for secret in self.bearer, grant and grant.access_token, grant and grant.refresh_token:
+        granted = (grant.access_token, grant.refresh_token, grant.client_secret) if grant else ()
+        for secret in self.bearer, *granted:
             # A rehearsal's token may be a letter or two, which ordinary text is full of.
             text = text.replace(secret, "[token]") if secret and len(secret) >= 8 else text
         return text

@@ -1,24 +1,24 @@
-"""The addresses on X that an operator opens to take a step by hand."""
+"""The addresses that an operator opens to take a step by hand. A rehearsal has its own `site`."""
 
 from urllib.parse import quote
 
-_SITE = "https://x.com"
+X_SITE = "https://x.com"
 
 
-def profile(account_id: str | None, username: str | None) -> str:
+def profile(account_id: str | None, username: str | None, site: str = X_SITE) -> str:
     if account_id:
-        return f"{_SITE}/i/user/{_quoted(account_id)}"
-    return f"{_SITE}/{_quoted(username)}"
+        return f"{site}/i/user/{_quoted(account_id)}"
+    return f"{site}/{_quoted(username)}"
 
 
-def follow(account_id: str | None, username: str | None) -> str:
+def follow(account_id: str | None, username: str | None, site: str = X_SITE) -> str:
     if account_id:
-        return f"{_SITE}/intent/follow?user_id={_quoted(account_id)}"
-    return f"{_SITE}/intent/follow?screen_name={_quoted(username)}"
+        return f"{site}/intent/follow?user_id={_quoted(account_id)}"
+    return f"{site}/intent/follow?screen_name={_quoted(username)}"
 
 
-def repost(post_id: str) -> str:
-    return f"{_SITE}/intent/retweet?tweet_id={_quoted(post_id)}"
+def repost(post_id: str, site: str = X_SITE) -> str:
+    return f"{site}/intent/retweet?tweet_id={_quoted(post_id)}"
 
 
 def _quoted(text: str | None) -> str:

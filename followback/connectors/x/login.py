@@ -10,8 +10,8 @@ from pathlib import Path
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from followback.connectors.base import RefusedError
+from followback.connectors.x.address import is_loopback, origin
 from followback.connectors.x.credentials import READ_SCOPES, WRITE_SCOPES, grant_path, obtain_grant
-from followback.connectors.x.transport import is_loopback, origin
 from followback.errors import InputError
 
 _PATIENCE_SECONDS = 300

@@ -20,9 +20,10 @@ Barred = Callable[[str], bool]
 
 
 def _key(request: requests.PreparedRequest) -> str:
-    """Without the page size, which depends on the money left."""
+    """Without the page size, which depends on the money left, or the fields of posts."""
     parts = urlsplit(request.path_url)
-    query = sorted(pair for pair in parse_qsl(parts.query) if pair[0] != "max_results")
+    ignored = "max_results", "tweet.fields"
+    query = sorted(pair for pair in parse_qsl(parts.query) if pair[0] not in ignored)
     body = request.body.decode() if isinstance(request.body, bytes) else ""
     return f"{request.method} {parts.path}?{urlencode(query)} {body}".strip()
 

@@ -10,14 +10,9 @@ from typing import Any
 import requests
 import tweepy
 
-from followback.connectors.base import (
-    CursorLostError,
-    Meter,
-    NetworkError,
-    RefusedError,
-    RestrictedError,
-)
-from followback.connectors.x.credentials import BEARER_TOKEN, Credentials
+from followback.connectors.base import Meter, NetworkError, OutageError, RefusedError
+from followback.connectors.x.credentials import Credentials
+from followback.connectors.x.refusals import is_window, refusal
 from followback.progress import Progress
 
 Reply = dict[str, Any]
@@ -25,31 +20,15 @@ Reply = dict[str, Any]
 _MOST_FAILURES = 5
 _MOST_WINDOWS = 6
 _WINDOW_SECONDS = 15 * 60
-_CONSOLE = "in X's developer console"
-# The first entry with a sign in the reply gives the cause and the remedy of a 403.
-_FORBIDDEN = (
-    (("spend", "billing"), f"The spend cap set at X is reached. Raise it {_CONSOLE}."),
-    (
-        ("enrol", "client-forbidden"),
-        f"The app is not enrolled for this call. Attach it to a project {_CONSOLE}; following "
-        "through the API is closed to self-serve plans, so use assisted mode.",
-    ),
-    (
-        ("allow-list", "allowlist", "ip address"),
-        f"Add this machine to the IP allow-list {_CONSOLE}.",
-    ),
-    (
-        ("unsupported-authentication", "scope", "oauth"),
-        "The token lacks the right to this call. Run `followback "
-        "login`, with --write for API steps.",
-    ),
-)
-_RESTRICTED = ("restrict", "locked", "suspended", "automated", "unable to follow", "limited")
+_UNREACHED = (requests.ConnectionError, requests.Timeout)
 
 
 @dataclass(frozen=True)
 class Call:
-    """`send` is given how many units the cap allows, from `least` to `most`."""
+    """`send` is given how many units the cap allows, from `least` to `most`.
+
+    `subject` is the id of the one account that the call is about.
+    """
 
     name: str
     send: Callable[[int], requests.Response]
@@ -57,6 +36,7 @@ class Call:
     least: int = 1
     most: int = 1
     is_write: bool = False
+    subject: str | None = None
 
 
 @dataclass
@@ -85,23 +65,26 @@ class Caller:
                 if response.status_code == 401 and not refreshed and self.credentials.refresh():
                     refreshed = True
                     continue
-                if _is_window(response) and windows < _MOST_WINDOWS and not call.is_write:
+                if is_window(response) and windows < _MOST_WINDOWS and not call.is_write:
                     windows += 1
                     self._wait("Waiting for X's rate limit", _until_reset(response))
                     continue
                 if response.status_code < 500:
-                    raise self._refusal(response) from None
-                cause = f"status {response.status_code}"
+                    scrub = self.credentials.scrub
+                    raise refusal(response, call.name, call.subject, scrub) from None
+                cause, reached = f"status {response.status_code}", True
             except (requests.RequestException, ValueError, AttributeError, TypeError) as error:
                 # tweepy raises the last two on an error whose body has an unexpected shape.
                 if _never_left(error):
                     self.meter.settle(charge, 0)
-                cause = type(error).__name__
+                cause, reached = type(error).__name__, not isinstance(error, _UNREACHED)
             else:
                 self.meter.settle(charge, _units(reply, call))
                 return reply
             failures += 1
             if call.is_write or failures == _MOST_FAILURES:
+                if reached:
+                    raise OutageError(call.name, cause)
                 raise NetworkError(
                     f"X did not answer the {call.name} ({cause}). Nothing is lost: check the "
                     "connection and run the command again."
@@ -114,44 +97,10 @@ class Caller:
             self.progress(f"{label}: {math.ceil(left)} s", seconds - left, seconds)
             time.sleep(min(left, 1))
 
-    def _refusal(self, response: requests.Response) -> RefusedError:
-        said = " ".join(self.credentials.scrub(response.text).split())
-        status, text = response.status_code, said.lower()
-        if status == 400 and any(word in text for word in ("pagination", "next_token")):
-            return CursorLostError("X no longer accepts the list's cursor.")
-        if status == 401:
-            remedy = f"Run `followback login` again, or set a new {BEARER_TOKEN}."
-            return RefusedError(f"X does not accept the token: it is wrong or revoked. {remedy}")
-        if status == 402:
-            return RefusedError(f"Your X credits are used up. Buy more {_CONSOLE}, then run again.")
-        if status == 429:
-            return RefusedError(
-                "X's rate limit still holds. Try again in 15 minutes."
-                if _is_window(response)
-                else f"X's usage cap is reached, and waiting will not help. Raise it {_CONSOLE}."
-            )
-        if status == 403:
-            for signs, message in _FORBIDDEN:
-                if any(sign in text for sign in signs):
-                    return RefusedError(f"X refused the request. {message}")
-            if any(sign in text.replace("blocked", "") for sign in _RESTRICTED):
-                return RestrictedError(
-                    "X has restricted your account. Sign in at x.com "
-                    "and settle it before you go on."
-                )
-        return RefusedError(
-            f"X refused the request (status {status}: {said[:200]}). Run `followback doctor`."
-        )
-
 
 def _units(reply: Reply, call: Call) -> int:
     data = reply.get("data")
     return len(data) if isinstance(data, list) else int(bool(data) or call.is_write)
-
-
-def _is_window(response: requests.Response) -> bool:
-    capped = any(sign in response.text.lower() for sign in ("usage-capped", "usagecap"))
-    return response.status_code == 429 and not capped
 
 
 def _until_reset(response: requests.Response) -> float:

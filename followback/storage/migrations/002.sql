@@ -81,3 +81,20 @@ SELECT sha256(salt || digest) AS digest, salt
 FROM forgotten, (SELECT replace(uuid()::VARCHAR, '-', '') AS salt FROM campaign);
 DROP TABLE forgotten;
 ALTER TABLE salted RENAME TO forgotten;
+
+ALTER TABLE proposals ADD COLUMN post_at TIMESTAMPTZ;
+
+-- What the last reading of the agent's followers that checked out leaves for the next. One row.
+CREATE TABLE last_reading (
+    read_at TIMESTAMPTZ NOT NULL,
+    followers_count BIGINT NOT NULL,  -- as the profile gave it
+    head INTEGER[] NOT NULL,  -- the first accounts of the list, in its order
+    ordering VARCHAR NOT NULL  -- newest first, other or unknown
+);
+
+-- The address that the campaign's calls go to, once it has made one. One row.
+CREATE TABLE network (origin VARCHAR NOT NULL);
+
+-- The stand-in of schema 1 gave the agent this id, and served at this address by default.
+INSERT INTO network SELECT 'http://127.0.0.1:8730' FROM accounts, campaign
+WHERE account = agent AND id = '999000000000001';

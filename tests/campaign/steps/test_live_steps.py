@@ -239,7 +239,7 @@ def test_doctor_says_what_is_missing(live):
     def works():
         return [check["ok"] for check in cli("-C", "c", "doctor", "--json").json["checks"]]
 
-    assert works() == [True, True, False, False, True, True]
+    assert works() == [True, True, False, False, True, True, True]
     sign_in(write=False)
-    assert works() == [True, True, True, False, True, True]
+    assert works() == [True, True, True, False, True, True, True]
     assert "login --write" in cli("doctor").out

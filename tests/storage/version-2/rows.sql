@@ -32,13 +32,15 @@ INSERT INTO steps VALUES
     (1, 1, 3, '2026-12-01', 0.06, [2], [0.0004], false),
     (1, 2, 2, '2026-12-01 02:00:00Z', 0.03, [], [], true);
 INSERT INTO target_chances VALUES (1, 2, 0.03);
-INSERT INTO proposals VALUES (2, 'assisted', '77', 'A post', '2026-12-09', NULL);
+INSERT INTO proposals VALUES (2, 'assisted', '77', 'A post', '2026-12-09', NULL, '2026-12-08');
 INSERT INTO interactions VALUES (1, 3, NULL, 1, 'assisted', 'sent', 'follow+repost', '66',
     '2026-12-01', 0, 50, 50, '10', 5, 5, 0.06, NULL, NULL, NULL, NULL, 5, NULL, NULL);
 INSERT INTO looks VALUES
     (1, 'a-key', 'followers', '2026-12-02', 'file', 'a.zip', 'list', true, false, 1, 6, NULL);
 INSERT INTO sightings VALUES (1, 3, true);
 INSERT INTO answers VALUES (1, true, NULL, '2026-12-02', false, true, true, 7, NULL);
+INSERT INTO last_reading VALUES ('2026-12-01', 1, [3], 'unknown');
+INSERT INTO network VALUES ('https://api.x.com');
 INSERT INTO sittings VALUES ('2026-12-01', NULL, false, false);
 INSERT INTO ledger VALUES (1, '2026-12-01', 'user lookup', 3, 10000, true);
 INSERT INTO runs VALUES ('2026-12-09', 'crawl', 'scheduled', '{}', true, 'Credits are used up.');

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+PROBLEMS = "https://api.x.com/2/problems"
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -12,12 +14,24 @@ class Answer:
 
 
 def problem(status: int, kind: str, title: str, detail: str) -> Answer:
-    uri = f"https://api.x.com/2/problems/{kind}" if kind else "about:blank"
+    uri = f"{PROBLEMS}/{kind}" if kind else "about:blank"
     return Answer(status, {"title": title, "detail": detail, "type": uri, "status": status})
 
 
 UNAUTHORISED = problem(401, "", "Unauthorized", "Unauthorized")
 BAD_CURSOR = problem(400, "invalid-request", "Invalid Request", "pagination_token is not valid.")
+BLOCKED = problem(
+    403, "", "Forbidden", "You have been blocked from following this account at the user's request."
+)
+ALREADY_REQUESTED = problem(403, "", "Forbidden", "You've already requested to follow this user.")
+ALREADY_REPOSTED = Answer(
+    400,
+    {
+        "errors": [{"message": "You cannot retweet a Tweet that you have already retweeted."}],
+        "title": "Invalid Request",
+        "type": f"{PROBLEMS}/invalid-request",
+    },
+)
 
 REFUSALS = {
     "server-error": problem(503, "", "Service Unavailable", "Service Unavailable"),
@@ -28,6 +42,8 @@ REFUSALS = {
     "not-enrolled": problem(403, "client-forbidden", "Client Forbidden", "client-not-enrolled"),
     "allow-list": problem(403, "", "Forbidden", "This IP address is not on the allow-list."),
     "restricted": problem(403, "", "Forbidden", "Your account is temporarily locked."),
+    "forbidden": problem(403, "", "Forbidden", "Forbidden"),
+    "not-found": problem(404, "", "Not Found", "Not Found"),
     "usage-capped": problem(429, "usage-capped", "UsageCapExceeded", "Usage cap exceeded."),
 }
 """Faults that replace the reply, with nothing done or billed."""
@@ -36,4 +52,5 @@ LIST_FAULTS = ("short-page", "empty-page", "expired-cursor", "repeated-cursor", 
 PASSING_FAULTS = ("server-error", "garbled", "rate-limit", "hang-up", "lost-reply", *LIST_FAULTS)
 """Those that a campaign should get past by itself."""
 
-FAULTS = tuple(dict.fromkeys([*PASSING_FAULTS, *REFUSALS, "slow", "pending-follow", "renamed"]))
+_OTHERS = ("slow", "pending-follow", "renamed", "field-error", "member-error")
+FAULTS = tuple(dict.fromkeys([*PASSING_FAULTS, *REFUSALS, *_OTHERS]))

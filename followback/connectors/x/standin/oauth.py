@@ -12,8 +12,11 @@ _USER = "user-"
 
 
 class Authority:
+    """With a `secret` the app is confidential, and must give it for every token."""
+
     def __init__(self) -> None:
         self.lifetime = 7200
+        self.secret: str | None = None
         self.access: dict[str, tuple[float, list[str]]] = {}
         self.refresh: dict[str, list[str]] = {}
         self._codes: dict[str, dict[str, str]] = {}
@@ -26,7 +29,10 @@ class Authority:
         location = "".join(f"{query.get('redirect_uri', '/')}?{back}".split())
         return Answer(302, "", {"Location": location})
 
-    def token(self, form: dict[str, str]) -> Answer:
+    def token(self, form: dict[str, str], authorization: str) -> Answer:
+        basic = base64.b64encode(f"{form.get('client_id')}:{self.secret}".encode()).decode()
+        if self.secret and authorization != f"Basic {basic}":
+            return Answer(401, {"error": "unauthorized_client"})
         scopes = self.refresh.pop(form.get("refresh_token", ""), None)
         if asked := self._codes.pop(form.get("code", ""), None):
             proof = hashlib.sha256(form.get("code_verifier", "").encode()).digest()

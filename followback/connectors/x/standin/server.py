@@ -12,10 +12,11 @@ from typing import Self
 from urllib.parse import parse_qsl, urlsplit
 
 from followback.connectors.simulated.world import World
-from followback.connectors.x.standin import faults
-from followback.connectors.x.standin.api import Api, Request
+from followback.connectors.x.standin import faults, site
+from followback.connectors.x.standin.api import Api
 from followback.connectors.x.standin.faults import Answer
 from followback.connectors.x.standin.oauth import Authority
+from followback.connectors.x.standin.replies import Request
 from followback.errors import InputError
 from followback.model.graph import Graph
 
@@ -49,6 +50,7 @@ class StandIn:
         self.requests: list[Request] = []
         self.fault_rate, self._window_seconds = fault_rate, window_seconds
         self._queued: list[tuple[str, str]] = []
+        self._lasting: list[tuple[str, str]] = []
         self._recent: dict[str, deque[float]] = {}
         self._luck, self._lock = random.Random(seed), threading.Lock()
         try:
@@ -73,13 +75,16 @@ class StandIn:
     def billed_usd(self) -> float:
         return self.api.billed / 1e6
 
-    def fail(self, fault: str, on: str = "") -> None:
-        """Give `fault` to the next request whose method and path contain `on`."""
+    def fail(self, fault: str, on: str = "", *, lasting: bool = False) -> None:
+        """Give `fault` to the next request whose method and path contain `on`.
+
+        A `lasting` fault meets every such request. Raises InputError for an unknown fault.
+        """
         if fault not in faults.FAULTS:
             raise InputError(
                 f"There is no fault {fault!r}. Choose from {', '.join(faults.FAULTS)}."
             )
-        self._queued.append((fault, on))
+        (self._lasting if lasting else self._queued).append((fault, on))
 
     def _serve(self, method: str, path: str, query: dict[str, str], token: str) -> Answer | None:
         """None hangs up."""
@@ -87,7 +92,9 @@ class StandIn:
             if path == "/i/oauth2/authorize":
                 return self.authority.authorise(query)
             if path == "/2/oauth2/token":
-                return self.authority.token(query)
+                return self.authority.token(query, token)
+            if not path.startswith("/2/"):
+                return site.visit(self.api, path, query)
             scopes = self.authority.scopes(token)
             if scopes is None:
                 return faults.UNAUTHORISED
@@ -106,6 +113,9 @@ class StandIn:
         for fault, on in self._queued:
             if on in line and (has_cursor or not fault.endswith("cursor")):
                 self._queued.remove((fault, on))
+                return fault
+        for fault, on in self._lasting:
+            if on in line:
                 return fault
         if self._luck.random() >= self.fault_rate:
             return None
