@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from followback.model.arrays import Flags, Floats, Ints
 from followback.optimize.search.outlooks import Scenarios
@@ -30,16 +31,21 @@ _MEAN, _VARIANCE, _ONWARD, _LEVER, _DOUBT, _STRETCH, _GIVES, _TAKES, _SCORE = ra
 
 # Counting references to so many arrays, on several threads, is slow. Without the counts nothing
 # can be allocated in a kernel, so its board carries the scratch.
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
-    return cast(F, njit(**_OPTIONS)(function))
+    return cast(F, njit(**_OPTIONS, cache=True, nogil=True)(function))
+
+
+def internal(function: F) -> F:
+    """Only for kernels to call. Wrappers for Python would double the time to compile it."""
+    return cast(F, register_jitable(**_OPTIONS)(function))
 
 
 def inlined(function: F) -> F:
-    return cast(F, njit(**_OPTIONS, forceinline=True)(function))
+    return cast(F, register_jitable(**_OPTIONS, forceinline=True)(function))
 
 
 class Landscape(NamedTuple):
@@ -158,7 +164,7 @@ def refresh(land: Landscape, view: Scenarios, board: Board) -> None:
         sway[s] = min(work[_LEVER, s] * scale, limit)
 
 
-@compiled
+@internal
 def _remove(board: Board, at: int) -> None:
     order, feeds, needs = board.order, board.feeds, board.needs
     slot = order[at]
@@ -172,7 +178,7 @@ def _remove(board: Board, at: int) -> None:
             feeds[slot, s] = feeds[s, slot] = needs[slot, s] = needs[s, slot] = 0
 
 
-@compiled
+@internal
 def _insert(land: Landscape, board: Board, account: int, at: int) -> None:
     order, feeds, needs, slots = board.order, board.feeds, board.needs, board.slot
     slot = order[board.size[0]]
@@ -198,7 +204,7 @@ def fill(land: Landscape, board: Board, accounts: Ints) -> None:
         _insert(land, board, accounts[at], at)
 
 
-@compiled
+@internal
 def _measure_gaps(land: Landscape, board: Board) -> None:
     """What any step at each position gains by moving its neighbours a full lag apart."""
     size, order, stretch = board.size[0], board.order, board.work[_STRETCH]
@@ -219,7 +225,7 @@ def _measure_gaps(land: Landscape, board: Board) -> None:
         stretch[at + 1] += stretch[at]
 
 
-@compiled
+@internal
 def _best_place(
     land: Landscape, view: Scenarios, board: Board, account: int, noise: Floats, heat: float
 ) -> tuple[float, int]:

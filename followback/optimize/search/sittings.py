@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from followback.model.arrays import Floats, Ints
-from followback.optimize.search.kernel import SURE, Landscape, compiled, inlined
+from followback.optimize.search.kernel import SURE, Landscape, compiled, inlined, internal
 from followback.optimize.search.outlooks import MOST_SCENARIOS, Scenarios
 
 DRAWS = 8
@@ -201,7 +201,7 @@ def _sum_by_stage(board: Board, end: int, amounts: Floats, sums: Floats) -> None
             sums[t, w] += share * amounts[seat, w]
 
 
-@compiled
+@internal
 def _scan(land: Landscape, stages: Stages, view: Scenarios, board: Board, seat: int) -> None:
     """Work out the worth of this seat's account in every stage, given the other steps."""
     account, count, work = board.account[seat], len(board.room), board.scratch.work
