@@ -2,13 +2,13 @@
 
 import argparse
 import csv
-import os
 import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+import clock
 import followback as fb
 from playing import SITTING, WORLDS, true_value
 
@@ -36,7 +36,9 @@ def main() -> None:
     parser.add_argument("graphs", type=Path, nargs="+")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--plans", type=Path, help="a folder to write the plans to")
+    clock.add_option(parser)
     options = parser.parse_args()
+    clock.count_cpu_time(options.cores)
     fb.solve(fb.Problem(fb.generate_graph(), 20, sitting=2), iterations=1)  # compiles the search
     for folder in options.graphs:
         known = case(folder)
@@ -44,6 +46,7 @@ def main() -> None:
         print(f"{folder.name}, budget {problem.budget}:", *WORLDS, "geometric mean")
         direct = in_each_world(problem, fb.solve(problem, "targets-only").plan)
         show("targets-only", direct)
+        show("ip1", in_each_world(problem, fb.solve(problem, "ip1", iterations=100_000).plan))
         for name, column, reference in ("published", 0, "paper"), ("hedged", -1, "hedged"):
             modelled = replace(problem, model=fb.read_model(name))
             for seed in range(options.seeds):
@@ -54,7 +57,7 @@ def main() -> None:
                     f"{values[column] / float(known[reference]):.3f} of the reference, at least "
                     f"{(values / direct).min():.2f} of targets-only, forecast "
                     f"{result.forecast.expected_target_follows:.3f}; {result.seconds:.1f} s, "
-                    f"{used:.0f} CPU-s, load {os.getloadavg()[0]:.1f}"
+                    f"{used:.0f} CPU-s, {result.iterations:,} iterations"
                 )
                 show(name, values, note)
                 if options.plans:

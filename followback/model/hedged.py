@@ -81,9 +81,10 @@ class HedgedModel(FollowModel):
         """This model with the evidence of `outcomes` added, open ones included.
 
         A yes came between `silent_hours` and `seen_hours`, and silence is a no or a late yes. A
-        closed outcome without looks was read after seven days. An outcome whose overlap or counts
-        are unknown tells only of the delay. The order of the outcomes does not matter. Give each
-        once: for a log that has grown, update the first model with the whole log.
+        closed outcome without looks was read after seven days, and a yes came at about its
+        `delay_hours`, if it has those. An outcome whose overlap or counts are unknown tells only of
+        the delay. The order of the outcomes does not matter. Give each once: for a log that has
+        grown, update the first model with the whole log.
         """
         evidence = sorted([*self.evidence, *observations(outcomes)], key=lambda o: str(astuple(o)))
         return replace(self, evidence=tuple(evidence))

@@ -18,6 +18,8 @@ from followback.model.records import Outcome
 # A wrong entry in a log must not rule a world out for good.
 _SLIP = 1e-4
 _SHORTEST_HOURS = 0.25
+# A stated delay is taken as right to within this factor.
+_DELAY_PRECISION = 1.2
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,9 @@ def _looks(outcome: Outcome) -> tuple[float, float | None]:
         silent = max(silent, WINDOW_HOURS)
     elif outcome.followed_back and seen is None:
         seen = WINDOW_HOURS
+        if (delay := outcome.delay_hours) is not None and delay <= WINDOW_HOURS:
+            silent = max(silent, delay / _DELAY_PRECISION)
+            seen = min(delay * _DELAY_PRECISION, WINDOW_HOURS)
     if seen is None:
         return silent, None
     seen = max(seen, _SHORTEST_HOURS)

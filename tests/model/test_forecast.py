@@ -60,3 +60,22 @@ def test_a_skipped_interval_is_unknown():
     assert math.isnan(quick.interval[0])
     assert quick.gain_range is None
     assert len(fb.describe_forecast(quick)) == 1
+
+
+def test_the_hedged_forecast_is_the_mean_of_its_worlds_and_its_interval_spans_them():
+    weak, strong = fb.Curve(strength=0.1), fb.Curve(strength=2)
+    low, high, both = (
+        forecast(["friend", *TARGETS], model=fb.HedgedModel(curves=curves, levels={1.99: 1}))
+        for curves in ({weak: 1}, {strong: 1}, {weak: 3, strong: 1})
+    )
+    ends = low.expected_target_follows, high.expected_target_follows
+    assert both.expected_target_follows == pytest.approx(0.75 * ends[0] + 0.25 * ends[1], rel=0.01)
+    assert both.interval == pytest.approx(ends, rel=0.05)
+
+
+def test_the_words_give_the_chance_the_count_and_the_gain():
+    made = forecast(["friend", *TARGETS])
+    likely, gain = fb.describe_forecast(made)
+    assert f"at least one target follows is {made.chance_of_any:.0%}" in likely
+    assert "{} to {}".format(*made.likely_range) in likely
+    assert "{:+.2f} in the worst plausible world and {:+.2f}".format(*made.gain_range) in gain

@@ -56,6 +56,7 @@ def test_curves_of_one_strength_agree_at_four_friends_and_then_part():
         (outcome(), lambda p: 1),
         (outcome(silent_hours=30), lambda p: 1 - p * by_hour(30)),
         (outcome(silent_hours=20, seen_hours=30), lambda p: p * (by_hour(30) - by_hour(20))),
+        (outcome(True, delay_hours=30), lambda p: p * (by_hour(36) - by_hour(25))),
         (outcome(False, silent_hours=900), lambda p: (1 - p) ** late_tries(900)),
         (outcome(False, seen_hours=900), lambda p: 1 - p - (1 - p) ** late_tries(900)),
         (outcome(True, overlap=None), lambda p: 1),
@@ -94,12 +95,48 @@ def test_yeses_without_features_still_tell_of_the_delay():
     assert "about 60 hours" in PRIOR.updated(slow).describe().replace("59", "60")
 
 
+@pytest.mark.parametrize("hours", [2, 60])
+def test_a_log_without_looks_tells_of_the_delay_by_its_stated_ones(hours):
+    model = PRIOR.updated([outcome(True, delay_hours=hours)] * 20)
+    assert model.central.delay.median == pytest.approx(hours, rel=0.1)
+
+
+def test_open_outcomes_alone_reveal_the_level_without_bias():
+    """Two days after each step, only some of the yeses have come."""
+    rng, count = np.random.default_rng(0), 4000
+    slow = fb.AnswerDelay(60, 0.5, 0)
+    hours = rng.choice(slow.quantiles(1000, np.zeros(1))[0], count)
+    seen = (rng.random(count) < expit(BASE)) & (hours < 48)
+    log = [outcome(seen_hours=48) if yes else outcome(silent_hours=48) for yes in seen]
+    model = fb.HedgedModel(curves={fb.Curve(): 1}, delays={slow: 1}).updated(log)
+    assert model.intercept == pytest.approx(PAPER.intercept, abs=0.2)
+
+
+def test_the_prior_spans_the_paper_and_the_worlds_that_flatten():
+    effects = np.array([world.effect(np.array([4, 20])) for world in PRIOR.draws(160)])
+    low, high = np.quantile(effects, [0.025, 0.975], axis=0)
+    assert low[0] < 4 * 0.14 < 4 * 0.28 < high[0]
+    assert low[1] < 5 * 0.28 < 20 * 0.28 < high[1]
+
+
+@pytest.mark.parametrize("log", [[], [outcome(False, 9)] * 40])
+@pytest.mark.parametrize("sample", [lambda m: m.draws(160), lambda m: m.sketch(12)])
+def test_a_few_worlds_stand_for_them_all(log, sample):
+    model = PRIOR.updated(log)
+    worlds, counts = sample(model), (np.array(500), np.array(50))
+    for overlap in 0, 4, 12:
+        chances = [expit(w.alone(*counts) + w.effect(np.array(overlap))) for w in worlds]
+        mean = np.average(chances, weights=[world.weight for world in worlds])
+        assert mean == pytest.approx(model.chance(overlap, **COUNTS), rel=0.06)
+
+
 HOURS = st.none() | st.floats(0, 20_000)
 OUTCOMES = st.builds(
     outcome,
     st.sampled_from([None, True, False]),
     st.none() | st.integers(0, 5000),
     followers_count=st.none() | st.integers(0, 10**9),
+    delay_hours=HOURS,
     silent_hours=HOURS,
     seen_hours=HOURS,
 )
@@ -114,6 +151,19 @@ def test_any_log_gives_one_model_in_any_order_and_it_round_trips(log):
     assert PRIOR.updated(log[:2]).updated(log[2:]) == model
     assert 0 < model.chance(2, **COUNTS) < 1
     assert fb.read_model("model.json") == model.for_kind("follow")
+
+
+@pytest.mark.parametrize("version", [{}, {"format": 1}])
+def test_a_saved_model_of_four_coefficients_stays_one(version):
+    terms = {"intercept": -2, "overlap": 0.1, "log_following": 0.4, "log_followers": -0.5}
+    Path("model.json").write_text(json.dumps(version | terms))
+    assert fb.read_model("model.json") == fb.FollowModel(**terms)
+
+
+@pytest.mark.parametrize(("model", "version"), [(PAPER, 1), (TWO_LEVELS, 2)])
+def test_only_a_hedged_model_needs_the_newer_format(model, version):
+    fb.write_model(model, "model.json")
+    assert json.loads(Path("model.json").read_text())["format"] == version
 
 
 def test_models_have_names_unless_a_file_has():
@@ -176,4 +226,15 @@ def test_the_command_line_fits_saves_and_plans_with_a_hedged_model(graph):
     plan = "plan", "--graph", "g", "--budget", 9, "--sitting", 3, "--iterations", 100, "--json"
     before, after = (cli(*plan, "--model", model).json for model in ("hedged", "m.json"))
     assert after["expected_target_follows"] < before["expected_target_follows"] / 2
-    assert cli(*plan, "--lag", 1).status == 2
+
+
+@pytest.mark.parametrize(
+    "command",
+    [["plan", "--budget", 9], ["simulate", "--plan", "plan.csv"], ["compare", "--budgets", 9]],
+)
+def test_a_sitting_excludes_even_the_default_lag(graph, command):
+    fb.write_graph(graph, "g")
+    Path("plan.csv").write_text(f"account_id\n{graph.ids[0]}\n")
+    refused = cli(*command, "--graph", "g", "--sitting", 3, "--lag", 1)
+    assert refused.status == 2
+    assert "--sitting" in refused.err

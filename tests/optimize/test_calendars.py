@@ -142,9 +142,12 @@ def test_a_plan_keeps_its_direction_unless_another_is_clearly_better(time, margi
     assert max(chances, key=chances.get) == served
 
 
-@pytest.mark.parametrize("time", [{"lag": 12}, {"sitting": 12}, {"calendar": days(5, 6)}])
-def test_best_is_below_no_other_policy_even_without_time(town, time):
-    problem = fb.Problem(town, 25, **time)
+@pytest.mark.parametrize(
+    "fields",
+    [{"lag": 12}, {"sitting": 12}, {"calendar": days(5, 6)}, {"sitting": 12, "model": HEDGED}],
+)
+def test_best_is_below_no_other_policy_even_without_time(town, fields):
+    problem = fb.Problem(town, 25, **fields)
     best = worth(problem, fb.solve(problem, time_limit=1e-9, **BARE))
     for policy in "random", "centrality-asc", "centrality-desc", "targets-only", "ip1":
         assert best >= 0.999 * worth(problem, fb.solve(problem, policy, **BARE))

@@ -58,7 +58,8 @@ def stages(problem: Problem, rows: Ints, stage_of_slot: Ints) -> Stages:
 
 def _haste(problem: Problem, slots: int) -> float:
     """In doubt, strong steps go first, so that the weak can be replaced once more is known."""
-    return _HASTE if problem.model.is_hedged and slots < 1.25 * problem.room else PATIENT
+    in_doubt = len(problem.model.sketch(2)) > 1
+    return _HASTE if in_doubt and slots < 1.25 * problem.room else PATIENT
 
 
 def _arrivals(heard: Floats) -> Floats:
