@@ -41,11 +41,11 @@ def compiled(function: F) -> F:
 
 def internal(function: F) -> F:
     """Only for kernels to call. Wrappers for Python would double the time to compile it."""
-    return cast(F, register_jitable(**_OPTIONS)(function))
+    return register_jitable(**_OPTIONS)(function)
 
 
 def inlined(function: F) -> F:
-    return cast(F, register_jitable(**_OPTIONS, forceinline=True)(function))
+    return register_jitable(**_OPTIONS, forceinline=True)(function)
 
 
 class Landscape(NamedTuple):
