@@ -1,6 +1,8 @@
 """Making a campaign."""
 
+import logging
 import shutil
+from dataclasses import replace
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
@@ -10,17 +12,19 @@ import tzlocal
 
 from followback.campaign import settings as settings_file
 from followback.campaign.folder import BACKUPS, DATABASE, WORLD_GRAPH, Campaign
-from followback.campaign.graph.imports import store_contents
+from followback.campaign.graph.imports import check_against_targets, store_contents
 from followback.connectors.simulated.world import save_graph
 from followback.errors import InputError
 from followback.formats.contents import Contents, ReadOptions
 from followback.formats.reading import read_graph
-from followback.formats.recognising import read_files
+from followback.formats.recognising import check_columns_found, gather
 from followback.model.graph import Graph
 from followback.model.problem import Problem
 from followback.model.records import Profile
 from followback.storage import accounts, schema
 from followback.storage.database import Database
+
+_log = logging.getLogger("followback")
 
 
 def init(
@@ -33,15 +37,18 @@ def init(
     targets: str | PathLike[str] | None = None,
     seed: int = 0,
     settings: dict[str, object] | None = None,
+    options: ReadOptions | None = None,
 ) -> Campaign:
     """Make a campaign. With a `graph` and no `connector` it is simulated, in that graph's world.
 
     On X, the files at `graph` are imported. `settings` are further ones, as for `configure`.
     `budget` is the most steps, `account` the operator's handle, and `targets` a file of accounts.
+    `seed` is that of its plans and of a simulated world.
+    `options` override how files are read; what was understood goes to the `followback` logger.
     A new campaign plans under the hedged model and, on X, for one sitting a day. Returns it open.
     Raises InputError for a folder that holds a campaign, a bad setting or an unreadable file.
     """
-    folder = Path(folder)
+    folder, options = Path(folder), options or ReadOptions()
     connector = connector or ("x" if graph is None else "simulated")
     if any((folder / name).exists() for name in (settings_file.FILE, DATABASE)) or folder.is_file():
         raise InputError(f"{folder} exists already as a campaign or a file. Choose another folder.")
@@ -52,9 +59,12 @@ def init(
         changes["pace.sittings_per_day"] = 1
     changes |= settings or {}
     chosen = settings_file.validated(settings_file.with_changes(values, changes), "init")
-    world = None
+    world: Graph | None = None
     if graph is not None and connector == "simulated":
-        world = graph if isinstance(graph, Graph) else read_graph(graph, targets=targets)
+        if isinstance(graph, Graph):
+            world = graph
+        else:
+            world = read_graph(graph, targets=targets, options=options)
         Problem(
             world,
             budget,
@@ -65,11 +75,7 @@ def init(
     elif isinstance(graph, Graph):
         raise InputError("A campaign on X takes its graph from files. Give their path.")
     else:
-        knowledge = [read_files([Path(graph)], ReadOptions())] if graph else []
-        if targets:
-            for contents in knowledge:
-                contents.targets.clear()
-            knowledge.append(read_files([Path(targets)], ReadOptions(kind="targets")))
+        knowledge = _read(graph, targets, options)
     existed = folder.exists()
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -83,7 +89,24 @@ def init(
         if not existed:
             shutil.rmtree(folder)
         raise
+    for contents in knowledge:
+        for line in contents.understood:
+            _log.info("%s", line)
+        for line in contents.warnings:
+            _log.warning("%s", line)
     return Campaign(folder)
+
+
+def _read(
+    graph: str | PathLike[str] | None, targets: str | PathLike[str] | None, options: ReadOptions
+) -> list[Contents]:
+    knowledge = [gather([graph], options)] if graph else []
+    if targets:
+        for contents in knowledge:
+            contents.targets.clear()
+        knowledge.append(gather([targets], replace(options, kind="targets", of=None)))
+    check_columns_found(options, *knowledge)
+    return knowledge
 
 
 def _fill(
@@ -102,6 +125,8 @@ def _fill(
             tx.set_state(agent=int(agent))
         for contents in knowledge:
             store_contents(tx, contents, "init", now)
+        for contents in knowledge:
+            contents.warnings += check_against_targets(tx, contents)
     settings_file.save(settings, folder / settings_file.FILE)
 
 

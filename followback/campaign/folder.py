@@ -118,7 +118,11 @@ def alone(folder: Path) -> Iterator[None]:
 
 
 def configure(campaign: Campaign, changes: dict[str, object]) -> Settings:
-    """Change settings, named as `pace.steps_per_day`. None returns one to its default."""
+    """Change settings in the campaign's file, and return them all.
+
+    `changes` maps names such as `pace.steps_per_day` to values; None returns one to its default.
+    Raises InputError, and changes nothing, for an unknown name, a bad value or another connector.
+    """
     if changes.get("connector", campaign.settings.connector) != campaign.settings.connector:
         raise InputError("The connector cannot be changed. Make a new campaign with `init`.")
     with exclusive(campaign.folder, "config", wait=30):

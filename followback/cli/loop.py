@@ -29,9 +29,10 @@ if TYPE_CHECKING:
 @options.path("--targets", "The accounts that you hope will follow you.")
 @click.option("--seed", type=int, default=0, show_default=True)
 @click.option("--deadline", metavar="YYYY-MM-DD", help="The last day for steps.")
-def init(folder: Path, deadline: str | None, **rest: Any) -> None:
+@options.reading
+def init(folder: Path, deadline: str | None, reading: "fb.ReadOptions", **rest: Any) -> None:
     """Make a campaign in a new folder."""
-    campaign = fb.campaign.init(folder, settings={"deadline": deadline}, **rest)
+    campaign = fb.campaign.init(folder, settings={"deadline": deadline}, options=reading, **rest)
     standing = fb.campaign.status(campaign)
     following = "run --days 30" if campaign.simulated else "today"
     say(

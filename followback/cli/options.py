@@ -32,9 +32,9 @@ def campaign() -> "fb.campaign.Campaign":
     return fb.campaign.Campaign(click.get_current_context().obj)
 
 
-def pairs(given: tuple[str, ...], option: str) -> dict[str, str]:
+def pairs(given: tuple[str, ...], option: str, form: str = "NAME=VALUE") -> dict[str, str]:
     if odd := next((each for each in given if "=" not in each), None):
-        raise InputError(f"{option} {odd}: write it as NAME=VALUE.")
+        raise InputError(f"{option} {odd}: write it as {form}.")
     return dict(each.split("=", 1) for each in given)
 
 
@@ -60,9 +60,12 @@ def _gathered(
     return decorate
 
 
-def _read_options(separator: str | None, **rest: Any) -> "fb.ReadOptions":
+def _read_options(separator: str | None, column: tuple[str, ...], **rest: Any) -> "fb.ReadOptions":
     spelled = {"tab": "\t", "\\t": "\t", "space": " "}
-    return fb.ReadOptions(separator=spelled.get(separator or "", separator), **rest)
+    separator = spelled.get(separator or "", separator)
+    return fb.ReadOptions(
+        separator=separator, columns=pairs(column, "--column", "ROLE=NAME"), **rest
+    )
 
 
 reading = _gathered(
@@ -73,6 +76,7 @@ reading = _gathered(
         type=click.Choice(["forward", "reverse", "both"]),
         help="How to read a row of follows, if not as it seems.",
     ),
+    click.option("--column", multiple=True, metavar="ROLE=NAME", help="What a column holds."),
     click.option("--encoding", help="Of text files, if not as it seems."),
     click.option("--separator", help="Of columns: a character, tab or space."),
     click.option("--dates", type=click.Choice(["dmy", "mdy"]), help="The order in 01/02/2026."),
@@ -129,11 +133,15 @@ class Given:
 def names(given: tuple[str, ...]) -> list[str]:
     """Each value is a file of accounts, or accounts with commas between them."""
     from followback.formats.reading import read_names
+    from followback.formats.unclear import UnclearError
 
     found = []
     for each in given:
         is_file = Path(each).is_file() or Path(each).suffix in (".txt", ".csv", ".xlsx")
-        found += read_names(each) if is_file else each.replace(",", " ").split()
+        try:
+            found += read_names(each) if is_file else each.replace(",", " ").split()
+        except UnclearError as error:  # its own advice names flags that do not apply here
+            raise InputError(f"{error.question} Give a file with one account a line.") from None
     return found
 
 

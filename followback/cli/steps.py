@@ -171,7 +171,7 @@ def targets(action: str, accounts: tuple[str, ...], weight: float) -> None:
     if action != "list":
         if not accounts:
             raise InputError(f"Name the accounts to {action}, as in `targets {action} @name`.")
-        weights = dict.fromkeys(options.names(accounts), weight * (action == "add"))
+        weights = dict.fromkeys(options.names(accounts), weight if action == "add" else 0)
         output.warn(fb.campaign.set_targets(campaign, weights))
     rows = ((t.label, f"{t.weight:g}", t.state) for t in fb.campaign.status(campaign).targets)
     table(["Target", ">Weight", "State"], rows)

@@ -72,7 +72,7 @@ def show_result(graph: "fb.Graph", result: "fb.Result", steps: Sequence["fb.Step
 def show_plan(plan: "Plan", zone: str) -> None:
     if plan.steps:
         rows = ((when(s.due_at, zone), s.label, f"{s.chance:.1%}", s.why) for s in plan.steps)
-        table(["Earliest", "Account", ">Chance", "Why"], rows)
+        table(["Expected", "Account", ">Chance", "Why"], rows)
     say(
         f"Plan {plan.version} ({plan.policy}), made "
         f"{when(plan.created_at, zone)} because {plan.reason}."
@@ -82,23 +82,19 @@ def show_plan(plan: "Plan", zone: str) -> None:
             f"Against the last plan: {_some(plan.added)} added, {_some(plan.dropped)} dropped, "
             f"{plan.moved} moved. That one expected {plan.previous_expected:.2f}."
         )
-    say(forecast_line(plan))
+    say(forecast_line(plan), *fb.describe_forecast(plan))
     if plan.finishes_at:
-        say(
-            "Just approaching the targets: "
-            f"{plan.targets_only:.2f}. {len(plan.steps)} steps remain, "
-            f"and the last outcome closes on {when(plan.finishes_at, zone)}."
-        )
+        closes = when(plan.finishes_at, zone)
+        say(f"{len(plan.steps)} steps remain, and the last outcome closes on {closes}.")
     else:
         say("No steps remain.")
 
 
 def _some(labels: Sequence[str]) -> str:
-    return (
-        f"{len(labels)} ({', '.join(labels[:4])}{', ...' * (len(labels) > 4)})"
-        if labels
-        else "none"
-    )
+    if not labels:
+        return "none"
+    shown = [*labels[:4], "..."] if len(labels) > 4 else labels
+    return f"{len(labels)} ({', '.join(shown)})"
 
 
 def comparison_json(comparison: "fb.Comparison") -> dict[str, Any]:

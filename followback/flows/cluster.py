@@ -20,14 +20,22 @@ from followback.optimize.solving import solve
 def compare_on_dask(
     address: str, problem: Problem, budgets: Iterable[int], **options: Any
 ) -> Comparison:
-    """`compare`, with each solve a task on the cluster whose scheduler is at `address`."""
+    """`compare`, with each solve a task on the cluster whose scheduler is at `address`.
+
+    `problem`, `budgets`, `options` and the result are those of `compare`. Raises InputError if Dask
+    is not installed, and FollowbackError if the scheduler does not answer or has no workers.
+    """
     return compare(problem, budgets, runner=partial(_spread, address), **options)
 
 
 def solve_on_dask(
     address: str, problem: Problem, *, restarts: int = 4, seed: int = 0, **options: Any
 ) -> Result:
-    """The best of so many `solve`s with consecutive seeds, forecast again from fresh runs."""
+    """The best of `restarts` solves with consecutive seeds, forecast again from fresh runs.
+
+    They run on the cluster whose scheduler is at `address`. `problem`, `options` and the result are
+    those of `solve`, and the errors those of `compare_on_dask`.
+    """
     require_count("number of restarts", restarts, 1, 10_000)
     jobs: list[Job] = [partial(solve, problem, seed=seed + n, **options) for n in range(restarts)]
     judge = Judge(problem.believed)

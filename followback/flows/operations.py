@@ -1,4 +1,8 @@
-"""A campaign's operations as Prefect flows. Each takes its folder and returns a summary."""
+"""A campaign's operations as Prefect flows.
+
+Each takes the campaign's folder, returns a summary, and fails as the function of its name in
+`followback.campaign` does.
+"""
 
 from collections.abc import Callable
 from datetime import timedelta
@@ -23,7 +27,11 @@ T = TypeVar("T")
 def crawl(
     campaign: Path, max_spend: float | None = None, refresh: bool = False, new_lists: bool = True
 ) -> str:
-    """Read lists, within the cap."""
+    """Read lists, within the cap, and return a summary.
+
+    `max_spend` sets the whole campaign's cap, in dollars. `refresh` also reads old lists again, and
+    with `new_lists` false it reads no others.
+    """
     return _perform(
         "crawl",
         campaign,
@@ -39,7 +47,10 @@ def observe(campaign: Path) -> str:
 
 @flow(name="followback-refit")
 def refit(campaign: Path, prior: Literal["published", "none"] | None = None) -> str:
-    """Fit the model to the closed outcomes."""
+    """Fit the model to the closed outcomes, and return a summary.
+
+    `prior` overrides the setting `model.prior`.
+    """
     return _perform("refit", campaign, lambda c: campaigns.refit(c, prior=prior), artifacts.of_fit)
 
 
@@ -51,7 +62,11 @@ def plan(
     seed: int | None = None,
     force: bool = False,
 ) -> str:
-    """Plan the remaining steps."""
+    """Plan the remaining steps if anything has changed, and return a summary.
+
+    `policy`, `iterations` and `seed` override the settings for this plan. Giving one, or `force`,
+    always plans.
+    """
     return _perform(
         "plan",
         campaign,
@@ -68,7 +83,7 @@ def tick(campaign: Path) -> str:
 
 @flow(name="followback-run")
 def run(campaign: Path, days: float = 1) -> str:
-    """Advance a simulated campaign's clock."""
+    """Advance a simulated campaign's clock by `days`, and return a summary."""
     return _perform("run", campaign, lambda c: campaigns.run(c, days))
 
 

@@ -20,7 +20,11 @@ from followback.flows.serving import served_at
 
 
 def rerun(campaign: Campaign, operation: str, /, **parameters: Any) -> str:
-    """Run a flow to its end and return its summary: through `serve` if it is up, else here."""
+    """Run a flow to its end and return its summary: through `serve` if it is up, else here.
+
+    `operation` names the flow, and `parameters` are its own. Raises InputError for an unknown flow
+    or a bad parameter, and FollowbackError if the run fails.
+    """
     if operation not in FLOWS:
         raise InputError(f"There is no flow {operation!r}. Choose from {', '.join(FLOWS)}.")
     flow: Any = FLOWS[operation]

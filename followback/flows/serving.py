@@ -43,7 +43,12 @@ class Service:
 
 @contextmanager
 def serve(campaign: Campaign, *, prefect_port: int | None = None) -> Iterator[Service]:
-    """Run the campaign while the block lasts, on PREFECT_API_URL or a server of its own."""
+    """Run the campaign's schedules and its clock until the block ends.
+
+    A Prefect server starts on loopback at `prefect_port`, unless PREFECT_API_URL names one. Yields
+    its `api_url` and a `check` that raises once a part has died. Raises FollowbackError if the
+    campaign is served already, or Prefect does not start.
+    """
     home, environment = (campaign.folder / PREFECT_HOME).resolve(), dict(os.environ)
     environment["PREFECT_LOGGING_LEVEL"] = "INFO"
     with ExitStack() as stack:

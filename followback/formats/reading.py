@@ -23,7 +23,13 @@ _log = logging.getLogger("followback")
 def read_graph(
     *paths: Where, targets: Where | None = None, options: ReadOptions | None = None
 ) -> Graph:
-    """Read a graph folder, or any files of follows and accounts. `targets` replaces theirs."""
+    """Read a graph folder, or any files of follows and accounts, and return the graph.
+
+    `paths` are files, folders or zips, `targets` a list that replaces theirs, and `options`
+    override how they are read. What was understood goes to the `followback` logger. Raises
+    InputError for a file that cannot be read or is unclear, an empty graph, and a target that is
+    not in it.
+    """
     options = options or ReadOptions()
     contents = _read(paths, options)
     profiles, rows = contents.settle()
@@ -63,7 +69,11 @@ def read_graph(
 
 
 def read_plan(path: Where, graph: Graph, *, options: ReadOptions | None = None) -> tuple[str, ...]:
-    """The ids of a plan's accounts, in order."""
+    """The ids of the accounts in the plan at `path`, in order.
+
+    `options` override how it is read. Raises InputError for a file that cannot be read, and for an
+    account that comes twice or is not in `graph`.
+    """
     contents = _read([path], _only(options, "plan"))
     seen: dict[int, None] = {}
     for mention in contents.plan:
@@ -76,7 +86,11 @@ def read_plan(path: Where, graph: Graph, *, options: ReadOptions | None = None) 
 
 
 def read_outcomes(*paths: Where, options: ReadOptions | None = None) -> list[Outcome]:
-    """Read logs of interactions, such as an export's interactions.csv."""
+    """Read the logs of interactions at `paths`, such as an export's interactions.csv.
+
+    Returns a row's outcome for each row, open ones included. `options` override how they are read.
+    Raises InputError for a file or a cell that cannot be read.
+    """
     contents = _read(paths, _only(options, "interactions"))
     check_columns_found(contents.options, contents)
     named = [

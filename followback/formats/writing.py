@@ -42,7 +42,10 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def write_plan(steps: Sequence[Step], path: str | PathLike[str]) -> None:
-    """Write the steps that `explain` gives as CSV, a row a step."""
+    """Write the `steps` that `explain` gives to `path` as CSV, a row a step.
+
+    Raises FollowbackError if the file cannot be written.
+    """
     names = {step.account_id: step.username or step.account_id for step in steps}
     rows = (
         (
@@ -60,7 +63,11 @@ def write_plan(steps: Sequence[Step], path: str | PathLike[str]) -> None:
 def write_graph(
     graph: Graph, folder: str | PathLike[str], *, formats: Iterable[str] = ("csv",)
 ) -> None:
-    """Write a graph folder in any of csv, parquet and graphml."""
+    """Write `graph` into `folder`, which `read_graph` reads back the same.
+
+    `formats` are any of csv, parquet and graphml. Raises FollowbackError if a file cannot be
+    written.
+    """
     folder, formats, ids = Path(folder), set(formats), _spelled_ids(graph)
     accounts = list(
         zip(

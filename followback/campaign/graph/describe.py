@@ -58,7 +58,8 @@ def describe(
     """Add what the operator can see of an account, which may be their own. Nothing is fetched.
 
     `follows` and `followed_by` are its lists, typed or pasted from a page of X with whatever else
-    was on it. They are partial unless `complete`. A count may be text such as `28.8M`.
+    was on it. They are partial unless `complete`. `following_count` and `followers_count` may be
+    text such as `28.8M`.
     `account_id` ties a handle to its id, and `you_follow` says whether the operator follows it.
     With `preview` nothing is stored. Raises InputError for text that says nothing, a bad count or
     id, a forgotten account, and a simulated campaign.
@@ -140,6 +141,9 @@ def _understand(facts: _Facts, *, is_own: bool) -> list[str]:
         extent = "its whole list" if facts.complete else "part of its list"
         names = ", ".join(each.label for each in pasted.profiles)
         lines.append(f"{profile.label} {verb} these {len(pasted.profiles):,} ({extent}): {names}")
+        if pasted.owner:
+            tab = side.capitalize()
+            lines.append(f"This is taken as its {tab} page; once pasted, the two lists look alike.")
         if pasted.follows_you:
             lines.append(f"These follow you: @{', @'.join(pasted.follows_you)}")
         if pasted.ignored:

@@ -10,10 +10,11 @@ from followback.campaign.folder import Campaign
 from followback.campaign.graph.logs import own_outcomes, store_outcomes
 from followback.errors import InputError
 from followback.formats.contents import Contents, ReadOptions
+from followback.formats.mismatches import mismatches
 from followback.formats.own_lists import OwnList
 from followback.formats.recognising import read_files
 from followback.model.arrays import Ints
-from followback.model.evidence import UNDATED, Look
+from followback.model.evidence import UNDATED, Look, Scope
 from followback.model.records import Profile, Side
 from followback.storage import accounts, choices, follows, interactions, looks
 from followback.storage.database import Transaction
@@ -54,6 +55,7 @@ def import_files(
                 _set_agent(tx, Profile(None, handle.lstrip("@")), "settings", campaign.now(tx))
             store_contents(tx, contents, f"import of {Path(paths[0]).name}", campaign.now(tx))
             sizes, uncounted = follows.sizes(tx), accounts.without_counts(tx)
+            contents.warnings += check_against_targets(tx, contents)
             if tx.checksum() == before:
                 raise _UnchangedError
             if len(contents.follower) or not contents.own:
@@ -74,8 +76,18 @@ def import_files(
     )
 
 
+def check_against_targets(tx: Transaction, contents: Contents) -> list[str]:
+    """Warnings where stored `contents` and the campaign's targets seem not to belong together."""
+    weights = choices.weights(tx)
+    if not (contents.targets or len(contents.follower)) or not weights:
+        return []
+    if not follows.sizes(tx).follows:
+        return []
+    return mismatches(contents, follows.snapshot(tx, tx.revision, weights).graph)
+
+
 def undo_import(campaign: Campaign, path: str | PathLike[str]) -> None:
-    """Take back the operator's own lists that were last imported from a file of this name.
+    """Take back the operator's own lists that were last imported from a file named as `path`.
 
     Followers and outcomes become what they are without them. The file need not exist any more.
     Raises InputError if no such list stands.
@@ -124,6 +136,11 @@ def store_contents(tx: Transaction, contents: Contents, source: str, now: dateti
                 f"{own.name} was taken as partial, since {doubts[look]}. Nobody counts as absent "
                 "from it. If it is the whole list, import it again with --complete."
             )
+        elif _scope(contents, own) == "part":
+            contents.warnings.append(
+                f"{own.name} was taken as partial, since it points to a further page. Nobody "
+                "counts as absent from it. Import it together with the other pages."
+            )
         elif tx.state.agent:
             follows.mark_complete(tx, [tx.state.agent], own.side, source, min(own.as_of, now))
 
@@ -161,6 +178,12 @@ def _store_follows(
             looks.add(tx, side, Look(at=at, source="file", scope="part", present=members))
 
 
+def _scope(contents: Contents, own: OwnList) -> Scope:
+    if contents.options.complete:
+        return "whole"
+    return "part" if own.cut_short else "list"
+
+
 def _store_own_list(
     tx: Transaction, contents: Contents, own: OwnList, numbers: Ints, now: datetime
 ) -> int:
@@ -168,7 +191,7 @@ def _store_own_list(
     look = Look(
         at=min(own.as_of, now),
         source="file",
-        scope="whole" if contents.options.complete else "list",
+        scope=_scope(contents, own),
         present=numbers[own.members],
         has_ids=all(each.id for each in mentions),
         has_handles=all(each.username for each in mentions),

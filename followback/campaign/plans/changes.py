@@ -73,9 +73,8 @@ def is_due(tx: Transaction, settings: Settings, now: datetime) -> bool:
         return True
     changed = set(since(tx, settings, last, now))
     wanted = {*choices.weights(tx), *choices.marked(tx, "keep")}
-    if not wanted - candidates.barred(tx, settings).keys() and not candidates.upcoming(
-        tx, settings
-    ):
+    still_wanted = wanted - candidates.barred(tx, settings).keys()
+    if not still_wanted and not candidates.upcoming(tx, settings):
         return False  # no step could help anybody
     if now - last.created_at >= timedelta(hours=settings.plan.replan_hours):
         return bool(changed)

@@ -106,11 +106,9 @@ def _make(
         situation = situations.current(tx, settings, now, until)
         if not last or last.policy != policy or "targets" in changed:
             situation = replace(situation, margin=None)
-        if (
-            settings.mode == "assisted"
-            and settings.pace.sittings_per_day
-            and ({"targets", "graph", "following", "followers"} & set(changed))
-        ):  # after such news, an offered step may be useless, or a target worth holding back
+        by_sittings = settings.mode == "assisted" and settings.pace.sittings_per_day
+        # After such news, an offered step may be useless, or a target worth holding back.
+        if by_sittings and {"targets", "graph", "following", "followers"} & set(changed):
             situation = replace(situation, first=[])
         record = Record.latest(tx, situation)
     graph = record.snapshot.graph

@@ -46,7 +46,11 @@ _LEDGER = {
 def export(
     campaign: Campaign, folder: str | PathLike[str], *, formats: Iterable[str] = FORMATS
 ) -> None:
-    """Write a graph folder with the interactions, the ledger and the remaining plan."""
+    """Write a graph folder with the interactions, the ledger and the remaining plan.
+
+    `formats` are any of csv, parquet and graphml. Money is in dollars and times are UTC. Raises
+    InputError for another format, and FollowbackError if `folder` cannot be written.
+    """
     folder, formats = Path(folder), list(formats)
     if unknown := set(formats) - set(FORMATS):
         raise InputError(f"There is no format {unknown.pop()!r}. Choose from {', '.join(FORMATS)}.")
@@ -67,6 +71,6 @@ def export(
 
 
 def outcomes(campaign: Campaign) -> list[Outcome]:
-    """The log, for `fit` and `analyse`."""
+    """The log, for `fit` and `analyse`: every step, sent or imported, with its outcome so far."""
     with campaign.database.read() as tx:
         return interactions.outcomes(tx)

@@ -61,7 +61,7 @@ def skip(campaign: Campaign, account: str, *, undo: bool = False) -> None:
 
 
 def never(campaign: Campaign, names: Iterable[str], *, undo: bool = False) -> list[str]:
-    """Put accounts on the do-not-contact list, or with `undo` take them off.
+    """Put `names` on the do-not-contact list, or with `undo` take them off.
 
     `undo` also lifts a bar that came from a block or a mute. They need not be in the graph yet.
     Returns a warning where a handle cannot be matched with the graph's ids.
@@ -76,7 +76,7 @@ def never(campaign: Campaign, names: Iterable[str], *, undo: bool = False) -> li
 
 
 def keep(campaign: Campaign, names: Iterable[str], *, undo: bool = False) -> None:
-    """Have every plan include these accounts, or with `undo` leave that to the plan.
+    """Have every plan include the accounts `names`, or with `undo` leave that to the plan.
 
     Raises InputError for an account that is unknown or cannot be approached.
     """
