@@ -138,8 +138,8 @@ def store_contents(tx: Transaction, contents: Contents, source: str, now: dateti
             )
         elif _scope(contents, own) == "part":
             contents.warnings.append(
-                f"{own.name} was taken as partial, since it points to a further page. Nobody "
-                "counts as absent from it. Import it together with the other pages."
+                f"{own.name} was taken as partial, so nobody counts as absent from it. Import it "
+                "together with its other pages."
             )
         elif tx.state.agent:
             follows.mark_complete(tx, [tx.state.agent], own.side, source, min(own.as_of, now))

@@ -23,8 +23,10 @@ def work_out(
     """Simulate the steps `names` in their `slots`, as plan number `version`."""
     forecast = simulate(problem, names, runs=RUNS, seed=seed, slots=slots)
     assert forecast.targets_only is not None
-    assumed = record.caveats()
-    warnings = [note for note in forecast.warnings if not (assumed and "estimated from" in note)]
+    assumed, warnings = record.caveats(), list(forecast.warnings)
+    if assumed:  # the counts are then not estimated from the graph, and the forecast is no floor
+        warnings = [each for each in warnings if "estimated from" not in each]
+        warnings = [each.replace(": the forecast is a floor", "") for each in warnings]
     chances = forecast.target_chances
     return Outlook(
         prospect=Prospect(

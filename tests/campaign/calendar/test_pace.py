@@ -1,10 +1,10 @@
+import math
 import tempfile
 from datetime import UTC, datetime, timedelta
-from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import followback as fb
@@ -16,8 +16,10 @@ from helpers import Clock, sql
 DAY = timedelta(hours=24)
 
 
-def assert_paced(times, per_day, gap):
-    assert all(later - earlier >= timedelta(minutes=gap) for earlier, later in pairwise(times))
+def assert_paced(times, per_day, gap, sittings=0):
+    together = math.ceil(per_day / sittings) if sittings else 1
+    apart = zip(times, times[together:], strict=False)
+    assert all(later - earlier >= timedelta(minutes=gap) for earlier, later in apart)
     assert all(last - first >= DAY for first, last in zip(times, times[per_day:], strict=False))
 
 
@@ -27,12 +29,21 @@ def assert_paced(times, per_day, gap):
     st.sampled_from([(0, 24), (9, 17), (22, 3), (2, 3)]),
     st.sampled_from(["UTC", "Europe/Berlin", "Australia/Lord_Howe", "Asia/Kathmandu"]),
     st.sampled_from([datetime(2027, 3, 27, tzinfo=UTC), datetime(2027, 10, 30, tzinfo=UTC)]),
+    st.integers(0, 3),
 )
-def test_a_calendar_keeps_the_pace_through_a_change_of_the_clocks(per_day, gap, hours, zone, start):
+def test_a_calendar_keeps_the_pace_through_a_change_of_the_clocks(
+    per_day, gap, hours, zone, start, sittings
+):
     active = "{}:00-{}:00".format(*hours)
-    rules = Pace(steps_per_day=per_day, gap_minutes=gap, active_hours=active, time_zone=zone)
+    rules = Pace(
+        steps_per_day=per_day,
+        gap_minutes=gap,
+        active_hours=active,
+        time_zone=zone,
+        sittings_per_day=sittings,
+    )
     times = pace.calendar(rules, [], start, 70)
-    assert_paced(times, per_day, gap)
+    assert_paced(times, per_day, gap, sittings)
     length = (hours[1] - hours[0]) % 24 or 24
     assert all((each.astimezone(ZoneInfo(zone)).hour - hours[0]) % 24 < length for each in times)
 
@@ -52,11 +63,14 @@ EVENTS = st.lists(
 )
 
 
-@settings(max_examples=12)
-@given(st.booleans(), st.sampled_from([0, 120]), EVENTS)
-def test_no_sequence_of_events_breaks_the_pace_or_the_budget(graph, by_hand, gap, events):
+@pytest.mark.parametrize("sittings", [0, 1, 2])
+@pytest.mark.parametrize("by_hand", [False, True])
+@settings(max_examples=3, phases=[Phase.generate])
+@given(st.sampled_from([120, 0]), EVENTS)
+def test_no_sequence_of_events_breaks_the_pace_or_the_budget(graph, by_hand, sittings, gap, events):
     fb.write_graph(graph, "graph")
     changes = {"pace.steps_per_day": 2, "pace.gap_minutes": gap, "plan.policy": "random"}
+    changes |= {"pace.sittings_per_day": sittings, "model.kind": "published"}
     connector, clock = "x" if by_hand else "simulated", Clock()
     made = cp.init(
         tempfile.mkdtemp(dir="."), graph="graph", connector=connector, budget=5, settings=changes
@@ -77,4 +91,4 @@ def test_no_sequence_of_events_breaks_the_pace_or_the_budget(graph, by_hand, gap
         assert not before.paused or len(cp.outcomes(campaign)) == before.steps_sent
     log = cp.outcomes(campaign)
     assert 1 <= len({each.account_id for each in log}) == len(log) <= 5
-    assert_paced(sorted(each.sent_at for each in log), 2, gap)
+    assert_paced(sorted(each.sent_at for each in log), 2, gap, sittings)

@@ -115,3 +115,31 @@ def test_an_archive_may_be_huge_with_media(offline, clock, monkeypatch):
         file.writestr("data/tweets_media/film.mp4", b"0" * 100_000)
     monkeypatch.setattr(sources, "MAX_BYTES", 20_000)
     assert cp.import_files(offline, "a.zip").accounts == 2
+
+
+def test_a_column_can_be_named_when_importing_or_making_a_campaign():
+    Path("pairs.csv").write_text("fan,idol\nann,bob\nann,cyd\n")
+    columns = "--column", "follower=idol", "--column", "followee=fan"
+    made = cli("init", "c", "--connector", "x", "--graph", "pairs.csv", *columns)
+    assert "pairs.csv" in made.err
+    assert edges(exported(cp.Campaign("c"))) == {("bob", "ann"), ("cyd", "ann")}
+    assert "Nothing is new" in cli("-C", "c", "import", "pairs.csv", *columns).out
+    assert "ROLE=NAME" in cli("-C", "c", "import", "pairs.csv", "--column", "fan").err
+
+
+def test_files_are_checked_against_the_campaigns_targets(offline):
+    cp.set_targets(offline, {"zed": 1})
+    Path("follows.txt").write_text("annabel bob\nbob cyd\n")
+    Path("targets.txt").write_text("@anabel\n")
+    assert "None of the 1 targets" in cp.import_files(offline, "follows.txt").warnings[0]
+    assert "is it @annabel?" in cp.import_files(offline, "targets.txt").warnings[0]
+
+
+def test_a_page_of_followers_that_points_to_another_closes_no_outcome(offline, clock):
+    cp.set_targets(offline, {"7": 1})
+    cp.done(offline, "7", anyway=True)
+    clock.wait(days=8)
+    Path("followers.json").write_text('{"ids": [8], "next_cursor": 15}')
+    read = cp.import_files(offline, "followers.json", options=fb.ReadOptions(as_of=clock()))
+    assert "taken as partial" in read.warnings[-1]
+    assert cp.outcomes(offline)[0].followed_back is None
