@@ -10,6 +10,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import lognorm
 
 import followback as fb
 from followback import campaign as cp
@@ -17,11 +18,11 @@ from followback.connectors.simulated.world import World
 
 OPERATORS = {"daily": (1, None), "two a day": (1, 2), "every fourth day": (4, None)}
 START, DAYS, BUDGET = datetime(2027, 3, 1, 9, tzinfo=UTC), 14, 100
-SHOWN_VISITS = 1, 2, 3, 4
+SHOWN_VISITS, CHECKED_VISIT = (1, 2, 3, 4), 3
 
 
 def play(folder, graph, every, most, seed, model):
-    """The steps with their hours, and the forecast after each visit."""
+    """The world, each step with its true overlap and day, and the forecast after each visit."""
     world, now = World(graph, seed=seed), [START]
     settings = {"deadline": (START + timedelta(days=DAYS)).date(), "pace.time_zone": "UTC"}
     with tempfile.TemporaryDirectory() as scratch:
@@ -48,18 +49,29 @@ def play(folder, graph, every, most, seed, model):
                 for action in "follow", "repost":
                     world.act(action, step.account_id, now[0].timestamp())
                 cp.done(campaign, step.account_id)
-                steps.append((step.account_id, won))
+                steps.append((step.account_id, won, day))
             forecasts.append(cp.status(campaign).expected_target_follows)
-    return steps, forecasts
+    return world, steps, forecasts
 
 
-def true_value(graph, steps):
-    """The sum of the targets' true chances when approached, which is less noisy than the count."""
-    model, targets = fb.FollowModel(), set(graph.targets)
-    rows = [(graph.ids.index(name), overlap) for name, overlap in steps if name in targets]
-    counts = graph.following_count, graph.followers_count
-    chances = [model.chance(overlap, counts[0][row], counts[1][row]) for row, overlap in rows]
-    return sum(chances), len(rows)
+def true_chances(graph, steps):
+    """Each approached target's true chance and day. Their sum is less noisy than the count."""
+    model, found = fb.FollowModel(), {}
+    for name, overlap, day in steps:
+        if name in graph.targets:
+            row = graph.ids.index(name)
+            counts = graph.following_count[row], graph.followers_count[row]
+            found[name] = model.chance(overlap, *counts), day
+    return found
+
+
+def true_after(world, chances, today):
+    """What the operator really gets, given the targets' answers so far, as a forecast is."""
+    won, total = world.followers((START + timedelta(days=today)).timestamp()), 0.0
+    for name, (chance, day) in chances.items():
+        waited = lognorm.cdf(24 * (today - day), world.delay_spread, scale=world.delay_hours)
+        total += 1 if name in won else chance * (1 - waited) / (1 - chance * waited)
+    return total
 
 
 def main():
@@ -73,20 +85,30 @@ def main():
     graph = fb.read_graph(options.graph)
     direct = fb.solve(fb.Problem(graph, BUDGET, sitting=12), "targets-only").forecast
     print(f"targets-only: {direct.expected_target_follows:.3f}")
-    print("operator | steps | targets | true | worst | forecast after visits", *SHOWN_VISITS)
+    print(
+        "operator | steps | targets | true | worst | forecast after visits", *SHOWN_VISITS, end=""
+    )
+    print(f" | true after visit {CHECKED_VISIT} | that forecast's error: mean, range")
     for name in options.operator or OPERATORS:
-        rows = []
+        rows, (every, most) = [], OPERATORS[name]
         for seed in range(options.first_seed, options.first_seed + options.seeds):
-            steps, forecasts = play(options.graph, graph, *OPERATORS[name], seed, options.model)
-            value, targets = true_value(graph, steps)
-            rows.append([len(steps), targets, value, *(forecasts[n - 1] for n in SHOWN_VISITS)])
+            world, steps, forecasts = play(options.graph, graph, every, most, seed, options.model)
+            chances = true_chances(graph, steps)
+            value = sum(chance for chance, _ in chances.values())
+            known = true_after(world, chances, every * (CHECKED_VISIT - 1))
+            shown = [forecasts[n - 1] for n in SHOWN_VISITS]
+            rows.append([len(steps), len(chances), value, *shown, known])
             print(f"  seed {seed}:", np.round(rows[-1], 3).tolist(), flush=True)
         table = np.array(rows)
         mean, error = table.mean(axis=0), table[:, 2].std() / max(len(rows) - 1, 1) ** 0.5
+        checked = 3 + SHOWN_VISITS.index(CHECKED_VISIT)
+        misses = table[:, checked] / table[:, -1] - 1
         print(
             f"{name} | {mean[0]:.0f} | {mean[1]:.1f} | {mean[2]:.3f} ± {error:.3f}"
             f" | {table[:, 2].min():.3f} |",
-            *(f"{each:.3f}" for each in mean[3:]),
+            *(f"{each:.3f}" for each in mean[3:-1]),
+            f"| {mean[-1]:.3f} | {mean[checked] / mean[-1] - 1:+.0%},"
+            f" {misses.min():+.0%} to {misses.max():+.0%}",
         )
 
 

@@ -19,6 +19,7 @@ from filelock import FileLock, Timeout
 from followback.disk import replacing
 from followback.errors import FollowbackError
 from followback.model.arrays import Ints
+from followback.storage import undo
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -28,6 +29,8 @@ _Result = tuple[list[str], list[tuple[Any, ...]]]
 _Results = dict[tuple[str, str], _Result]
 LOCKS = ".locks"
 _WAIT_SECONDS = 300
+_METADATA_BLOCKS = """SELECT (SELECT coalesce(list(block_id), []) FROM pragma_metadata_info(?)),
+    block_size FROM pragma_database_size() WHERE database_name = ?"""
 
 
 class StorageError(FollowbackError):
@@ -209,6 +212,8 @@ class Database:
                 f"{self.path} has been busy for {_WAIT_SECONDS} s. Stop the process that holds it."
             ) from None
         try:
+            with _explained(self.path, OSError):
+                undo.roll_back(self.path)
             yield
         finally:
             lock.release()
@@ -257,13 +262,17 @@ def attached(path: Path, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPy
     engine, alias = _engine(), f"file_{uuid.uuid4().hex}"
     quoted = str(path.absolute()).replace("'", "''")
     options = "READ_ONLY" if read_only else "READ_WRITE"
-    if not read_only and not path.exists():
+    if is_new := not read_only and not path.exists():
         options = "STORAGE_VERSION 'v1.5.0'"
     connection = engine.cursor()
     try:
         with _explained(path, duckdb.Error):
             connection.execute(f"ATTACH '{quoted}' AS {alias} (TYPE duckdb, {options})")
             connection.execute(f"USE {alias}")
+        if not read_only and not is_new:
+            with _explained(path, OSError), _explained(path):
+                found = connection.execute(_METADATA_BLOCKS, [alias, alias]).fetchall()
+                undo.save(path, *found[0])
         with _explained(path):
             yield connection
     finally:
@@ -271,6 +280,9 @@ def attached(path: Path, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPy
         # If the checkpoint fails here, what was committed is still in the write-ahead log.
         with contextlib.suppress(duckdb.Error), engine.cursor() as spare:
             spare.execute(f"DETACH DATABASE IF EXISTS {alias}")
+        if not read_only:
+            with contextlib.suppress(OSError):  # whoever takes the lock next tries again
+                undo.roll_back(path)
 
 
 @contextmanager

@@ -65,7 +65,7 @@ def test_a_small_budget_and_a_friendless_target_get_a_plan_and_a_warning():
         ("plan --budget 5", "goes with --graph"),
         ("simulate --graph g --plan t.txt --runs 0", "usr1001"),
         ("compare --graph g --budgets 5,x", "whole numbers"),
-        ("fit --outcomes g/follows.csv", "holds no interactions"),
+        ("fit --outcomes g/follows.csv", "holds follows, not interactions"),
         ("init new --graph g --budget 0", "budget is 0"),
         ("init new --graph g --targets t.txt", "Did you mean user1001"),
         ("init new --targets nowhere.txt", "does not exist"),

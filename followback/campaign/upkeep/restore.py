@@ -87,7 +87,8 @@ def _unpack(path: Path, staged: Path, folder: Path) -> None:
 def _carry_over(current: Database, restored: Campaign) -> bool:
     """False if the database that is being replaced is missing or cannot be read."""
     try:
-        schema.version_of(current.path)
+        with current.locked():
+            schema.version_of(current.path)
         schema.migrate(current, current.path.parent / BACKUPS)
         with current.read() as old, restored.database.write() as new:
             carry_over.forgetting(old, new)
