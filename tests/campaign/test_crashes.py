@@ -56,7 +56,10 @@ def test_fifty_kills_lose_nothing_and_repeat_nothing():
     actions = json.loads((campaign.folder / "world.json").read_text())["actions"]
     followed = Counter(account for action, account, _ in actions if action == "follow")
     assert followed == Counter({each.account_id for each in cp.outcomes(campaign)})
-    assert (standing.steps_sent, standing.open, cp.replay(campaign).difference) == (90, 0, None)
+    assert (standing.steps_planned, standing.open, cp.replay(campaign).difference) == (0, 0, None)
+    # Once every target is approached, no step helps anybody, so some budget may be left.
+    assert set(graph.targets) <= set(followed)
+    assert 50 < standing.steps_sent == len(followed) <= 90
 
 
 @pytest.mark.parametrize("room", [0, 20_000, 1_000_000])
