@@ -137,7 +137,9 @@ def _ends_by_value(draft: Draft, kind: Kind | None) -> Layout | None:
         ends = {"follower": owner.at, "followee": members.at}
         rtweet = [draft.names[at] for at in ends.values()] == ["user", "userid"]
         several = owner.has_several(members)
-        if rtweet and (several or kind or (owner.is_digits and owner.differs_from(members))):
+        # In a roster each id has one handle, and each handle one id.
+        no_roster = several or members.has_several(owner)
+        if rtweet and (no_roster or kind or (owner.is_digits and owner.differs_from(members))):
             return Layout("follows", ends, sense="lists")
         if several and len(filled) == 2 and owner.holds_accounts:
             if not draft.contents.options.direction:

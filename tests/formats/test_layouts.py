@@ -293,3 +293,8 @@ def test_targets_are_checked_against_the_follows(edge_list, targets, warning):
     contents = read_files(["follows.txt", "targets.txt"], fb.ReadOptions())
     found = mismatches(contents, exported(campaign))
     assert [bool(re.search(warning, each)) for each in found] == ([True] if warning else [])
+
+
+def test_an_id_beside_several_users_is_their_friend():
+    contents = read("user,user_id\nann,7002\nbob,7003\ncy,7003\n")
+    assert follows(contents) == {"@ann>7002", "@bob>7003", "@cy>7003"}
