@@ -130,6 +130,12 @@ class Model(_Section):
 class Crawl(_Section):
     hops: int = _setting(1, "1 reads the lists of the targets' friends; 2, of theirs.", ge=0, le=2)
     refresh_days: float = _setting(30.0, "The age at which a refresh reads again.", ge=0, le=1e4)
+    least_gain: float = _setting(
+        0.02, "Target follows that $100 of lists must be likely to add.", ge=0, le=1e6
+    )
+    reserve_usd: float | None = _setting(
+        None, "Kept back for steps and observing; worked out if not set.", ge=0, le=1e9
+    )
 
 
 class X(_Section):

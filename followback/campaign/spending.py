@@ -20,18 +20,22 @@ def prices_of(settings: Settings) -> Prices:
 
 
 class LedgerMeter:
-    """A charge is committed before its request leaves, so no crash can hide one."""
+    """A charge is committed before its request leaves, so no crash can hide one.
+
+    This meter may not spend the last `kept_back` of the cap.
+    """
 
     def __init__(self, campaign: Campaign) -> None:
         self._campaign = campaign
         self._settled: dict[int, int] = {}
+        self.kept_back = 0
 
     def reserve(self, call: str, price: int, least: int, most: int) -> tuple[int, int]:
         cap = cap_of(self._campaign.settings) or 0
         with self._campaign.database.write() as tx:
             ledger.settle(tx, self._settled)
             spent = ledger.spent(tx)
-            units = min(most, (cap - spent) // price)
+            units = min(most, (cap - self.kept_back - spent) // price)
             if units < least:
                 raise CapReachedError(
                     f"The cap of ${cap / DOLLAR:,.2f} is reached "
@@ -54,5 +58,6 @@ class LedgerMeter:
 
     def remaining(self) -> int:
         self.flush()
+        cap = cap_of(self._campaign.settings) or 0
         with self._campaign.database.read() as tx:
-            return max((cap_of(self._campaign.settings) or 0) - ledger.spent(tx), 0)
+            return max(cap - self.kept_back - ledger.spent(tx), 0)

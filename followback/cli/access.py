@@ -60,7 +60,7 @@ def discover(as_json: bool, **rest: Any) -> None:
     with output.progress() as progress:
         found = fb.campaign.discover(options.campaign(), progress=progress, **rest)
     if found.cap_reached:
-        output.warn(["The cap was reached, so the search is incomplete."])
+        output.warn(["The cap, less its reserve, was reached, so the search is incomplete."])
     if as_json:
         output.print_json(found)
         return

@@ -81,30 +81,47 @@ def crawl(max_spend: float | None, dry_run: bool, refresh: bool, as_json: bool) 
         quote = fb.campaign.quote(campaign, refresh=refresh)
         output.print_json(quote) if as_json else _show_quote(quote)
         return
+    from followback.campaign.graph.notices import before_spending  # slow to import
+
+    output.warn(before_spending(campaign))
     with output.progress() as progress:
         done = fb.campaign.crawl(campaign, max_spend=max_spend, refresh=refresh, progress=progress)
     output.print_json(done) if as_json else say(done)
 
 
 def _show_quote(quote: "Quote") -> None:
-    rows = ((i.what, f"{i.count:,}", f"{'about ' * i.assumed}${i.usd:,.2f}") for i in quote.items)
-    table(["Work", ">Count", ">Price"], rows)
-    say(
-        f"All of it: ${quote.usd:,.2f}, or roughly "
-        f"${quote.usd_if_repeats_are_free:,.2f} if X bills "
-        "an account once a day. The cap is held on the dearer."
-    )
-    if any(item.assumed for item in quote.items):
-        say('"About" assumes 500 accounts a list. The price firms up as lists are read.')
+    if quote.caps:
+        caps = (
+            (
+                f"${cap.cap_usd:,.2f}",
+                f"${cap.crawl_usd:,.2f}",
+                f"${cap.reserve_usd:,.2f}",
+                "unknown" if (worth := cap.expected_target_follows) is None else f"{worth:.2f}",
+                "recommended" if cap.recommended else "",
+            )
+            for cap in quote.caps
+        )
+        table([">Cap", ">For lists", ">Kept back", ">Target follows (simulated)", ""], caps)
+        best = next(cap for cap in quote.caps if cap.recommended)
+        say(f"To take the recommended one, run `crawl --max-spend {best.cap_usd:.0f}`.")
     cap = (
         "No cap is set"
         if quote.max_spend_usd is None
         else f"The cap is ${quote.max_spend_usd:,.2f}"
     )
-    say(
-        f"{cap}, and ${quote.spent_usd:,.2f} is spent. You need not buy it all: under `crawl "
-        "--max-spend USD`, the targets' lists come first and then the most useful."
+    say(f"{cap}, and ${quote.spent_usd:,.2f} is spent.", *quote.notes)
+    rows = (
+        (item.what, f"{item.count:,}", f"{'about ' if item.assumed else ''}${item.usd:,.2f}")
+        for item in quote.items
     )
+    table(["All that could be read", ">Count", ">Price"], rows)
+    say(
+        f"You need not buy it all, which would take ${quote.usd:,.2f}, or roughly "
+        f"${quote.usd_if_repeats_are_free:,.2f} if X bills an account once a day. "
+        "The cap is held on the dearer."
+    )
+    if any(item.assumed for item in quote.items):
+        say('"About" assumes 500 accounts a list. The price firms up as lists are read.')
 
 
 @click.command()

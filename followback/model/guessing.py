@@ -1,6 +1,7 @@
 """Guessing the friends of accounts whose lists have not been read."""
 
 import functools
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
@@ -10,67 +11,111 @@ from followback.model.arrays import Floats, Ints
 from followback.model.follow import PUBLISHED
 from followback.model.graph import Graph
 
-_MOST_ACCOUNTS = 1000
+_MOST_ACCOUNTS = 600
 _MOST_TEACHERS = 200
 _FEWEST_TEACHERS = 5
-_FEWEST_FOLLOWS = 50
+_FEWEST_FOLLOWS = 20
 _LEAST_CHANCE = 0.03
+# A search picks the accounts whose guesses err upwards, so fair guesses would still flatter it.
+_TRUST = 0.8
 
 
 @functools.lru_cache(maxsize=1)
 def with_guessed_follows(graph: Graph) -> Graph:
     """Add likely follows for the unread accounts that are nearest to the targets."""
-    votes = graph.friends.T @ (1 + 2.0 * (graph.weight > 0))
-    promise = votes * expit(PUBLISHED.logit(0, graph.following_count, graph.followers_count))
-    ranked = np.argsort(-np.where(graph.weight > 0, np.inf, promise), kind="stable")
-    rows = ranked[: min(_MOST_ACCOUNTS, np.count_nonzero(promise + graph.weight))]
+    rows = _nearest(graph)
     listed = graph.listed[rows]
-    examples = graph.friends[rows[listed]][:, rows].nnz
-    if listed.all() or listed.sum() < _FEWEST_TEACHERS or examples < _FEWEST_FOLLOWS:
+    if listed.all() or listed.sum() < _FEWEST_TEACHERS:
+        return graph
+    chances = _follow_chances(graph, rows)
+    if chances is None:
         return graph
     # Rounding keeps a replay the same where linear algebra differs in its last digits.
-    chances = np.round(_follow_chances(graph, rows), 2).astype(np.float32)
+    chances = np.round(_TRUST * chances, 2).astype(np.float32)
     follower, followee = np.nonzero(chances >= _LEAST_CHANCE)
     guesses = chances[follower, followee], (rows[follower], rows[followee])
     follows = sparse.csr_array(guesses, shape=graph.friends.shape).maximum(graph.friends)
     return graph.with_follows(follows, int((~listed).sum()))
 
 
-def _follow_chances(graph: Graph, rows: Ints) -> Floats:
-    """For each pair of `rows`, the chance that the first follows the second.
+def _nearest(graph: Graph) -> Ints:
+    """The targets, the likeliest helpers, and enough of the read accounts to learn from."""
+    votes = graph.friends.T @ (1 + 2.0 * (graph.weight > 0))
+    promise = votes * expit(PUBLISHED.logit(0, graph.following_count, graph.followers_count))
+    ranked = np.argsort(-np.where(graph.weight > 0, np.inf, promise), kind="stable")
+    ranked = ranked[: np.count_nonzero(promise + graph.weight)]
+    room = _MOST_ACCOUNTS + min(len(graph.targets), _MOST_ACCOUNTS)
+    teachers = graph.listed[ranked] & (np.cumsum(graph.listed[ranked]) <= _MOST_TEACHERS)
+    return ranked[(np.arange(len(ranked)) < room) | teachers]
 
-    It is learnt from the lists that have been read: whether the follow is returned, and how many
-    of an account's known followers follow the other too.
+
+def _follow_chances(graph: Graph, rows: Ints) -> Floats | None:
+    """For each pair of `rows`, the chance that the first, if unread, follows the second.
+
+    It is learnt from the lists that have been read. None if they hold too few examples.
     """
     from sklearn.linear_model import LogisticRegression  # slow to import
 
-    seen = graph.friends[np.flatnonzero(graph.listed)][:, rows].astype(float)
-    known = graph.friends[rows][:, rows].toarray()
-    listed, fans = graph.listed[rows], seen.sum(axis=0)
-    together = (seen.T @ seen).toarray()
-
-    def clues(who: Ints) -> Floats:
-        others = fans - known[who]  # an account's own list is no clue to itself
-        columns = (
-            np.where(listed, 2.0 * known.T[who] - 1, 0),
-            np.broadcast_to(listed, others.shape),
-            np.log((together[who] + 0.2) / (fans[who, None] + 1)),
-            np.log((together[who] + 0.2) / (others + 1)),
-            np.log1p(others),
-            np.log1p(graph.following_count[rows[who], None]),
-            np.log1p(graph.followers_count[rows]),
-        )
-        return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))
-
-    teachers = np.flatnonzero(listed)[:_MOST_TEACHERS]
-    chances: Floats = known.astype(float)
-    unread = np.flatnonzero(~listed)
-    if 0 < known[teachers].sum() < known[teachers].size:
-        model = LogisticRegression(solver="newton-cholesky")
-        model.fit(clues(teachers), known[teachers].ravel())
-        guess = model.predict_proba(clues(unread))[:, 1].reshape(len(unread), -1)
-        # Nobody follows more accounts than their profile says.
-        guess *= np.minimum(graph.following_count[rows[unread]] / guess.sum(axis=1), 1)[:, None]
-        chances[unread] = np.maximum(chances[unread], guess)
-    np.fill_diagonal(chances, 0)
+    clues, listed = _Clues(graph, rows), graph.listed[rows]
+    unread, teachers = np.flatnonzero(~listed), _teachers(graph, rows)
+    # An account that only this teacher follows is here because of that follow: it teaches nothing.
+    fair = (clues.fans > clues.known[teachers]) | (graph.weight[rows] > 0)
+    fair &= teachers[:, None] != np.arange(len(rows))
+    answers = clues.known[teachers][fair]
+    if not _FEWEST_FOLLOWS <= answers.sum() < len(answers):
+        return None
+    examples = np.column_stack([np.broadcast_to(c, fair.shape)[fair] for c in clues.of(teachers)])
+    model = LogisticRegression(solver="newton-cholesky").fit(examples, answers)
+    logits = np.full((len(unread), len(rows)), model.intercept_[0])
+    for clue, weight, met in zip(clues.of(unread), model.coef_[0], examples.T, strict=True):
+        logits += weight * np.clip(clue, met.min(), met.max())  # no guess goes past its examples
+    guesses = expit(logits)
+    guesses[np.arange(len(unread)), unread] = 0
+    # Nobody is taken to give more of their list to these accounts than most teachers do.
+    following = np.maximum(graph.following_count[rows], 1)
+    shares = (clues.known[teachers] * fair).sum(axis=1) / following[teachers]
+    share = np.quantile(shares, 0.75, weights=following[teachers], method="inverted_cdf")
+    most = min(share, 1) * following[unread]
+    chances = np.zeros((len(rows), len(rows)))
+    chances[unread] = guesses * np.minimum(most / (guesses.sum(axis=1) + 1e-9), 1)[:, None]
     return chances
+
+
+def _teachers(graph: Graph, rows: Ints) -> Ints:
+    """The targets come last, since they are least like the accounts that are guessed."""
+    listed = np.flatnonzero(graph.listed[rows])
+    return listed[np.argsort(graph.weight[rows[listed]] > 0, kind="stable")[:_MOST_TEACHERS]]
+
+
+class _Clues:
+    """What the read lists say of each pair of `rows`. `fans` counts the lists that hold each."""
+
+    def __init__(self, graph: Graph, rows: Ints) -> None:
+        read = np.flatnonzero(graph.listed)
+        seen = graph.friends[read][:, rows].astype(float)
+        self.known = graph.friends[rows][:, rows].toarray()
+        self.fans = seen.sum(axis=0)
+        self._together = (seen.T @ seen).toarray()
+        # Sharing a short list says more than sharing a long one.
+        telling = np.maximum(graph.following_count[read], 1) ** -0.5
+        self._closeness = (seen.T @ sparse.diags_array(telling / telling.mean()) @ seen).toarray()
+        self._listed, self._is_target = graph.listed[rows] * 1.0, (graph.weight[rows] > 0) * 1.0
+        self._counts = np.log1p([graph.following_count[rows], graph.followers_count[rows]])
+
+    def of(self, who: Ints) -> Iterator[Floats]:
+        """Each clue to whether `who` follow each account, as an array that broadcasts to that."""
+        others = self.fans - self.known[who] * self._listed[who, None]  # less their own list
+        followed_by = self.known.T[who] * 1.0
+        yield followed_by
+        yield self._listed * (1 - followed_by)
+        yield np.log(self._closeness[who] + 0.3)
+        yield np.log(self.fans[who, None] + 1)
+        yield np.log(others + 0.5)
+        yield self._together[who] / (self.fans[who, None] + 1)
+        yield self._together[who] / (others + 1)
+        for count in self._counts:
+            yield count
+            yield count[who, None]
+        # The lists to read were chosen from the targets' lists, which skews a target's examples.
+        yield self._is_target[who, None]
+        yield self._is_target[who, None] * self._listed

@@ -1,6 +1,7 @@
-"""Which lists add most to a plan for their price."""
+"""What reading each unread list is likely to add to a plan, and which to buy for their price."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
@@ -8,62 +9,76 @@ from scipy.special import expit
 from followback.model.arrays import Floats, Ints
 from followback.model.forecast import simulate
 from followback.model.problem import Problem
-from followback.model.reasons import explain
+from followback.model.reasons import influence
+from followback.model.runs import Runs
 from followback.optimize.solving import solve
 
-ROUNDS = 8
-_ITERATIONS = 30_000
+_ITERATIONS = 3000
+_RUNS = 20_000
+_FIRST_SHARE, _GROWTH = 0.1, 0.6
+_IN_TIME = 0.5  # the share of a plan's answers that a step put into it would find
+_OUTSIDE = 0.5
+_UNGUESSED, _LONG_LIST = 2.0, 300
+# The share of what rests on a list that reading it gains. benchmarks/spend.py measures the fit.
+_YIELD = 0.3
 
 
-class Buyer:
-    """Plans on the guessed graph, and buys the lists that the plan leans on most."""
+@dataclass(frozen=True)
+class Appraisal:
+    """A quick plan, its simulated target follows, and by row what that list is likely to add."""
 
-    def __init__(self, seed: int) -> None:
-        self._seed = seed
-        self._plan: tuple[str, ...] = ()
-
-    def choose(self, problem: Problem, wanted: Ints, cost: Floats, money: int, rounds: int) -> Ints:
-        """The next of `rounds` batches, of the `wanted` rows. It is empty if none is affordable."""
-        wanted = wanted[cost[wanted] <= money]
-        if not len(wanted):
-            return wanted
-        self._seed += 1
-        problem, known = _with_one_lag(problem), set(problem.graph.ids)
-        start = [name for name in self._plan if name in known]
-        self._plan = solve(
-            problem, iterations=_ITERATIONS, seed=self._seed, start=start, runs=2
-        ).plan
-        # Accounts outside the plan rank behind all in it, by how many known accounts follow them.
-        worth = 1e-12 * problem.graph.friends.sum(axis=0) * expit(problem.logit) * problem.available
-        steps, rows = explain(problem, self._plan), problem.rows_of(self._plan)
-        # A list tells only of that part of an account's chance which comes from its friends.
-        from_friends = 1.05 - expit(problem.logit[rows]) / [
-            max(step.chance, 1e-12) for step in steps
-        ]
-        worth[rows] += np.maximum(from_friends, 0.05) * [sum(step.helps.values()) for step in steps]
-        batch, spent = [], 0.0
-        for row in wanted[np.argsort(-worth[wanted] / cost[wanted], kind="stable")].tolist():
-            if spent < money / rounds and spent + cost[row] <= money:
-                batch.append(row)
-                spent += cost[row]
-        return np.array(batch, np.int64)
+    plan: tuple[str, ...]
+    follows: float
+    gains: Floats
 
 
-def worth_of_knowing(problem: Problem, seed: int) -> float | None:
-    """Draw the guessed follows as if they were read, and see how much better a plan then gets."""
-    if not problem.graph.guessed:
-        return None
-    problem, drawn = _with_one_lag(problem), problem.graph.friends.copy()
-    drawn.data = (np.random.default_rng(seed).random(drawn.nnz) < drawn.data).astype(np.float32)
-    drawn.eliminate_zeros()
-    informed = replace(problem, graph=problem.graph.with_follows(drawn, problem.graph.guessed))
-    blind = solve(problem, iterations=_ITERATIONS, seed=seed, runs=2).plan
-    better = solve(informed, iterations=_ITERATIONS, seed=seed, start=blind).forecast
-    return max(
-        better.expected_target_follows - simulate(informed, blind).expected_target_follows, 0
-    )
+def appraise(problem: Problem, seed: int, start: Sequence[str] = ()) -> Appraisal:
+    """Plan on the guessed graph, and value each list by how much of the plan rests on it."""
+    if not problem.room:
+        follows = simulate(problem, (), runs=_RUNS, interval=False).expected_target_follows
+        return Appraisal((), follows, np.zeros(len(problem.graph)))
+    known = set(problem.graph.ids)
+    start = [name for name in start if name in known]
+    result = solve(problem, iterations=_ITERATIONS, seed=seed, start=start, runs=2, interval=False)
+    problem = problem.believed
+    prepared = Runs(problem, problem.rows_of(result.plan), np.array(result.slots, np.int64))
+    tally, rows, world = prepared.tally(_RUNS, seed), prepared.rows, problem.model.central
+    weight = problem.weight / problem.weight[problem.weight > 0].mean()
+    # What a yes from each step is worth, through the later steps that it helps.
+    reach, helped = weight[rows], influence(prepared, tally).T.tocsr()
+    for at in reversed(range(len(rows))):
+        edges = slice(helped.indptr[at], helped.indptr[at + 1])
+        reach[at] += helped.data[edges] @ reach[helped.indices[edges]]
+    friends, chances = problem.graph.friends, np.zeros(len(weight))
+    chances[rows] = tally.chance
+    overlap = problem.head_start + _IN_TIME * (friends @ chances)
+    rise = (world.effect(overlap + 1) - world.effect(overlap))[rows] * tally.slope
+    # An account outside the plan may turn out to deserve a place in it.
+    worth = _OUTSIDE * (weight + _IN_TIME * (friends[rows].T @ (reach * rise)))
+    chance = expit(problem.logit + world.effect(overlap) - world.effect(problem.head_start))
+    worth[rows], chance[rows] = reach, tally.chance
+    # A list tells only of that part of an account's chance which comes from its friends.
+    guessed = np.maximum(chance - expit(problem.logit), 0)
+    # It may also hold what no guess foresaw, and a long one is likelier to.
+    length = problem.graph.following_count
+    at_stake = guessed + _UNGUESSED * chance * (1 - chance) * length / (length + _LONG_LIST)
+    return Appraisal(result.plan, tally.follows, _YIELD * worth * at_stake * problem.available)
 
 
-def _with_one_lag(problem: Problem) -> Problem:
-    """It is quicker, and which lists matter hardly depends on the spread of delays."""
-    return replace(problem, lag_spread=0.0)
+def best_buys(gains: Floats, wanted: Ints, cost: Floats, money: float, least: float) -> Ints:
+    """The `wanted` rows that `money` buys, best first. Each gains `least` a unit of cost."""
+    wanted = wanted[gains[wanted] >= least * cost[wanted]]
+    chosen = []
+    # A long list also teaches the guesses more, so the order counts only the root of a price.
+    for row in wanted[np.argsort(-gains[wanted] / np.sqrt(cost[wanted]), kind="stable")].tolist():
+        if cost[row] <= money:
+            chosen.append(row)
+            money -= cost[row]
+    return np.array(chosen, np.int64)
+
+
+def next_batch(buys: Ints, cost: Floats, spent: float) -> Ints:
+    """The first of `buys`, to be read before planning again. Batches grow with what is `spent`."""
+    size = max(_FIRST_SHARE * cost[buys].sum(), _GROWTH * spent)
+    batch: Ints = buys[np.cumsum(cost[buys]) - cost[buys] < size]
+    return batch

@@ -6,12 +6,13 @@ import pytest
 
 import followback as fb
 from followback import campaign as cp
+from followback.connectors.x.standin.api import AGENT_ID, outsider
 from helpers import approve_first, propose_the_targets, sign_in
 
 
 @pytest.fixture
 def targets_only(live):
-    cp.configure(live, {"crawl.hops": 0, "plan.policy": "targets-only"})
+    cp.configure(live, {"crawl.hops": 0, "plan.policy": "targets-only", "crawl.reserve_usd": 0})
     return live
 
 
@@ -48,8 +49,9 @@ def test_a_tiny_price_is_not_taken_for_free(targets_only, x):
     assert x.requests == []
 
 
-def test_a_lost_reply_stays_charged_at_little_more_than_its_list(targets_only, x):
-    x.fail("lost-reply", "following")
+def test_a_lost_reply_stays_charged_at_little_more_than_its_list(targets_only, x, graph):
+    x.api.pad = True
+    x.fail("lost-reply", f"/{graph.targets[0]}/following")
     spent = cp.crawl(targets_only).spent_usd
     assert x.billed_usd <= spent <= x.billed_usd + 0.3
 
@@ -103,23 +105,31 @@ def test_a_scheduled_refresh_buys_no_new_list(targets_only, x):
     assert cp.crawl(targets_only, refresh=True, new_lists=False).spent_usd == 0
 
 
-def test_a_scheduled_refresh_spares_half_of_the_money(live, x, graph, clock):
-    """The targets' lists are refreshed first, at any price: the rule is for their friends'."""
+@pytest.mark.parametrize("hops", [0, 1])
+def test_a_scheduled_refresh_spares_half_of_the_money(live, x, graph, clock, hops):
+    cp.configure(live, {"crawl.hops": hops, "crawl.reserve_usd": 0})
     cp.set_targets(live, {graph.label(each): 0 for each in graph.targets[1:]})
     whole = cp.crawl(live).spent_usd
     clock.wait(days=31)
     leave(live, whole)
     refreshed = cp.crawl(live, refresh=True, new_lists=False)
-    assert refreshed.lists_read > 1
-    assert refreshed.spent_usd <= whole / 2
+    assert 0 < refreshed.spent_usd <= whole / 2
 
 
 def test_an_own_list_that_takes_over_half_of_the_money_is_not_read(targets_only, x, graph):
-    x.api.world.follows_from = dict.fromkeys(graph.ids, 0)
+    x.api.world.follows_from = dict.fromkeys(map(outsider, range(100)), 0)
     lists = 0.01 * sum(len(graph.friends_of(each)) for each in graph.targets)
-    done = cp.crawl(targets_only, max_spend=lists + 1)
+    done = cp.crawl(targets_only, max_spend=lists + 1.1)
     assert "over half" in str(done)
     assert not any(path.endswith("followers") for path in own_lists(x))
+
+
+def test_a_protected_operators_own_list_is_priced_by_its_count(targets_only, x):
+    sign_in()
+    x.api.states[AGENT_ID] = "protected"
+    x.api.world.follows_from = dict.fromkeys(map(outsider, range(3000)), 0)
+    assert "would take $3.00" in str(cp.crawl(targets_only, max_spend=4))
+    assert x.billed_usd < 1
 
 
 def test_the_low_price_of_an_own_list_needs_a_sign_in(targets_only, x, graph):

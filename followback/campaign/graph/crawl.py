@@ -7,26 +7,34 @@ import numpy as np
 
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign, configure, exclusive
+from followback.campaign.graph import notices, reserve
 from followback.campaign.graph.failures import ListFailures
 from followback.campaign.graph.frontier import Frontier
 from followback.campaign.graph.lists import ListReader, read_own
 from followback.campaign.graph.newest import UnfinishedError, read_followers
-from followback.campaign.plans import inputs
 from followback.campaign.session import Session, connect
+from followback.campaign.spending import cap_of
 from followback.connectors.base import DOLLAR, CapReachedError, ForbiddenError, OutageError
 from followback.errors import InputError
 from followback.model.arrays import Ints
-from followback.model.problem import Problem
 from followback.model.records import Side
-from followback.optimize.buying import ROUNDS, Buyer, worth_of_knowing
+from followback.optimize.buying import appraise, best_buys, next_batch
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, follows, ledger
 from followback.storage.accounts import Account
 
+_REACHED = "The cap is reached."
+# Lists that need add only so many target follows, all together, are bought without weighing them.
+_PETTY_GAIN = 0.002
+
 
 @dataclass(frozen=True, kw_only=True)
 class Crawl:
-    """`likely_gain` is roughly what the `unread` lists would add, on guessed follows."""
+    """`likely_gain` is roughly how many target follows the `unread` lists would add (simulated).
+
+    `cap_reached` says that the money for lists ran out: that is the cap less `reserve_usd`, which
+    is kept back for steps and observing. `not_worth_more` says that it stopped by itself.
+    """
 
     lists_read: int
     accounts: int
@@ -37,24 +45,31 @@ class Crawl:
     unread_usd: float
     likely_gain: float | None
     notes: tuple[str, ...]
+    reserve_usd: float = 0.0
+    not_worth_more: bool = False
 
     def __str__(self) -> str:
-        text = (
+        parts = [
             f"Read {self.lists_read:,} lists for ${self.spent_usd:,.2f}. The graph has "
             f"{self.accounts:,} accounts and {self.follows:,} follows."
-        )
+        ]
+        if self.reserve_usd:
+            parts.append(f"${self.reserve_usd:,.2f} is kept back for steps and observing.")
         if self.cap_reached:
-            text += (
-                f" The cap is reached. {self.unread:,} lists known to "
-                "be of use are unread, at about "
-                f"${self.unread_usd:,.2f}; "
-            )
-            text += (
-                "too little is read yet to say what they would add."
+            parts.append("The cap is reached, but for that." if self.reserve_usd else _REACHED)
+        if self.not_worth_more:
+            parts.append("More lists are not worth their price, by the setting crawl.least_gain.")
+        if self.cap_reached or self.not_worth_more:
+            gain = (
+                "too little is read yet to say what they would add"
                 if self.likely_gain is None
-                else f"they would add roughly {self.likely_gain:.2f} target follows (simulated)."
+                else f"they would add roughly {self.likely_gain:.2f} target follows (simulated)"
             )
-        return " ".join([text, *self.notes])
+            parts.append(
+                f"{self.unread:,} lists known to be of use are unread, at about "
+                f"${self.unread_usd:,.2f}; {gain}."
+            )
+        return " ".join([*parts, *self.notes])
 
 
 def crawl(
@@ -67,9 +82,12 @@ def crawl(
 ) -> Crawl:
     """Read the lists that are still unknown. It goes on from wherever it was stopped.
 
-    `max_spend` sets the cap on the whole campaign, in dollars. `refresh` also reads again the
-    lists that are older than `crawl.refresh_days`. Without `new_lists` it only refreshes, with at
-    most half of the money that is left.
+    `max_spend` sets the cap on the whole campaign, in dollars. Part of it is kept back for steps
+    and observing, and the crawl stops sooner if more lists are not worth their price. `refresh`
+    also reads again the lists that are older than `crawl.refresh_days`. Without `new_lists` it only
+    refreshes, with at most half of the money that is left.
+
+    Raises InputError without targets, credentials or a cap, and FollowbackError if X fails.
     """
     with exclusive(campaign.folder, "crawl", wait=3600):
         with campaign.database.read() as tx:
@@ -80,23 +98,28 @@ def crawl(
         stale = now - timedelta(days=campaign.settings.crawl.refresh_days) if refresh else None
         with connect(campaign, "crawl", progress) as session:
             crawler = _Crawler(session, stale, new_lists, progress)
-            capped = crawler.run()
+            crawler.run()
         frontier = Frontier.read(campaign, None)
-        gain = worth_of_knowing(crawler.problem(), campaign.settings.seed) if capped else None
         with campaign.database.read() as tx:
-            sizes, spent = follows.sizes(tx), ledger.spent(tx) - before
-    if capped:
-        crawler.notes.append("Observing through the API costs money too, and needs a higher cap.")
+            sizes, spent = follows.sizes(tx), ledger.spent(tx)
+    left = max((cap_of(campaign.settings) or 0) - spent, 0)
     return Crawl(
         lists_read=crawler.count,
         accounts=sizes.accounts,
         follows=sizes.follows,
-        spent_usd=spent / DOLLAR,
-        cap_reached=capped,
+        spent_usd=(spent - before) / DOLLAR,
+        cap_reached=crawler.capped,
         unread=len(frontier.wanted),
         unread_usd=float(frontier.cost[frontier.wanted].sum()) / DOLLAR,
-        likely_gain=gain,
-        notes=(*crawler.notes, *crawler.failures.notes()),
+        likely_gain=crawler.likely_gain,
+        notes=(
+            *crawler.notes,
+            *crawler.failures.notes(),
+            *notices.of_targets(campaign),
+            *(reserve.shortfall(campaign) if crawler.capped else ()),
+        ),
+        reserve_usd=min(reserve.kept_back(campaign), left) / DOLLAR,
+        not_worth_more=crawler.declined and not crawler.capped,
     )
 
 
@@ -104,34 +127,28 @@ class _Crawler:
     def __init__(
         self, session: Session, stale: datetime | None, new_lists: bool, progress: Progress
     ) -> None:
-        self.session, self.stale, self.new_lists, self.progress = (
-            session,
-            stale,
-            new_lists,
-            progress,
-        )
-        self.spared = 0 if new_lists else session.meter.remaining() // 2
-        self.campaign = session.campaign
+        self.session, self.campaign = session, session.campaign
+        self.stale, self.new_lists, self.progress = stale, new_lists, progress
         self.count, self.tried = 0, set[int]()
+        self.capped = self.declined = False
+        self.likely_gain: float | None = None
         self.notes: list[str] = []
         self.failures = ListFailures(session)
 
-    def run(self) -> bool:
-        """Return whether the cap ended it."""
+    def run(self) -> None:
+        meter = self.session.meter
+        meter.kept_back = 0 if self.new_lists else -(-meter.remaining() // 2)
         try:
+            # The targets' counts cost little and set every price, so the reserve yields to them.
             self._look_up_targets()
-            frontier = self._frontier()
-            is_target = frontier.snapshot.graph.weight[frontier.wanted] > 0
-            self._read(frontier, frontier.wanted[is_target], "the targets' lists")
+            meter.kept_back = max(meter.kept_back, reserve.kept_back(self.campaign))
+            # The operator's own lists say which targets need no list.
             self._read_own_lists()
-            capped = self._read_friends()
+            self._read_targets()
+            self._read_friends()
             self.failures.require_some_list()
-            return capped
         except CapReachedError:
-            return True
-
-    def problem(self) -> Problem:
-        return inputs.problem_now(self.campaign).believed
+            self.capped = True
 
     def _frontier(self) -> Frontier:
         frontier = Frontier.read(self.campaign, self.stale, self.tried)
@@ -171,16 +188,25 @@ class _Crawler:
                 self.notes.append("Your account is not set, so your own lists were not read.")
                 return
             cost = (agent.count(side) or 0) * session.connector.prices.own_list_entry
-            if cost > session.meter.remaining() / 2:
+            if cost and cost > self._money_for_an_own_list(side):
                 self.notes.append(
-                    f"Your {side} list would take "
-                    f"${cost / DOLLAR:,.2f}, over half of what was left, "
-                    "and was not read. Importing your archive gives it for nothing."
+                    f"Your {side} list would take ${cost / DOLLAR:,.2f}, over half of what was "
+                    "left or more than can be spared, and was not read. Importing your archive "
+                    "gives it for nothing."
                 )
                 continue
             with exclusive(self.campaign.folder, "observe", wait=600):
                 if not self._read_own(agent, side):
                     self.notes.append(f"X did not give your whole {side} list.")
+
+    def _money_for_an_own_list(self, side: Side) -> float:
+        meter = self.session.meter
+        spare = float(meter.remaining())
+        # Without a sign-in, nothing can be observed until the followers have been read once.
+        if side == "following" or self.session.connector.signed_in:
+            frontier = self._frontier()
+            spare -= frontier.cost[frontier.worthwhile_targets()].sum()
+        return min(spare, (meter.remaining() + meter.kept_back) / 2)
 
     def _read_own(self, agent: Account, side: Side) -> bool:
         try:
@@ -190,21 +216,38 @@ class _Crawler:
         except (ForbiddenError, OutageError, UnfinishedError):
             return False
 
-    def _read_friends(self) -> bool:
-        buyer, rounds = Buyer(self.campaign.settings.seed), ROUNDS
-        while len((frontier := self._frontier()).wanted):
-            wanted, money = frontier.wanted, self.session.meter.remaining() - self.spared
-            if frontier.cost[wanted].sum() > money:
-                self.progress("Choosing which lists to buy", ROUNDS - rounds, ROUNDS)
-                problem = self.problem()
-                if len(problem.graph) != len(frontier.cost):
-                    continue  # another process added accounts between the two readings
-                wanted = buyer.choose(problem, wanted, frontier.cost, money, rounds)
-                rounds = max(rounds - 1, 1)
-                if not len(wanted):
-                    return True
+    def _read_targets(self) -> None:
+        frontier = self._frontier()
+        worthwhile = frontier.worthwhile_targets()
+        graph = frontier.snapshot.graph
+        if dear := [
+            graph.label(n) for n in graph.ids_at(np.setdiff1d(frontier.targets, worthwhile))
+        ]:
+            self.declined = True
+            self.notes.append(
+                f"The lists of {notices.some_of(dear)} are too long for the chance of a follow, "
+                "and were not read. `config crawl.least_gain 0` buys them all the same."
+            )
+        self._read(frontier, worthwhile, "the targets' lists")
+
+    def _read_friends(self) -> None:
+        plan: tuple[str, ...] = ()
+        seed, at_first = self.campaign.settings.seed, self.session.meter.remaining()
+        while len(wanted := (frontier := self._frontier()).friends):
+            money, cost = self.session.meter.remaining(), frontier.cost
+            is_petty = frontier.least * cost[wanted].sum() <= _PETTY_GAIN
+            if not is_petty or cost[wanted].sum() > money:
+                self.progress("Choosing which lists to buy", 0, 1)
+                appraisal = appraise(frontier.problem, seed + len(self.tried), plan)
+                plan, gains = appraisal.plan, appraisal.gains
+                buys = best_buys(gains, wanted, cost, money, 0 if is_petty else frontier.least)
+                if not len(buys):
+                    self.likely_gain = float(gains[wanted].sum())
+                    self.capped = is_petty or any(gains[wanted] >= frontier.least * cost[wanted])
+                    self.declined = True
+                    return
+                wanted = next_batch(buys, cost, at_first - money)
             self._read(frontier, wanted, "their friends' lists")
-        return False
 
     def _read(self, frontier: Frontier, rows: Ints, what: str) -> None:
         numbers = frontier.snapshot.accounts[np.asarray(rows)].tolist()

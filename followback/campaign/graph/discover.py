@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from followback.campaign.folder import Campaign
+from followback.campaign.graph import reserve
 from followback.campaign.plans.lessons import current_model
 from followback.campaign.session import Session, connect
 from followback.connectors.base import CapReachedError, ForbiddenError, UnavailableError
@@ -48,6 +49,8 @@ def discover(
 ) -> Discovery:
     """Search for each keyword, or read the followers of the agent's followers, under the cap.
 
+    Like a crawl, it leaves the money that is kept back for steps and observing.
+
     Keywords are sought in recent posts or, with `bios`, in profiles, which needs a sign-in.
     `limit` is the most posts or accounts to buy from each source. With no source, list earlier
     finds. Raises InputError without credentials or a cap, and FollowbackError if X fails.
@@ -61,6 +64,7 @@ def discover(
         with connect(campaign, "discover", progress) as session:
             if bios and not session.connector.signed_in:
                 raise InputError("X searches bios only for a user. Run `followback login` first.")
+            session.meter.kept_back = reserve.kept_back(campaign)
             try:
                 for keyword in keywords:
                     notes.append(_search(session, keyword, bios, limit, progress))

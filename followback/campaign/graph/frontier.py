@@ -3,13 +3,19 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
 import numpy as np
+from scipy.special import expit
 
 from followback.campaign.folder import Campaign
+from followback.campaign.plans import candidates, situation
+from followback.campaign.plans.inputs import Record
 from followback.campaign.spending import prices_of
+from followback.connectors.base import DOLLAR
 from followback.model.arrays import Floats, Ints
-from followback.storage import choices, follows
+from followback.model.problem import Problem
+from followback.storage import follows, plans
 from followback.storage.follows import Snapshot
 
 TYPICAL_LIST = 500
@@ -17,29 +23,67 @@ TYPICAL_LIST = 500
 
 @dataclass(frozen=True)
 class Frontier:
-    """`wanted` are rows of the graph, with lists left half read first. `cost` is by row."""
+    """`wanted` are rows of the graph, with lists left half read first. `cost` is by row.
 
-    snapshot: Snapshot
+    `least` is the target follows that a list must be likely to add for each unit of its cost.
+    """
+
+    record: Record
     wanted: Ints
     cost: Floats
+    least: float
 
     @classmethod
     def read(
         cls, campaign: Campaign, stale: datetime | None, tried: Collection[int] = ()
     ) -> "Frontier":
-        settings = campaign.settings
+        settings, price = campaign.settings, prices_of(campaign.settings).list_entry
         with campaign.database.read() as tx:
-            snapshot = follows.snapshot(tx, tx.revision, choices.required_weights(tx))
+            until = situation.horizon_of(plans.latest(tx))
+            record = Record.latest(tx, situation.current(tx, settings, campaign.now(tx), until))
             states = follows.list_states(tx, "following")
-        graph, numbers = snapshot.graph, snapshot.accounts
-        near = graph.weight > 0
+            # A list serves only the step to its owner. A free one is read all the same.
+            barred = list(candidates.barred(tx, settings)) if price else []
+        graph, numbers = record.snapshot.graph, record.snapshot.accounts
+        is_open = ~np.isin(numbers, barred)
+        near = (graph.weight > 0) & is_open
         for _ in range(settings.crawl.hops):
             near[graph.friends[np.flatnonzero(near)].indices] = True
+            near &= is_open
         begun = {number: row.members for number, row in states.items() if row.cursor}
         old = [n for n, r in states.items() if stale and r.fetched_at and r.fetched_at <= stale]
         unread = ~graph.listed | np.isin(numbers, [*old, *begun])
         wanted = np.flatnonzero(near & unread & ~np.isin(numbers, list(tried)))
-        size = np.where(graph.estimated, TYPICAL_LIST, graph.following_count)
+        size = np.where(graph.following_estimated, TYPICAL_LIST, graph.following_count)
         size -= np.array([begun.get(number, 0) for number in numbers.tolist()])
         order = np.lexsort([size[wanted], ~np.isin(numbers[wanted], list(begun))])
-        return cls(snapshot, wanted[order], np.maximum(size, 1) * prices_of(settings).list_entry)
+        least = settings.crawl.least_gain / (100 * DOLLAR)
+        return cls(record, wanted[order], np.maximum(size, 1) * price, least)
+
+    @property
+    def snapshot(self) -> Snapshot:
+        return self.record.snapshot
+
+    @cached_property
+    def problem(self) -> Problem:
+        return self.record.problem()
+
+    @property
+    def targets(self) -> Ints:
+        rows: Ints = self.wanted[self.snapshot.graph.weight[self.wanted] > 0]
+        return rows
+
+    @property
+    def friends(self) -> Ints:
+        rows: Ints = self.wanted[self.snapshot.graph.weight[self.wanted] == 0]
+        return rows
+
+    def worthwhile_targets(self) -> Ints:
+        """The wanted targets whose lists would be worth their price if they doubled the chance."""
+        rows = self.targets
+        if not self.cost[rows].any():
+            return rows
+        weight = self.problem.weight
+        gain = expit(self.problem.logit[rows]) * weight[rows] / weight[weight > 0].mean()
+        worthwhile: Ints = rows[gain >= self.least * self.cost[rows]]
+        return worthwhile

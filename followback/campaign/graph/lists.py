@@ -98,7 +98,8 @@ class ListReader:
             if page.cursor is None:
                 return True
             cursor, empty = page.cursor, 0 if page.profiles else empty + 1
-            count += len(page.profiles) * (cursor not in cursors)
+            if cursor not in cursors:
+                count += len(page.profiles)
             cursors[cursor] += 1
             if cursors[cursor] > _MOST_REPEATS:
                 break

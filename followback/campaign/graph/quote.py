@@ -1,4 +1,4 @@
-"""The price of the rest of a crawl."""
+"""The price of the rest of a crawl, and the caps to choose from."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -7,8 +7,9 @@ import numpy as np
 
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
+from followback.campaign.graph import notices, reserve
+from followback.campaign.graph.caps import Cap, offer
 from followback.campaign.graph.frontier import TYPICAL_LIST, Frontier
-from followback.campaign.spending import prices_of
 from followback.connectors.base import DOLLAR
 from followback.storage import accounts, follows, ledger
 
@@ -27,45 +28,50 @@ class Item:
 
 @dataclass(frozen=True, kw_only=True)
 class Quote:
-    """`usd` bills every repeat, as the cap does; `usd_if_repeats_are_free` is X's usual billing."""
+    """`usd` bills every repeat, as the cap does; `usd_if_repeats_are_free` is X's usual billing.
+
+    Those two are the price of every list. `caps` are up to three caps to choose from, rising, of
+    which one is recommended; a simulated campaign has none. `notes` are to be read before paying.
+    """
 
     items: tuple[Item, ...]
     usd: float
     usd_if_repeats_are_free: float
     spent_usd: float
     max_spend_usd: float | None
+    caps: tuple[Cap, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def quote(campaign: Campaign, *, refresh: bool = False) -> Quote:
-    """Price the rest of the crawl from what is known, without any call."""
-    settings, prices = campaign.settings, prices_of(campaign.settings)
+    """Price the rest of the crawl from what is known, without any call.
+
+    With `refresh`, old lists count as unread. It makes a quick plan to value the caps, which takes
+    a second or two. Raises InputError without targets.
+    """
+    settings, prices = campaign.settings, reserve.own_prices(campaign.settings)
     stale = campaign.now() - timedelta(days=settings.crawl.refresh_days) if refresh else None
     frontier = Frontier.read(campaign, stale)
-    graph, wanted = frontier.snapshot.graph, frontier.wanted
+    graph = frontier.snapshot.graph
     with campaign.database.read() as tx:
         spent, agent = ledger.spent(tx), tx.state.agent
         own = accounts.agent(tx)
         sides = [s for s in evidence.SIDES if agent not in follows.list_states(tx, s)]
-    is_target = graph.weight[wanted] > 0
-    targets, friends = wanted[is_target], wanted[~is_target]
-    unseen = np.where(graph.estimated, TYPICAL_LIST, graph.following_count)[targets]
-    hidden = int(unseen[~graph.listed[targets]].sum()) * bool(settings.crawl.hops)
+    targets, friends = frontier.targets, frontier.friends
+    unseen = np.where(graph.following_estimated, TYPICAL_LIST, graph.following_count)[targets]
+    hidden = int(unseen[~graph.listed[targets]].sum()) if settings.crawl.hops else 0
     sizes = [own.count(side) if own else None for side in sides]
-    lookups = int(graph.estimated[targets].sum())
+    own_costs = [(TYPICAL_LIST if n is None else n) * prices.own_list_entry for n in sizes]
+    lookups = int(graph.following_estimated[targets].sum())
     priced = [
         ("Looking up the targets", lookups, lookups * prices.lookup, False),
         ("The targets' lists", len(targets), frontier.cost[targets].sum(), lookups > 0),
-        (
-            "Your own lists",
-            len(sizes),
-            sum(TYPICAL_LIST if size is None else size for size in sizes) * prices.list_entry,
-            None in sizes,
-        ),
+        ("Your own lists", len(sizes), sum(own_costs), None in sizes),
         (
             "Friends' lists",
             len(friends),
             frontier.cost[friends].sum(),
-            graph.estimated[friends].any(),
+            graph.following_estimated[friends].any(),
         ),
         ("Lists of friends not yet known", hidden, hidden * TYPICAL_LIST * prices.list_entry, True),
     ]
@@ -76,10 +82,18 @@ def quote(campaign: Campaign, *, refresh: bool = False) -> Quote:
     )
     total, seen = sum(item.usd for item in items), graph.friends
     distinct = len(np.unique(seen.indices)) / seen.nnz if seen.nnz else _TYPICAL_DISTINCT
+    caps: tuple[Cap, ...] = ()
+    notes: list[str] = []
+    if not campaign.simulated:
+        # The operator's own account is looked up too.
+        asking = (lookups + 1 if own and sides else lookups) * prices.lookup
+        caps, notes = offer(campaign, frontier, asking, own_costs if own else [])
     return Quote(
         items=items,
         usd=total,
         usd_if_repeats_are_free=total * distinct,
         spent_usd=spent / DOLLAR,
         max_spend_usd=settings.x.max_spend_usd,
+        caps=caps,
+        notes=(*notices.before_spending(campaign), *notes),
     )

@@ -45,7 +45,8 @@ def test_once_the_counts_are_known_the_quote_is_the_bill(targets_only, x):
 
 @pytest.mark.parametrize("cap", [0, 0.025, 0.2, 1.5])
 def test_no_request_passes_the_cap(live, x, graph, cap, small_pages):
-    x.fail("lost-reply", "following")
+    cp.configure(live, {"crawl.reserve_usd": 0})
+    x.fail("lost-reply", f"/{graph.targets[0]}/following")
     done = cp.crawl(live, max_spend=cap)
     assert done.cap_reached
     assert x.billed_usd <= cp.status(live).spent_usd <= cap
@@ -74,7 +75,7 @@ def test_a_raised_cap_goes_on_without_paying_twice(targets_only, x, graph):
 )
 def test_a_passing_fault_loses_no_follow(targets_only, x, graph, small_pages, fault):
     cp.configure(targets_only, {"x.timeout_seconds": 1})
-    x.fail(fault, "following")
+    x.fail(fault, f"/{graph.targets[0]}/following")
     cp.crawl(targets_only)
     assert fault in [request.fault for request in x.requests]
     assert edges(exported(targets_only)) == lists_of(graph, graph.targets)

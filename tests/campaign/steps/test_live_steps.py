@@ -47,12 +47,15 @@ def test_a_whole_campaign_with_faults_throughout(live, x, graph, clock, mode):
         except fb.FollowbackError as error:
             assert mode == "api", error
         standing = cp.status(live)
-        if standing.steps_sent == 8 and not standing.open:
+        if not standing.steps_planned and not standing.open:
             break
-        clock.wait(hours=100 if standing.steps_sent == 8 else 2)
+        clock.wait(hours=8 if standing.steps_planned else 100)
+    else:
+        pytest.fail("the campaign never ended")
     log = {each.account_id: each.followed_back for each in cp.outcomes(live)}
     assert log == {each: each in x.api.world.follows_from for each in x.api.world.done("follow")}
-    assert (len(log), max(Counter(actions(x)).values())) == (8, 1)
+    assert len(graph.targets) <= len(log) <= 8
+    assert max(Counter(actions(x)).values()) == 1
     assert x.billed_usd <= cp.status(live).spent_usd
     assert any(request.method == "POST" for request in x.requests) == (mode == "api")
     assert cp.replay(live).difference is None

@@ -106,7 +106,8 @@ class StandIn:
                 limited = faults.problem(429, "", "Too Many Requests", "Too Many Requests")
                 return Answer(429, limited.body, {"x-rate-limit-reset": str(math.ceil(reset))})
             answer = self.api.answer(self.requests[-1])
-        time.sleep(_SLOW_SECONDS * (fault == "slow"))
+        if fault == "slow":
+            time.sleep(_SLOW_SECONDS)
         return None if fault == "lost-reply" else answer
 
     def _next_fault(self, line: str, has_cursor: bool) -> str | None:

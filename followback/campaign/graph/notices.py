@@ -1,0 +1,54 @@
+"""What the operator should know of their targets before paying for lists."""
+
+from collections.abc import Sequence
+
+from followback.campaign.folder import Campaign
+from followback.campaign.plans import candidates
+from followback.model.follow import CONVERSION
+from followback.storage import accounts, choices, interactions, looks, relations
+
+_MOST_NAMED = 5
+_A_REPOST = (
+    f"only a repost, which in the paper won {CONVERSION['repost']:.0%} against "
+    f"{CONVERSION['follow+repost']:.0%} with a new follow"
+)
+
+
+def before_spending(campaign: Campaign) -> list[str]:
+    """Notes on the targets that the operator follows already, or may, and on those out of reach."""
+    if campaign.simulated:
+        return []
+    with campaign.database.read() as tx:
+        is_known = looks.has_list(tx, "following")
+    if is_known:
+        return of_targets(campaign)
+    gets = "no step" if campaign.settings.steps.kind == "follow" else _A_REPOST
+    unknown = (
+        f"Whom you follow is not known yet. A target that you already follow can get {gets}, so "
+        "its list is worth less. Importing your archive first tells for nothing."
+    )
+    return [unknown, *of_targets(campaign)]
+
+
+def of_targets(campaign: Campaign) -> list[str]:
+    if campaign.simulated:
+        return []
+    with campaign.database.read() as tx:
+        barred, followed = candidates.barred(tx, campaign.settings), relations.at(tx, "following")
+        approached = interactions.approached(tx)
+        targets = accounts.fetch(tx, choices.weights(tx)).values()
+    waiting = [row for row in targets if row.state == "active" and row.number not in approached]
+    notes = []
+    if names := [r.label for r in waiting if r.number in followed and r.number not in barred]:
+        notes.append(
+            f"You already follow {some_of(names)}. Such a target gets {_A_REPOST}, so its list "
+            "is worth less."
+        )
+    if names := [f"{r.label} ({barred[r.number]})" for r in waiting if r.number in barred]:
+        notes.append(f"No list is bought for a target that can get no step: {some_of(names)}.")
+    return notes
+
+
+def some_of(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
