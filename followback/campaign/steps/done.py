@@ -1,10 +1,12 @@
 """Recording the steps that the operator takes by hand, and taking a record back."""
 
+import contextlib
+import logging
 from datetime import UTC, datetime
 
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
-from followback.campaign.names import known
+from followback.campaign.names import entered, known
 from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
 from followback.campaign.steps import guards
@@ -33,7 +35,7 @@ def done(
     `account` is an id, a handle or a profile address. `follow_only` and `repost_only` say that
     the other half was left out. `anyway` records a step that was not due, and `at` when it was
     taken, if not now (UTC unless it has a zone). `undo` takes the record back. Raises InputError
-    for an unknown account, a step that is not due, and an undo of what the API sent.
+    for an undo of what the API sent and, without `anyway`, for a step that is not due.
     """
     if undo and (anyway or follow_only or repost_only or at):
         raise InputError("An undo takes no other option. Undo the step, then record it again.")
@@ -42,7 +44,8 @@ def done(
     if at and not anyway:
         raise InputError("A step's time can be given only with --anyway. Add that.")
     with campaign.database.write() as tx:
-        settings, subject, now = campaign.settings, known(tx, account), campaign.now(tx)
+        settings, now = campaign.settings, campaign.now(tx)
+        subject = _known_or_added(tx, account, now) if anyway else known(tx, account)
         if undo:
             return _undo(tx, settings, subject, now)
         if interactions.of_account(tx, subject.number):
@@ -68,6 +71,18 @@ def done(
         if anyway:  # looks that are stored already may speak of it
             evidence.update(tx, now, ["followers"])
     return True
+
+
+def _known_or_added(tx: Transaction, name: str, now: datetime) -> Account:
+    """A step to a stranger counts against the pace too."""
+    with contextlib.suppress(InputError):
+        return known(tx, name)
+    entered(tx, [name], now)
+    subject = known(tx, name)  # a forgotten account stays out
+    logging.getLogger("followback").warning(
+        "%s is new to the campaign. If the name is misspelt, undo the step.", subject.label
+    )
+    return subject
 
 
 def _require_due(

@@ -320,3 +320,15 @@ def test_a_mode_changed_during_the_last_lookup_stops_the_send(by_api, x, monkeyp
     monkeypatch.setattr(api.Api, "_look_up", slow)
     assert cp.tick(by_api).sent == ()
     assert x.api.world.actions == []
+
+
+def test_a_step_to_a_stranger_is_recorded_with_a_warning_unless_it_was_forgotten(make):
+    campaign = make()
+    cp.set_targets(campaign, {"@bob": 1})
+    assert cli("-C", "c", "done", "@stranger").status == 2
+    ran = cli("-C", "c", "done", "@stranger", "--anyway")
+    assert (ran.status, "@stranger is new to the campaign" in ran.err) == (0, True)
+    assert [each.username for each in cp.outcomes(campaign)] == ["stranger"]
+    cp.forget(campaign, "@bob")
+    assert cli("-C", "c", "done", "@bob", "--anyway").status == 2
+    assert cp.status(campaign).steps_sent == 1
