@@ -215,7 +215,7 @@ def overlaps(tx: Transaction, accounts: Sequence[int], moment: datetime) -> dict
 
     An account is left out if its list or the agent's followers are not known.
     """
-    if not looks.has_list(tx, "followers"):
+    if not looks.has_list(tx, "followers", moment):
         return {}
     with tx.numbers("asked", account=accounts):
         rows = tx.rows(

@@ -163,10 +163,14 @@ def last_list_at(tx: Transaction, side: Side) -> datetime | None:
     return moment
 
 
-def has_list(tx: Transaction, side: Side) -> bool:
-    """Whether this list of the agent's was ever read or imported."""
-    query = "SELECT count(*) FROM looks WHERE removed IS NULL AND side = ? AND scope NOT IN "
-    return bool(tx.value(query + "('part', 'named')", side))
+def has_list(tx: Transaction, side: Side, by: datetime | None = None) -> bool:
+    """Whether this list of the agent's was read or imported, as of `by` or earlier."""
+    dates = tx.column(
+        "SELECT made_at FROM looks "
+        "WHERE removed IS NULL AND side = ? AND scope NOT IN ('part', 'named')",
+        side,
+    )
+    return any(by is None or each is None or each <= by for each in dates)
 
 
 def has_any(tx: Transaction, side: Side) -> bool:

@@ -332,3 +332,13 @@ def test_a_step_to_a_stranger_is_recorded_with_a_warning_unless_it_was_forgotten
     cp.forget(campaign, "@bob")
     assert cli("-C", "c", "done", "@bob", "--anyway").status == 2
     assert cp.status(campaign).steps_sent == 1
+
+
+def test_overlap_is_unknown_for_a_step_that_came_before_every_list(make, clock):
+    campaign = make()
+    Path("follows.csv").write_text("follower_id,followee_id\n1,9\n2,9\n")
+    cp.import_files(campaign, "follows.csv")
+    import_followers(campaign, clock() - DAY, ["9"])
+    cp.done(campaign, "1", anyway=True, at=clock() - 2 * DAY)
+    cp.done(campaign, "2", anyway=True, at=clock() - DAY / 2)
+    assert [each.overlap for each in cp.outcomes(campaign)] == [None, 1]
