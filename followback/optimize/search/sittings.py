@@ -301,26 +301,6 @@ def _weak_seat(land: Landscape, board: Board, start: float, share: float) -> int
 
 
 @compiled
-def shrink(land: Landscape, stages: Stages, view: Scenarios, board: Board, count: int) -> None:
-    """Drop the `count` weakest steps, one by one."""
-    for dropped in range(count):
-        if dropped % (1 + board.size[0] // 64) == 0:
-            refresh(land, stages, view, board)
-            for seat in range(board.size[0]):
-                board.value[seat, board.stage[seat]] = board.gain[seat]
-        seat, last = _weak_seat(land, board, 0.0, 1.0), board.size[0] - 1
-        if seat < 0:
-            return
-        board.room[board.stage[seat]] += 1
-        board.seat[board.account[last]] = seat
-        board.seat[board.account[seat]] = -1
-        board.account[seat], board.stage[seat] = board.account[last], board.stage[last]
-        board.sway[seat] = board.sway[last]
-        board.value[seat, board.stage[seat]] = board.value[last, board.stage[last]]
-        board.size[0] = last
-
-
-@compiled
 def moves(
     land: Landscape,
     stages: Stages,

@@ -244,10 +244,28 @@ class SittingWalk(Walk):
     ) -> None:
         state = self.land, self._stages, self.view, self._board
         if len(self) > steps:
-            sittings.shrink(*state, min(len(self) - steps, 1 + len(self) // 8))
-            sittings.refresh(*state)
+            self._shrink(min(len(self) - steps, 1 + len(self) // 8))
         draws, goal = self.rng.random((count, sittings.DRAWS)), self.land.history + steps
         sittings.moves(*state, goal, shortlist, draws, self._noise, heat, typical)
+
+    def _shrink(self, count: int) -> None:
+        """Drop the `count` weakest steps, a few at a time, and leave the board fresh."""
+        board, first = self._board, self.land.history
+        while count:
+            size = int(board.size[0])
+            loose = first + np.flatnonzero(~self.land.kept[board.account[first:size]])
+            if not len(loose):
+                return
+            few = min(count, 1 + size // 64)
+            weakest = loose[np.argsort(board.gain[loose], kind="stable")[:few]]
+            np.add.at(board.room, board.stage[weakest], 1)
+            board.seat[board.account[weakest]] = -1
+            staying = np.delete(np.arange(size), weakest)
+            for by_seat in board.account, board.stage, board.sway:
+                by_seat[: len(staying)] = by_seat[staying]
+            board.seat[board.account[: len(staying)]] = np.arange(len(staying))
+            board.size[0], count = len(staying), count - len(weakest)
+            sittings.refresh(self.land, self._stages, self.view, board)
 
     def _batch(self) -> tuple[int, int]:
         iterations = max(_BATCH, 2 * len(self) // _MOVES_AN_ITERATION)
