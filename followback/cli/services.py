@@ -1,15 +1,20 @@
 """Commands that keep running, and reruns."""
 
 import signal
+import sys
+import threading
 import time
+import webbrowser
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
 import click
 
 import followback as fb
 from followback.cli import options
 from followback.cli.output import say
+from followback.errors import InputError
 
 _port = click.option(
     "--port", type=click.IntRange(0, 65535), default=0, help="Of the page.  [default: any]"
@@ -63,12 +68,34 @@ def serve(port: int, prefect_port: int | None) -> None:
 
 
 @click.command()
+@click.argument("folder", type=Path, required=False, metavar="[DIR]")
 @_port
-def ui(port: int) -> None:
-    """Serve the page alone. It sends nothing."""
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+@click.pass_obj
+def ui(named: Path, folder: Path | None, port: int, no_browser: bool) -> None:
+    """Open the page, with a set-up for a new folder. It sends nothing."""
+    from followback.campaign.settings import FILE
+    from followback.web.server import open_folder
+
+    if folder is None and named == Path() and not Path(FILE).exists():
+        raise InputError(
+            f"{Path.cwd()} is not a campaign. Name a folder, old or new: `followback ui DIR`."
+        )
     with until_stopped() as stack:
-        say(f"Your page: {stack.enter_context(fb.open_page(options.campaign(), port=port))}")
+        addresses = stack.enter_context(open_folder(named / (folder or ""), port=port))
+        say(f"Your page: {addresses.page}")
+        # A supervisor that runs the page of an existing campaign has no use for a browser.
+        if not no_browser and (addresses.is_new or sys.stdout.isatty()):
+            threading.Thread(target=webbrowser.open, args=(addresses.once,), daemon=True).start()
+        if addresses.is_new:
+            threading.Thread(target=compile_search, daemon=True).start()
         wait()
+
+
+def compile_search() -> None:
+    """The first plan after an install compiles the search, which can be done ahead of it."""
+    problem = fb.Problem(fb.generate_graph(60, targets=3, friends=7), 12, sitting=4)
+    fb.solve(problem, iterations=1, runs=2, interval=False)
 
 
 @click.command()

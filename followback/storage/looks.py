@@ -109,6 +109,17 @@ def told_of(tx: Transaction, side: Side, account: int) -> list[Entry]:
     )
 
 
+def told_accounts(tx: Transaction, side: Side) -> set[int]:
+    """The accounts of which the operator has said something."""
+    return set(
+        tx.column(
+            "SELECT account FROM sightings WHERE look IN (SELECT look FROM looks "
+            "WHERE removed IS NULL AND source = 'operator' AND side = ?)",
+            side,
+        )
+    )
+
+
 def standing(tx: Transaction, side: Side) -> dict[int, Look]:
     """The looks that were not withdrawn, by their numbers."""
     found = tx.arrays(

@@ -1,121 +1,172 @@
-"""The operator's page: two views, and the actions behind their buttons."""
+"""The operator's page: its guard and its routes."""
 
+import base64
+import hashlib
 import secrets
-from collections import Counter
 from collections.abc import Awaitable, Callable
-from itertools import groupby
 from urllib.parse import parse_qsl, urlencode
-from zoneinfo import ZoneInfo
 
 from fastapi import FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import HTMLResponse, PlainTextResponse, RedirectResponse
+from fastapi.responses import (
+    FileResponse,
+    HTMLResponse,
+    JSONResponse,
+    PlainTextResponse,
+    RedirectResponse,
+)
+from starlette.requests import ClientDisconnect
 
-from followback import campaign as campaigns
-from followback.campaign.folder import Campaign
+from followback.campaign import rehearsal
 from followback.errors import FollowbackError, InputError
-from followback.web.helper import Helper
-from followback.web.rendering import render
+from followback.web.actions import ACTIONS
+from followback.web.actions.forms import Form, Preview
+from followback.web.desk import Desk
+from followback.web.rendering import SCRIPT, render
+from followback.web.views import VIEWS, setup
+from followback.web.wording import for_page
 
+_SCRIPT_HASH = base64.b64encode(hashlib.sha256(SCRIPT.encode()).digest()).decode()
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:; "
+    f"script-src 'sha256-{_SCRIPT_HASH}'; connect-src 'self'; "
     "form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
-_NOTICES = {
-    "done": "Recorded as done.",
-    "followed": "Recorded as done, with no repost.",
-    "approve": "Approved. It will be sent at the paced time, while `serve` runs.",
-    "skip": "Skipped. A new plan will leave it out.",
-    "never": "It is on the do-not-contact list.",
-    "pause": "Paused.",
-    "resume": "Resumed.",
-    "plan": "A new plan was asked for.",
-    "check": "",
-}
+_LONGEST_FORM = 2**25
 
 
-def create_app(campaign: Campaign, token: str, port: int, helper: Helper) -> FastAPI:
-    """The token travels in addresses, since a cookie would go to every server on this machine."""
-    app = FastAPI(openapi_url=None)
+def create_app(desk: Desk, token: str, port: int, ticket: str | None = None) -> FastAPI:
+    """The token travels in addresses, since a cookie would go to every server on this machine.
+
+    `ticket` can be traded for the token once. It is for a browser's command line, which other
+    users of the machine can read.
+    """
+    app, pages = FastAPI(openapi_url=None), _Pages(desk, token)
     hosts = {f"127.0.0.1:{port}", f"localhost:{port}"}
 
     @app.middleware("http")
     async def guard(
         request: Request, proceed: Callable[[Request], Awaitable[Response]]
     ) -> Response:
-        host, given = request.headers.get("host"), request.query_params.get("token", "")
+        nonlocal ticket
+        host, query = request.headers.get("host"), request.query_params
         response: Response
         if host not in hosts or request.headers.get("origin", f"http://{host}") != f"http://{host}":
             response = PlainTextResponse("Refused: this request came from another site.", 403)
-        elif not secrets.compare_digest(given.encode(), token.encode()):
+        elif ticket and _matches(query.get("ticket", ""), ticket):
+            ticket, response = None, RedirectResponse(pages.address("/"), 303)
+        elif not _matches(query.get("token", ""), token):
             response = PlainTextResponse("Open the whole address that followback printed.", 403)
         else:
             response = await proceed(request)
         response.headers.update(_HEADERS)
         return response
 
-    def view(
-        request: Request, template: str, status: int = 200, /, **values: object
-    ) -> HTMLResponse:
-        common = {
-            "token": token,
-            "view": template,
-            "name": campaign.folder.resolve().name,
-            "notice": _NOTICES.get(request.query_params.get("did", "")),
-            "failure": helper.failure,
-        }
-        return HTMLResponse(render(f"{template}.html", **common, **values), status)
-
-    @app.exception_handler(FollowbackError)
-    def refuse(request: Request, error: Exception) -> HTMLResponse:
-        status = 409 if isinstance(error, InputError) else 503
-        return view(request, "refused", status, busy=False, message=str(error))
-
-    @app.get("/")
-    def today(request: Request) -> HTMLResponse:
-        busy, settings = helper.busy, campaign.settings  # before the steps, or news could be missed
-        agenda, zone = campaigns.today(campaign), settings.pace.time_zone
-        return view(request, "today", busy=busy, agenda=agenda, mode=settings.mode, zone=zone)
-
-    @app.get("/campaign")
-    def overview(request: Request) -> HTMLResponse:
-        busy, zone = helper.busy, campaign.settings.pace.time_zone
-        standing, plan = campaigns.status(campaign), campaigns.current_plan(campaign)
-        by_day = groupby(
-            plan.steps if plan else (), lambda s: s.due_at.astimezone(ZoneInfo(zone)).date()
-        )
-        days = [(day, list(steps)) for day, steps in by_day]
-        states = Counter(target.state for target in standing.targets)
-        facts = {"standing": standing, "plan": plan, "days": days, "states": states, "zone": zone}
-        return view(request, "campaign", busy=busy, **facts)
-
-    @app.post("/do/{action}")
-    async def act(action: str, request: Request) -> Response:
-        if action not in _NOTICES:
-            return PlainTextResponse("There is no such action.", 404)
-        form = dict(parse_qsl((await request.body()).decode(errors="replace")))
-        await run_in_threadpool(_act, campaign, action, form.get("account", ""), form.get("post"))
-        helper.ask(force_plan=action == "plan")
-        path = "/campaign" if action in ("pause", "resume", "plan") else "/"
-        return RedirectResponse(f"{path}?{urlencode({'token': token, 'did': action})}", 303)
-
+    for kind in FollowbackError, OSError:
+        app.add_exception_handler(kind, pages.refuse)
+    for path in VIEWS:
+        app.get(path)(pages.view)
+    app.get("/work")(pages.work)
+    app.get("/download")(pages.download)
+    app.post("/upload")(pages.upload)
+    app.post("/do/{action}")(pages.act)
     return app
 
 
-def _act(campaign: Campaign, action: str, account: str, post: str | None) -> None:
-    match action:
-        case "done" | "followed":
-            campaigns.done(campaign, account, follow_only=action == "followed")
-        case "approve":
-            campaigns.approve(campaign, account, post_id=post)
-        case "skip":
-            campaigns.skip(campaign, account)
-        case "never":
-            campaigns.never(campaign, [account])
-        case "pause":
-            campaigns.pause(campaign)
-        case "resume":
-            campaigns.resume(campaign)
+def _matches(given: str, secret: str) -> bool:
+    return secrets.compare_digest(given.encode(), secret.encode())
+
+
+class _Pages:
+    def __init__(self, desk: Desk, token: str) -> None:
+        self._desk, self._token = desk, token
+
+    def address(self, path: str, **query: str | None) -> str:
+        given = {name: value for name, value in query.items() if value}
+        return f"{path}?{urlencode({'token': self._token} | given)}"
+
+    def view(self, request: Request) -> Response:
+        desk, path = self._desk, request.url.path
+        if not desk.is_open and path != "/":
+            return RedirectResponse(self.address("/"), 303)
+        state = self._state()  # before the view's facts, or news could be missed
+        template, facts = (VIEWS[path] if desk.is_open else setup)(desk, request.query_params)
+        if desk.is_open:
+            state["rehearsal"] = rehearsal.is_rehearsal(desk.campaign)
+            state["zone"] = desk.campaign.settings.pace.time_zone
+        notice = desk.notices.get(request.query_params.get("did", ""))
+        return self._render(template, 200, **state | facts | {"path": path, "notice": notice})
+
+    async def work(self) -> Response:
+        desk = self._desk
+        task = desk.running
+        gauge = task.progress if task else desk.helper.progress if desk.is_open else None
+        label, share = (for_page(gauge.label), gauge.share) if gauge else ("", None)
+        return JSONResponse({"stamp": desk.stamp(), "label": label, "share": share})
+
+    def download(self) -> Response:
+        task = self._desk.task
+        path = task.outcome.download if task and task.outcome else None
+        if not path or not path.is_file():
+            raise InputError("That file is no longer here. Make it again under Campaign.")
+        return FileResponse(path, filename=path.name, media_type="application/octet-stream")
+
+    async def upload(self, request: Request) -> Response:
+        """The body is the file itself, so an archive of many gigabytes is written only once."""
+        query = Form(request.query_params)
+        upload = await run_in_threadpool(self._desk.upload_for, query["upload"])
+        try:
+            await upload.receive(query["name"], query["modified"], request.stream())
+        except ClientDisconnect:
+            self._desk.drop_upload()
+        return Response(status_code=204)
+
+    async def act(self, action: str, request: Request) -> Response:
+        if action not in ACTIONS:
+            return PlainTextResponse("There is no such action.", 404)
+        body = bytearray()
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > _LONGEST_FORM:
+                raise InputError("That text is too long. Paste it in parts.")
+        form = Form(parse_qsl(body.decode(errors="replace"), keep_blank_values=True))
+        result = await run_in_threadpool(ACTIONS[action], self._desk, form)
+        back = form["back"] if form["back"] in VIEWS else "/"
+        if isinstance(result, Preview):
+            facts = {"preview": result, "action": action, "form": form, "path": back}
+            return self._render("preview", 200, **self._state() | facts)
+        if form["visit"]:
+            return Response(status_code=204)
+        path = result.go_to or back
+        account = form["account"] if path == "/target" else None
+        did = self._desk.post(result) if result.text else None
+        return RedirectResponse(self.address(path, account=account, did=did), 303)
+
+    def refuse(self, request: Request, error: Exception) -> Response:
+        status, message = 409 if isinstance(error, InputError) else 503, str(error)
+        if isinstance(error, OSError):
+            message = f"{error.filename or 'A file'}: {error.strerror}. Mend that and try again."
+        return self._render("refused", status, **self._state() | {"message": message})
+
+    def _state(self) -> dict[str, object]:
+        desk = self._desk
+        return {
+            "stamp": desk.stamp(),
+            "busy": desk.busy,
+            "task": desk.task,
+            "outcome": desk.task.outcome if desk.task else None,
+            "failure": desk.helper.failure if desk.is_open else None,
+            "is_open": desk.is_open,
+            "setting_up": desk.setting_up,
+            "simulated": desk.is_open and desk.campaign.simulated,
+            "name": desk.folder.resolve().name,
+            "rehearsal": False,
+            "path": None,
+            "notice": None,
+        }
+
+    def _render(self, template: str, status: int, /, **values: object) -> Response:
+        return HTMLResponse(render(f"{template}.html", url=self.address, **values), status)

@@ -1,15 +1,32 @@
 """Templates, with everything escaped unless it is marked as our own."""
 
 from datetime import datetime
+from importlib.resources import files
 from zoneinfo import ZoneInfo
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
+from followback.campaign.rehearsal import NOTICE
+from followback.campaign.reports.checklist import listed
 from followback.text import printable
+from followback.web.wording import for_page
+
+SCRIPT = Markup(files("followback.web").joinpath("templates/page.js").read_text(encoding="utf-8"))
 
 
-def _local(moment: datetime, zone: str, pattern: str = "%a %d %b %Y, %H:%M") -> str:
+def _local(moment: datetime, zone: str, pattern: str = "%a %d %b, %H:%M") -> str:
     return moment.astimezone(ZoneInfo(zone)).strftime(pattern)
+
+
+def _percent(share: float) -> str:
+    if 0 < share < 0.0005:
+        return "under 0.1%"
+    return f"{share:.1%}" if share < 0.1 else f"{share:.0%}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 _templates = Environment(
@@ -20,13 +37,21 @@ _templates = Environment(
     lstrip_blocks=True,
     finalize=lambda value: printable(value) if type(value) is str else value,
 )
+_templates.globals |= {"script": SCRIPT, "rehearsal_notice": NOTICE}
 _templates.filters |= {
     "local": _local,
-    "percent": lambda share: f"{share:.1%}" if share < 0.1 else f"{share:.0%}",
+    "day": lambda moment, zone: _local(moment, zone, "%a %d %b"),
+    "percent": _percent,
     "dollars": lambda amount: f"${amount:,.2f}",
-    "two": lambda number: f"{number:,.2f}" if abs(number) < 10 else f"{number:,.0f}",
+    "two": lambda number: f"{number:,.2f}" if abs(number) < 10 else f"{number:,.1f}",
+    "whole": lambda number: f"{number:,}",
+    "counted": _count,
+    "listed": listed,
+    "plain": for_page,
+    # A hidden field must carry pasted text back with its line breaks.
+    "verbatim": Markup.escape,
 }
 
 
-def render(template: str, **values: object) -> str:
+def render(template: str, /, **values: object) -> str:
     return _templates.get_template(template).render(**values)

@@ -5,36 +5,70 @@ import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
 
 import uvicorn
 
-from followback.campaign.folder import Campaign
+from followback.campaign import settings as settings_file
+from followback.campaign.folder import DATABASE, Campaign
 from followback.errors import InputError
-from followback.web.helper import Helper
+from followback.web.desk import Desk
 from followback.web.page import create_app
+
+
+@dataclass(frozen=True)
+class Addresses:
+    """`page` holds the token. `once` leads to it, and works one time."""
+
+    page: str
+    once: str
+    is_new: bool
 
 
 @contextmanager
 def open_page(campaign: Campaign, *, port: int = 0) -> Iterator[str]:
-    """Serve the page while the block lasts, and give its address with the token. Port 0 is any."""
+    """Serve the page while the block lasts, and give its address with the token. Port 0 is any.
+
+    Raises InputError if the port cannot be used.
+    """
+    with _serving(campaign.folder, campaign, port) as addresses:
+        yield addresses.page
+
+
+@contextmanager
+def open_folder(folder: Path, *, port: int = 0) -> Iterator[Addresses]:
+    """As `open_page`. Where the folder holds no campaign, the page starts with the set-up."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder for the campaign.")
+    is_made = any((folder / name).exists() for name in (settings_file.FILE, DATABASE))
+    with _serving(folder, Campaign(folder) if is_made else None, port) as addresses:
+        yield addresses
+
+
+@contextmanager
+def _serving(folder: Path, campaign: Campaign | None, port: int) -> Iterator[Addresses]:
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError:
         raise InputError(
             f"Port {port} is in use or not allowed. Give another with --port."
         ) from None
-    port, token, helper = listener.getsockname()[1], secrets.token_urlsafe(24), Helper(campaign)
-    app = create_app(campaign, token, port, helper)
+    port, desk = listener.getsockname()[1], Desk(folder)
+    token, ticket = secrets.token_urlsafe(24), secrets.token_urlsafe(24)
+    app = create_app(desk, token, port, ticket)
     # An access log would hold the token.
     config = uvicorn.Config(app, access_log=False, log_config=None, timeout_graceful_shutdown=3)
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-    helper.start()
+    if campaign:
+        desk.open(campaign)
     thread.start()
     try:
-        yield f"http://127.0.0.1:{port}/?token={token}"
+        home = f"http://127.0.0.1:{port}/"
+        yield Addresses(f"{home}?token={token}", f"{home}?ticket={ticket}", campaign is None)
     finally:
         server.should_exit = True
         thread.join()
-        helper.stop()
+        desk.close()
         listener.close()

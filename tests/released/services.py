@@ -65,11 +65,11 @@ def _paths(path, value):
 
 def routes():
     """Only the writing of pins looks inside the page. The test asks it over HTTP."""
-    from followback.web import page
+    from followback.web import desk, page
 
-    app = page.create_app(fb.campaign.init("routes"), "token", 0, None)
+    app = page.create_app(desk.Desk(Path("routes")), "token", 0)
     lines = [f"{method} {each.path}" for each in app.routes for method in sorted(each.methods)]
-    actions = [f"POST /do/{action}" for action in page._NOTICES]
+    actions = [f"POST /do/{action}" for action in page.ACTIONS]
     return [line for line in lines if "{" not in line] + actions
 
 

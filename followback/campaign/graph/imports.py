@@ -9,45 +9,56 @@ from followback.campaign import evidence
 from followback.campaign.folder import Campaign
 from followback.campaign.graph.logs import own_outcomes, store_outcomes
 from followback.errors import InputError
-from followback.formats.contents import Contents, ReadOptions
+from followback.formats.contents import Contents, ReadOptions, TableReading
 from followback.formats.mismatches import mismatches
 from followback.formats.own_lists import OwnList
 from followback.formats.recognising import read_files
 from followback.model.arrays import Ints
 from followback.model.evidence import UNDATED, Look, Scope
 from followback.model.records import Profile, Side
+from followback.progress import Progress, silent
 from followback.storage import accounts, choices, follows, interactions, looks
 from followback.storage.database import Transaction
 
 
 @dataclass(frozen=True, kw_only=True)
 class Imported:
-    """`understood` says what each file was taken to be. The counts are the new totals."""
+    """`understood` says what each file was taken to be. The counts are the new totals.
+
+    `tables` says how the columns of each table were read.
+    """
 
     understood: tuple[str, ...]
     warnings: tuple[str, ...]
     changed: bool
     accounts: int
     follows: int
+    tables: tuple[TableReading, ...] = ()
 
 
-class _UnchangedError(Exception):
-    """Rolls back an import that added nothing."""
+class _RollBackError(Exception):
+    """Rolls back a preview, or an import that added nothing."""
 
 
 def import_files(
-    campaign: Campaign, *paths: str | PathLike[str], options: ReadOptions | None = None
+    campaign: Campaign,
+    *paths: str | PathLike[str],
+    options: ReadOptions | None = None,
+    preview: bool = False,
+    progress: Progress = silent,
 ) -> Imported:
     """Read files of any known kind into the campaign, all or nothing.
 
     `paths` are files, folders or zips, and `options` override how they are read. A list of the
-    operator's followers is kept as dated evidence, in whatever order it comes. Returns what was
-    understood. Raises InputError for a file that cannot be read, or another account's archive.
+    operator's followers is kept as dated evidence, in whatever order it comes. With `preview` nothing
+    is stored. Returns what was understood. Raises InputError for a file that cannot be read, or
+    another account's archive.
     """
     if not paths:
         raise InputError("There is nothing to import. Give at least one file.")
+    progress("Reading the files", 0, 2)
     contents = read_files(map(Path, paths), options or ReadOptions())
-    changed = True
+    progress("Matching them with the campaign", 1, 2)
     try:
         with campaign.database.write() as tx:
             before, handle = tx.checksum(), campaign.settings.account
@@ -56,12 +67,14 @@ def import_files(
             store_contents(tx, contents, f"import of {Path(paths[0]).name}", campaign.now(tx))
             sizes, uncounted = follows.sizes(tx), accounts.without_counts(tx)
             contents.warnings += check_against_targets(tx, contents)
-            if tx.checksum() == before:
-                raise _UnchangedError
+            changed = tx.checksum() != before
+            progress("Matching them with the campaign", 2, 2)
+            if preview or not changed:
+                raise _RollBackError
             if len(contents.follower) or not contents.own:
                 tx.set_state(graph_revision=tx.revision)
-    except _UnchangedError:
-        changed = False
+    except _RollBackError:
+        pass
     if uncounted and len(contents.follower):
         contents.warnings.append(
             f"{uncounted:,} accounts have no follower or following "
@@ -73,6 +86,7 @@ def import_files(
         changed=changed,
         accounts=sizes.accounts,
         follows=sizes.follows,
+        tables=tuple(contents.tables),
     )
 
 

@@ -12,7 +12,17 @@ from matplotlib.figure import Figure
 from followback.model.problem import Problem
 from followback.model.reasons import influence
 from followback.model.runs import Runs
-from followback.web.figures.style import BLUE, GREY, INK, ORANGE, PAPER, canvas, legend, literal
+from followback.web.figures.style import (
+    BLUE,
+    DETAIL,
+    GREY,
+    INK,
+    ORANGE,
+    PAPER,
+    canvas,
+    legend,
+    literal,
+)
 
 MOST_STEPS = 600
 MOST_LABELS = 40
@@ -82,6 +92,7 @@ def plan_dag(problem: Problem, plan: Sequence[str], slots: Sequence[int] | None 
         }
         text = axes.text(x[at], y[at] + 0.2, name, ha="center", va="top", bbox=backing, **look)
         text.set_in_layout(False)
+        text.set_gid(DETAIL)
     columns = range(math.ceil(len(rows) / depth))
     spans = [
         f"{skipped + c * depth + 1}-{skipped + min((c + 1) * depth, len(rows))}" for c in columns

@@ -101,15 +101,17 @@ def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
         where="post",
         color=BLUE,
         linestyle="--",
-        label="forecast of the final count",
+        label="final count forecast",
     )
     axes.fill_between(times, low, high, step="post", **band)
+    direct = [each.targets_only for each in held]
+    axes.step(times, direct, where="post", color=GREY, linestyle=":", label="just the targets")
     won = dates.date2num([start, *(max(each, start) for each in overview.won_at)])  # type: ignore[no-untyped-call]
     counts = [*range(len(won)), len(won) - 1]
     axes.step(
         [*won, times[-1]], counts, where="post", color=ORANGE, linewidth=2.4, label="won so far"
     )
-    locator = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
     axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     axes.xaxis.get_offset_text().set_visible(False)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))

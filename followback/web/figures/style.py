@@ -2,12 +2,14 @@
 
 import io
 import re
+import textwrap
 import warnings
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 from followback.text import printable
 
@@ -24,6 +26,9 @@ BLUE, ORANGE, GREEN, SKY, RED, PURPLE, GREY = (
 )
 SERIES = tuple(zip((BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, INK), "os^Dv<Px", strict=True))
 _LONGEST_NAME = 16
+_NARROW_INCHES = 3.9
+DETAIL = "detail"
+"""The `gid` of a label that a narrow figure does without."""
 
 
 class Chart(Figure):
@@ -47,9 +52,35 @@ def canvas(height: float = 3.8, columns: int = 1, **options: Any) -> tuple[Figur
 
 
 def legend(figure: Figure, axes: Axes) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    options = {"frameon": False, "labelcolor": INK, "fontsize": 9, "ncols": 4}
-    figure.legend(handles, labels, loc="outside upper center", **options)
+    _place_legend(figure, *axes.get_legend_handles_labels(), columns=4)
+
+
+def _place_legend(figure: Figure, handles: list[Any], labels: list[str], columns: int) -> None:
+    options = {"frameon": False, "labelcolor": INK, "fontsize": 9, "ncols": columns}
+    figure.legend(handles, labels, loc="outside upper center", columnspacing=1.2, **options)
+
+
+def narrow(figure: Figure) -> None:
+    """Lay the figure out again for a phone's width, with its text at the same size."""
+    height, panels = figure.get_figheight(), len(figure.axes)
+    if panels == 1 and not figure.axes[0].texts:
+        height = min(height, _NARROW_INCHES)
+    for old in list(figure.legends):
+        labels = [text.get_text() for text in old.get_texts()]
+        columns = 3 if max(map(len, labels), default=0) <= 12 else 2
+        old.remove()
+        _place_legend(figure, list(old.legend_handles), labels, columns)
+        height += 0.2 * ((len(labels) - 1) // columns)
+    for axes in figure.axes:
+        for text in axes.texts:
+            text.set_visible(text.get_gid() != DETAIL)
+        axes.set_xlabel(textwrap.fill(axes.get_xlabel(), 44 if panels == 1 else 14), fontsize=9)
+        axes.set_ylabel(axes.get_ylabel(), fontsize=9)
+        names = [each.get_text().partition("\n")[0] for each in axes.get_xticklabels()]
+        is_named = isinstance(axes.xaxis.get_major_locator(), FixedLocator)
+        if is_named and len(names) * max(map(len, names), default=0) > 40:
+            axes.tick_params(axis="x", labelrotation=90)
+    figure.set_size_inches(_NARROW_INCHES, height)
 
 
 def literal(name: str, longest: int = _LONGEST_NAME) -> str:

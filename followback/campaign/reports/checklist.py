@@ -1,0 +1,131 @@
+"""The day's sitting: the steps taken, and those that wait, each with its reason in words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from followback.campaign.calendar import pace, visits
+from followback.campaign.folder import Campaign
+from followback.campaign.plans import candidates
+from followback.campaign.reports.approaches import Approach, approaches
+from followback.campaign.settings import Settings
+from followback.campaign.steps.agenda import Agenda, OpenStep, today
+from followback.storage import accounts, choices, plans, relations, ties
+from followback.storage.database import Transaction
+
+_NAMED = 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Card:
+    """A count is None where it is not known. `reasons` are sentences."""
+
+    step: OpenStep
+    following_count: int | None
+    followers_count: int | None
+    reasons: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Checklist:
+    """`taken` are today's steps in order, and `open` counts all that may yet be answered."""
+
+    agenda: Agenda
+    cards: tuple[Card, ...]
+    taken: tuple[Approach, ...]
+    open: int
+    now: datetime
+    paused: str | None
+    has_targets: bool
+    has_plan: bool
+
+
+def checklist(campaign: Campaign) -> Checklist:
+    """What `today` gives, for a person to work through. It changes nothing."""
+    settings = campaign.settings
+    with campaign.database.read() as tx:
+        agenda, past, now = today(campaign), approaches(campaign), campaign.now(tx)
+        came = visits.read(tx, settings, now)
+        # A sitting that runs past midnight keeps its steps.
+        began = came.last.opened_at if came.last and not came.is_over else now
+        first_day = pace.local_date(settings.pace, began)
+        return Checklist(
+            agenda=agenda,
+            cards=_cards(tx, settings, agenda.steps),
+            taken=tuple(
+                each
+                for each in reversed(past)
+                if each.mode != "imported"
+                and each.sent_at
+                and pace.local_date(settings.pace, each.sent_at) >= first_day
+            ),
+            open=sum(each.answer in ("may yet answer", "no answer recorded") for each in past),
+            now=now,
+            paused=tx.state.paused,
+            has_targets=bool(choices.weights(tx)),
+            has_plan=plans.latest(tx) is not None,
+        )
+
+
+def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tuple[Card, ...]:
+    if not steps:
+        return ()
+    offered, weights = candidates.offered(tx, settings), choices.weights(tx)
+    later = [s.account for s in candidates.upcoming(tx, settings) if s.account not in offered]
+    following_them = ties.friends_among(tx, {*later, *weights}, offered)
+    friends_won = ties.friends_among(tx, offered, relations.at(tx, "followers"))
+    shown_won = [friend for friends in friends_won.values() for friend in friends[: _NAMED + 1]]
+    named = accounts.fetch(tx, {*offered, *weights, *following_them, *shown_won})
+    by_ref = {account.ref: account for account in named.values()}
+
+    def card(step: OpenStep) -> Card:
+        account = by_ref[step.account_id]
+        helped = [by_ref[ref] for ref in step.helps if ref in by_ref]
+        fans = {each for each, friends in following_them.items() if account.number in friends}
+        reasons = ["One of your targets."] if step.is_target else []
+        reasons += _how_it_helps(
+            [each.label for each in helped if each.number in fans],
+            [each.label for each in helped],
+            [named[each].label for each in later if each in fans and each not in weights],
+        )
+        if not reasons:
+            reasons.append("It helps no target: you kept it, or it gives answers time to arrive.")
+        if won := friends_won.get(account.number):
+            labels = [named[each].label for each in won[: _NAMED + 1]]
+            verb = "follows" if len(won) == 1 else "follow"
+            reasons.append(f"They follow {listed(labels, len(won))}, who already {verb} you.")
+        return Card(
+            step=step,
+            following_count=account.following_count,
+            followers_count=account.followers_count,
+            reasons=tuple(reasons),
+        )
+
+    return tuple(card(step) for step in steps)
+
+
+def _how_it_helps(direct: list[str], helped: list[str], go_betweens: list[str]) -> list[str]:
+    """Only a known follow is stated as one, since a plan may also rest on guessed follows."""
+    if len(direct) == 1:
+        return [f"Your target {direct[0]} follows them."]
+    if direct:
+        return [f"Your targets {listed(direct)} follow them."]
+    if helped and go_betweens:
+        verb = "follows" if len(go_betweens) == 1 else "follow"
+        return [
+            f"{listed(go_betweens)}, later in your plan, {verb} them. That leads on to "
+            f"{listed(helped)}."
+        ]
+    if helped:
+        return [
+            f"Going by lists that were guessed, winning them should help with {listed(helped)}."
+        ]
+    return []
+
+
+def listed(labels: Sequence[str], count: int | None = None) -> str:
+    """Such as `@a, @b and 4 more`. `count` is how many there are, if not all are given."""
+    count = count or len(labels)
+    if count > _NAMED + 1:
+        return f"{', '.join(labels[:_NAMED])} and {count - _NAMED:,} more"
+    return " and ".join(filter(None, [", ".join(labels[:-1]), *labels[-1:]]))

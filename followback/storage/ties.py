@@ -1,0 +1,33 @@
+"""The known follows of a few accounts, without loading the graph."""
+
+from collections import defaultdict
+from collections.abc import Collection
+
+from followback.storage.database import Transaction
+
+
+def friends_among(
+    tx: Transaction, accounts: Collection[int], others: Collection[int]
+) -> dict[int, list[int]]:
+    """For each of `accounts` that follows any of `others`, those that it follows."""
+    if not accounts or not others:
+        return {}
+    with tx.numbers("asked", account=list(accounts)), tx.numbers("others", account=list(others)):
+        found = tx.arrays(
+            "SELECT follower, followee FROM follows WHERE removed IS NULL "
+            "AND follower IN (FROM asked) AND followee IN (FROM others) ORDER BY ALL"
+        )
+    friends = defaultdict(list)
+    for follower, followee in zip(found["follower"], found["followee"], strict=True):
+        friends[int(follower)].append(int(followee))
+    return dict(friends)
+
+
+def friend_counts(tx: Transaction, accounts: Collection[int]) -> dict[int, int]:
+    """How many friends are known of each account that has any."""
+    with tx.numbers("asked", account=list(accounts)):
+        rows = tx.rows(
+            "SELECT follower, count(*) AS friends FROM follows WHERE removed IS NULL "
+            "AND follower IN (FROM asked) GROUP BY follower"
+        )
+    return {row["follower"]: row["friends"] for row in rows}

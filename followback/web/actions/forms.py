@@ -1,0 +1,48 @@
+"""What actions take and give, and reading their fields."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from followback.campaign.names import known
+from followback.errors import InputError
+from followback.web.desk import Desk, Notice
+
+
+class Form(dict[str, str]):
+    """A field that was not sent is empty."""
+
+    def __missing__(self, name: str) -> str:
+        return ""
+
+    def number(self, name: str, title: str) -> float:
+        """Raises InputError, which calls the field `title`, unless it holds a number above 0."""
+        try:
+            value = float(self[name])
+        except ValueError:
+            value = math.nan
+        if not 0 < value < math.inf:
+            raise InputError(f"{title} is {self[name][:40]!r}. Give a number above 0.")
+        return value
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What an action would do. Nothing is done until the same form comes back confirmed."""
+
+    lines: tuple[str, ...]
+    warnings: tuple[str, ...]
+    title: str = "This is what was understood"
+    button: str = "Store this"
+
+
+Action = Callable[[Desk, Form], Notice | Preview]
+
+
+def label_of(desk: Desk, form: Form) -> str:
+    with desk.campaign.database.read() as tx:
+        return known(tx, form["account"]).label
+
+
+def undoable(text: str, action: str, form: Form) -> Notice:
+    return Notice(text, undo=action, undo_fields={"account": form["account"], "undo": "yes"})

@@ -1,0 +1,64 @@
+"""Signing in to X, and the work that costs money. Its form must carry the price that was shown."""
+
+from followback import campaign as campaigns
+from followback.connectors.x.login import login
+from followback.errors import InputError
+from followback.web import access
+from followback.web.actions.forms import Action, Form, Preview
+from followback.web.desk import Desk, Notice
+from followback.web.tasks import Outcome, Task
+
+
+def _sign_in(desk: Desk, form: Form) -> Notice:
+    def work(task: Task) -> Outcome:
+        def show(address: str) -> None:
+            task.link = address
+
+        login(client_id, show, write=desk.campaign.settings.mode == "api", port=int(port))
+        return Outcome(("You are signed in to X. Nothing has been spent.",))
+
+    client_id, port = form["client_id"].strip(), form["port"].strip()
+    if not client_id or not client_id.isascii():
+        raise InputError("Give the Client ID of your X app, as its developer console shows it.")
+    if not (port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
+        raise InputError(f"The port is {port[:20]!r}. Give a number up to 65535.")
+    desk.start(Task("Signing in", work))
+    return Notice()
+
+
+def _cap(desk: Desk, form: Form) -> Notice | Preview:
+    def work(task: Task) -> Outcome:
+        found = campaigns.crawl(desk.campaign, max_spend=cap, progress=task.progress)
+        return Outcome((str(found),))
+
+    cap = form.number("own_cap" if form["cap"] == "own" else "cap", "The cap")
+    spent = access.of(desk.campaign).spent_usd
+    if cap <= spent:
+        raise InputError(
+            f"${spent:,.2f} is spent already, and the cap counts it. Give a higher one."
+        )
+    if not form["confirmed"]:
+        lines = (
+            f"X may bill you up to ${cap - spent:,.2f} more, and ${cap:,.2f} for the whole campaign.",
+            "Reading lists starts at once. From then on, each step is looked up before it is "
+            "offered, which also counts against the cap.",
+        )
+        return Preview(lines, (), "Confirm the price", f"Spend up to ${cap - spent:,.2f}")
+    desk.start(Task("Reading lists from X", work, holds_plans=True))
+    return Notice()
+
+
+def _observe(desk: Desk, form: Form) -> Notice:
+    def work(task: Task) -> Outcome:
+        return Outcome((str(campaigns.observe(desk.campaign, progress=task.progress)),))
+
+    price = access.price_of_a_check(desk.campaign)
+    if price is None:
+        raise InputError("Checking with X needs access and a cap. Set both under Connect X.")
+    if round(price, 2) > form.number("usd", "The price that you accepted"):
+        raise InputError(f"The price is now up to ${price:,.2f}. Reload the page to accept that.")
+    desk.start(Task("Checking with X", work, holds_plans=True))
+    return Notice()
+
+
+ACTIONS: dict[str, Action] = {"sign-in": _sign_in, "cap": _cap, "observe": _observe}

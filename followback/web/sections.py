@@ -1,0 +1,136 @@
+"""Which figures a report has, and their captions. One that would show a single point is left out."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from followback.campaign.reports.overview import Overview
+from followback.model.analysis import analyse
+from followback.model.fitting import Design
+from followback.model.follow import PUBLISHED
+from followback.model.problem import Problem
+from followback.model.records import OUTCOME_WINDOW, Outcome
+from followback.model.scores import score
+from followback.optimize.comparison import Comparison
+from followback.web import figures
+from followback.web.figures import networks, plans
+
+
+@dataclass(frozen=True)
+class Section:
+    """A `wide` figure takes the page's width where there is room; the others go two abreast."""
+
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+    wide: bool = False
+
+
+def progress(overview: Overview, now: datetime) -> Section:
+    last = max([overview.forecasts[-1].made_at, *overview.won_at]) + OUTCOME_WINDOW
+    return Section(
+        "forecast-and-actual",
+        "What happened against the forecast",
+        "Each new plan forecasts the final count afresh, knowing the answers so far. The dotted "
+        "line is what just approaching the targets from then on would have won.",
+        figures.forecast_and_actual(overview, min(now, last)),
+        wide=True,
+    )
+
+
+def planned(
+    problem: Problem, plan: Sequence[str], slots: Sequence[int], comparison: Comparison | None
+) -> Iterator[Section]:
+    shown, places = {"this plan": plan}, {"this plan": slots}
+    if comparison:
+        if len(next(iter(comparison.results.values()))) > 1:
+            yield Section(
+                "follows-by-budget",
+                "What each budget and policy would win",
+                "best is followback's search. ip0, ip1 and ip2 are the paper's programs, and the "
+                "rest are baselines. Every plan is scored by the same simulation.",
+                figures.follows_by_budget(comparison),
+                wide=True,
+            )
+        for name in "ip1", "random":
+            for rival in list(comparison.results.get(name, {}).values())[-1:]:
+                if rival.plan != plan:
+                    shown[name], places[name] = rival.plan, rival.slots
+    targets = np.flatnonzero(problem.weight)
+    if len(targets) * len(shown) > 1:
+        caption = (
+            "A plan wins a target by first winning the accounts that it follows, and may leave "
+            "out one that would cost too many steps."
+        )
+        if len(targets) > plans.MOST_TARGETS:
+            caption += f" These are the {plans.MOST_TARGETS} likeliest of {len(targets)}."
+        chances = figures.target_chances(problem, shown, places)
+        yield Section("target-chances", "Each target's chance", caption, chances, wide=True)
+    if not problem.graph.friends.nnz:
+        return
+    if len(plan) > 1:
+        caption = (
+            "A line runs from a step to the later one that it helps most; orange lines end at a "
+            "target."
+        )
+        if len(plan) > networks.MOST_STEPS:
+            caption += f" These are the last {networks.MOST_STEPS} steps."
+        steps = figures.plan_dag(problem, plan, slots)
+        yield Section("plan-dag", "How the steps build on each other", caption, steps, wide=True)
+    yield Section(
+        "overlap-sensitivity",
+        "How much rests on one number",
+        "The overlap coefficient says how much each friend who follows you helps. The paper "
+        "measured 0.28; follows among German deputies gave 0.14. Where the blue line is below the "
+        "orange, the plan loses by the targets that it leaves out.",
+        figures.overlap_sensitivity(problem, plan, slots),
+    )
+    if problem.graph.friends[targets][:, targets].nnz > 1:
+        yield Section(
+            "target-graph",
+            "Which targets follow each other",
+            "A block along the diagonal is a cluster, in which winning one target helps with the "
+            "next.",
+            figures.target_graph(problem),
+        )
+
+
+def observed(outcomes: Sequence[Outcome]) -> Iterator[Section]:
+    if not (usable := [each for each in outcomes if each.usable]):
+        return
+    analysis, data, bars = analyse(outcomes), Design.of(usable), "Bars are 95% intervals."
+    agents = {each.agent_id for each in outcomes if each.agent_followers_count is not None}
+    candidates = [
+        (figures.conversion_by_overlap, "Follow-backs by overlap", bars, len(analysis.by_overlap)),
+        (
+            figures.calibration,
+            "The published model against the outcomes",
+            f"Near the line is right. {bars}",
+            len(score(data.chances(PUBLISHED.coefficients), data.y).calibration),
+        ),
+        (
+            figures.counts_by_outcome,
+            "Follow-backs by the account's size",
+            "The model favours the lower right.",
+            len({(each.following_count, each.followers_count) for each in usable}),
+        ),
+        (
+            figures.conversion_by_kind,
+            "Follow-backs by kind of step",
+            bars,
+            max(len(analysis.by_kind), len(analysis.by_kind_and_response)),
+        ),
+        (
+            figures.conversion_by_agent,
+            "Follow-backs by the agent's followers",
+            bars,
+            min(len(agents), len(analysis.by_agent_followers)),
+        ),
+    ]
+    for draw, title, caption, points in candidates:
+        if points > 1:
+            yield Section(draw.__name__.replace("_", "-"), title, caption, draw(outcomes))

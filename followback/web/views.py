@@ -1,0 +1,162 @@
+"""The facts that each view shows. A view changes nothing."""
+
+from collections.abc import Callable, Mapping
+from datetime import date, timedelta
+from itertools import groupby
+
+from followback import campaign as campaigns
+from followback.campaign.calendar import pace
+from followback.campaign.folder import SERVE_ADDRESS, BusyError, Campaign, exclusive
+from followback.campaign.names import known
+from followback.campaign.reports import approaches
+from followback.campaign.reports.checklist import checklist
+from followback.campaign.reports.circles import circles
+from followback.campaign.settings import DAILY_CEILING, WEEKDAYS, Pace
+from followback.errors import InputError
+from followback.formats.columns import ROLES
+from followback.model.wording import describe_forecast
+from followback.storage import accounts, follows
+from followback.web import access
+from followback.web.desk import Desk
+
+Query = Mapping[str, str]
+View = tuple[str, dict[str, object]]
+"""A template's name, and its values."""
+
+_USUAL_LENGTH = timedelta(days=20)
+
+
+def setup(desk: Desk, query: Query) -> View:
+    today = date.today()
+    limits = {"steps": Pace().steps_per_day, "ceiling": DAILY_CEILING}
+    return "setup", {"today": today, "until": today + _USUAL_LENGTH, **limits}
+
+
+def _today(desk: Desk, query: Query) -> View:
+    campaign, helper = desk.campaign, desk.helper
+    mode, sitting = campaign.settings.mode, checklist(campaign)
+    return "today", {
+        "sitting": sitting,
+        "mode": mode,
+        "standing": helper.standing,
+        "warnings": helper.warnings,
+        "cancelled": helper.progress.cancelled,
+        "is_served": mode == "api" and _is_served(campaign),
+    }
+
+
+def _is_served(campaign: Campaign) -> bool:
+    if not (campaign.folder / SERVE_ADDRESS).exists():
+        return False
+    try:
+        with exclusive(campaign.folder, "serve"):
+            return False
+    except BusyError:
+        return True
+
+
+def _waiting(desk: Desk, query: Query) -> View:
+    campaign = desk.campaign
+    with campaign.database.read() as tx:
+        steps, agent = approaches.approaches(campaign), accounts.agent(tx)
+        observed_at = tx.state.observed_at
+    steps.sort(key=lambda each: not each.is_target)
+    return "waiting", {
+        "waiting": [each for each in steps if each.answer == "may yet answer"],
+        "overdue": [each for each in steps if each.answer == "no answer recorded"],
+        "agent": agent,
+        "observed_at": observed_at,
+        "check_usd": access.price_of_a_check(campaign),
+    }
+
+
+def _history(desk: Desk, query: Query) -> View:
+    campaign, rules = desk.campaign, desk.campaign.settings.pace
+    with campaign.database.read():
+        steps, set_aside = approaches.approaches(campaign), approaches.set_aside(campaign)
+        lists = approaches.own_lists(campaign)
+    by_day = groupby(steps, lambda each: each.sent_at and pace.local_date(rules, each.sent_at))
+    return "history", {
+        "steps": steps,
+        "followed": sorted((e for e in steps if e.followed), key=lambda e: not e.is_target),
+        "days": [(day, list(group)) for day, group in by_day],
+        "set_aside": set_aside,
+        "lists": lists,
+    }
+
+
+def _targets(desk: Desk, query: Query) -> View:
+    standing, friends = campaigns.status(desk.campaign), circles(desk.campaign)
+    shown = [each for each in standing.targets if each.account_id in friends]
+    return "targets", {
+        "standing": standing,
+        "targets": [(each, friends[each.account_id]) for each in shown],
+    }
+
+
+def _target(desk: Desk, query: Query) -> View:
+    """Any known account has this view, since advice may ask for the list of one that is no target."""
+    with desk.campaign.database.read() as tx:
+        if not query.get("account"):
+            raise InputError("No account was named. Choose one under Targets.")
+        account = known(tx, query["account"])
+    standing = campaigns.status(desk.campaign)
+    return "target", {
+        "standing": standing,
+        "account": account,
+        "target": next((t for t in standing.targets if t.account_id == account.ref), None),
+        "circle": circles(desk.campaign, [account.number])[account.ref],
+    }
+
+
+def _campaign(desk: Desk, query: Query) -> View:
+    campaign, settings = desk.campaign, desk.campaign.settings
+    standing, plan = campaigns.status(campaign), campaigns.current_plan(campaign)
+    with campaign.database.read() as tx:
+        has_account = bool(tx.state.agent or settings.account)
+    steps = plan.steps if plan else ()
+    labels = {each.account_id: each.label for each in standing.targets}
+    by_day = groupby(steps, lambda step: pace.local_date(settings.pace, step.due_at))
+    return "campaign", {
+        "standing": standing,
+        "forecast_lines": describe_forecast(standing.forecast) if standing.forecast else (),
+        "plan": plan,
+        "days": [(day, list(group)) for day, group in by_day],
+        "helps": {s.account_id: [labels[t] for t in s.helps if t in labels] for s in steps},
+        "settings": settings,
+        "weekdays": WEEKDAYS,
+        "ceiling": DAILY_CEILING,
+        "has_account": has_account,
+    }
+
+
+def _add(desk: Desk, query: Query) -> View:
+    campaign = desk.campaign
+    with campaign.database.read() as tx:
+        agent, sizes, friends = accounts.agent(tx), follows.sizes(tx), circles(campaign)
+    return "add", {
+        "upload": desk.upload if desk.upload and desk.upload.is_read else None,
+        "agent": agent,
+        "sizes": sizes,
+        "circles": friends,
+        "roles": ROLES,
+    }
+
+
+def _connect(desk: Desk, query: Query) -> View:
+    campaign = desk.campaign
+    if campaign.simulated:
+        raise InputError("A simulated campaign has its own world, and never calls X.")
+    return "connect", {"access": access.of(campaign), "prices": campaign.settings.x}
+
+
+VIEWS: dict[str, Callable[[Desk, Query], View]] = {
+    "/": _today,
+    "/waiting": _waiting,
+    "/history": _history,
+    "/targets": _targets,
+    "/target": _target,
+    "/campaign": _campaign,
+    "/add": _add,
+    "/connect": _connect,
+}
