@@ -47,5 +47,5 @@ $(VENV)/.developing: $(VENV)/.installed
 $(LOWEST)/.installed: pyproject.toml | $(VENV)/.developing
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable '.[dask]'
-	$(BIN)/uv pip install --quiet --python $(LOWEST) hypothesis playwright psutil pytest pytest-xdist
+	$(BIN)/uv pip install --quiet --python $(LOWEST) axe-playwright-python hypothesis playwright psutil pytest pytest-xdist
 	touch $@

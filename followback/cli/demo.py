@@ -20,7 +20,7 @@ _DAYS = 16
 @click.argument("folder", type=Path, required=False, metavar="[DIR]")
 def demo(folder: Path | None) -> None:
     """Run a simulated campaign on a generated graph."""
-    names = (Path("followback-demo" + f"-{n}" * (n > 1)) for n in count(1))
+    names = (Path(f"followback-demo-{n}" if n > 1 else "followback-demo") for n in count(1))
     folder = folder or next(name for name in names if not name.exists())
     graph = fb.generate_graph(600, targets=16, friends=70)
     settings: dict[str, object] = {"crawl.hops": 2, "plan.iterations": 8_000}

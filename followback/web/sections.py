@@ -1,4 +1,4 @@
-"""Which figures a report has, and their captions. One that would show a single point is left out."""
+"""A report's figures and their captions. One that would show a single point is left out."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -95,7 +95,7 @@ def _targets(desk: Desk, query: Query) -> View:
 
 
 def _target(desk: Desk, query: Query) -> View:
-    """Any known account has this view, since advice may ask for the list of one that is no target."""
+    """Any known account has this view, since advice may ask for a helper's list."""
     with desk.campaign.database.read() as tx:
         if not query.get("account"):
             raise InputError("No account was named. Choose one under Targets.")

@@ -50,9 +50,9 @@ def import_files(
     """Read files of any known kind into the campaign, all or nothing.
 
     `paths` are files, folders or zips, and `options` override how they are read. A list of the
-    operator's followers is kept as dated evidence, in whatever order it comes. With `preview` nothing
-    is stored. Returns what was understood. Raises InputError for a file that cannot be read, or
-    another account's archive.
+    operator's followers is kept as dated evidence, in whatever order it comes. With `preview`
+    nothing is stored. Returns what was understood. Raises InputError for a file that cannot be
+    read, or another account's archive.
     """
     if not paths:
         raise InputError("There is nothing to import. Give at least one file.")

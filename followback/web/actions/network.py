@@ -39,7 +39,7 @@ def _cap(desk: Desk, form: Form) -> Notice | Preview:
         )
     if not form["confirmed"]:
         lines = (
-            f"X may bill you up to ${cap - spent:,.2f} more, and ${cap:,.2f} for the whole campaign.",
+            f"X may bill you up to ${cap - spent:,.2f} more, and ${cap:,.2f} in all.",
             "Reading lists starts at once. From then on, each step is looked up before it is "
             "offered, which also counts against the cap.",
         )
