@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from followback.campaign.folder import Campaign
+from followback.campaign.graph.newest import Known
 from followback.connectors.base import DOLLAR
 from followback.connectors.x.credentials import Credentials
-from followback.storage import accounts, interactions, ledger
+from followback.storage import accounts, choices, interactions, ledger
 
 
 @dataclass(frozen=True)
@@ -24,15 +25,26 @@ def of(campaign: Campaign) -> Access:
 
 
 def price_of_a_check(campaign: Campaign) -> float | None:
-    """The most dollars that looking for answers should cost; None without access or a cap."""
+    """The dollars that looking for answers is likely to cost; None without access or a cap."""
     access, x = of(campaign), campaign.settings.x
     if campaign.simulated or not access.connected or access.cap_usd is None:
         return None
     with campaign.database.read() as tx:
         agent, waiting = accounts.agent(tx), len(interactions.awaiting(tx))
-    left, lookups = max(access.cap_usd - access.spent_usd, 0), (waiting + 1) * x.lookup_price
+        known = Known.read(tx)
+    left = max(access.cap_usd - access.spent_usd, 0)
     if access.signed_in:
-        return min(2 * lookups, left)
+        return min((waiting + 1) * x.lookup_price, left)
     if not agent or agent.followers_count is None:
         return left
-    return min(lookups + (agent.followers_count + waiting) * x.list_price, left)
+    entries = agent.followers_count + waiting
+    if known and known.ordering != "other":
+        entries = min(entries, known.first_page(entries))
+    return min(x.lookup_price + entries * x.list_price, left)
+
+
+def price_basis(campaign: Campaign) -> tuple[object, ...]:
+    """Changes when a quote is out of date."""
+    with campaign.database.read() as tx:
+        graph, weights = tx.state.graph_revision, choices.weights(tx)
+    return graph, weights, campaign.settings, bool(Credentials().grant)

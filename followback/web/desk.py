@@ -9,6 +9,7 @@ from pathlib import Path
 
 from followback.campaign import settings as settings_file
 from followback.campaign.folder import SCRATCH, Campaign
+from followback.campaign.graph.quote import Quote
 from followback.errors import InputError
 from followback.web.helper import Helper
 from followback.web.tasks import Task
@@ -36,6 +37,7 @@ class Desk:
         self.folder, self.setting_up = folder, False
         self.task: Task | None = None
         self.upload: Upload | None = None
+        self.priced: tuple[tuple[object, ...], Quote] | None = None
         self.notices: dict[str, Notice] = {}
         self.lock = threading.RLock()
         self._opened: tuple[Campaign, Helper] | None = None

@@ -43,6 +43,12 @@ class Helper:
         with self._changed:
             return bool(self._serving or (self._asked and not self._held))
 
+    @property
+    def is_planning(self) -> bool:
+        """A round is under way after which the steps on offer may be others."""
+        with self._changed:
+            return any(each and each.forecast for each in (self._serving, self._asked))
+
     def start(self) -> None:
         if not self._campaign.simulated:
             self.ask(attended=False)

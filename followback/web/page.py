@@ -95,8 +95,8 @@ class _Pages:
         state = self._state()  # before the view's facts, or news could be missed
         template, facts = (VIEWS[path] if desk.is_open else setup)(desk, request.query_params)
         if desk.is_open:
-            state["rehearsal"] = rehearsal.is_rehearsal(desk.campaign)
             state["zone"] = desk.campaign.settings.pace.time_zone
+        state["rehearsal"] = self._is_rehearsal()
         notice = desk.notices.get(request.query_params.get("did", ""))
         return self._render(template, 200, **state | facts | {"path": path, "notice": notice})
 
@@ -137,6 +137,7 @@ class _Pages:
         back = form["back"] if form["back"] in VIEWS else "/"
         if isinstance(result, Preview):
             facts = {"preview": result, "action": action, "form": form, "path": back}
+            facts["rehearsal"] = await run_in_threadpool(self._is_rehearsal)
             return self._render("preview", 200, **self._state() | facts)
         if form["visit"]:
             return Response(status_code=204)
@@ -150,6 +151,9 @@ class _Pages:
         if isinstance(error, OSError):
             message = f"{error.filename or 'A file'}: {error.strerror}. Mend that and try again."
         return self._render("refused", status, **self._state() | {"message": message})
+
+    def _is_rehearsal(self) -> bool:
+        return self._desk.is_open and rehearsal.is_rehearsal(self._desk.campaign)
 
     def _state(self) -> dict[str, object]:
         desk = self._desk

@@ -1,6 +1,6 @@
 """Templates, with everything escaped unless it is marked as our own."""
 
-from datetime import datetime
+from datetime import date, datetime
 from importlib.resources import files
 from zoneinfo import ZoneInfo
 
@@ -9,14 +9,20 @@ from markupsafe import Markup
 
 from followback.campaign.rehearsal import NOTICE
 from followback.campaign.reports.checklist import listed
+from followback.model.wording import describe_forecast
 from followback.text import printable
 from followback.web.wording import for_page
 
 SCRIPT = Markup(files("followback.web").joinpath("templates/page.js").read_text(encoding="utf-8"))
 
 
+def _dated(day: date, pattern: str) -> str:
+    """As `strftime`, whose flag for a day with no leading zero is not portable."""
+    return day.strftime(pattern.replace("%d", str(day.day)))
+
+
 def _local(moment: datetime, zone: str, pattern: str = "%a %d %b, %H:%M") -> str:
-    return moment.astimezone(ZoneInfo(zone)).strftime(pattern)
+    return _dated(moment.astimezone(ZoneInfo(zone)), pattern)
 
 
 def _percent(share: float) -> str:
@@ -39,6 +45,7 @@ _templates = Environment(
 )
 _templates.globals |= {"script": SCRIPT, "rehearsal_notice": NOTICE}
 _templates.filters |= {
+    "dated": _dated,
     "local": _local,
     "day": lambda moment, zone: _local(moment, zone, "%a %d %b"),
     "percent": _percent,
@@ -46,6 +53,7 @@ _templates.filters |= {
     "two": lambda number: f"{number:,.2f}" if abs(number) < 10 else f"{number:,.1f}",
     "whole": lambda number: f"{number:,}",
     "counted": _count,
+    "in_words": describe_forecast,
     "listed": listed,
     "plain": for_page,
     # A hidden field must carry pasted text back with its line breaks.

@@ -21,7 +21,6 @@ from followback.model.hedged import HedgedModel
 from followback.model.problem import Problem
 from followback.model.reasons import explain
 from followback.model.records import OUTCOME_WINDOW
-from followback.model.wording import describe_forecast
 from followback.optimize.comparison import Comparison
 from followback.progress import Progress, silent
 from followback.web import sections
@@ -55,8 +54,10 @@ def write_report(
 ) -> None:
     """Report on a campaign, with a `comparison` of policies if one is given, or on a comparison.
 
-    With `figures_to`, each figure is also saved in that folder, as svg or png. Raises InputError
-    for another format, a path that cannot be written, and a campaign with no target to reach.
+    `path` is the HTML file to write; it needs no network, and replaces any file there. With
+    `figures_to`, each figure is also saved in that folder, in `figure_format`: svg or png. A
+    campaign that has no plan gets one. Raises InputError for another format, a path that cannot be
+    written, and a campaign with no target to reach.
     """
     if figure_format not in ("svg", "png"):
         raise InputError(f"The figure format is {figure_format!r}. Choose svg or png.")
@@ -111,7 +112,6 @@ def _of_comparison(comparison: Comparison) -> _Subject:
         "standing": None,
         "rehearsal": False,
         "forecast": forecast,
-        "forecast_lines": describe_forecast(forecast),
         "notes": forecast.warnings,
         "days": len(winner.plan) * pace.hours_a_step(Pace()) / 24 + OUTCOME_WINDOW.days,
     }
@@ -129,7 +129,6 @@ def _of_campaign(campaign: Campaign) -> _Subject:
         "rehearsal": rehearsal.is_rehearsal(campaign),
         "zone": campaign.settings.pace.time_zone,
         "forecast": forecast,
-        "forecast_lines": describe_forecast(forecast),
         "notes": standing.warnings,
         "first": overview.forecasts[0],
         "targets": [(each, by_account.get(each.account_id)) for each in standing.targets],

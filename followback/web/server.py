@@ -28,9 +28,11 @@ class Addresses:
 
 @contextmanager
 def open_page(campaign: Campaign, *, port: int = 0) -> Iterator[str]:
-    """Serve the page while the block lasts, and give its address with the token. Port 0 is any.
+    """Serve the `campaign`'s page on loopback while the `with` block lasts.
 
-    Raises InputError if the port cannot be used.
+    Gives the page's address, which holds its secret token. `port` 0 takes any that is free. The
+    page plans and proposes in the background, and never sends a step. Raises InputError if the port
+    cannot be used.
     """
     with _serving(campaign.folder, campaign, port) as addresses:
         yield addresses.page

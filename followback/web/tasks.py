@@ -37,6 +37,7 @@ class Gauge:
 class Task:
     """`outcome` is None while it runs. `link` is an address that it waits for the operator to open.
 
+    Work that waits, and so reports no progress, sets `interrupt` to something that ends the wait.
     With `holds_plans`, no plan is made meanwhile, since the work is changing what plans rest on.
     """
 
@@ -45,6 +46,7 @@ class Task:
     ) -> None:
         self.title, self.holds_plans, self.progress = title, holds_plans, Gauge()
         self.link: str | None = None
+        self.interrupt: Callable[[], None] | None = None
         self.outcome: Outcome | None = None
         self._work = work
         self._thread: threading.Thread | None = None
@@ -55,6 +57,8 @@ class Task:
 
     def cancel(self) -> None:
         self.progress.cancelled = True
+        if self.interrupt:
+            self.interrupt()
 
     def join(self, seconds: float) -> None:
         if self._thread:

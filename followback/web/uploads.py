@@ -44,6 +44,10 @@ class Upload:
     def is_read(self) -> bool:
         return bool(self.preview or self.question or self.fault)
 
+    @property
+    def warnings(self) -> list[str]:
+        return [self.shorten(each) for each in self.preview.warnings] if self.preview else []
+
     def shorten(self, message: str) -> str:
         """A reader's message, with files called by their own names."""
         return message.replace(f"{self._folder}{os.sep}", "").replace(str(self._folder), "Archive")

@@ -14,7 +14,6 @@ from followback.campaign.reports.circles import circles
 from followback.campaign.settings import DAILY_CEILING, WEEKDAYS, Pace
 from followback.errors import InputError
 from followback.formats.columns import ROLES
-from followback.model.wording import describe_forecast
 from followback.storage import accounts, follows
 from followback.web import access
 from followback.web.desk import Desk
@@ -41,6 +40,7 @@ def _today(desk: Desk, query: Query) -> View:
         "standing": helper.standing,
         "warnings": helper.warnings,
         "cancelled": helper.progress.cancelled,
+        "is_replanning": helper.is_planning,
         "is_served": mode == "api" and _is_served(campaign),
     }
 
@@ -119,7 +119,7 @@ def _campaign(desk: Desk, query: Query) -> View:
     by_day = groupby(steps, lambda step: pace.local_date(settings.pace, step.due_at))
     return "campaign", {
         "standing": standing,
-        "forecast_lines": describe_forecast(standing.forecast) if standing.forecast else (),
+        "may_yet": sum(each.answer == "may yet answer" for each in approaches.approaches(campaign)),
         "plan": plan,
         "days": [(day, list(group)) for day, group in by_day],
         "helps": {s.account_id: [labels[t] for t in s.helps if t in labels] for s in steps},
@@ -147,7 +147,12 @@ def _connect(desk: Desk, query: Query) -> View:
     campaign = desk.campaign
     if campaign.simulated:
         raise InputError("A simulated campaign has its own world, and never calls X.")
-    return "connect", {"access": access.of(campaign), "prices": campaign.settings.x}
+    basis, quote = desk.priced or (None, None)
+    return "connect", {
+        "access": access.of(campaign),
+        "prices": campaign.settings.x,
+        "quote": quote if basis == access.price_basis(campaign) else None,
+    }
 
 
 VIEWS: dict[str, Callable[[Desk, Query], View]] = {

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from followback.campaign.calendar import pace, visits
+from followback.campaign.calendar import pace, slots, visits
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
 from followback.campaign.reports.approaches import Approach, approaches
 from followback.campaign.settings import Settings
 from followback.campaign.steps.agenda import Agenda, OpenStep, today
-from followback.storage import accounts, choices, plans, relations, ties
+from followback.storage import accounts, choices, coverage, plans, relations, ties
 from followback.storage.database import Transaction
 
 _NAMED = 2
@@ -18,12 +18,16 @@ _NAMED = 2
 
 @dataclass(frozen=True, kw_only=True)
 class Card:
-    """A count is None where it is not known. `reasons` are sentences."""
+    """A count is None where it is not known. `reasons` are sentences.
+
+    `wants_list` marks a target whose friends are unknown, while there are steps to spare for them.
+    """
 
     step: OpenStep
     following_count: int | None
     followers_count: int | None
     reasons: tuple[str, ...]
+    wants_list: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +81,8 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
     shown_won = [friend for friends in friends_won.values() for friend in friends[: _NAMED + 1]]
     named = accounts.fetch(tx, {*offered, *weights, *following_them, *shown_won})
     by_ref = {account.ref: account for account in named.values()}
+    unread = weights.keys() - coverage.with_friends(tx)
+    has_spare_steps = slots.steps_left(tx, settings) > len(offered) + len(later)
 
     def card(step: OpenStep) -> Card:
         account = by_ref[step.account_id]
@@ -99,6 +105,7 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
             following_count=account.following_count,
             followers_count=account.followers_count,
             reasons=tuple(reasons),
+            wants_list=account.number in unread and has_spare_steps,
         )
 
     return tuple(card(step) for step in steps)

@@ -18,7 +18,9 @@ def _done(desk: Desk, form: Form, *, follow_only: bool = False) -> Notice:
             campaigns.done(campaign, account, follow_only=follow_only, anyway=bool(form["anyway"]))
             half = ", with no repost" if follow_only else ""
             notice = undoable(f"{label} is recorded as done{half}.", "done", form)
-    desk.helper.ask(forecast=bool(form["anyway"]))
+    standing = desk.helper.standing
+    is_advised = bool(standing and standing.advice and standing.advice.label == label)
+    desk.helper.ask(forecast=is_advised or bool(form["anyway"] or form["undo"]))
     return notice
 
 

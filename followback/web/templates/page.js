@@ -151,6 +151,11 @@ async function look() {
   if (work.share) gauge?.setAttribute("value", work.share);
   else gauge?.removeAttribute("value");
   if (label) label.textContent = work.label;
+  startUnasked();
+}
+
+function startUnasked() {
+  if (!$(".reply")) $("[data-unasked] form")?.requestSubmit();
 }
 
 // Visits teach the planner the operator's pace, so only a page that is in view reports one.
@@ -253,3 +258,4 @@ showKeys();
 fade();
 watch();
 visit();
+startUnasked();

@@ -1,0 +1,59 @@
+import re
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import followback as fb
+from browsing import HOSTILE, PHONE
+from find_browser import chromium
+from followback import campaign as cp
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=chromium(), args=quiet)
+
+
+@pytest.fixture
+def page(browser):
+    """It fails on a console error, a dialog or an outside request, which is never sent."""
+    context, faults = browser.new_context(viewport={"width": PHONE, "height": 800}), []
+    context.set_default_timeout(120_000)
+    local = re.compile(r"file:|data:|http://127\.0\.0\.1:")
+
+    def refuse(route):
+        faults.append(route.request.url)
+        route.abort()
+
+    def note(message):
+        # 409 is how the page refuses bad input.
+        if message.type == "error" and "status of 409" not in message.text:
+            faults.append(message.text)
+
+    context.route(lambda url: not local.match(url), refuse)
+    page = context.new_page()
+    page.on("console", note)
+    page.on("pageerror", lambda error: faults.append(error.message))
+    page.on("dialog", lambda dialog: faults.append(dialog.message))
+    yield page
+    found = list(faults)
+    context.close()
+    assert found == []
+
+
+@pytest.fixture
+def sitting(live, x, graph):
+    """A rehearsal with a sitting of four steps on offer, whose posts are hostile."""
+    x.api.texts = dict.fromkeys(graph.ids, HOSTILE)
+    cp.configure(live, {"crawl.hops": 0, "pace.sittings_per_day": 1, "pace.steps_per_day": 4})
+    cp.crawl(live)
+    cp.tick(live)
+    return live
+
+
+@pytest.fixture
+def address(sitting):
+    with fb.open_page(sitting) as address:
+        yield address

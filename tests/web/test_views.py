@@ -1,0 +1,181 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import followback as fb
+from browsing import DESKTOP, HOSTILE, SHOWN, audit, go, press, settle
+from followback import campaign as cp
+from followback.web.views import VIEWS
+from helpers import cli, sql
+
+pytestmark = pytest.mark.xdist_group("browser")
+
+
+def test_every_view_is_accessible_and_shows_other_peoples_text_as_text(page, sitting, clock):
+    first, second, third, _ = cp.today(sitting).steps
+    for step in first, second:
+        cp.done(sitting, step.account_id)
+    cp.answered(sitting, first.account_id)
+    cp.skip(sitting, third.account_id)
+    hostile = "UPDATE accounts SET username = ? || id, name = ?, bio = ? WHERE username != 'me'"
+    sql(sitting, hostile, *[HOSTILE] * 3)
+    target = cp.status(sitting).targets[0].account_id
+    with fb.open_page(sitting) as address:
+        for path in VIEWS:
+            page.goto(address.replace("/?", f"{path}?account={target}&"))
+            settle(page)
+            page.evaluate(
+                "document.querySelectorAll('details:not(.step)').forEach(d => d.open = true)"
+            )
+            expect(page.locator("#rehearsal")).to_be_visible()
+            if path not in ("/add", "/connect"):
+                expect(page.locator("main")).to_contain_text(SHOWN)
+            assert page.locator("script").count() == 1
+            assert "\x1b" not in page.content()
+            audit(page)
+        page.goto(address.replace("/?", f"/target?account={SHOWN}&"))
+        expect(page.get_by_role("alert")).to_contain_text("<img src=x")
+        audit(page)
+    assert "\x1b" not in cli("-C", "c", "discover", "img").out
+
+
+def test_a_sitting_by_keys_with_undo(page, address, sitting):
+    steps = cp.today(sitting).steps
+    page.set_viewport_size({"width": DESKTOP, "height": 800})
+    page.goto(address)
+    settle(page)
+    card, progress = page.locator(".step[open]"), page.locator("#progress")
+    expect(card.locator("blockquote")).to_contain_text(SHOWN)
+    expect(card.locator(".why")).to_contain_text(re.compile(r"@user\d+.* follows? them"))
+    expect(card.locator(".facts")).to_contain_text(re.compile(r"\d followers\s+\d+ following"))
+    for key, done, current in ("d", 1, 1), ("u", 0, 1), ("j", 0, 2), ("o", 1, 0):
+        page.keyboard.press(key)
+        expect(progress).to_have_text(f"{done} of 4 done")
+        expect(card.locator(".handle")).to_have_text(steps[current].label)
+        settle(page)
+    assert [(each.account_id, each.kind) for each in cp.outcomes(sitting)] == [
+        (steps[2].account_id, "follow")
+    ]
+
+    page.get_by_label("Use keys").uncheck()
+    page.keyboard.press("d")
+    page.get_by_role("button", name="Done", exact=True).first.dblclick()
+    settle(page)
+    expect(progress).to_have_text("2 of 4 done")
+    for _ in range(2):
+        press(page, "Done", exact=True)
+    expect(page.get_by_role("heading", name="That is all for now")).to_be_visible()
+    expect(page.locator("#rest")).to_contain_text("Come back on")
+    assert len(cp.outcomes(sitting)) == 4
+
+
+@pytest.mark.parametrize("button", ["Skip", "Never contact"])
+def test_a_skip_leads_to_a_new_plan_and_can_be_taken_back(page, address, sitting, button):
+    step = cp.today(sitting).steps[0]
+    page.goto(address)
+    press(page, button)
+    settle(page)
+    expect(page.locator("#checklist")).not_to_contain_text(step.label)
+    assert step.label in cp.current_plan(sitting).dropped
+    go(page, "History")
+    press(page, f"Allow again: {step.label}")
+    expect(page.locator("#aside")).to_have_count(0)
+
+
+def test_approve_pause_resume_and_plan_again(page, by_api, x):
+    with fb.open_page(by_api) as address:
+        page.goto(address)
+        press(page, "Approve follow and repost")
+        expect(page.locator("#unsent")).to_contain_text("Nothing is running to send")
+        settle(page)
+        audit(page)
+        go(page, "Campaign")
+        press(page, "Pause")
+        expect(page.get_by_text("Paused: you paused it")).to_be_visible()
+        press(page, "Resume")
+        press(page, "Plan again")
+        expect(page.get_by_text("Plan 2, made because")).to_be_visible()
+        settle(page)
+    assert x.api.world.actions == []
+
+
+def test_targets_are_added_described_weighted_and_removed(page, address, sitting):
+    def weights():
+        return {each.label: each.weight for each in cp.status(sitting).targets}
+
+    before = weights()
+    page.goto(address)
+    go(page, "Targets")
+    page.get_by_text("Add targets").click()
+    page.get_by_label("Who do you hope").fill("not a handle at all")
+    press(page, "Add", exact=True)
+    expect(page.get_by_role("alert")).to_contain_text("No account was found")
+    expect(page.get_by_label("Who do you hope")).to_have_value("not a handle at all")
+    # With no room under the cap, nobody asks X about this account, which it does not have.
+    cp.configure(sitting, {"x.max_spend_usd": cp.status(sitting).spent_usd})
+    page.get_by_label("Who do you hope").fill("@inkfox")
+    press(page, "Add", exact=True)
+    go(page, "Paste its list")
+    page.get_by_label("Its Following page").fill("@moss_press\n@quietkiln")
+    follows = cp.status(sitting).follows
+    press(page, "Preview")
+    expect(page.locator(".preview")).to_contain_text("@moss_press, @quietkiln")
+    assert cp.status(sitting).follows == follows
+    press(page, "Store this")
+    expect(page.locator("#standing")).to_contain_text("2 of them known")
+    page.get_by_label("Weight").fill("2.5")
+    press(page, "Save the weight")
+    assert weights() == before | {"@inkfox": 2.5}
+    press(page, "Remove this target")
+    expect(page.locator("#notice")).to_contain_text("no longer a target")
+    assert weights() == before
+    press(page, "Undo")
+    assert weights() == before | {"@inkfox": 2.5}
+
+
+def test_the_page_and_status_agree_and_a_used_up_cap_is_red(page, sitting):
+    cp.configure(sitting, {"x.max_spend_usd": cp.status(sitting).spent_usd})
+    with fb.open_page(sitting) as address:
+        page.goto(address)
+        settle(page)
+        today = page.locator("#beside").inner_text()
+        go(page, "Campaign")
+        shown, standing = page.locator("#forecast").inner_text(), cp.status(sitting)
+        ran = cli("-C", "c", "status")
+        printed = " ".join((ran.out + ran.err).split())
+        assert standing.warnings
+        for line in *standing.warnings, f"{standing.forecast.targets_only:.2f}":
+            assert line in today
+            assert line in shown
+            assert line in printed
+        for line in fb.describe_forecast(standing.forecast)[:2]:
+            assert line in shown
+            assert line in printed
+        expect(page.locator("#progress")).to_contain_text("the cap is used up")
+        expect(page.get_by_label("Spend against the cap")).to_have_css("color", "rgb(179, 38, 30)")
+
+        page.get_by_label("Time zone").fill("Mars/Olympus")
+        press(page, "Save the settings")
+        expect(page.get_by_role("alert")).to_contain_text("Mars/Olympus")
+        page.get_by_label("Time zone").fill("Europe/Berlin")
+        page.get_by_label("Steps a day").fill("3")
+        page.get_by_label("Sun").uncheck()
+        press(page, "Save the settings")
+    pace = sitting.settings.pace
+    assert (pace.time_zone, pace.steps_per_day, len(pace.days)) == ("Europe/Berlin", 3, 6)
+
+
+def test_an_unclear_file_is_settled_with_a_button(page, address, sitting):
+    page.goto(address)
+    go(page, "Add data")
+    file = {"name": f"{SHOWN}.txt", "mimeType": "text/plain", "buffer": b"@inkfox\n@quietkiln\n"}
+    page.locator("[type=file]").set_input_files(file)
+    expect(page.locator("#upload")).to_contain_text(f"{SHOWN}.txt is a list of accounts")
+    audit(page)
+    press(page, "Your targets")
+    expect(page.locator("#upload")).to_contain_text("2 targets")
+    assert len(cp.status(sitting).targets) == 3
+    press(page, "Add to the campaign")
+    expect(page.locator("#outcome")).to_contain_text("Added")
+    assert len(cp.status(sitting).targets) == 5
