@@ -35,7 +35,7 @@ def go(page, name):
 
 
 def commands_in(text):
-    return _COMMAND.findall(text)
+    return [text[found.start() : found.end() + 40] for found in _COMMAND.finditer(text)]
 
 
 def audit(page):
@@ -47,7 +47,7 @@ def audit(page):
             return copy.textContent;
         }"""
     )
-    assert commands_in(text) == []
+    assert commands_in(text) == [], commands_in(text)
     assert page.locator("img, iframe, script[src], link:not([rel=icon])").count() == 0
     for width, scheme in (DESKTOP, "light"), (PHONE, "dark"):
         page.set_viewport_size({"width": width, "height": 800})

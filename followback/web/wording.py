@@ -27,6 +27,7 @@ _PHRASES = {
     ", by the setting crawl.least_gain": "",
     "with `answered` or an archive": "under Waiting",
     ", or work from files with `followback import`": ", or add files under Add data",
+    "; `restore` takes back other imports": "",
     "Settings: ": "",
     "init: ": "",
     "pace.steps_per_day is": "Steps a day is",

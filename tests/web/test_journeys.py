@@ -55,7 +55,7 @@ def test_with_no_api(page):
 
         made = datetime.now(UTC) - timedelta(days=1)
         page.locator("[type=file]").set_input_files(archive("twitter.zip", made, ["71", "72"]))
-        expect(page.locator("#upload")).to_contain_text("2 followers")
+        expect(page.locator("#upload")).to_contain_text("the archive of @me900")
         assert cp.status(campaign).observed_at is None
         audit(page)
         press(page, "Add to the campaign")

@@ -11,7 +11,8 @@ from helpers import cli
 pytestmark = pytest.mark.xdist_group("browser")
 _CUT_OFF = """() => [...document.querySelectorAll("svg text")].filter((text) => {
     const box = text.getBoundingClientRect(), frame = text.closest("svg").getBoundingClientRect();
-    return box.width && (box.left < frame.left - 2 || box.right > Math.min(frame.right, innerWidth) + 2);
+    const right = Math.min(frame.right, innerWidth);
+    return box.width && (box.left < frame.left - 2 || box.right > right + 2);
 }).map((text) => text.textContent)"""
 
 

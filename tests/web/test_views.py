@@ -48,7 +48,7 @@ def test_a_sitting_by_keys_with_undo(page, address, sitting):
     card, progress = page.locator(".step[open]"), page.locator("#progress")
     expect(card.locator("blockquote")).to_contain_text(SHOWN)
     expect(card.locator(".why")).to_contain_text(re.compile(r"@user\d+.* follows? them"))
-    expect(card.locator(".facts")).to_contain_text(re.compile(r"\d followers\s+\d+ following"))
+    expect(card.locator(".facts")).to_contain_text(re.compile(r"\d followers\s*\d+ following"))
     for key, done, current in ("d", 1, 1), ("u", 0, 1), ("j", 0, 2), ("o", 1, 0):
         page.keyboard.press(key)
         expect(progress).to_have_text(f"{done} of 4 done")
@@ -169,9 +169,13 @@ def test_the_page_and_status_agree_and_a_used_up_cap_is_red(page, sitting):
 def test_an_unclear_file_is_settled_with_a_button(page, address, sitting):
     page.goto(address)
     go(page, "Add data")
-    file = {"name": f"{SHOWN}.txt", "mimeType": "text/plain", "buffer": b"@inkfox\n@quietkiln\n"}
+    file = {
+        "name": f"{SHOWN} friends.txt",
+        "mimeType": "text/plain",
+        "buffer": b"@inkfox\n@quietkiln\n",
+    }
     page.locator("[type=file]").set_input_files(file)
-    expect(page.locator("#upload")).to_contain_text(f"{SHOWN}.txt is a list of accounts")
+    expect(page.locator("#upload")).to_contain_text(f"{SHOWN} friends.txt is a list of accounts")
     audit(page)
     press(page, "Your targets")
     expect(page.locator("#upload")).to_contain_text("2 targets")
