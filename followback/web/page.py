@@ -97,6 +97,8 @@ class _Pages:
         if desk.is_open:
             state["zone"] = desk.campaign.settings.pace.time_zone
         state["rehearsal"] = self._is_rehearsal()
+        if state["outcome"] and (task := desk.task) and not task.is_news_at(path):
+            state |= {"task": None, "outcome": None}
         notice = desk.notices.get(request.query_params.get("did", ""))
         return self._render(template, 200, **state | facts | {"path": path, "notice": notice})
 

@@ -48,6 +48,7 @@ class Task:
         self.link: str | None = None
         self.interrupt: Callable[[], None] | None = None
         self.outcome: Outcome | None = None
+        self._shown_at: str | None = None
         self._work = work
         self._thread: threading.Thread | None = None
 
@@ -59,6 +60,14 @@ class Task:
         self.progress.cancelled = True
         if self.interrupt:
             self.interrupt()
+
+    def is_news_at(self, path: str) -> bool:
+        """A plain result stays on the view that first showed it, and follows to no other."""
+        outcome = self.outcome
+        if outcome is None or outcome.failed or outcome.download:
+            return True
+        self._shown_at = self._shown_at or path
+        return self._shown_at == path
 
     def join(self, seconds: float) -> None:
         if self._thread:

@@ -67,7 +67,9 @@ def test_every_route_needs_the_token_and_the_pages_own_origin(client, sitting):
 def test_every_action_survives_nonsense_and_keeps_it_as_text(is_set_up):
     if is_set_up:
         cp.init("mine", account="me")
-    fields = "account back cap client_id days file follows handle port post steps targets until"
+    fields = (
+        "account accounts back cap client_id days file follows handle port post steps targets until"
+    )
     fields += " upload usd weight budget pace.time_zone choice"
     with open_folder(Path("mine")) as addresses:
         client = Client(addresses.page)

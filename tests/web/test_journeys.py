@@ -121,6 +121,7 @@ def test_against_the_stand_in(page, x, graph, clock, monkeypatch):
         assert 0 < x.billed_usd <= cap
 
         go(page, "Show my first steps")
+        expect(page.locator("#outcome")).to_have_count(0)
         card = page.locator(".step[open]")
         expect(card.locator(".facts")).to_contain_text("followers")
         first = card.locator(".handle").inner_text()

@@ -183,3 +183,19 @@ def test_an_unclear_file_is_settled_with_a_button(page, address, sitting):
     press(page, "Add to the campaign")
     expect(page.locator("#outcome")).to_contain_text("Added")
     assert len(cp.status(sitting).targets) == 5
+
+
+def test_overdue_answers_are_settled_at_once_and_taken_back(page, sitting, clock):
+    steps = cp.today(sitting).steps
+    for step in steps:
+        cp.done(sitting, step.account_id)
+    clock.wait(days=8)
+    with fb.open_page(sitting) as address:
+        page.goto(address.replace("/?", "/waiting?"))
+        press(page, f"Followed me: {steps[0].label}")
+        press(page, "None of these followed me")
+        expect(page.get_by_text("No answer is outstanding")).to_be_visible()
+        answers = {each.account_id: each.followed_back for each in cp.outcomes(sitting)}
+        assert [answers[step.account_id] for step in steps[1:]] == [False] * 3
+        press(page, "Undo")
+        expect(page.locator("#overdue li")).to_have_count(3)

@@ -69,8 +69,9 @@ def _cap(desk: Desk, form: Form) -> Notice | Preview:
             f"${spent:,.2f} is spent already, and the cap counts it. Give a higher one."
         )
     if not form["confirmed"]:
+        bill = f"${cap - spent:,.2f} more, and ${cap:,.2f}" if spent else f"${cap:,.2f}"
         lines = (
-            f"X may bill you up to ${cap - spent:,.2f} more, and ${cap:,.2f} in all.",
+            f"X may bill you up to {bill} for the whole campaign.",
             "Reading lists starts at once. From then on, each step is looked up before it is "
             "offered, which also counts against the cap.",
         )

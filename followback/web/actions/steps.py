@@ -3,6 +3,7 @@
 from functools import partial
 
 from followback import campaign as campaigns
+from followback.errors import InputError
 from followback.web.actions.forms import Action, Form, label_of, undoable
 from followback.web.desk import Desk, Notice
 
@@ -58,6 +59,22 @@ def _answered(desk: Desk, form: Form) -> Notice:
     return Notice(said) if undo else undoable(said, "answered", form)
 
 
+def _none_followed(desk: Desk, form: Form) -> Notice:
+    """The form names the accounts, so that it speaks only of those that the operator saw."""
+    names, undo = form["accounts"].split(), bool(form["undo"])
+    if not names:
+        raise InputError("No account was named. Reload the page.")
+    with desk.campaign.database.burst():
+        for name in names:
+            campaigns.answered(desk.campaign, name, no=not undo, undo=undo)
+    desk.helper.ask(attended=False)
+    if undo:
+        return Notice("Those answers are taken back.")
+    fields = {"accounts": form["accounts"], "undo": "yes"}
+    text = f"Recorded that none of the {len(names):,} followed you."
+    return Notice(text, undo="none-followed", undo_fields=fields)
+
+
 def _pause(desk: Desk, form: Form) -> Notice:
     campaigns.pause(desk.campaign)
     desk.helper.ask(attended=False)
@@ -92,6 +109,7 @@ ACTIONS: dict[str, Action] = {
     "skip": _skip,
     "never": _never,
     "answered": _answered,
+    "none-followed": _none_followed,
     "pause": _pause,
     "resume": _resume,
     "plan": _plan,

@@ -33,7 +33,7 @@ _ALL_LINKS = 80
 def plan_dag(problem: Problem, plan: Sequence[str], slots: Sequence[int] | None = None) -> Figure:
     """The steps in columns, in order, each joined to the step that it helps most.
 
-    `slots` are as for `simulate`.
+    It draws the last 600. `plan` and `slots` are as for `simulate`, whose InputError it raises.
     """
     graph, prepared = (
         problem.graph,
@@ -109,7 +109,7 @@ def plan_dag(problem: Problem, plan: Sequence[str], slots: Sequence[int] | None 
 
 
 def target_graph(problem: Problem) -> Figure:
-    """The follows among the targets, as a matrix with those of a cluster side by side."""
+    """The follows among the `problem`'s targets, as a matrix with a cluster's side by side."""
     graph, rows = problem.graph, np.flatnonzero(problem.weight)
     among = graph.friends[rows][:, rows]
     ties = nx.from_scipy_sparse_array(among.astype(float))

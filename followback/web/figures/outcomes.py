@@ -27,23 +27,35 @@ from followback.web.figures.style import BLUE, GREY, ORANGE, canvas, legend, lit
 
 
 def conversion_by_kind(outcomes: Sequence[Outcome]) -> Figure:
-    """Follow-backs by the kind of step, and by the response where the log has one."""
+    """The share that followed back, by kind of step and by response where the log has one.
+
+    `outcomes` are as from `campaign.outcomes`. Raises InputError if none is closed.
+    """
     analysis = analyse(outcomes)
     return _rates_figure(analysis.by_kind | analysis.by_kind_and_response, "Kind of step")
 
 
 def conversion_by_overlap(outcomes: Sequence[Outcome]) -> Figure:
-    """Follow-backs by how many of the account's friends followed the agent."""
+    """The share that followed back, by how many of the account's friends followed the agent.
+
+    `outcomes` are as from `campaign.outcomes`. Raises InputError if none is closed.
+    """
     return _rates_figure(analyse(outcomes).by_overlap, "Overlap when the step was sent")
 
 
 def conversion_by_agent(outcomes: Sequence[Outcome]) -> Figure:
-    """Follow-backs by the size of the agent's own following."""
+    """The share that followed back, by how many followers the agent had.
+
+    `outcomes` are as from `campaign.outcomes`. Raises InputError if none is closed.
+    """
     return _rates_figure(analyse(outcomes).by_agent_followers, "The agent's own followers")
 
 
 def counts_by_outcome(outcomes: Sequence[Outcome]) -> Figure:
-    """Each approached account's following against its followers, marked by its answer."""
+    """Each approached account's following against its followers, marked by its answer.
+
+    It draws the last 5,000 closed `outcomes`, and raises InputError if there are none.
+    """
     usable = _usable(outcomes)[-5000:]
     figure, [axes] = canvas(4.4)
     for answer, label, colour, marker in (
@@ -65,7 +77,10 @@ def counts_by_outcome(outcomes: Sequence[Outcome]) -> Figure:
 
 
 def calibration(outcomes: Sequence[Outcome], model: FollowModel = PUBLISHED) -> Figure:
-    """A model's chances against how often accounts with those chances followed back."""
+    """The `model`'s chances against how often accounts with those chances followed back.
+
+    `outcomes` are as from `campaign.outcomes`. Raises InputError if none is closed.
+    """
     data = Design.of(_usable(outcomes))
     bins = score(data.chances(model.coefficients), data.y).calibration
     figure, [axes] = canvas(4.4, width=5.5)
@@ -79,7 +94,11 @@ def calibration(outcomes: Sequence[Outcome], model: FollowModel = PUBLISHED) -> 
 
 
 def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
-    """Each plan's forecast of the final number of targets, and those won so far."""
+    """Each plan's forecast of the final number of targets, and those won so far.
+
+    `overview` is from `campaign.overview`, and the time axis runs to `until`. Raises InputError if
+    no plan has been made.
+    """
     if not (forecasts := overview.forecasts):
         raise InputError("There is no forecast to draw. Run `plan` first.")
     figure, [axes] = canvas()
@@ -111,9 +130,8 @@ def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
     axes.step(
         [*won, times[-1]], counts, where="post", color=ORANGE, linewidth=2.4, label="won so far"
     )
-    locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
-    axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    axes.xaxis.get_offset_text().set_visible(False)
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_formatter(dates.DateFormatter("%d %b"))  # type: ignore[no-untyped-call]
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(ylabel="Targets following", ylim=(-0.05, None))
     legend(figure, axes)

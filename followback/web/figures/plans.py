@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from followback.model.forecast import simulate
 from followback.model.problem import Problem
@@ -18,7 +18,7 @@ _FOLLOWS = "Expected target follows (simulated)"
 
 
 def follows_by_budget(comparison: Comparison) -> Figure:
-    """Expected target follows against budget, a line a policy."""
+    """Simulated target follows against budget, with a line for each policy of the `comparison`."""
     figure, [axes] = canvas(4.4)
     for at, (policy, results) in enumerate(comparison.results.items()):
         colour, marker = SERIES[at % len(SERIES)]
@@ -41,7 +41,8 @@ def target_chances(
 ) -> Figure:
     """Each target's chance, and its friends in the plan, for the first plan's likeliest targets.
 
-    `slots` are as for `simulate`, by the plan's name.
+    `plans` maps a name for the legend to a plan's accounts, and `slots` are as for `simulate`, by
+    the same names. Chances are simulated. Raises InputError for a plan that `simulate` refuses.
     """
     graph, slots = problem.graph, slots or {}
     chances = {
@@ -64,9 +65,10 @@ def target_chances(
         right.barh(rows, friends, **look)
     left.set_yticks(range(len(shown)), [literal(graph.label(target)) for target in shown])
     left.set(xlabel="Chance of following (simulated)", ylim=(len(shown) - 0.5, -0.5))
-    left.xaxis.set_major_formatter(PercentFormatter(1))
+    left.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    left.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     right.set(xlabel="Its friends in the plan")
-    right.xaxis.set_major_locator(MaxNLocator(integer=True))
+    right.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     for axes in left, right:
         axes.grid(visible=False, axis="y")
     legend(figure, left)
@@ -78,7 +80,8 @@ def overlap_sensitivity(
 ) -> Figure:
     """How a plan's forecast moves if the overlap coefficient is not what it was planned for.
 
-    Under a hedged model, every world's curve is scaled. `slots` are as for `simulate`.
+    Under a hedged model, every world's curve is scaled. `plan` and `slots` are as for `simulate`,
+    whose InputError it raises.
     """
     figure, [axes] = canvas()
     factors, overlap = np.linspace(0, 1.5, 7).tolist(), problem.model.overlap
