@@ -1,17 +1,20 @@
 """The page's background thread, which plans and proposes so that requests stay quick."""
 
 import threading
+import time
 from dataclasses import dataclass
 
 from followback import campaign as campaigns
 from followback.campaign.folder import Campaign
 from followback.campaign.reports.status import Standing
+from followback.campaign.steps.agenda import open_steps
 from followback.campaign.upkeep import journal
 from followback.progress import StoppedError
 from followback.storage import choices
 from followback.web.tasks import Gauge
 
 _IDLE_SECONDS = 60
+_HEAD_START_SECONDS = 0.2
 
 
 @dataclass
@@ -88,6 +91,8 @@ class Helper:
 
     def _loop(self) -> None:
         while request := self._next():
+            # The view that follows an action gets the database first.
+            time.sleep(_HEAD_START_SECONDS)
             try:
                 self._work(request)
                 self.failure = None
@@ -125,5 +130,5 @@ class Helper:
         if beat.proposed or beat.warnings:
             self.warnings = beat.warnings
         # A fresh forecast reads the whole graph, which would keep the next click waiting.
-        if request.forecast or beat.proposed or not campaigns.today(campaign).steps:
+        if request.forecast or beat.proposed or not open_steps(campaign).steps:
             self.standing = campaigns.status(campaign)

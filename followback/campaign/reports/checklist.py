@@ -9,7 +9,7 @@ from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
 from followback.campaign.reports.approaches import Approach, approaches
 from followback.campaign.settings import Settings
-from followback.campaign.steps.agenda import Agenda, OpenStep, today
+from followback.campaign.steps.agenda import Agenda, OpenStep, open_steps
 from followback.storage import accounts, choices, coverage, plans, relations, ties
 from followback.storage.database import Transaction
 
@@ -48,7 +48,7 @@ def checklist(campaign: Campaign) -> Checklist:
     """What `today` gives, for a person to work through. It changes nothing."""
     settings = campaign.settings
     with campaign.database.read() as tx:
-        agenda, past, now = today(campaign), approaches(campaign), campaign.now(tx)
+        agenda, past, now = open_steps(campaign), approaches(campaign), campaign.now(tx)
         came = visits.read(tx, settings, now)
         # A sitting that runs past midnight keeps its steps.
         began = came.last.opened_at if came.last and not came.is_over else now
@@ -81,8 +81,8 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
     shown_won = [friend for friends in friends_won.values() for friend in friends[: _NAMED + 1]]
     named = accounts.fetch(tx, {*offered, *weights, *following_them, *shown_won})
     by_ref = {account.ref: account for account in named.values()}
-    unread = weights.keys() - coverage.with_friends(tx)
     has_spare_steps = slots.steps_left(tx, settings) > len(offered) + len(later)
+    unread = weights.keys() - coverage.with_friends(tx) if has_spare_steps else set()
 
     def card(step: OpenStep) -> Card:
         account = by_ref[step.account_id]
@@ -105,7 +105,7 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
             following_count=account.following_count,
             followers_count=account.followers_count,
             reasons=tuple(reasons),
-            wants_list=account.number in unread and has_spare_steps,
+            wants_list=account.number in unread,
         )
 
     return tuple(card(step) for step in steps)

@@ -54,6 +54,15 @@ class Agenda:
 
 def today(campaign: Campaign) -> Agenda:
     """The steps that `tick` has put before the operator, targets first. It changes nothing."""
+    with campaign.database.read() as tx:
+        agenda, last = open_steps(campaign), plans.latest(tx)
+        if last and campaign.now(tx) - last.created_at < pace.DAY:
+            return replace(agenda, shifts=shifts(tx, last))
+    return agenda
+
+
+def open_steps(campaign: Campaign) -> Agenda:
+    """As `today`, without the `shifts`, which take a third of its time."""
     settings = campaign.settings
     with campaign.database.read() as tx:
         now = campaign.now(tx)
@@ -64,16 +73,13 @@ def today(campaign: Campaign) -> Agenda:
         offered = {} if held else candidates.offered(tx, settings)
         held = held or guards.wait(tx, settings, now)
         steps = describe(tx, settings, _in_order(tx, settings, list(offered), now))
-        named, last = accounts.fetch(tx, offered), plans.latest(tx)
-        changed = shifts(tx, last) if last and now - last.created_at < pace.DAY else ()
-        stand_in = rehearsal.stand_in(campaign, tx)
+        named, stand_in = accounts.fetch(tx, offered), rehearsal.stand_in(campaign, tx)
     site = stand_in or links.X_SITE
     by_ref = {each.ref: (each, offered[each.number]) for each in named.values()}
     return Agenda(
         steps=tuple(_opened(step, *by_ref[step.account_id], now, site) for step in steps),
         waiting=held.reason if held else None,
         next_at=held.until if held else None,
-        shifts=changed,
         rehearsal=stand_in is not None,
     )
 
