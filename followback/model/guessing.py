@@ -16,8 +16,9 @@ _MOST_TEACHERS = 200
 _FEWEST_TEACHERS = 5
 _FEWEST_FOLLOWS = 20
 _LEAST_CHANCE = 0.03
+_CIRCLE_VOTES, _ANY_VOTE = 4.0, 0.01  # a target has one vote
 # A search picks the accounts whose guesses err upwards, so fair guesses would still flatter it.
-_TRUST = 0.8
+_TRUST = 0.9
 
 
 @functools.lru_cache(maxsize=1)
@@ -38,12 +39,24 @@ def with_guessed_follows(graph: Graph) -> Graph:
     return graph.with_follows(follows, int((~listed).sum()))
 
 
+def _promise(graph: Graph) -> Floats:
+    """A rough rank of helpers: easy to win, and followed by targets and by their read friends.
+
+    Each target's read friends share a fixed vote, so a circle does not win by being much read.
+    """
+    circles = graph.friends[np.flatnonzero(graph.weight)].astype(float)
+    read = circles @ graph.listed
+    say = (circles.T @ (_CIRCLE_VOTES / (read + 1))) * graph.listed + (graph.weight > 0)
+    votes = graph.friends.T @ (say + _ANY_VOTE)
+    rank: Floats = votes * expit(PUBLISHED.logit(0, graph.following_count, graph.followers_count))
+    return rank
+
+
 def _nearest(graph: Graph) -> Ints:
     """The targets, the likeliest helpers, and enough of the read accounts to learn from."""
-    votes = graph.friends.T @ (1 + 2.0 * (graph.weight > 0))
-    promise = votes * expit(PUBLISHED.logit(0, graph.following_count, graph.followers_count))
-    ranked = np.argsort(-np.where(graph.weight > 0, np.inf, promise), kind="stable")
-    ranked = ranked[: np.count_nonzero(promise + graph.weight)]
+    rank = _promise(graph)
+    ranked = np.argsort(-np.where(graph.weight > 0, np.inf, rank), kind="stable")
+    ranked = ranked[: np.count_nonzero(rank + graph.weight)]
     room = _MOST_ACCOUNTS + min(len(graph.targets), _MOST_ACCOUNTS)
     teachers = graph.listed[ranked] & (np.cumsum(graph.listed[ranked]) <= _MOST_TEACHERS)
     return ranked[(np.arange(len(ranked)) < room) | teachers]

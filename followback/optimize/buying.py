@@ -18,7 +18,7 @@ _RUNS = 20_000
 _FIRST_SHARE, _GROWTH = 0.1, 0.6
 _IN_TIME = 0.5  # the share of a plan's answers that a step put into it would find
 _OUTSIDE = 0.5
-_UNGUESSED, _LONG_LIST = 2.0, 300
+_UNGUESSED, _LONG_LIST = 1.0, 300
 # The share of what rests on a list that reading it gains. benchmarks/spend.py measures the fit.
 _YIELD = 0.3
 
@@ -69,8 +69,7 @@ def best_buys(gains: Floats, wanted: Ints, cost: Floats, money: float, least: fl
     """The `wanted` rows that `money` buys, best first. Each gains `least` a unit of cost."""
     wanted = wanted[gains[wanted] >= least * cost[wanted]]
     chosen = []
-    # A long list also teaches the guesses more, so the order counts only the root of a price.
-    for row in wanted[np.argsort(-gains[wanted] / np.sqrt(cost[wanted]), kind="stable")].tolist():
+    for row in wanted[np.argsort(-gains[wanted] / cost[wanted], kind="stable")].tolist():
         if cost[row] <= money:
             chosen.append(row)
             money -= cost[row]
