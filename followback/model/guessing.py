@@ -17,8 +17,8 @@ _FEWEST_TEACHERS = 5
 _FEWEST_FOLLOWS = 20
 _LEAST_CHANCE = 0.03
 _CIRCLE_VOTES, _ANY_VOTE = 4.0, 0.01  # a target has one vote
-# A search picks the accounts whose guesses err upwards, so fair guesses would still flatter it.
-_TRUST = 0.9
+# The share that is taken off the guesses for an account that only targets are seen to follow.
+_DOUBT = 0.25
 
 
 @functools.lru_cache(maxsize=1)
@@ -32,11 +32,18 @@ def with_guessed_follows(graph: Graph) -> Graph:
     if chances is None:
         return graph
     # Rounding keeps a replay the same where linear algebra differs in its last digits.
-    chances = np.round(_TRUST * chances, 2).astype(np.float32)
+    chances = np.round(_trust(graph)[rows, None] * chances, 2).astype(np.float32)
     follower, followee = np.nonzero(chances >= _LEAST_CHANCE)
     guesses = chances[follower, followee], (rows[follower], rows[followee])
     follows = sparse.csr_array(guesses, shape=graph.friends.shape).maximum(graph.friends)
     return graph.with_follows(follows, int((~listed).sum()))
+
+
+def _trust(graph: Graph) -> Floats:
+    """A search picks the circle whose guesses err upwards, and they err most where none is read."""
+    witnesses = graph.friends.T @ (graph.listed & (graph.weight == 0)).astype(float)
+    trust: Floats = 1 - _DOUBT / (1 + witnesses) ** 2
+    return trust
 
 
 def _promise(graph: Graph) -> Floats:
