@@ -20,9 +20,7 @@ RUNS = 40_000
 
 
 @contextmanager
-def rehearsal(
-    whole: fb.Graph, budget: int, seed: int
-) -> Iterator[tuple[cp.Campaign, fb.StandIn]]:
+def rehearsal(whole: fb.Graph, budget: int, seed: int) -> Iterator[tuple[cp.Campaign, fb.StandIn]]:
     """A new campaign with no reserve, so that its cap is all for lists."""
     with fb.StandIn(whole, pad=True) as server, tempfile.TemporaryDirectory() as folder:
         os.environ["FOLLOWBACK_X_API_URL"] = server.url
@@ -84,7 +82,7 @@ def value_against_spend(whole: fb.Graph, budget: int, seeds: range, iterations: 
         for seed in seeds:
             with rehearsal(whole, budget, seed) as (campaign, server):
                 crawl = cp.crawl(campaign, max_spend=cap)
-                assert server.billed_usd <= cap
+                assert server.billed_usd <= round(cap, 6)
                 facts.append([crawl.lists_read, crawl.likely_gain or 0])
                 rows.append(scores(cp.overview(campaign).problem, whole, iterations, seed))
         lists, gain = np.mean(facts, axis=0)

@@ -17,8 +17,9 @@ _FEWEST_TEACHERS = 5
 _FEWEST_FOLLOWS = 20
 _LEAST_CHANCE = 0.03
 _CIRCLE_VOTES, _ANY_VOTE = 4.0, 0.01  # a target has one vote
-# The share that is taken off the guesses for an account that only targets are seen to follow.
-_DOUBT = 0.25
+# The share that is taken off the guesses for an account that only targets are seen to follow:
+# before any friend's list is read, and after many.
+_FIRST_DOUBT, _LAST_DOUBT = 0.15, 0.6
 
 
 @functools.lru_cache(maxsize=1)
@@ -40,9 +41,14 @@ def with_guessed_follows(graph: Graph) -> Graph:
 
 
 def _trust(graph: Graph) -> Floats:
-    """A search picks the circle whose guesses err upwards, and they err most where none is read."""
-    witnesses = graph.friends.T @ (graph.listed & (graph.weight == 0)).astype(float)
-    trust: Floats = 1 - _DOUBT / (1 + witnesses) ** 2
+    """A search picks the circle whose guesses err upwards, and they err most where none is read.
+
+    A crawl reads the circles that look closest, so what they teach flatters the others.
+    """
+    read = (graph.listed & (graph.weight == 0)).astype(float)
+    doubt = _LAST_DOUBT - (_LAST_DOUBT - _FIRST_DOUBT) / (1 + read.sum() / _FEWEST_TEACHERS)
+    witnesses = graph.friends.T @ read
+    trust: Floats = 1 - doubt / (1 + witnesses) ** 3
     return trust
 
 

@@ -19,8 +19,10 @@ _FIRST_SHARE, _GROWTH = 0.1, 0.6
 _IN_TIME = 0.5  # the share of a plan's answers that a step put into it would find
 _OUTSIDE = 0.5
 _UNGUESSED, _LONG_LIST = 1.0, 300
-# The share of what rests on a list that reading it gains. benchmarks/spend.py measures the fit.
-_YIELD = 0.3
+# benchmarks/guesses.py measures the fit of these two.
+_YIELD = 0.2  # the share of what rests on a list that reading it gains
+_LESSON = 0.085  # the share of a plan's worth that friends' lists add by teaching the guesses
+_LEAST_LESSON = 1000  # entries
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,25 @@ def appraise(problem: Problem, seed: int, start: Sequence[str] = ()) -> Appraisa
     # It may also hold what no guess foresaw, and a long one is likelier to.
     length = problem.graph.following_count
     at_stake = guessed + _UNGUESSED * chance * (1 - chance) * length / (length + _LONG_LIST)
-    return Appraisal(result.plan, tally.follows, _YIELD * worth * at_stake * problem.available)
+    gains = _YIELD * worth * at_stake * problem.available
+    to_win = float(weight[rows] @ tally.chance)
+    return Appraisal(result.plan, tally.follows, gains + to_win * _lessons(problem, gains))
+
+
+def _lessons(problem: Problem, gains: Floats) -> Floats:
+    """By row, the share of a plan's worth that a list adds by making the other guesses better.
+
+    The first lists teach most. Half is learnt from half as many entries as the targets' lists have.
+    """
+    graph, lessons = problem.graph, np.zeros(len(gains))
+    length, is_target = np.maximum(graph.following_count, 1), problem.weight > 0
+    half = max(length[problem.open_targets].sum() / 2, _LEAST_LESSON)
+    unread = np.flatnonzero(~graph.listed & ~is_target & (gains > 0))
+    unread = unread[np.argsort(-gains[unread] / length[unread], kind="stable")]
+    entries = length[graph.listed & ~is_target].sum() + np.cumsum(np.append(0, length[unread]))
+    for_helpers = max(1 - len(problem.open_targets) / problem.room, 0)
+    lessons[unread] = _LESSON * for_helpers * np.diff(entries / (entries + half))
+    return lessons
 
 
 def best_buys(gains: Floats, wanted: Ints, cost: Floats, money: float, least: float) -> Ints:

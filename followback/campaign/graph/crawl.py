@@ -241,8 +241,8 @@ class _Crawler:
                 appraisal = appraise(frontier.problem, seed + len(self.tried), plan)
                 plan, gains = appraisal.plan, appraisal.gains
                 buys = best_buys(gains, wanted, cost, money, 0 if is_petty else frontier.least)
+                self.likely_gain = float(gains[wanted].sum())
                 if not len(buys):
-                    self.likely_gain = float(gains[wanted].sum())
                     self.capped = is_petty or any(gains[wanted] >= frontier.least * cost[wanted])
                     self.declined = True
                     return

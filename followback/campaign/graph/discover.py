@@ -47,13 +47,17 @@ def discover(
     limit: int = 100,
     progress: Progress = silent,
 ) -> Discovery:
-    """Search for each keyword, or read the followers of the agent's followers, under the cap.
+    """Suggest accounts that might become targets. It chooses none, and leaves the reserve.
 
-    Like a crawl, it leaves the money that is kept back for steps and observing.
+    `keywords` are sought in recent posts or, with `bios`, in profiles, which needs a sign-in.
+    `from_followers` reads the followers of the agent's followers. `limit`, from 10 to 100,000, is
+    the most posts or accounts to buy from each source. With no source, nothing is bought.
+    `progress` is called with a label, the work done and the whole.
 
-    Keywords are sought in recent posts or, with `bios`, in profiles, which needs a sign-in.
-    `limit` is the most posts or accounts to buy from each source. With no source, list earlier
-    finds. Raises InputError without credentials or a cap, and FollowbackError if X fails.
+    Returns these and earlier finds, the likeliest to follow first, less targets and barred
+    accounts. `cap_reached` says that the money ran out before the search did.
+
+    Raises InputError without credentials or a cap, and FollowbackError if X fails.
     """
     require_count("limit", limit, 10, 100_000)
     keywords = [keywords] if isinstance(keywords, str) else list(keywords)

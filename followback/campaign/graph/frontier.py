@@ -46,6 +46,8 @@ class Frontier:
             barred = list(candidates.barred(tx, settings)) if price else []
         graph, numbers = record.snapshot.graph, record.snapshot.accounts
         is_open = ~np.isin(numbers, barred)
+        if price and not record.situation.steps_left:
+            is_open[:] = False
         near = (graph.weight > 0) & is_open
         for _ in range(settings.crawl.hops):
             near[graph.friends[np.flatnonzero(near)].indices] = True

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from followback.campaign.calendar import slots
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
 from followback.model.follow import CONVERSION
@@ -37,6 +38,9 @@ def of_targets(campaign: Campaign) -> list[str]:
         barred, followed = candidates.barred(tx, campaign.settings), relations.at(tx, "following")
         approached = interactions.approached(tx)
         targets = accounts.fetch(tx, choices.weights(tx)).values()
+        settings = campaign.settings
+        if not slots.steps_left(tx, settings) or not slots.expected(tx, settings, campaign.now(tx)):
+            return ["No list is bought, since the budget or the deadline leaves no step."]
     waiting = [row for row in targets if row.state == "active" and row.number not in approached]
     notes = []
     if names := [r.label for r in waiting if r.number in followed and r.number not in barred]:

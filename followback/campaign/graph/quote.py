@@ -46,8 +46,11 @@ class Quote:
 def quote(campaign: Campaign, *, refresh: bool = False) -> Quote:
     """Price the rest of the crawl from what is known, without any call.
 
-    With `refresh`, old lists count as unread. It makes a quick plan to value the caps, which takes
-    a second or two. Raises InputError without targets.
+    With `refresh`, lists older than `crawl.refresh_days` count as unread. Returns the price of all
+    that could be read, in dollars, with the caps to choose from and notes to read before paying.
+    Valuing the caps takes a quick plan: a second or two, once the search is compiled.
+
+    Raises InputError without targets.
     """
     settings, prices = campaign.settings, reserve.own_prices(campaign.settings)
     stale = campaign.now() - timedelta(days=settings.crawl.refresh_days) if refresh else None

@@ -24,7 +24,13 @@ class Check:
 
 
 def doctor(campaign: Campaign | None = None) -> list[Check]:
-    """Inspect the credentials. Given a live campaign with a cap, try a lookup and a list."""
+    """Say what the credentials allow, as one `Check` for each thing, with its remedy.
+
+    Given a live `campaign` with a cap, it also tries a lookup and the start of a list, for about
+    2 cents. Without one it calls nothing. A refusal by X is a failed check, and is not raised.
+
+    Raises InputError if `FOLLOWBACK_X_API_URL` is neither https nor on loopback.
+    """
     keys, origin = credentials.Credentials(), address.origin()
     scopes = set(keys.grant.scopes) if keys.grant else set()
     source = "your sign-in" if keys.grant else credentials.BEARER_TOKEN

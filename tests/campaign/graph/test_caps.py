@@ -1,6 +1,7 @@
 """The caps on offer, the reserve, and the lists that are not worth buying."""
 
 import json
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -25,8 +26,7 @@ def test_a_newcomer_is_led_with_caps_and_their_worth(x):
     cp.set_targets(made, {f"name{each}": 1 for each in range(10)})
     quote = cp.quote(made)
     best, larger = quote.caps
-    assert best.recommended
-    assert not larger.recommended
+    assert [cap.recommended for cap in quote.caps] == [True, False]
     # Ten lookups and the operator's, and twelve lists of 500, up to a whole dollar.
     assert 60.11 <= best.crawl_usd < 61.11
     assert best.cap_usd == pytest.approx(best.crawl_usd + best.reserve_usd)
@@ -125,3 +125,10 @@ def test_a_known_following_count_prices_a_list_without_the_other_count(live):
     before = cp.quote(live).items[1].usd
     cp.set_targets(live, {"77": 1})
     assert cp.quote(live).items[1].usd - before == pytest.approx(0.4)
+
+
+def test_no_list_is_bought_once_no_step_is_left(live, x, graph, clock):
+    cp.configure(live, {"deadline": str(clock().date() + timedelta(days=1))})
+    clock.wait(days=3)
+    assert "leaves no step" in str(cp.crawl(live))
+    assert not lists_asked(x) & set(graph.ids)
