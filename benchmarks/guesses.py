@@ -89,8 +89,8 @@ def main() -> None:
         hedged = fb.Problem(graph, BUDGET, sitting=SITTING, model=fb.HedgedModel())
         stages, advice = crawled(hedged)
         best = said_and_true(hedged, hedged, options.iterations)[1]
-        for stage, at in ("targets' lists", 0), ("first batch", 1), ("a tenth", -1):
-            at = min(at, len(stages) - 1)
+        places = {"targets' lists": 0, "first batch": min(1, len(stages) - 1), "a tenth": -1}
+        for stage, at in places.items():
             for model, truth in ("hedged", hedged), ("published", fb.Problem(graph, BUDGET)):
                 partial = with_only(truth, stages[at])
                 said, true = said_and_true(partial, truth, options.iterations)

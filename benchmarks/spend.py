@@ -35,7 +35,7 @@ def rehearsal(whole: fb.Graph, budget: int, seed: int) -> Iterator[tuple[cp.Camp
 
 
 def scores(problem: fb.Problem, whole: fb.Graph, iterations: int, seed: int) -> list[float]:
-    """The forecast, then the true value under the same model, by world, and their geometric mean."""
+    """The forecast, the true value under the same model and by world, and the worlds' mean."""
     result = fb.solve(problem, iterations=iterations, seed=seed, runs=RUNS, interval=False)
     real = set(whole.ids)
     steps = [step for step in zip(result.plan, result.slots, strict=True) if step[0] in real]
@@ -92,10 +92,10 @@ def value_against_spend(whole: fb.Graph, budget: int, seeds: range, iterations: 
 
 def daily_looks(followers: int = 3000, days: int = 8) -> None:
     """With a bearer token. Each day two followers come and one leaves."""
-    now = datetime.now(UTC)
+    times = [datetime.now(UTC)]
     with rehearsal(fb.generate_graph(), 20, 0) as (made, server):
-        campaign = cp.Campaign(made.folder, clock=lambda: now)
-        server.api.clock = lambda: now.timestamp()
+        campaign = cp.Campaign(made.folder, clock=lambda: times[-1])
+        server.api.clock = lambda: times[-1].timestamp()
         fans = server.api.world.follows_from = {outsider(each): each for each in range(followers)}
         cp.configure(campaign, {"crawl.hops": 0, "plan.policy": "targets-only"})
         cp.crawl(campaign, max_spend=1000)
@@ -104,8 +104,9 @@ def daily_looks(followers: int = 3000, days: int = 8) -> None:
         before = server.billed_usd
         for day in range(days):
             del fans[outsider(day)]
-            fans |= {outsider(followers + 2 * day + each): now.timestamp() for each in range(2)}
-            now += timedelta(days=1, seconds=-1 if day == 0 else 0)
+            for each in range(2):
+                fans[outsider(followers + 2 * day + each)] = times[-1].timestamp()
+            times.append(times[-1] + timedelta(hours=23))  # the outcome closes at the last look
             assert cp.observe(campaign).method
         print(f"{days} daily looks at {followers:,} followers: ${server.billed_usd - before:.2f}")
 
