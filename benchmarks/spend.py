@@ -92,10 +92,14 @@ def value_against_spend(whole: fb.Graph, budget: int, seeds: range, iterations: 
 
 def daily_looks(followers: int = 3000, days: int = 8) -> None:
     """With a bearer token. Each day two followers come and one leaves."""
-    times = [datetime.now(UTC)]
+    now = datetime.now(UTC)
+
+    def clock() -> datetime:
+        return now
+
     with rehearsal(fb.generate_graph(), 20, 0) as (made, server):
-        campaign = cp.Campaign(made.folder, clock=lambda: times[-1])
-        server.api.clock = lambda: times[-1].timestamp()
+        campaign = cp.Campaign(made.folder, clock=clock)
+        server.api.clock = lambda: clock().timestamp()
         fans = server.api.world.follows_from = {outsider(each): each for each in range(followers)}
         cp.configure(campaign, {"crawl.hops": 0, "plan.policy": "targets-only"})
         cp.crawl(campaign, max_spend=1000)
@@ -105,8 +109,8 @@ def daily_looks(followers: int = 3000, days: int = 8) -> None:
         for day in range(days):
             del fans[outsider(day)]
             for each in range(2):
-                fans[outsider(followers + 2 * day + each)] = times[-1].timestamp()
-            times.append(times[-1] + timedelta(hours=23))  # the outcome closes at the last look
+                fans[outsider(followers + 2 * day + each)] = now.timestamp()
+            now += timedelta(hours=23)  # the outcome closes at the last look
             assert cp.observe(campaign).method
         print(f"{days} daily looks at {followers:,} followers: ${server.billed_usd - before:.2f}")
 

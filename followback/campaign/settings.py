@@ -119,7 +119,7 @@ class Model(_Section):
     kind: Literal["published", "hedged"] = _setting(
         "published", "The paper's model and its refits, or many worlds at once."
     )
-    learn: bool = _setting(True, "Learn from outcomes. If false, nothing is fitted or updated.")
+    learn: bool = _setting(True, "If false, no model is fitted or updated, and no list guessed.")
     prior: Literal["published", "none"] = _setting("published", "Of a refit: published or none.")
     min_outcomes: int = _setting(30, "Before a refit may replace the published model.", ge=10)
     delay_hours: float = _setting(24.0, "The assumed median wait for a yes.", gt=0, le=168)

@@ -194,14 +194,15 @@ def test_a_forgotten_account_is_gone_and_stays_gone(finished):
     assert (played.difference, bool(played.skipped)) == (None, True)
 
 
-def test_unread_lists_are_guessed_and_the_forecast_says_so():
+@pytest.mark.parametrize("switch", ["plan.guess_unread", "model.learn"])
+def test_unread_lists_are_guessed_and_the_forecast_says_so(switch):
     changes = QUICK | {"crawl.hops": 0}
     campaign = cp.init(
         "c", graph=fb.generate_graph(150, targets=12, friends=30), budget=60, settings=changes
     )
     cp.crawl(campaign)
     guessed = cp.plan(campaign)
-    cp.configure(campaign, {"plan.guess_unread": False})
+    cp.configure(campaign, {switch: False})
     bare = cp.plan(campaign)
     assert "are guessed" in guessed.warnings[-1]
     assert "a floor" in bare.warnings[-1]

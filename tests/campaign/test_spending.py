@@ -124,11 +124,14 @@ def test_an_own_list_that_takes_over_half_of_the_money_is_not_read(targets_only,
     assert not any(path.endswith("followers") for path in own_lists(x))
 
 
-def test_a_protected_operators_own_list_is_priced_by_its_count(targets_only, x):
+@pytest.mark.parametrize("account", ["me", None])
+def test_a_protected_operators_own_list_is_priced_by_its_count(x, graph, account):
     sign_in()
+    campaign = cp.init("c", account=account, settings={"crawl.hops": 0, "crawl.reserve_usd": 0})
+    cp.set_targets(campaign, dict.fromkeys(graph.targets, 1))
     x.api.states[AGENT_ID] = "protected"
     x.api.world.follows_from = dict.fromkeys(map(outsider, range(3000)), 0)
-    assert "would take $3.00" in str(cp.crawl(targets_only, max_spend=4))
+    assert "would take $3.00" in str(cp.crawl(campaign, max_spend=4))
     assert x.billed_usd < 1
 
 

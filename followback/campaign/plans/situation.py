@@ -87,7 +87,7 @@ def current(
         delay_hours=delay_hours,
         delay_spread=delay_spread,
         kind=settings.steps.kind,
-        guess=settings.plan.guess_unread,
+        guess=settings.plan.guess_unread and settings.model.learn,  # guessing fits a model too
         targets=list(weights),
         weights=list(weights.values()),
         excluded=choices.marked(tx, *choices.BARRING),
