@@ -13,6 +13,6 @@ def add_option(parser: argparse.ArgumentParser) -> None:
 
 
 def count_cpu_time(cores: float | None) -> None:
-    """Call it before the first solve, which binds the clock. None leaves the wall clock."""
+    """None leaves the wall clock."""
     if cores:
         time.monotonic = lambda: time.process_time() / cores

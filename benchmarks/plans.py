@@ -9,7 +9,7 @@ import numpy as np
 import clock
 import followback as fb
 
-OTHERS = ("random", "centrality-asc", "centrality-desc", "targets-only", "ip1", "ip2")
+OTHERS = ("random", "centrality-desc", "ip1", "ip2")
 
 
 def cases(folder: Path) -> list[dict[str, str]]:

@@ -23,7 +23,7 @@ def case(folder: Path) -> dict[str, str]:
 
 def in_each_world(problem: fb.Problem, plan: tuple[str, ...]) -> np.ndarray:
     """Then the geometric mean."""
-    values = [true_value(problem, plan, truth, 200_000) for truth in WORLDS.values()]
+    values = [true_value(problem, plan, truth) for truth in WORLDS.values()]
     return np.append(values, np.exp(np.mean(np.log(values))))
 
 
@@ -46,7 +46,10 @@ def main() -> None:
         print(f"{folder.name}, budget {problem.budget}:", *WORLDS, "geometric mean")
         direct = in_each_world(problem, fb.solve(problem, "targets-only").plan)
         show("targets-only", direct)
-        show("ip1", in_each_world(problem, fb.solve(problem, "ip1", iterations=100_000).plan))
+        for program in "ip1", "ip2":
+            # HiGHS works on one core, so its seconds are CPU seconds.
+            result = fb.solve(problem, program, time_limit=10 / (options.cores or 1))
+            show(program, in_each_world(problem, result.plan))
         for name, column, reference in ("published", 0, "paper"), ("hedged", -1, "hedged"):
             modelled = replace(problem, model=fb.read_model(name))
             for seed in range(options.seeds):

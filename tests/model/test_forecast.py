@@ -1,6 +1,8 @@
 import math
 
+import numpy as np
 import pytest
+from scipy.special import expit, logit
 from scipy.stats import binom
 
 import followback as fb
@@ -79,3 +81,18 @@ def test_the_words_give_the_chance_the_count_and_the_gain():
     assert f"at least one target follows is {made.chance_of_any:.0%}" in likely
     assert "{} to {}".format(*made.likely_range) in likely
     assert "{:+.2f} in the worst plausible world and {:+.2f}".format(*made.gain_range) in gain
+
+
+def test_the_hedged_interval_holds_the_truth_in_about_95_of_100_worlds_from_the_prior():
+    prior, rng, plan = fb.HedgedModel(), np.random.default_rng(0), ["friend", *TARGETS]
+    low, high = forecast(plan, model=prior).interval
+
+    def drawn(weights):
+        shares = np.array(list(weights.values()))
+        return rng.choice(list(weights), 4000, p=shares / shares.sum())
+
+    alone = logit(fb.FollowModel().chance(0, 100, 100)) + drawn(prior.levels)
+    helped = alone + [curve.effect(1) for curve in drawn(prior.curves)]
+    friend_follows = expit(alone)
+    truth = 10 * (friend_follows * expit(helped) + (1 - friend_follows) * expit(alone))
+    assert 0.92 <= np.mean((low <= truth) & (truth <= high)) <= 0.97
