@@ -34,8 +34,11 @@ def run(campaign: Campaign, days: float, *, progress: Progress = silent) -> Stan
         with campaign.database.read() as tx:
             now, sent = campaign.now(tx), interactions.budget_used(tx)
         end = now + timedelta(days=days)
+        waiting, looked_at = 0, None
         while now < end:
-            waiting = _observe_and_learn(campaign, now)
+            # The steps of a sitting are taken together, with no look between them.
+            if now != looked_at or not campaign.settings.pace.sittings_per_day:
+                waiting, looked_at = _observe_and_learn(campaign, now), now
             beat = tick(campaign, attended=False, progress=progress)
             sent += len(beat.sent)
             progress(f"Simulating {now:%Y-%m-%d}", sent, campaign.settings.budget)

@@ -1,5 +1,6 @@
 """Commands that keep running, and reruns."""
 
+import multiprocessing
 import signal
 import sys
 import threading
@@ -7,6 +8,7 @@ import time
 import webbrowser
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing.pool import Pool
 from pathlib import Path
 
 import click
@@ -88,14 +90,23 @@ def ui(named: Path, folder: Path | None, port: int, no_browser: bool) -> None:
         if not no_browser and (addresses.is_new or sys.stdout.isatty()):
             threading.Thread(target=webbrowser.open, args=(addresses.once,), daemon=True).start()
         if addresses.is_new:
-            threading.Thread(target=compile_search, daemon=True).start()
+            side = stack.enter_context(side_process())
+            side.apply_async(compile_search)
+            side.close()
         wait()
 
 
+def side_process() -> Pool:
+    """For work that holds the interpreter's lock. Its `with` block ends it, as Ctrl-C does not."""
+    ignoring = signal.SIGINT, signal.SIG_IGN
+    return multiprocessing.get_context("spawn").Pool(1, signal.signal, ignoring)
+
+
 def compile_search() -> None:
-    """The first plan after an install compiles the search, which can be done ahead of it."""
-    problem = fb.Problem(fb.generate_graph(60, targets=3, friends=7), 12, sitting=4)
-    fb.solve(problem, iterations=1, runs=2, interval=False)
+    """Fill numba's cache, which the first plan after an install would otherwise wait for."""
+    graph = fb.generate_graph(60, targets=3, friends=7)
+    problem = fb.Problem(graph, 12, model=fb.HedgedModel(), sitting=4)
+    fb.solve(problem, iterations=100, runs=2, interval=False)
 
 
 @click.command()

@@ -108,7 +108,7 @@ def _of_comparison(comparison: Comparison) -> _Subject:
     forecast = winner.forecast
     if forecast.targets_only is None:
         forecast = simulate(problem, winner.plan, slots=winner.slots)
-    facts = {
+    facts: dict[str, object] = {
         "standing": None,
         "rehearsal": False,
         "forecast": forecast,

@@ -58,8 +58,12 @@ def planned(
             )
         for name in "ip1", "random":
             for rival in list(comparison.results.get(name, {}).values())[-1:]:
-                if rival.plan != plan:
-                    shown[name], places[name] = rival.plan, rival.slots
+                if rival.plan == plan or len(rival.plan) > problem.budget:
+                    continue
+                # A comparison made earlier in the campaign has the calendar of that time.
+                is_alike = comparison.problem.calendar == problem.calendar
+                shown[name] = rival.plan
+                places[name] = rival.slots if is_alike else range(len(rival.plan))
     targets = np.flatnonzero(problem.weight)
     if len(targets) * len(shown) > 1:
         caption = (

@@ -32,7 +32,7 @@ def ui(page):
         assert httpx.get(once, trust_env=False).status_code == 403
         yield
         page.goto("about:blank")
-    assert "Traceback" not in Path("ui.log").read_text()
+    assert Path("ui.log").read_text().splitlines()[1:] == ["Ctrl-C stops it.", "Stopped."]
 
 
 def set_up(page, targets, handle):

@@ -1,7 +1,7 @@
 """Figures of what happened. Bars are 95% intervals."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -103,8 +103,9 @@ def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
         raise InputError("There is no forecast to draw. Run `plan` first.")
     figure, [axes] = canvas()
     start = forecasts[0].made_at
-    times = dates.date2num([*(each.made_at for each in forecasts), until])  # type: ignore[no-untyped-call]
-    times[-1] = max(times[-1], times[-2] + 1)
+    # The last forecast knows nothing of later answers, so it is drawn for one day only.
+    last_day = forecasts[-1].made_at + timedelta(days=1)
+    times = dates.date2num([*(each.made_at for each in forecasts), last_day])  # type: ignore[no-untyped-call]
     held = [*forecasts, forecasts[-1]]
     low, high = zip(*(each.interval for each in held), strict=True)
     band: dict[str, Any] = {
@@ -125,11 +126,10 @@ def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
     axes.fill_between(times, low, high, step="post", **band)
     direct = [each.targets_only for each in held]
     axes.step(times, direct, where="post", color=GREY, linestyle=":", label="just the targets")
-    won = dates.date2num([start, *(max(each, start) for each in overview.won_at)])  # type: ignore[no-untyped-call]
-    counts = [*range(len(won)), len(won) - 1]
-    axes.step(
-        [*won, times[-1]], counts, where="post", color=ORANGE, linewidth=2.4, label="won so far"
-    )
+    moments = [start, *(max(each, start) for each in overview.won_at), max(until, last_day)]
+    won = dates.date2num(moments)  # type: ignore[no-untyped-call]
+    counts = [*range(len(overview.won_at) + 1), len(overview.won_at)]
+    axes.step(won, counts, where="post", color=ORANGE, linewidth=2.4, label="won so far")
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     axes.xaxis.set_major_formatter(dates.DateFormatter("%d %b"))  # type: ignore[no-untyped-call]
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))

@@ -85,10 +85,10 @@ def overlap_sensitivity(
     """
     figure, [axes] = canvas()
     factors, overlap = np.linspace(0, 1.5, 7).tolist(), problem.model.overlap
-    direct = solve(problem, "targets-only", runs=2, interval=False).plan
+    direct = solve(problem, "targets-only", runs=2, interval=False)
     for label, steps, places, look in (
         ("this plan", plan, slots, {"color": BLUE, "marker": "o", "linewidth": 2.4}),
-        ("targets only", direct, None, {"color": ORANGE, "marker": "s"}),
+        ("targets only", direct.plan, direct.slots, {"color": ORANGE, "marker": "s"}),
     ):
         follows = sensitivity(problem, steps, factors, runs=10_000, slots=places)
         axes.plot([overlap * each for each in follows], list(follows.values()), label=label, **look)
