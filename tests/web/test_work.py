@@ -90,7 +90,7 @@ def test_a_sign_in_can_be_cancelled(live):
         client = Client(address)
         client.do("sign-in", client_id="an-app", port="0")
         eventually(lambda: "Allow access on X" in client.get("/connect").text)
-        client.do("cancel")
+        client.do("cancel", back="/connect")
         assert "Signing in was cancelled" in client.settled("/connect")
 
 
