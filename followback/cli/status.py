@@ -14,8 +14,12 @@ _MOST_TARGETS = 20
 
 
 def show_standing(standing: "Standing", campaign: "fb.campaign.Campaign") -> None:
+    from followback.campaign import rehearsal
+
     zone = campaign.settings.pace.time_zone
     say(standing)
+    if rehearsal.is_rehearsal(campaign):
+        say(rehearsal.NOTICE)
     _show_targets(standing.targets)
     cap = "" if standing.max_spend_usd is None else f" of ${standing.max_spend_usd:,.2f}"
     facts = {

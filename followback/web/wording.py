@@ -28,6 +28,7 @@ _PHRASES = {
     "with `answered` or an archive": "under Waiting",
     ", or work from files with `followback import`": ", or add files under Add data",
     "; `restore` takes back other imports": "",
+    "Run `followback login` again": "Sign in again under Connect X",
     "Settings: ": "",
     "init: ": "",
     "pace.steps_per_day is": "Steps a day is",

@@ -123,6 +123,9 @@ def test_nothing_is_spent_before_its_price_is_confirmed(live, x):
         assert "Spend up to $3.00" in client.do("cap", cap="3").text
         assert (x.requests, live.settings.x.max_spend_usd) == ([], None)
 
+        client.do("cap", cap="1", no_lists="yes", confirmed="yes")
+        client.settled()
+        assert (cp.status(live).lists_read, live.settings.x.max_spend_usd) == (0, 1)
         client.do("cap", cap="3", confirmed="yes")
         client.settled()
         assert 0 < x.billed_usd <= 3

@@ -145,6 +145,7 @@ def test_the_page_and_status_agree_and_a_used_up_cap_is_red(page, sitting):
         ran = cli("-C", "c", "status")
         printed = " ".join((ran.out + ran.err).split())
         assert standing.warnings
+        assert page.locator("#rehearsal").inner_text() in printed
         for line in *standing.warnings, f"{standing.forecast.targets_only:.2f}":
             assert line in today
             assert line in shown

@@ -72,10 +72,14 @@ def _cap(desk: Desk, form: Form) -> Notice | Preview:
         bill = f"${cap - spent:,.2f} more, and ${cap:,.2f}" if spent else f"${cap:,.2f}"
         lines = (
             f"X may bill you up to {bill} for the whole campaign.",
-            "Reading lists starts at once. From then on, each step is looked up before it is "
-            "offered, which also counts against the cap.",
+            "No list is bought." if form["no_lists"] else "Reading lists starts at once.",
+            "Each step is looked up before it is offered, which counts against the cap.",
         )
         return Preview(lines, (), "Confirm the price", f"Spend up to ${cap - spent:,.2f}")
+    if form["no_lists"]:
+        campaigns.configure(desk.campaign, {"x.max_spend_usd": cap})
+        desk.helper.ask(attended=False)
+        return Notice(f"The cap is ${cap:,.2f}.")
     desk.start(Task("Reading lists from X", work, holds_plans=True))
     return Notice()
 
