@@ -17,7 +17,10 @@ _CLICK = """async (name) => {
     const began = performance.now();
     before.querySelector(`form[action^="/do/${name}?"] button`).click();
     while (card() === before) await new Promise(requestAnimationFrame);
-    return (performance.now() - began) / 1000;
+    await new Promise(requestAnimationFrame);
+    const shown = performance.now();
+    while (before.isConnected) await new Promise(requestAnimationFrame);
+    return [shown - began, performance.now() - began].map((each) => each / 1000);
 }"""
 _PAUSE_SECONDS = 1
 
@@ -27,7 +30,8 @@ def clicks(page: Page, label: str, action: str, count: int) -> None:
     for _ in range(count):
         time.sleep(_PAUSE_SECONDS)
         times.append(page.evaluate(_CLICK, action))
-    print(f"{label}: median {statistics.median(times):.2f} s, worst {max(times):.2f} s", flush=True)
+    for what, each in zip(("next shown", "ticked off"), zip(*times, strict=True), strict=True):
+        print(f"{label}, {what}: median {statistics.median(each):.2f} s, worst {max(each):.2f} s")
 
 
 def measure(campaign: fb.campaign.Campaign) -> None:

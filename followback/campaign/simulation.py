@@ -34,17 +34,19 @@ def run(campaign: Campaign, days: float, *, progress: Progress = silent) -> Stan
         with campaign.database.read() as tx:
             now, sent = campaign.now(tx), interactions.budget_used(tx)
         end = now + timedelta(days=days)
+        # Someone who works in sittings looks before one, and at least daily, but not within one.
+        in_sittings = bool(campaign.settings.pace.sittings_per_day)
+        period = DAY.total_seconds() if in_sittings else _IDLE_SECONDS
         waiting, looked_at = 0, None
         while now < end:
-            # The steps of a sitting are taken together, with no look between them.
-            if now != looked_at or not campaign.settings.pace.sittings_per_day:
+            if now != looked_at or not in_sittings:
                 waiting, looked_at = _observe_and_learn(campaign, now), now
             beat = tick(campaign, attended=False, progress=progress)
             sent += len(beat.sent)
             progress(f"Simulating {now:%Y-%m-%d}", sent, campaign.settings.budget)
             if beat.sent and beat.next_at is None and beat.waiting is None:
                 continue
-            idle = (now.timestamp() // _IDLE_SECONDS + 1) * _IDLE_SECONDS
+            idle = (now.timestamp() // period + 1) * period
             looks = [datetime.fromtimestamp(idle, UTC)] if waiting or beat.sent else []
             now = min([*looks, beat.next_at or end, end])
             _move_clock(campaign, now)

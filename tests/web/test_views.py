@@ -200,3 +200,20 @@ def test_overdue_answers_are_settled_at_once_and_taken_back(page, sitting, clock
         assert [answers[step.account_id] for step in steps[1:]] == [False] * 3
         press(page, "Undo")
         expect(page.locator("#overdue li")).to_have_count(3)
+
+
+def test_the_next_step_shows_before_the_server_answers_and_a_refusal_goes_back(
+    page, address, sitting
+):
+    first, second, *_ = cp.today(sitting).steps
+    page.goto(address)
+    settle(page)
+    card = page.locator(".step[open]")
+    with sitting.database.burst():
+        page.get_by_role("button", name="Done", exact=True).first.click()
+        expect(card.locator(".handle")).to_have_text(second.label)
+        cp.never(sitting, [first.account_id])
+    expect(card.get_by_role("alert")).to_contain_text("so no step is due")
+    expect(card.get_by_role("alert")).to_contain_text("record it under History")
+    expect(card.locator(".handle")).to_have_text(first.label)
+    assert cp.outcomes(sitting) == []

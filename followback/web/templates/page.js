@@ -59,6 +59,7 @@ function focusNext() {
 
 function reply(anchor, node) {
   const place = anchor.closest(".actions, .row, .toast") ?? anchor;
+  anchor.closest(".step")?.setAttribute("open", "");
   place.after(node);
   node.scrollIntoView({ block: "nearest" });
   node.focus({ preventScroll: true });
@@ -81,11 +82,22 @@ function fade() {
 
 // Forms
 
+// The next step is on the page already, so it need not wait for a server that is busy planning.
+function moveOn(form) {
+  const step = form.closest(".step");
+  const next = [...document.querySelectorAll(".step[data-to-do]")].find((each) => each !== step);
+  if (!step || !next) return;
+  step.open = false;
+  next.open = true;
+  focusNext();
+}
+
 async function send(form) {
   if (sending) return;
   sending = true;
   round += 1;
   document.body.classList.add("sending");
+  moveOn(form);
   try {
     const body = new URLSearchParams(new FormData(form));
     const response = await fetch(form.getAttribute("action"), { method: "POST", body });
