@@ -89,14 +89,19 @@ def main() -> None:
         hedged = fb.Problem(graph, BUDGET, sitting=SITTING, model=fb.HedgedModel())
         stages, advice = crawled(hedged)
         best = said_and_true(hedged, hedged, options.iterations)[1]
+        # With no wait for answers a search is quicker, and needs longer to find a cascade.
+        cases = [
+            ("hedged", hedged, options.iterations),
+            ("published", fb.Problem(graph, BUDGET), 4 * options.iterations),
+        ]
         places = {"targets' lists": 0, "first batch": min(1, len(stages) - 1), "a tenth": -1}
         for stage, at in places.items():
-            for model, truth in ("hedged", hedged), ("published", fb.Problem(graph, BUDGET)):
+            for model, truth, iterations in cases:
                 partial = with_only(truth, stages[at])
-                said, true = said_and_true(partial, truth, options.iterations)
+                said, true = said_and_true(partial, truth, iterations)
                 bare = replace(partial, guess_unread=False)
                 figures = {
-                    "guessing over not": true / said_and_true(bare, truth, options.iterations)[1],
+                    "guessing over not": true / said_and_true(bare, truth, iterations)[1],
                     "forecast over true": said / true,
                 }
                 if truth is hedged:
