@@ -130,8 +130,8 @@ def _market(campaign: Campaign, frontier: Frontier, targets: Ints) -> tuple[_Mar
     return market, [
         without,
         f"The caps' worth is rough, since {len(unread):,} targets' lists are unread: it assumes "
-        "that each has friends who are easy to win, and that they share none. Ask again once "
-        "those lists are read.",
+        "that each has friends who are easy to win, and that they share none. For targets who "
+        "know each other it is far too low. Ask again once those lists are read.",
     ]
 
 

@@ -71,7 +71,8 @@ class PostFinder:
         except UnavailableError as error:
             session.note_state(account, error.state)
         except (ForbiddenError, OutageError) as error:
-            self._outages += isinstance(error, OutageError)
+            if isinstance(error, OutageError):
+                self._outages += 1
             if self._outages == _MOST_OUTAGES:
                 raise
             self.warnings.append(f"X gave no posts of {account.label} ({error.cause}).")
