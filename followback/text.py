@@ -1,4 +1,4 @@
-"""Showing other people's text."""
+"""Showing text and counts to people."""
 
 import re
 
@@ -8,3 +8,7 @@ _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udf
 def printable(text: object) -> str:
     """On one line, without the codes that steer a terminal or reverse the writing direction."""
     return _CONTROLS.sub(" ", str(text))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

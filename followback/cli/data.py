@@ -11,6 +11,7 @@ from followback.cli import options, output
 from followback.cli.output import say, table
 from followback.errors import FollowbackError, InputError
 from followback.optimize.policies import POLICIES
+from followback.text import counted
 
 if TYPE_CHECKING:
     from followback.campaign.reports.replay import Replay
@@ -168,7 +169,8 @@ def _show_replay(played: "Replay") -> None:
             "repeated. Their graphs and forecasts hold."
         )
     if played.plans_checked or played.fits_checked:
-        say(f"{played.plans_checked} plans and {played.fits_checked} fits came out the same.")
+        plans, fits = counted(played.plans_checked, "plan"), counted(played.fits_checked, "fit")
+        say(f"{plans} and {fits} came out the same.")
 
 
 @click.command()

@@ -11,6 +11,7 @@ from followback.cli.output import say, table
 from followback.cli.status import show_standing
 from followback.cli.steps import show_agenda
 from followback.errors import InputError
+from followback.text import counted
 
 if TYPE_CHECKING:
     from followback.campaign.graph.quote import Quote
@@ -36,8 +37,8 @@ def init(folder: Path, deadline: str | None, reading: "fb.ReadOptions", **rest: 
     standing = fb.campaign.status(campaign)
     following = "run --days 30" if campaign.simulated else "today"
     say(
-        f"Made {folder}, with {len(standing.targets)} targets and {standing.mode} steps. "
-        f"Its settings are in {folder / 'followback.toml'}.",
+        f"Made {folder}, with {counted(len(standing.targets), 'target')} and {standing.mode} "
+        f"steps. Its settings are in {folder / 'followback.toml'}.",
         f"Next: followback -C {folder} {following if standing.targets else 'targets add NAME'}",
     )
     if not campaign.simulated:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import followback as fb
 from followback.cli.output import say, table, warn, when
+from followback.text import counted
 
 if TYPE_CHECKING:
     from followback.campaign.reports.advice import Advice
@@ -24,16 +25,16 @@ def show_standing(standing: "Standing", campaign: "fb.campaign.Campaign") -> Non
     cap = "" if standing.max_spend_usd is None else f" of ${standing.max_spend_usd:,.2f}"
     facts = {
         "Time": when(standing.now, zone) + (" (simulated)" if campaign.simulated else ""),
-        "Graph": f"{standing.accounts:,} accounts, {standing.follows:,} follows, "
-        f"{standing.lists_read:,} lists read",
+        "Graph": f"{counted(standing.accounts, 'account')}, {counted(standing.follows, 'follow')}, "
+        f"{counted(standing.lists_read, 'list')} read",
         "Spent": f"${standing.spent_usd:,.2f}{cap}",
         "Model": standing.model_note,
-        "Plan": f"{standing.plan}, with {standing.steps_planned} steps to go"
+        "Plan": f"{standing.plan}, with {counted(standing.steps_planned, 'step')} to go"
         if standing.plan
         else "none yet",
-        "Open": standing.open and f"{standing.open} outcomes",
+        "Open": standing.open and counted(standing.open, "outcome"),
         "In doubt": standing.in_doubt
-        and f"{standing.in_doubt} steps, which `tick` will check against X",
+        and f"{counted(standing.in_doubt, 'step')}, which `tick` will check against X",
         "Next step": standing.next_step_at and when(standing.next_step_at, zone),
         "Finishes": standing.finishes_at and when(standing.finishes_at, zone),
         "Waiting": standing.waiting,

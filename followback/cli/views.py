@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import followback as fb
 from followback.cli.output import say, table, when
+from followback.text import counted
 
 if TYPE_CHECKING:
     from followback.campaign.plans.view import Plan
@@ -85,7 +86,7 @@ def show_plan(plan: "Plan", zone: str) -> None:
     say(forecast_line(plan), *fb.describe_forecast(plan))
     if plan.finishes_at:
         closes = when(plan.finishes_at, zone)
-        say(f"{len(plan.steps)} steps remain, and the last outcome closes on {closes}.")
+        say(f"{counted(len(plan.steps), 'step')} to go, and the last outcome closes on {closes}.")
     else:
         say("No steps remain.")
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 from statistics import fmean
 
 from followback.campaign.settings import WEEKDAYS
+from followback.text import counted
 
 _RECENT = 6
 
@@ -42,7 +43,7 @@ class Habit:
         often = f"about every {self.every:.2g} days" if self.every > 1 else "on each of your days"
         steps = "every step that is offered"
         if self.steps:
-            steps = f"about {self.steps} step{'' if self.steps == 1 else 's'}"
+            steps = f"about {counted(self.steps, 'step')}"
         return (
             f"You have been coming {often} and taking {steps}. The plan and the forecast assume "
             "that you keep to that."

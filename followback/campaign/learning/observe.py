@@ -10,6 +10,7 @@ from followback.model.records import OUTCOME_WINDOW
 from followback.progress import Progress, silent
 from followback.storage import accounts, interactions
 from followback.storage.accounts import Account
+from followback.text import counted
 
 _UNSETTLED = (
     "Someone has left your followers, and the list is not yet known to be newest first, so no "
@@ -32,9 +33,8 @@ class Observation:
         if not self.method:
             return "No outcome is open, so nothing was asked."
         counts = (
-            f"By {self.method}: {self.new_follows} new "
-            f"follow-backs, {self.closed} outcomes closed, "
-            f"{self.open} still open."
+            f"By {self.method}: {counted(self.new_follows, 'new follow-back')}, "
+            f"{counted(self.closed, 'outcome')} closed, {self.open} still open."
         )
         return " ".join([counts, *self.notes])
 

@@ -24,6 +24,7 @@ from followback.storage.database import Transaction
 from followback.storage.fits import StoredFit
 from followback.storage.follows import Snapshot
 from followback.storage.interactions import Interaction
+from followback.text import counted
 
 TYPICAL_FOLLOWING, TYPICAL_FOLLOWERS = 500, 5_000
 _FEWEST_LISTS = 20
@@ -108,9 +109,9 @@ class Record:
         if not unknown or not _is_thin(self.snapshot):
             return []
         return [
-            f"The counts of {unknown:,} targets are not known. Such accounts are assumed to follow "
-            f"{TYPICAL_FOLLOWING:,} and to have {TYPICAL_FOLLOWERS:,} followers; a famous one is "
-            "several times harder to win."
+            f"The counts of {counted(unknown, 'target')} are not known. Such accounts are assumed "
+            f"to follow {TYPICAL_FOLLOWING:,} and to have {TYPICAL_FOLLOWERS:,} followers; a "
+            "famous one is several times harder to win."
         ]
 
     def _pending(self) -> list[Pending]:

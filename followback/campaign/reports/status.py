@@ -18,6 +18,7 @@ from followback.model.follow import FollowModel
 from followback.model.hedged import HedgedModel
 from followback.model.records import OUTCOME_WINDOW
 from followback.storage import fits, follows, interactions, journal, ledger, plans
+from followback.text import counted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,8 +75,9 @@ class Standing:
     def __str__(self) -> str:
         simulated = " (simulated)" if self.mode == "simulated" else ""
         return (
-            f"{self.steps_sent} of {self.budget} steps sent, {self.follow_backs} follow-backs, "
-            f"{self.target_follows} of {len(self.targets)} targets won{simulated}."
+            f"{self.steps_sent} of {self.budget} steps sent, "
+            f"{counted(self.follow_backs, 'follow-back')}, "
+            f"{self.target_follows} of {counted(len(self.targets), 'target')} won{simulated}."
         )
 
 
