@@ -1,7 +1,7 @@
 """Operators who come daily, do two steps a day, or come every fourth day, in a real campaign.
 
 Each has the defaults, 100 steps and a two-week deadline, and imports their followers at each
-visit. The world is the paper's, with answers after about a day.
+visit. Answers come after about a day. Where several worlds are named, the seeds take them in turn.
 """
 
 import argparse
@@ -15,15 +15,22 @@ from scipy.stats import lognorm
 import followback as fb
 from followback import campaign as cp
 from followback.connectors.simulated.world import World
+from followback.model.curves import overlap_effect
 
 OPERATORS = {"daily": (1, None), "two a day": (1, 2), "every fourth day": (4, None)}
 START, DAYS, BUDGET = datetime(2027, 3, 1, 9, tzinfo=UTC), 14, 100
+WORLDS = {
+    "paper": ("linear", 0.28),
+    "half": ("linear", 0.14),
+    "plateau": ("plateau", 0.28),
+    "log": ("log", 0.7 * np.log(5) / 4),
+}
 SHOWN_VISITS, CHECKED_VISIT = (1, 2, 3, 4), 3
 
 
-def play(folder, graph, every, most, seed, model):
-    """The world, each step with its true overlap and day, and the forecast after each visit."""
-    world, now = World(graph, seed=seed), [START]
+def play(folder, world, every, most, model):
+    """Each step with its true overlap and day, and the forecast after each visit."""
+    graph, now = world.graph, [START]
     settings = {"deadline": (START + timedelta(days=DAYS)).date(), "pace.time_zone": "UTC"}
     with tempfile.TemporaryDirectory() as scratch:
         made = cp.init(
@@ -31,7 +38,7 @@ def play(folder, graph, every, most, seed, model):
             connector="x",
             graph=folder,
             budget=BUDGET,
-            seed=seed,
+            seed=world.seed,
             settings=settings | {"model.kind": model},
         )
         campaign, steps, forecasts = cp.Campaign(made.folder, clock=lambda: now[0]), [], []
@@ -51,17 +58,18 @@ def play(folder, graph, every, most, seed, model):
                 cp.done(campaign, step.account_id)
                 steps.append((step.account_id, won, day))
             forecasts.append(cp.status(campaign).expected_target_follows)
-    return world, steps, forecasts
+    return steps, forecasts
 
 
-def true_chances(graph, steps):
+def true_chances(world, steps):
     """Each approached target's true chance and day. Their sum is less noisy than the count."""
-    model, found = fb.FollowModel(), {}
+    graph, found = world.graph, {}
     for name, overlap, day in steps:
         if name in graph.targets:
             row = graph.ids.index(name)
             counts = graph.following_count[row], graph.followers_count[row]
-            found[name] = model.chance(overlap, *counts), day
+            effective = overlap_effect(overlap, world.shape, strength=1)
+            found[name] = world.model.chance(effective, *counts), day
     return found
 
 
@@ -77,10 +85,11 @@ def true_after(world, chances, today):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("graph")
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--model", choices=["hedged", "published"], default="hedged")
     parser.add_argument("--operator", choices=OPERATORS, action="append")
+    parser.add_argument("--worlds", choices=WORLDS, nargs="+", default=["paper"])
     options = parser.parse_args()
     graph = fb.read_graph(options.graph)
     direct = fb.solve(fb.Problem(graph, BUDGET, sitting=12), "targets-only").forecast
@@ -92,8 +101,10 @@ def main():
     for name in options.operator or OPERATORS:
         rows, (every, most) = [], OPERATORS[name]
         for seed in range(options.first_seed, options.first_seed + options.seeds):
-            world, steps, forecasts = play(options.graph, graph, every, most, seed, options.model)
-            chances = true_chances(graph, steps)
+            shape, strength = WORLDS[options.worlds[seed % len(options.worlds)]]
+            world = World(graph, fb.FollowModel(overlap=strength), seed, shape=shape)
+            steps, forecasts = play(options.graph, world, every, most, options.model)
+            chances = true_chances(world, steps)
             value = sum(chance for chance, _ in chances.values())
             known = true_after(world, chances, every * (CHECKED_VISIT - 1))
             shown = [forecasts[n - 1] for n in SHOWN_VISITS]
