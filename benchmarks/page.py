@@ -40,7 +40,7 @@ def measure(campaign: fb.campaign.Campaign) -> None:
         page.goto(address)
         time.sleep(_PAUSE_SECONDS)
         page.wait_for_selector("#view:not([data-busy])", timeout=0)
-        clicks(page, "Done", "done", 8)
+        clicks(page, "Done", "done", 7)
         clicks(page, "Skip, which starts a plan", "skip", 1)
         clicks(page, "Done, during that plan", "done", 3)
         page.wait_for_selector("#view:not([data-busy])", timeout=0)
