@@ -18,14 +18,15 @@ from followback.formats.sources import Source
 from followback.formats.tables import Table, as_cell, from_grid, from_records
 from followback.formats.values import are_row_numbers, parses
 from followback.model.records import Profile, Side
+from followback.text import counted
 
 ARCHIVE = re.compile(rb"\s*window\.(?:YTD\.(\w+)\.part\d+|(__THAR_CONFIG))\s*=")
 # Each part's key for an entry, and what its accounts are.
 _ARCHIVE_LISTS = {
-    "follower": ("follower", "follow you"),
-    "following": ("following", "you follow"),
-    "block": ("blocking", "you block"),
-    "mute": ("muting", "you mute"),
+    "follower": ("follower", "following you"),
+    "following": ("following", "that you follow"),
+    "block": ("blocking", "that you block"),
+    "mute": ("muting", "that you mute"),
 }
 _NOT_ACCOUNTS = {"ids", "users", "data", "errors", "followers", "following", "friends", "accounts"}
 _NOT_ACCOUNTS |= {"handles", "usernames", "screen_names", "members", "nodes", "edges", "links"}
@@ -79,7 +80,7 @@ def read_archive_part(
             else:
                 side: Side = "followers" if part == "follower" else "following"
                 contents.add_own(side, members, source, archive=archive_of(source))
-            contents.understood.append(f"{source.name}: {len(members):,} accounts that {who}")
+            contents.understood.append(f"{source.name}: {counted(len(members), 'account')} {who}")
         else:
             raise InputError(f"{place} is not of use. Give follower.js, following.js or the zip.")
     except cells.CellError as error:

@@ -201,8 +201,10 @@ def forget(tx: Transaction, account: Account) -> None:
 
 
 def without_counts(tx: Transaction) -> int:
-    unknown = "state = 'active' AND (following_count IS NULL OR followers_count IS NULL)"
-    return int(tx.value(f"SELECT count(*) FROM {WITH_COUNTS} WHERE {unknown}"))
+    """The agent is left out, since no plan needs its counts."""
+    query = f"""SELECT count(*) FROM {WITH_COUNTS} WHERE state = 'active'
+        AND (following_count IS NULL OR followers_count IS NULL) AND account IS DISTINCT FROM ?"""
+    return int(tx.value(query, tx.state.agent))
 
 
 def without_handles(tx: Transaction) -> int:

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from followback.campaign.rehearsal import NOTICE
 from followback.campaign.reports.checklist import listed
 from followback.model.wording import describe_forecast
-from followback.text import printable
+from followback.text import counted, printable
 from followback.web.wording import for_page
 
 SCRIPT = Markup(files("followback.web").joinpath("templates/page.js").read_text(encoding="utf-8"))
@@ -31,10 +31,6 @@ def _percent(share: float) -> str:
     return f"{share:.1%}" if share < 0.1 else f"{share:.0%}"
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 _templates = Environment(
     loader=PackageLoader("followback.web"),
     autoescape=True,
@@ -52,7 +48,7 @@ _templates.filters |= {
     "dollars": lambda amount: f"${amount:,.2f}",
     "two": lambda number: f"{number:,.2f}" if abs(number) < 10 else f"{number:,.1f}",
     "whole": lambda number: f"{number:,}",
-    "counted": _count,
+    "counted": counted,
     "in_words": describe_forecast,
     "listed": listed,
     "plain": for_page,
