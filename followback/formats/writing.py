@@ -1,6 +1,7 @@
 """Writing plans, tables and graphs."""
 
 import csv
+import logging
 import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -100,6 +101,21 @@ def write_graph(
         write_text(folder / "targets.txt", "".join(f"{name}\n" for name in names))
     if "graphml" in formats:
         _write_graphml(graph, accounts, folder / "graph.graphml")
+    _warn_of_leftovers(folder, formats, has_targets=bool(names))
+
+
+def _warn_of_leftovers(folder: Path, formats: set[str], *, has_targets: bool) -> None:
+    """They are not deleted, since they may be the user's own."""
+    unwritten = [] if has_targets else ["targets.txt"]
+    for name in sorted(set(FORMATS) - formats):
+        stems = ["graph"] if name == "graphml" else ["accounts", "follows"]
+        unwritten += [f"{stem}.{name}" for stem in stems]
+    if left := [name for name in unwritten if (folder / name).exists()]:
+        logging.getLogger("followback").warning(
+            "%s still holds an earlier %s, which may be read with this graph. Delete what is old.",
+            folder,
+            ", ".join(left),
+        )
 
 
 def _spelled_ids(graph: Graph) -> list[str]:

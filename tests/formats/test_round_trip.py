@@ -1,4 +1,5 @@
 import csv
+import logging
 import shutil
 from pathlib import Path
 
@@ -81,3 +82,12 @@ def test_an_older_export_keeps_the_count_that_was_true():
     graph = fb.read_graph(shapes / "one-count-round-trip")
     assert facts(fb.read_graph(with_one_mark(graph))) == facts(graph)
     assert fb.read_graph("out/accounts.csv").followers_estimated.all()
+
+
+def test_files_left_from_an_earlier_export_are_named(graph, monkeypatch):
+    said = []
+    monkeypatch.setattr(logging.getLogger("followback"), "handle", said.append)
+    fb.write_graph(graph, "out", formats=["csv", "graphml"])
+    assert said == []
+    fb.write_graph(fb.read_graph("out/follows.csv"), "out")
+    assert "an earlier targets.txt, graph.graphml," in said[-1].getMessage()
