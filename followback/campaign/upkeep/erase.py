@@ -27,7 +27,7 @@ from followback.connectors.simulated import world
 from followback.connectors.x import recording
 from followback.disk import write_text
 from followback.errors import InputError
-from followback.storage import accounts, suggestions
+from followback.storage import accounts, interactions, suggestions
 from followback.storage.purge import purge_tables
 
 _DRAFT = re.compile(r"\.[0-9a-f]{8}\.(.+)")
@@ -52,6 +52,9 @@ def forget(campaign: Campaign, account: str) -> list[str]:
                 raise InputError(f"{subject.label} is your own account. `purge` erases everything.")
             # The files go first: if that fails, the account is still there to be forgotten again.
             names = {name.lower() for name in (subject.id, subject.username) if name}
+            # A post's id leads to its author.
+            steps = [each for each in interactions.stored(tx) if each.account == subject.number]
+            names |= {step.post_id for step in steps if step.post_id}
             erase_from_files(folder, lambda word: word.lower() in names)
             accounts.forget(tx, subject)
             evidence.update(tx, now)

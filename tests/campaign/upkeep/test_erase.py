@@ -72,7 +72,6 @@ def test_forget_leaves_only_the_time_of_a_step(by_api, x, graph, clock):
     cp.crawl(by_api, refresh=True)
     [step] = [each for each in cp.today(by_api).steps if each.account_id == account]
     cp.approve(by_api, account, post_id=step.post_id)
-    cp.configure(by_api, {"x.record": False})  # the stand-in's post ids hold their author's
     cp.tick(by_api)
     x.api.world.follows_from = {account: 0}
     cp.crawl(by_api, refresh=True)
@@ -84,6 +83,7 @@ def test_forget_leaves_only_the_time_of_a_step(by_api, x, graph, clock):
     cp.forget(by_api, account)
     assert traces(by_api, account) == []
     assert files_holding("c", "Words of their own.") == []
+    assert files_holding("c", step.post_id) == []
     [outcome] = cp.outcomes(by_api)
     assert outcome.sent_at == clock()
     assert outcome.followers_count is None
