@@ -9,7 +9,7 @@ from followback.model.answers import Approach
 from followback.model.arrays import Ints
 from followback.model.evidence import Look, Source, derive
 from followback.model.records import Side
-from followback.storage import accounts, interactions, looks, relations
+from followback.storage import accounts, interactions, looks, recounts, relations
 from followback.storage.database import Transaction
 
 SIDES: tuple[Side, Side] = "followers", "following"
@@ -36,12 +36,16 @@ def update(tx: Transaction, now: datetime, sides: Iterable[Side] = SIDES) -> dic
     for side in sides:
         standing = looks.standing(tx, side)
         approaches = _approaches(tx) if side == "followers" else {}
-        derived = derive(list(standing.values()), names, list(approaches.values()), now)
+        circles = recounts.due(tx) if side == "followers" else {}
+        derived = derive(
+            list(standing.values()), names, list(approaches.values()), now, list(circles.values())
+        )
         relations.replace_all(tx, side, derived.members)
         order = list(standing)
         doubts |= {order[place]: doubt for place, doubt in derived.doubts.items()}
         if side == "followers":
             interactions.set_answers(tx, dict(zip(approaches, derived.answers, strict=True)))
+            recounts.store(tx, dict(zip(circles, derived.overlaps, strict=True)))
             if derived.checked_at != tx.state.observed_at:
                 tx.set_state(observed_at=derived.checked_at)
     return doubts

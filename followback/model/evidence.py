@@ -62,22 +62,36 @@ class Names:
         return spoken
 
 
+@dataclass(frozen=True, eq=False)
+class Circle:
+    """Whom an account followed when it was approached."""
+
+    sent_at: datetime
+    friends: Ints
+
+
 @dataclass(frozen=True)
 class Derived:
     """`members` gives the time since which each has been seen without a break.
 
     `answers` is in the order of the approaches. `doubts` says, by their places, why lists were
     taken as partial. `checked_at` is the last look that could have shown a no as well as a yes.
+    `overlaps` is in the order of the circles, with None for a step that came before every list.
     """
 
     members: dict[int, datetime]
     answers: list[Answer | None]
     doubts: dict[int, str]
     checked_at: datetime | None
+    overlaps: list[int | None]
 
 
 def derive(
-    looks: Sequence[Look], names: Names, approaches: Sequence[Approach], now: datetime
+    looks: Sequence[Look],
+    names: Names,
+    approaches: Sequence[Approach],
+    now: datetime,
+    circles: Sequence[Circle] = (),
 ) -> Derived:
     """Go through the looks by date. Newer evidence decides, and at one instant presence does."""
     member = np.zeros(len(names.has_id), bool)
@@ -86,6 +100,8 @@ def derive(
     sent = np.array([each.sent_at.timestamp() for each in approaches])
     histories: list[list[Sighting]] = [[] for _ in approaches]
     doubts, checked_at = {}, None
+    overlaps: list[int | None] = [None] * len(circles)
+    has_list = False
 
     def moment(place: int) -> tuple[datetime, bool]:
         return looks[place].at, looks[place].source == "operator"
@@ -107,6 +123,10 @@ def derive(
                 checked_at = at
         since[present & ~member] = places[0]
         member = present | (member & ~absent)
+        has_list = has_list or any(looks[place].scope not in ("part", "named") for place in places)
+        for index, circle in enumerate(circles):
+            if has_list and at <= circle.sent_at:
+                overlaps[index] = int(np.count_nonzero(member[circle.friends]))
         if at != UNDATED:
             old = all(looks[place].source == "schema 1" for place in places)
             seen, unseen = Sighting(at, True, old), Sighting(at, False, old)
@@ -121,6 +141,7 @@ def derive(
         ],
         doubts=doubts,
         checked_at=checked_at,
+        overlaps=overlaps,
     )
 
 

@@ -186,6 +186,11 @@ def forget(tx: Transaction, account: Account) -> None:
         "followers_count = NULL, response = NULL WHERE account = ?",
         number,
     )
+    tx.run(
+        "DELETE FROM recounts "
+        "WHERE interaction IN (SELECT interaction FROM interactions WHERE account = ?)",
+        number,
+    )
     tx.run("DELETE FROM suggestions WHERE id = ? OR lower(username) = lower(?)", *names)
     for name in filter(None, names):
         tx.run(

@@ -12,7 +12,16 @@ import numpy as np
 
 from followback.model.arrays import Ints
 from followback.model.records import Profile
-from followback.storage import accounts, choices, interactions, ledger, looks, network, sittings
+from followback.storage import (
+    accounts,
+    choices,
+    interactions,
+    ledger,
+    looks,
+    network,
+    recounts,
+    sittings,
+)
 from followback.storage.accounts import FORGOTTEN, Account
 from followback.storage.database import Transaction
 from followback.storage.forgotten import Forgotten
@@ -112,7 +121,7 @@ class _Copier:
             if step.account is not None and step.removed is None:
                 who = step.account if step.account in named else NAMELESS
                 restored[who, step.sent_at].append(step)
-        answers = interactions.answers(self._old)
+        answers, overlaps = interactions.answers(self._old), recounts.standing(self._old)
         pairs = zip(steps, (max(each, NAMELESS) for each in numbers), strict=True)
         for step, number in sorted(pairs, key=lambda pair: pair[0].removed is not None):
             twins = restored[number, step.sent_at]
@@ -125,7 +134,9 @@ class _Copier:
                 kept = twin.interaction
                 self._update(twin, step)
             else:
-                kept = interactions.add(self._new, [replace(step, account=number, plan=None)])
+                overlap = overlaps.get(step.interaction, step.overlap)
+                copy = replace(step, account=number, plan=None, overlap=overlap)
+                kept = interactions.add(self._new, [copy])
             if number == NAMELESS and step.interaction in answers:  # it cannot be derived again
                 interactions.set_answers(self._new, {kept: answers[step.interaction]})
 

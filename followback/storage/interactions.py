@@ -142,7 +142,8 @@ def log(tx: Transaction, revision: int | None = None) -> list[Interaction]:
     blind = _LONGEST_BLIND_SPELL.total_seconds()
     return tx.records(
         Interaction,
-        f"""SELECT i.* EXCLUDE (followed_back, first_seen_at, delay_hours),
+        f"""SELECT i.* EXCLUDE (overlap, followed_back, first_seen_at, delay_hours),
+            if(r.added IS NULL, i.overlap, r.overlap) AS overlap,
             CASE WHEN moot IS NOT NULL THEN d.followed_back WHEN closed <= $1 THEN i.followed_back
                 END AS followed_back,
             if(moot IS NULL, first_seen_at, seen_at) AS first_seen_at,
@@ -154,6 +155,7 @@ def log(tx: Transaction, revision: int | None = None) -> list[Interaction]:
             coalesce(id, username) AS account_id, username
         FROM (FROM interactions WHERE {ALIVE}) i
         LEFT JOIN (FROM answers WHERE {ALIVE}) d USING (interaction)
+        LEFT JOIN (FROM recounts WHERE {ALIVE}) r USING (interaction)
         LEFT JOIN accounts a USING (account)
         ORDER BY interaction""",
         tx.revision if revision is None else revision,
@@ -224,8 +226,9 @@ def last_sent(tx: Transaction) -> int:
 
 
 def last_answer(tx: Transaction) -> int:
-    """The revision at which an answer last changed."""
-    return int(tx.value("SELECT max(greatest(added, removed)) FROM answers") or 0)
+    """The revision at which an answer, or the overlap that it is weighed by, last changed."""
+    changes = "SELECT added, removed FROM answers UNION ALL SELECT added, removed FROM recounts"
+    return int(tx.value(f"SELECT max(greatest(added, removed)) FROM ({changes})") or 0)
 
 
 def outcomes(tx: Transaction, revision: int | None = None) -> list[Outcome]:

@@ -91,7 +91,9 @@ def entries(tx: Transaction) -> list[Entry]:
 
 
 def set_scope(tx: Transaction, look: int, scope: Scope) -> None:
-    tx.run("UPDATE looks SET scope = ? WHERE look = ?", scope, look)
+    """It then says something else, so it counts as newly added."""
+    query = "UPDATE looks SET scope = $1, added = $2 WHERE look = $3 AND scope != $1"
+    tx.run(query, scope, tx.revision, look)
 
 
 def withdraw(tx: Transaction, look: int) -> None:

@@ -29,6 +29,14 @@ CREATE TABLE answers (
     removed INTEGER
 );
 
+-- A step's overlap, counted again because a look from before it was added or taken back.
+CREATE TABLE recounts (
+    interaction INTEGER NOT NULL,
+    overlap INTEGER,  -- NULL where it is no longer known
+    added INTEGER NOT NULL,
+    removed INTEGER
+);
+
 -- The times at which a day's steps were put before the operator.
 CREATE TABLE sittings (
     opened_at TIMESTAMPTZ NOT NULL,

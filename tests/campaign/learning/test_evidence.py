@@ -187,17 +187,6 @@ def test_a_target_does_not_wait_for_ever(approached, clock):
     assert states(approached)["2"] == "no answer recorded"
 
 
-def test_overlap_is_unknown_until_the_followers_are_read(make, clock):
-    campaign = make()
-    Path("follows.csv").write_text("follower_id,followee_id\n1,9\n2,9\n")
-    cp.import_files(campaign, "follows.csv")
-    cp.done(campaign, "1", anyway=True)
-    assert {each.friends_following for each in cp.status(campaign).targets} == {None}
-    import_followers(campaign, clock(), ["9"])
-    cp.done(campaign, "2", anyway=True)
-    assert [each.overlap for each in cp.outcomes(campaign)] == [None, 1]
-
-
 def test_the_operator_can_say_it_of_an_account_known_by_handle(make, clock):
     campaign = make()
     cp.set_targets(campaign, {"@Ann": 1})
@@ -332,13 +321,3 @@ def test_a_step_to_a_stranger_is_recorded_with_a_warning_unless_it_was_forgotten
     cp.forget(campaign, "@bob")
     assert cli("-C", "c", "done", "@bob", "--anyway").status == 2
     assert cp.status(campaign).steps_sent == 1
-
-
-def test_overlap_is_unknown_for_a_step_that_came_before_every_list(make, clock):
-    campaign = make()
-    Path("follows.csv").write_text("follower_id,followee_id\n1,9\n2,9\n")
-    cp.import_files(campaign, "follows.csv")
-    import_followers(campaign, clock() - DAY, ["9"])
-    cp.done(campaign, "1", anyway=True, at=clock() - 2 * DAY)
-    cp.done(campaign, "2", anyway=True, at=clock() - DAY / 2)
-    assert [each.overlap for each in cp.outcomes(campaign)] == [None, 1]

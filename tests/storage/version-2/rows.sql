@@ -39,6 +39,7 @@ INSERT INTO looks VALUES
     (1, 'a-key', 'followers', '2026-12-02', 'file', 'a.zip', 'list', true, false, 1, 6, NULL);
 INSERT INTO sightings VALUES (1, 3, true);
 INSERT INTO answers VALUES (1, true, NULL, '2026-12-02', false, true, true, 7, NULL);
+INSERT INTO recounts VALUES (1, 1, 7, NULL);
 INSERT INTO last_reading VALUES ('2026-12-01', 1, [3], 'unknown');
 INSERT INTO network VALUES ('https://api.x.com');
 INSERT INTO sittings VALUES ('2026-12-01', NULL, false, false);
