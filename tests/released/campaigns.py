@@ -33,6 +33,7 @@ _COUNTS = [
     "model_outcomes",
 ]
 _LIVE = QUICK | {"x.max_spend_usd": 50, "x.retry_seconds": 0, "pace.time_zone": "Europe/Berlin"}
+_PUBLISHED = {"model.kind": "published", "pace.sittings_per_day": 0}
 
 
 def facts(campaign):
@@ -80,14 +81,15 @@ def write(folder):
     """Make the campaigns in the current folder, and store them in `folder` with their facts."""
     graph = fb.generate_graph(40, targets=4, friends=6, seed=3)
     fb.write_graph(graph, "stored/graph", formats=["csv"])
-    notes = {"simulated": _simulated(graph)}
-    for name, play in ("assisted", _assisted), ("api", _api):
+    notes = {"simulated": _simulated(graph), "hedged-simulated": _hedged_simulated(graph)}
+    plays = ("assisted", _assisted, _PUBLISHED), ("api", _api, _PUBLISHED), ("hedged", _hedged, {})
+    for name, play, changes in plays:
         clock = Clock()
         with fb.StandIn(graph) as x, mock.patch.dict(os.environ):
             os.environ.update(FOLLOWBACK_X_API_URL=x.url, FOLLOWBACK_X_BEARER_TOKEN="secret-token")
             x.api.clock = lambda clock=clock: clock().timestamp()
             x.api.world.model = fb.FollowModel(intercept=0.5)
-            cp.init(f"stored/{name}", account="me", budget=9, settings=_LIVE)
+            cp.init(f"stored/{name}", account="me", budget=9, settings=_LIVE | changes)
             campaign = cp.Campaign(f"stored/{name}", clock=clock)
             weights = dict(zip(map(graph.label, graph.targets), [1, 1, 1, 2.5], strict=True))
             cp.set_targets(campaign, weights)
@@ -115,7 +117,7 @@ def _layout(value, depth=0):
 
 def _simulated(graph):
     """Half run, with a refitted model."""
-    changes = QUICK | {"simulation.intercept": 0.5, "pace.steps_per_day": 1}
+    changes = QUICK | _PUBLISHED | {"simulation.intercept": 0.5, "pace.steps_per_day": 1}
     changes["simulation.followers"] = [graph.targets[0]]
     campaign = cp.init("stored/simulated", graph=graph, budget=14, seed=2, settings=changes)
     rows = [f"{n % 5},{10 + n},{90 - n},{int(n % 7 < 1 + n % 5)}\n" for n in range(40)]
@@ -130,6 +132,54 @@ def _simulated(graph):
         "saved_model": coefficients(fb.read_model("stored/model.json")),
         "facts": facts(campaign),
     }
+
+
+def chances(model):
+    """What a model means: its chances over a range of accounts, and for a weaker step."""
+    accounts = [(0, 500, 500), (3, 2000, 150), (20, 80, 90_000)]
+    return [m.chance(*each) for m in (model, model.for_kind("repost")) for each in accounts]
+
+
+def _hedged_simulated(graph):
+    """Half run on the defaults, and a hedged model that was saved with its evidence."""
+    changes = QUICK | {"simulation.intercept": 0.5, "pace.steps_per_day": 1}
+    campaign = cp.init("stored/hedged-simulated", graph=graph, budget=14, seed=2, settings=changes)
+    cp.run(campaign, 8.5)
+    outcomes = [*fb.read_outcomes("log.csv"), *cp.outcomes(campaign)]
+    fb.write_model(fb.HedgedModel().updated(outcomes), "stored/hedged-model.json")
+    model = fb.read_model("stored/hedged-model.json")
+    return {
+        "saved_model": coefficients(model),
+        "chances": chances(model),
+        "chances_after_more": chances(
+            model.updated(fb.read_outcomes(shutil.copy("log.csv", "stored")))
+        ),
+        "facts": facts(campaign),
+    }
+
+
+def _hedged(campaign, x, clock):
+    """The defaults: typed lists, two sittings, answers marked by hand, and a step undone."""
+    graph = x.api.world.graph
+    for target in graph.targets[:3]:
+        friends = " ".join(map(graph.label, graph.friends_of(target)))
+        cp.describe(
+            campaign, graph.label(target), follows=friends, following_count=400, followers_count=900
+        )
+    cp.configure(campaign, {"pace.steps_per_day": 3})
+    done = []
+    for _ in range(2):
+        cp.tick(campaign)
+        for step in cp.today(campaign).steps:
+            cp.done(campaign, step.account_id)
+            done.append(step.account_id)
+        clock.wait(hours=25)
+    cp.done(campaign, done.pop(), undo=True)
+    cp.answered(campaign, done[0])
+    cp.answered(campaign, done[1], no=True)
+    cp.plan(campaign)
+    cp.backup(campaign, "stored/hedged.zip")
+    return {"done": done}
 
 
 def _assisted(campaign, x, clock):

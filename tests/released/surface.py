@@ -19,8 +19,12 @@ REQUIRED = "required"
 # The classes that users construct, with the members that the reference documents beside the
 # constructor's fields. Every other class is a result: all its fields and properties are public.
 CONSTRUCTED = {
+    "AnswerDelay": [],
+    "Calendar": [],
     "Campaign": ["now"],
+    "Curve": [],
     "FollowModel": ["chance", "for_kind"],
+    "HedgedModel": ["updated", "describe", "mean", "chance", "for_kind"],
     "Pending": [],
     "Problem": [],
     "ReadOptions": [],

@@ -11,9 +11,16 @@ import pytest
 import followback as fb
 from followback import campaign as cp
 from helpers import edges, exported, files_holding, sign_in
-from released.campaigns import coefficients, facts
+from released.campaigns import chances, coefficients, facts
 
 RELEASES = [each.parent for each in Path(__file__).parent.glob("*/campaigns.zip")]
+
+since_hedging = pytest.mark.parametrize(
+    "notes",
+    [each for each in RELEASES if each.name != "0.1.0"],
+    ids=lambda folder: folder.name,
+    indirect=True,
+)
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -147,3 +154,43 @@ def test_a_saved_model_is_read_and_planned_with(notes, graph):
     model = fb.read_model("model.json")
     assert coefficients(model) == notes["simulated"]["saved_model"]
     assert fb.solve(fb.Problem(graph, 6, model=model), iterations=100).plan
+
+
+@since_hedging
+def test_a_saved_hedged_model_keeps_its_meaning(notes, graph):
+    model, released = fb.read_model("hedged-model.json"), notes["hedged-simulated"]
+    assert chances(model) == pytest.approx(released["chances"], rel=1e-6)
+    assert model.intercept == pytest.approx(released["saved_model"]["intercept"])
+    assert model.overlap == pytest.approx(released["saved_model"]["overlap"])
+    further = model.updated(fb.read_outcomes("log.csv"))
+    assert chances(further) == pytest.approx(released["chances_after_more"], rel=1e-6)
+    assert fb.solve(fb.Problem(graph, 6, model=model, sitting=2), iterations=100).plan
+
+
+@since_hedging
+def test_a_hedged_simulated_campaign_runs_on(notes):
+    campaign = cp.Campaign("hedged-simulated")
+    released = notes["hedged-simulated"]["facts"]
+    assert_whole(campaign, released)
+    assert cp.run(campaign, 2).steps_sent == released["status"]["steps_sent"] + 2
+    assert cp.replay(campaign).difference is None
+
+
+@since_hedging
+def test_a_hedged_campaign_goes_on_in_sittings(notes, reopen, clock):
+    campaign = reopen("hedged")
+    assert_whole(campaign, notes["hedged"]["facts"])
+    clock.wait(days=1)
+    cp.tick(campaign)
+    offered = {step.account_id for step in cp.today(campaign).steps}
+    assert 1 <= len(offered) <= 3
+    assert not offered & set(notes["hedged"]["done"])
+    assert cp.replay(campaign).difference is None
+
+
+@since_hedging
+def test_a_hedged_backup_comes_back(notes, reopen):
+    cp.restore("restored", "hedged.zip")
+    campaign = reopen("hedged", "restored")
+    cp.resume(campaign)
+    assert_whole(campaign, notes["hedged"]["facts"] | {"today": []})
