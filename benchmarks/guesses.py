@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import followback as fb
-from followback.optimize.buying import appraise, best_buys, next_batch
+from followback.optimize.list_value import best_buys, next_batch, value_unread_lists
 
 BUDGET, SITTING, SHARE = 200, 12, 0.1
 
@@ -55,7 +55,10 @@ def crawled(problem: fb.Problem) -> tuple[list[np.ndarray], list[float]]:
     money, spent, plan = SHARE * cost.sum() - cost[listed].sum(), 0, ()
     stages, advice = [], []
     while True:
-        appraisal, unread = appraise(with_only(problem, listed), 0, plan), np.flatnonzero(~listed)
+        appraisal, unread = (
+            value_unread_lists(with_only(problem, listed), 0, plan),
+            np.flatnonzero(~listed),
+        )
         stages.append(listed.copy())
         advice.append(appraisal.gains[unread].sum())
         buys, plan = best_buys(appraisal.gains, unread, cost, money - spent, 0), appraisal.plan

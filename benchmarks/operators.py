@@ -14,8 +14,8 @@ from scipy.stats import lognorm
 
 import followback as fb
 from followback import campaign as cp
-from followback.connectors.simulated.world import World
-from followback.model.curves import overlap_effect
+from followback.connectors.simulated.world import SimulatedNetwork
+from followback.model.response.curves import overlap_effect
 
 OPERATORS = {"daily": (1, None), "two a day": (1, 2), "every fourth day": (4, None)}
 START, DAYS, BUDGET = datetime(2027, 3, 1, 9, tzinfo=UTC), 14, 100
@@ -102,7 +102,7 @@ def main():
         rows, (every, most) = [], OPERATORS[name]
         for seed in range(options.first_seed, options.first_seed + options.seeds):
             shape, strength = WORLDS[options.worlds[seed % len(options.worlds)]]
-            world = World(graph, fb.FollowModel(overlap=strength), seed, shape=shape)
+            world = SimulatedNetwork(graph, fb.FollowModel(overlap=strength), seed, shape=shape)
             steps, forecasts = play(options.graph, world, every, most, options.model)
             chances = true_chances(world, steps)
             value = sum(chance for chance, _ in chances.values())

@@ -12,7 +12,7 @@ import numpy as np
 
 import followback as fb
 from followback import campaign as cp
-from followback.model.evidence import Look
+from followback.model.evidence.looks import Look
 from followback.model.records import Profile
 from followback.storage import accounts, looks
 

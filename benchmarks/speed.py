@@ -11,7 +11,7 @@ import urllib.request
 from pathlib import Path
 
 import followback as fb
-from followback.model.runs import Runs
+from followback.model.planning.simulator import Simulator
 
 
 def timed(label: str, *arguments: object) -> None:
@@ -54,7 +54,7 @@ def campaign(work: Path, graph: str, budget: int) -> None:
             print(f"page: median {statistics.median(times):.2f} s, worst {max(times):.2f} s")
     problem = fb.Problem(fb.read_graph(graph), 200)
     plan, began = fb.solve(problem, iterations=20_000).plan, time.monotonic()
-    Runs(problem, problem.rows_of(plan)).tally(100_000, 0)
+    Simulator(problem, problem.rows_of(plan)).tally(100_000, 0)
     print(f"100,000 runs of 200 steps: {time.monotonic() - began:.3f} s")
     began = time.monotonic()
     fb.simulate(problem, plan, runs=100_000)

@@ -10,9 +10,9 @@ from .graph.quote import quote as quote
 from .learning.answered import answered as answered
 from .learning.observe import observe as observe
 from .learning.refit import refit as refit
+from .plans.deadline_sensitivity import weeks as weeks
 from .plans.make import plan as plan
 from .plans.view import current_plan as current_plan
-from .plans.weeks import weeks as weeks
 from .reports.export import export as export
 from .reports.export import outcomes as outcomes
 from .reports.overview import overview as overview

@@ -18,8 +18,8 @@ from followback.errors import InputError
 from followback.formats.contents import Contents, ReadOptions
 from followback.formats.reading import read_graph
 from followback.formats.recognising import check_columns_found, gather
-from followback.model.graph import Graph
-from followback.model.problem import Problem
+from followback.model.network.graph import Graph
+from followback.model.planning.problem import Problem
 from followback.model.records import Profile
 from followback.storage import accounts, schema
 from followback.storage.database import Database

@@ -5,9 +5,9 @@ from datetime import datetime
 
 import numpy as np
 
-from followback.model.answers import Approach
 from followback.model.arrays import Ints
-from followback.model.evidence import Look, Source, derive
+from followback.model.evidence.looks import Look, Source, derive
+from followback.model.evidence.outcomes import SentStep
 from followback.model.records import Side
 from followback.storage import accounts, interactions, looks, recounts, relations
 from followback.storage.database import Transaction
@@ -57,12 +57,12 @@ def update_after_merges(tx: Transaction, now: datetime) -> None:
         update(tx, now)
 
 
-def _approaches(tx: Transaction) -> dict[int, Approach]:
+def _approaches(tx: Transaction) -> dict[int, SentStep]:
     """A forgotten account has no sightings left, so its answer stays as it was."""
     sent = [each for each in interactions.stored(tx) if each.account and each.removed is None]
     known = accounts.fetch(tx, [each.account for each in sent if each.account])
     return {
-        each.interaction: Approach(
+        each.interaction: SentStep(
             each.account, each.sent_at, each.followed_back, each.first_seen_at
         )
         for each in sent

@@ -82,9 +82,9 @@ class Campaign:
         assert tx.state.virtual_now is not None
         return tx.state.virtual_now.astimezone(UTC)
 
-    def burst(self) -> AbstractContextManager[object]:
+    def keep_open(self) -> AbstractContextManager[object]:
         """A simulated network never keeps anyone waiting, so the database can stay open for it."""
-        return self.database.burst() if self.simulated else nullcontext()
+        return self.database.keep_open() if self.simulated else nullcontext()
 
 
 @contextmanager
@@ -109,7 +109,7 @@ def exclusive(folder: Path, work: str, *, wait: float = 0) -> Iterator[None]:
 
 
 @contextmanager
-def alone(folder: Path) -> Iterator[None]:
+def lock_everything(folder: Path) -> Iterator[None]:
     """Nothing else runs on the campaign."""
     with ExitStack() as stack:
         for work in "serve", "run", "crawl", "plan", "tick", "observe", "refit":

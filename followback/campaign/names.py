@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from followback.errors import InputError
-from followback.formats import cells
+from followback.formats.tables import cells
 from followback.model.records import Profile
 from followback.storage import accounts
 from followback.storage.accounts import Account

@@ -2,7 +2,7 @@
 
 from followback.campaign.folder import Campaign
 from followback.connectors.x import address
-from followback.storage import network
+from followback.storage import api_origin
 from followback.storage.database import Transaction
 
 NOTICE = "This is a rehearsal against the stand-in: no account, step or dollar in it is real."
@@ -16,7 +16,7 @@ def stand_in(campaign: Campaign, tx: Transaction) -> str | None:
     """
     if campaign.simulated:
         return None
-    used, current = network.origin(tx), address.stand_in()
+    used, current = api_origin.origin(tx), address.stand_in()
     if used:
         return (current or used) if address.is_loopback(used) else None
     if not current:
@@ -35,7 +35,7 @@ def claim(campaign: Campaign) -> str | None:
     """Tie the campaign to the network that calls now go to, or say why it belongs to the other."""
     current = address.origin()
     with campaign.database.read() as tx:
-        used = network.origin(tx)
+        used = api_origin.origin(tx)
     if used and address.is_loopback(used) and not address.is_loopback(current):
         return (
             f"This campaign is a rehearsal, whose accounts and steps are not real. Set "
@@ -48,5 +48,5 @@ def claim(campaign: Campaign) -> str | None:
         )
     if used != current:
         with campaign.database.write() as tx:
-            network.set_origin(tx, current)
+            api_origin.set_origin(tx, current)
     return None

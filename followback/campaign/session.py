@@ -21,11 +21,11 @@ from followback.connectors.base import (
     RestrictedError,
 )
 from followback.connectors.simulated.connector import SimulatedConnector
-from followback.connectors.simulated.world import World, load_graph, save_graph
+from followback.connectors.simulated.world import SimulatedNetwork, load_graph, save_graph
 from followback.errors import FollowbackError, InputError
-from followback.model.follow import TERMS, FollowModel
-from followback.model.graph import Graph
+from followback.model.network.graph import Graph
 from followback.model.records import Profile, Side, State
+from followback.model.response.follow import TERMS, FollowModel
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, follows, interactions, journal, looks, relations
 from followback.storage.accounts import Account
@@ -197,7 +197,7 @@ def _simulated(campaign: Campaign) -> Connector:
         kept = [name for name in names if not (barred and barred(name.lstrip("@")))]
         return graph.ids_at(graph.locate(kept, setting))
 
-    world = World(
+    world = SimulatedNetwork(
         graph,
         FollowModel(**{term: getattr(hidden, term) for term in TERMS}),
         settings.seed,

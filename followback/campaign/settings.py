@@ -17,9 +17,9 @@ from followback.connectors.x.prices import PRICES
 from followback.disk import write_text
 from followback.errors import InputError
 from followback.formats.sources import as_utf8, sources
-from followback.model.curves import Shape
-from followback.model.follow import PUBLISHED
-from followback.model.problem import MAX_BUDGET
+from followback.model.planning.problem import MAX_BUDGET
+from followback.model.response.curves import Shape
+from followback.model.response.follow import PUBLISHED
 from followback.optimize.policies import POLICIES
 
 FILE = "followback.toml"
@@ -74,11 +74,11 @@ def _setting(default: Any, description: str, **limits: Any) -> Any:
     return Field(default, description=description, **limits)
 
 
-class _Section(BaseModel):
+class _SettingsSection(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-class Plan(_Section):
+class PlanSettings(_SettingsSection):
     policy: Annotated[str, AfterValidator(_policy)] = _setting("best", "How plans are made.")
     iterations: int = _setting(
         20_000, "Effort of a re-plan; a first plan gets eight times as much.", ge=1, le=10**10
@@ -90,7 +90,7 @@ class Plan(_Section):
     )
 
 
-class Pace(_Section):
+class PaceSettings(_SettingsSection):
     steps_per_day: int = _setting(12, "In any 24 hours; at most 50.", ge=1, le=DAILY_CEILING)
     # A file from before this setting has none, so the default must be the pace that it had.
     sittings_per_day: int = _setting(
@@ -109,13 +109,13 @@ class Pace(_Section):
     learn: bool = _setting(True, "Plan and forecast for the pace that you really keep.")
 
 
-class Steps(_Section):
+class StepSettings(_SettingsSection):
     mode: Literal["assisted", "api"] = _setting("assisted", "Who acts on X: you, or the API.")
     kind: Literal["follow+repost", "follow"] = _setting("follow+repost", "Or follow alone.")
     approval_hours: float = _setting(24.0, "How long an approval lasts.", gt=0, le=168)
 
 
-class Model(_Section):
+class ModelSettings(_SettingsSection):
     kind: Literal["published", "hedged"] = _setting(
         "published", "The paper's model and its refits, or many worlds at once."
     )
@@ -127,7 +127,7 @@ class Model(_Section):
     learn_delay: bool = _setting(True, "Use the log's own delays once it has ten.")
 
 
-class Crawl(_Section):
+class CrawlSettings(_SettingsSection):
     hops: int = _setting(1, "1 reads the lists of the targets' friends; 2, of theirs.", ge=0, le=2)
     refresh_days: float = _setting(30.0, "The age at which a refresh reads again.", ge=0, le=1e4)
     least_gain: float = _setting(
@@ -138,7 +138,7 @@ class Crawl(_Section):
     )
 
 
-class X(_Section):
+class XSettings(_SettingsSection):
     max_spend_usd: float | None = _setting(None, "The cap on the whole campaign.", ge=0, le=1e9)
     list_price: float = _setting(
         PRICES.list_entry / DOLLAR, "Dollars for an account in a list.", gt=0, le=100
@@ -159,7 +159,7 @@ class X(_Section):
     playback: str | None = _setting(None, "A recording to answer in X's place.")
 
 
-class Serve(_Section):
+class ServeSettings(_SettingsSection):
     tick_seconds: float = _setting(30.0, "Between looks for a due step.", gt=0, le=86_400)
     observe_minutes: float = _setting(360.0, "Between scheduled observations.", gt=0, le=1e6)
     refit_minutes: float = _setting(1440.0, "Between scheduled refits.", gt=0, le=1e6)
@@ -168,7 +168,7 @@ class Serve(_Section):
     notify_block: str | None = _setting(None, "A Prefect block, such as slack-webhook/me.")
 
 
-class Simulation(_Section):
+class SimulationSettings(_SettingsSection):
     intercept: float = _setting(PUBLISHED.intercept, "The world's coefficients, hidden from plans.")
     overlap: float = PUBLISHED.overlap
     shape: Shape = _setting("linear", "How overlap helps: linear, plateau or log.")
@@ -181,20 +181,20 @@ class Simulation(_Section):
     speed: float = _setting(1.0, "Simulated seconds a real one, under serve.", gt=0, le=1e7)
 
 
-class Settings(_Section):
+class Settings(_SettingsSection):
     budget: int = _setting(200, "The most accounts to approach.", ge=1, le=MAX_BUDGET)
     connector: Literal["simulated", "x"] = _setting("x", "Fixed when the campaign is made.")
     account: str | None = _setting(None, "Your handle.", pattern=r"^@?\w{1,50}$")
     seed: int = _setting(0, "Of plans and of a simulated world.", ge=0, le=2**62)
     deadline: date | None = _setting(None, "The last day for steps.", le=date(2200, 1, 1))
-    plan: Plan = Plan()
-    pace: Pace = Pace()
-    steps: Steps = Steps()
-    model: Model = Model()
-    crawl: Crawl = Crawl()
-    x: X = X()
-    serve: Serve = Serve()
-    simulation: Simulation = Simulation()
+    plan: PlanSettings = PlanSettings()
+    pace: PaceSettings = PaceSettings()
+    steps: StepSettings = StepSettings()
+    model: ModelSettings = ModelSettings()
+    crawl: CrawlSettings = CrawlSettings()
+    x: XSettings = XSettings()
+    serve: ServeSettings = ServeSettings()
+    simulation: SimulationSettings = SimulationSettings()
 
     @property
     def mode(self) -> Literal["simulated", "assisted", "api"]:
@@ -207,7 +207,7 @@ def names() -> list[str]:
     return [
         f"{key}.{inner}".rstrip(".")
         for key, value in Settings()
-        for inner in (type(value).model_fields if isinstance(value, _Section) else [""])
+        for inner in (type(value).model_fields if isinstance(value, _SettingsSection) else [""])
     ]
 
 
@@ -243,11 +243,11 @@ def load(path: Path) -> Settings:
 def save(settings: Settings, path: Path) -> None:
     """Write every setting that applies, with what it means."""
 
-    def lines(section: _Section) -> list[str]:
+    def lines(section: _SettingsSection) -> list[str]:
         written = []
         for name, value in section:
             note = type(section).model_fields[name].description
-            if not isinstance(value, _Section):
+            if not isinstance(value, _SettingsSection):
                 entry = f"# {name} =" if value is None else tomlkit.dumps({name: value}).strip()
                 written.append(f"{entry:<32} # {note}" if note else entry)
         return written
@@ -255,7 +255,7 @@ def save(settings: Settings, path: Path) -> None:
     unused = "x" if settings.connector == "simulated" else "simulation"
     text = lines(settings)
     for name, value in settings:
-        if isinstance(value, _Section) and (name != unused or value != type(value)()):
+        if isinstance(value, _SettingsSection) and (name != unused or value != type(value)()):
             text += ["", f"[{name}]", *lines(value)]
     write_text(path, "\n".join(text) + "\n")
 

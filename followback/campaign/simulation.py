@@ -7,7 +7,7 @@ from followback.campaign.folder import Campaign, exclusive
 from followback.campaign.graph.crawl import crawl
 from followback.campaign.learning.observe import observe
 from followback.campaign.learning.refit import refit
-from followback.campaign.reports.status import Standing, status
+from followback.campaign.reports.status import CampaignStatus, status
 from followback.campaign.steps.tick import tick
 from followback.errors import InputError
 from followback.progress import Progress, silent
@@ -17,7 +17,7 @@ MAX_DAYS = 36_500
 _IDLE_SECONDS = 6 * 3600
 
 
-def run(campaign: Campaign, days: float, *, progress: Progress = silent) -> Standing:
+def run(campaign: Campaign, days: float, *, progress: Progress = silent) -> CampaignStatus:
     """Crawl, then observe, refit, plan and send as the next `days` of simulated time pass.
 
     All its state is in the campaign, so it can be stopped at any moment and run again. Returns its

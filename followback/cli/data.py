@@ -45,7 +45,7 @@ def import_(
     reading: "fb.ReadOptions",
 ) -> None:
     """Read follows, accounts, targets, archives or logs."""
-    from followback.formats import cells
+    from followback.formats.tables import cells
 
     if undo:
         for file in files:

@@ -132,8 +132,8 @@ class Given:
 
 def names(given: tuple[str, ...]) -> list[str]:
     """Each value is a file of accounts, or accounts with commas between them."""
+    from followback.formats.ambiguity import UnclearError
     from followback.formats.reading import read_names
-    from followback.formats.unclear import UnclearError
 
     found = []
     for each in given:

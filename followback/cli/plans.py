@@ -105,7 +105,7 @@ def simulate(
     as_json: bool,
 ) -> None:
     """Score a plan on a graph by simulation."""
-    from followback.model.problem import MAX_BUDGET
+    from followback.model.planning.problem import MAX_BUDGET
 
     if not given.graph:
         raise InputError("simulate needs the graph that the plan is for. Give it with --graph.")

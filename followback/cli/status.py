@@ -8,13 +8,13 @@ from followback.text import counted
 
 if TYPE_CHECKING:
     from followback.campaign.reports.advice import Advice
-    from followback.campaign.reports.status import Standing
+    from followback.campaign.reports.status import CampaignStatus
     from followback.campaign.reports.targets import Target
 
 _MOST_TARGETS = 20
 
 
-def show_standing(standing: "Standing", campaign: "fb.campaign.Campaign") -> None:
+def show_standing(standing: "CampaignStatus", campaign: "fb.campaign.Campaign") -> None:
     from followback.campaign import rehearsal
 
     zone = campaign.settings.pace.time_zone
@@ -44,7 +44,7 @@ def show_standing(standing: "Standing", campaign: "fb.campaign.Campaign") -> Non
     say(*(f"Failed:    {when(f.at, zone)}, {f.operation}: {f.message}" for f in standing.failures))
 
 
-def show_outlook(standing: "Standing") -> None:
+def show_outlook(standing: "CampaignStatus") -> None:
     """The forecast, the pace that it assumes, what would help, and the warnings."""
     if (forecast := standing.forecast) and standing.finishes_at:
         low, high = forecast.interval

@@ -9,9 +9,9 @@ from followback.text import counted
 
 if TYPE_CHECKING:
     from followback.campaign.plans.view import Plan
-    from followback.model.analysis import Analysis
-    from followback.model.fitting import Estimate
-    from followback.model.scores import Rate
+    from followback.model.response.analysis import Analysis
+    from followback.model.response.fitting import Estimate
+    from followback.model.response.scores import Rate
 
 _MOST_TARGETS = 20
 

@@ -9,10 +9,10 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
 from followback.errors import FollowbackError, InputError
-from followback.model.forecast import simulate
-from followback.model.problem import Problem, require_count
+from followback.model.planning.forecast import simulate
+from followback.model.planning.problem import Problem, require_count
 from followback.optimize.comparison import Comparison, Job, compare
-from followback.optimize.judging import Judge
+from followback.optimize.objective import RiskAverseObjective
 from followback.optimize.result import Result
 from followback.optimize.solving import solve
 
@@ -38,7 +38,7 @@ def solve_on_dask(
     """
     require_count("number of restarts", restarts, 1, 10_000)
     jobs: list[Job] = [partial(solve, problem, seed=seed + n, **options) for n in range(restarts)]
-    judge = Judge(problem.believed)
+    judge = RiskAverseObjective(problem.with_guessed_edges)
 
     def value(result: Result) -> float:
         rows, slots = problem.rows_of(result.plan), problem.slots_of(len(result.plan), result.slots)

@@ -20,8 +20,8 @@ from followback.campaign.folder import (
     exclusive,
 )
 from followback.errors import FollowbackError, InputError
-from followback.flows.clock import running_clock
-from followback.flows.tether import tethered
+from followback.flows.child_process import child_process
+from followback.flows.ticker import running_clock
 
 _USUAL_PORT = 4200
 _START_SECONDS = 180
@@ -58,7 +58,7 @@ def serve(campaign: Campaign, *, prefect_port: int | None = None) -> Iterator[Se
 
         def start(name: str, arguments: list[str]) -> Path:
             log = home / f"{name}.log"
-            children[log] = stack.enter_context(tethered(arguments, environment, log))
+            children[log] = stack.enter_context(child_process(arguments, environment, log))
             return log
 
         url = os.environ.get("PREFECT_API_URL")

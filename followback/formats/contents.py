@@ -10,13 +10,13 @@ from typing import Literal
 import numpy as np
 
 from followback.errors import InputError
-from followback.formats import cells
-from followback.formats.columns import ROLES, Kind
-from followback.formats.own_lists import OwnList, date_of
+from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.sources import Source
-from followback.formats.unclear import Choice, UnclearError
+from followback.formats.tables import cells
+from followback.formats.tables.columns import ROLES, Kind
+from followback.formats.x.own_lists import OwnList, date_of
 from followback.model.arrays import Ints
-from followback.model.directory import Directory
+from followback.model.network.directory import Directory
 from followback.model.records import Outcome, Profile, Side
 
 MAX_FOLLOWS = 50_000_000

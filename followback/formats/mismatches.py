@@ -6,7 +6,7 @@ import numpy as np
 
 from followback.formats.contents import Contents
 from followback.model.arrays import Flags
-from followback.model.graph import Graph
+from followback.model.network.graph import Graph
 from followback.model.records import label
 
 _SHOWN = 5

@@ -9,11 +9,11 @@ from typing import Any
 from followback.disk import write_text
 from followback.errors import InputError
 from followback.formats.sources import as_utf8, sources
-from followback.model.curves import Curve
-from followback.model.delays import AnswerDelay
-from followback.model.follow import TERMS, FollowModel
-from followback.model.hedged import HedgedModel
-from followback.model.likelihood import Observation
+from followback.model.response.curves import Curve
+from followback.model.response.delays import AnswerDelay
+from followback.model.response.follow import TERMS, FollowModel
+from followback.model.response.hedged import HedgedModel
+from followback.model.response.likelihood import CensoredOutcome
 
 _NAMED: dict[str, type[FollowModel]] = {"published": FollowModel, "hedged": HedgedModel}
 _PLAIN_FORMAT, _HEDGED_FORMAT = 1, 2
@@ -74,5 +74,5 @@ def _hedged(saved: dict[str, Any]) -> HedgedModel:
         delays={
             AnswerDelay(d["median"], d["spread"], d["late"]): d["weight"] for d in saved["delays"]
         },
-        evidence=tuple(Observation(**each) for each in saved["evidence"]),
+        evidence=tuple(CensoredOutcome(**each) for each in saved["evidence"]),
     )

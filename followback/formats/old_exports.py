@@ -6,7 +6,7 @@ import numpy as np
 
 from followback.formats.contents import Contents
 from followback.model.arrays import Flags, Floats, Ints
-from followback.model.graph import estimate_counts, typical_degree
+from followback.model.network.graph import estimate_counts, typical_degree
 
 
 def restore_true_counts(contents: Contents) -> None:

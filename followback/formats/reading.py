@@ -8,11 +8,11 @@ from os import PathLike
 import numpy as np
 
 from followback.errors import InputError
-from followback.formats.columns import Kind
 from followback.formats.contents import Contents, ReadOptions
 from followback.formats.mismatches import mismatches
 from followback.formats.recognising import check_columns_found, gather
-from followback.model.graph import Graph
+from followback.formats.tables.columns import Kind
+from followback.model.network.graph import Graph
 from followback.model.records import Outcome
 
 Where = str | PathLike[str]

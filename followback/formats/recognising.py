@@ -7,24 +7,27 @@ from os import PathLike
 from pathlib import Path
 
 from followback.errors import InputError
-from followback.formats import foreign, matrices, networks, structured, tables
-from followback.formats.columns import Kind, Layout
+from followback.formats import unsupported
+from followback.formats.ambiguity import whose_list
 from followback.formats.contents import MAX_FOLLOWS, Contents, ReadOptions
-from followback.formats.edges import PAIR, read_follows, summarise
-from followback.formats.headless import (
+from followback.formats.graphs import matrices, networks
+from followback.formats.graphs.edges import PAIR, read_follows, summarise
+from followback.formats.old_exports import restore_true_counts
+from followback.formats.sources import Source, as_utf8, sources
+from followback.formats.tables import loading
+from followback.formats.tables.columns import Kind, Layout
+from followback.formats.tables.layouts import note_reading, settle_layout
+from followback.formats.tables.loading import Table
+from followback.formats.tables.no_header import (
     as_edge_list,
     doubts_about_pairs,
     read_names,
     with_headings,
     with_row_names,
 )
-from followback.formats.layouts import note_reading, settle_layout
-from followback.formats.old_exports import restore_true_counts
-from followback.formats.own_lists import joined
-from followback.formats.rows import read_accounts, read_interactions
-from followback.formats.sources import Source, as_utf8, sources
-from followback.formats.tables import Table
-from followback.formats.unclear import whose_list
+from followback.formats.tables.rows import read_accounts, read_interactions
+from followback.formats.x import structured
+from followback.formats.x.own_lists import joined
 
 # A bare list of accounts does not say what it is, so its file's name may.
 _NAME_HINTS: dict[str, Kind] = {
@@ -70,18 +73,18 @@ def check_columns_found(options: ReadOptions, *read: Contents) -> None:
 def _read_source(source: Source, contents: Contents) -> None:
     options, name = contents.options, source.name
     if source.data.startswith(b"PK\x03\x04"):
-        for sheet in tables.from_workbook(source):
+        for sheet in loading.from_workbook(source):
             _read_table(sheet, source, contents)
         return
     if source.data.startswith(b"PAR1") and b"\0" in source.data[:200]:
-        _read_table(tables.from_parquet(source, MAX_FOLLOWS), source, contents)
+        _read_table(loading.from_parquet(source, MAX_FOLLOWS), source, contents)
         return
-    foreign.refuse_binary(name, source.data)
+    unsupported.refuse_binary(name, source.data)
     data, warning = as_utf8(source, options.encoding)
     contents.warnings += [warning] if warning else []
     if not data or data.isspace():
         raise InputError(f"{name} is empty. Check that it is the right file.")
-    foreign.refuse_text(name, data)
+    unsupported.refuse_text(name, data)
     start = data[:4000].lstrip()
     market = matrices.MATRIX_MARKET.match(data)
     if market and options.kind not in (None, "follows"):
@@ -100,7 +103,7 @@ def _read_source(source: Source, contents: Contents) -> None:
     elif networks.GDF.match(data):
         networks.read_gdf(name, data, contents)
     elif not (market and matrices.read_matrix_market(name, data, market, contents)):
-        _read_table(tables.from_text(name, data, options.separator), source, contents, data)
+        _read_table(loading.from_text(name, data, options.separator), source, contents, data)
 
 
 def _read_table(table: Table, source: Source, contents: Contents, text: bytes = b"") -> None:
@@ -150,7 +153,7 @@ def _read_headed_follows(table: Table, layout: Layout, contents: Contents) -> No
 
 def _read_bare_follows(table: Table, source: Source, contents: Contents, text: bytes) -> bool:
     surely = contents.options.kind == "follows" or source.stem == "follows"
-    titles = [" ".join(row).lower() for _, row in table.sample(1) if tables.is_title(row)]
+    titles = [" ".join(row).lower() for _, row in table.sample(1) if loading.is_title(row)]
     if not surely and (source.stem == "targets" or any("target" in each for each in titles)):
         return False
     body = matrices.without_size_line(table, text)

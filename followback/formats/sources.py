@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from followback.errors import InputError
-from followback.formats import foreign
+from followback.formats import unsupported
 
 MAX_BYTES = 2**30
 MAX_EXPANSION = 200
@@ -95,7 +95,7 @@ def _unpack(file: IO[bytes], origin: Source, packed: int, depth: int) -> Iterato
         if len(archive.filelist) > MAX_MEMBERS:
             raise InputError(f"{name} holds over {MAX_MEMBERS:,} files. Unpack the ones to read.")
         names = [each for each in archive.namelist() if not each.endswith("/")]
-        foreign.refuse_package(name, names)
+        unsupported.refuse_package(name, names)
         workbook = "xl/workbook.xml" in names
         chosen = names if workbook else _choose(names)
         if not chosen:

@@ -13,9 +13,9 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 
 from followback.disk import replacing, write_text
-from followback.formats import cells
-from followback.model.graph import Graph
-from followback.model.steps import Step
+from followback.formats.tables import cells
+from followback.model.network.graph import Graph
+from followback.model.planning.steps import Step
 
 Columns = Mapping[str, str]
 """Each column's name and its DuckDB type."""

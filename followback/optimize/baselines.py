@@ -3,26 +3,26 @@
 import numpy as np
 
 from followback.model.arrays import Floats, Ints
-from followback.model.direct import chosen_targets, direct_plan, pinned_first
-from followback.model.problem import Problem
-from followback.optimize.result import Draft, Effort, Status
+from followback.model.planning.problem import Problem
+from followback.model.planning.targets_only import chosen_targets, pinned_first, targets_only_plan
+from followback.optimize.result import Effort, RawPlan, Status
 
 
-def targets_only(problem: Problem, effort: Effort) -> Draft:
-    plan = direct_plan(problem)
-    return Draft(plan, Status.HEURISTIC, slots=np.arange(len(plan)))
+def targets_only(problem: Problem, effort: Effort) -> RawPlan:
+    plan = targets_only_plan(problem)
+    return RawPlan(plan, Status.HEURISTIC, slots=np.arange(len(plan)))
 
 
-def random(problem: Problem, effort: Effort) -> Draft:
+def random(problem: Problem, effort: Effort) -> RawPlan:
     rng = np.random.default_rng(effort.seed)
     return _then_targets(problem, rng.permutation(len(problem.graph)), rng)
 
 
-def centrality_ascending(problem: Problem, effort: Effort) -> Draft:
+def centrality_ascending(problem: Problem, effort: Effort) -> RawPlan:
     return _then_targets(problem, np.argsort(centrality(problem), kind="stable"))
 
 
-def centrality_descending(problem: Problem, effort: Effort) -> Draft:
+def centrality_descending(problem: Problem, effort: Effort) -> RawPlan:
     return _then_targets(problem, np.argsort(-centrality(problem), kind="stable"))
 
 
@@ -47,11 +47,13 @@ def centrality(problem: Problem) -> Floats:
     return score
 
 
-def _then_targets(problem: Problem, ranked: Ints, rng: np.random.Generator | None = None) -> Draft:
+def _then_targets(
+    problem: Problem, ranked: Ints, rng: np.random.Generator | None = None
+) -> RawPlan:
     kept, is_target = problem.kept, problem.weight > 0
     targets = chosen_targets(problem)
     first = kept[~is_target[kept]]
     others = ranked[problem.available[ranked] & ~is_target[ranked] & ~np.isin(ranked, kept)]
-    room = problem.room - len(targets) - len(first)
+    room = problem.max_steps - len(targets) - len(first)
     last = targets if rng is None else rng.permutation(targets)
-    return Draft(np.concatenate([first, others[:room], last]), Status.HEURISTIC)
+    return RawPlan(np.concatenate([first, others[:room], last]), Status.HEURISTIC)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import expit
 
 from followback.errors import InputError
-from followback.model.forecast import DEFAULT_RUNS
-from followback.model.problem import Problem
-from followback.model.runs import Runs
+from followback.model.planning.forecast import DEFAULT_RUNS
+from followback.model.planning.problem import Problem
+from followback.model.planning.simulator import Simulator
 from followback.optimize.policies import POLICIES, require_policy
 from followback.optimize.result import Result, Status
 from followback.optimize.solving import solve
@@ -81,7 +81,7 @@ def compare(
     policy, budget = max(values, key=values.__getitem__)
     winner = results[policy][budget]
     targets = np.flatnonzero(problem.weight)
-    alone = problem.alone(targets, problem.model.central)
+    alone = problem.base_logit(targets, problem.model.mean_world)
     return Comparison(
         problem=problems[max(problems)],
         results=results,
@@ -109,7 +109,9 @@ def sensitivity(
     slots: Sequence[int] | None = None,
 ) -> dict[float, float]:
     """A plan's simulated target follows if overlap helped so many times as much."""
-    prepared = Runs(problem.believed, problem.rows_of(plan), problem.slots_of(len(plan), slots))
+    prepared = Simulator(
+        problem.with_guessed_edges, problem.rows_of(plan), problem.slots_of(len(plan), slots)
+    )
     worlds = prepared.worlds(runs)
     return {
         factor: prepared.tally(

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from followback.errors import InputError
 
 if TYPE_CHECKING:
-    from followback.model.problem import Problem
-    from followback.optimize.result import Draft, Effort
+    from followback.model.planning.problem import Problem
+    from followback.optimize.result import Effort, RawPlan
 
 _POLICIES = {
     "best": "search.best:best",
@@ -28,7 +28,7 @@ def require_policy(name: str) -> None:
         raise InputError(f"There is no policy {name!r}. Choose one of {', '.join(POLICIES)}.")
 
 
-def load_policy(name: str) -> "Callable[[Problem, Effort], Draft]":
+def load_policy(name: str) -> "Callable[[Problem, Effort], RawPlan]":
     require_policy(name)
-    policy: Callable[[Problem, Effort], Draft] = resolve_name(f"{__package__}.{_POLICIES[name]}")
+    policy: Callable[[Problem, Effort], RawPlan] = resolve_name(f"{__package__}.{_POLICIES[name]}")
     return policy

@@ -8,7 +8,7 @@ from enum import StrEnum
 import numpy as np
 
 from followback.model.arrays import Ints
-from followback.model.forecast import Forecast
+from followback.model.planning.forecast import Forecast
 from followback.progress import Progress, silent
 
 
@@ -79,7 +79,7 @@ class Effort:
 
 
 @dataclass(frozen=True)
-class Draft:
+class RawPlan:
     """A policy's plan, as rows of the graph, before it is simulated.
 
     Without `slots` it is only an order, in which the pinned steps may be anywhere.

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from followback.errors import InputError
-from followback.model.direct import pinned_first
-from followback.model.forecast import DEFAULT_RUNS, MAX_RUNS, MAX_SEED, simulate
-from followback.model.problem import Problem, require_count
+from followback.model.planning.forecast import DEFAULT_RUNS, MAX_RUNS, MAX_SEED, simulate
+from followback.model.planning.problem import Problem, require_count
+from followback.model.planning.targets_only import pinned_first
 from followback.optimize.policies import load_policy
 from followback.optimize.result import Effort, Result, Status
-from followback.optimize.waiting import scheduled
+from followback.optimize.schedule import scheduled
 from followback.progress import Progress, silent
 
 DEFAULT_SECONDS = 10.0
@@ -67,7 +67,7 @@ def solve(
     draft = make(problem, effort)
     rows, places, status = draft.plan, draft.slots, draft.status
     if places is None:
-        rows, places = scheduled(problem.believed, pinned_first(problem, rows))
+        rows, places = scheduled(problem.with_guessed_edges, pinned_first(problem, rows))
         if status is Status.OPTIMAL and not np.array_equal(
             rows[: len(problem.pinned)], draft.plan[: len(problem.pinned)]
         ):

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from followback.model.arrays import Ints
-from followback.model.directory import Directory
+from followback.model.network.directory import Directory
 from followback.model.records import Profile, Side, State, label
 from followback.storage.database import Transaction, as_json
 from followback.storage.forgotten import Forgotten

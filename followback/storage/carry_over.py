@@ -14,18 +14,18 @@ from followback.model.arrays import Ints
 from followback.model.records import Profile
 from followback.storage import (
     accounts,
+    api_origin,
     choices,
     interactions,
     ledger,
     looks,
-    network,
     recounts,
     sittings,
 )
 from followback.storage.accounts import FORGOTTEN, Account
 from followback.storage.database import Transaction
 from followback.storage.forgotten import Forgotten
-from followback.storage.interactions import Stored
+from followback.storage.interactions import StoredInteraction
 from followback.storage.ledger import Charge
 
 NAMELESS = 0
@@ -64,8 +64,8 @@ def record(old: Transaction, new: Transaction, now: datetime) -> None:
     copier = _Copier(old, new, now)
     for mark in choices.BARRING:
         choices.set_mark(new, copier.numbers(choices.marked(old, mark)).tolist(), mark)
-    if origin := network.origin(old):
-        network.set_origin(new, origin)
+    if origin := api_origin.origin(old):
+        api_origin.set_origin(new, origin)
     copier.copy_states()
     copier.copy_steps()
     last = sittings.latest(new)
@@ -116,7 +116,9 @@ class _Copier:
         numbers = self.numbers(each.account or NAMELESS for each in steps).tolist()
         named = {each.number for each in accounts.everyone(self._new) if each.ref}
         # A step is known by its account and time, or by its time alone once its account is erased.
-        restored: dict[tuple[int | None, datetime | None], list[Stored]] = defaultdict(list)
+        restored: dict[tuple[int | None, datetime | None], list[StoredInteraction]] = defaultdict(
+            list
+        )
         for step in interactions.stored(self._new):
             if step.account is not None and step.removed is None:
                 who = step.account if step.account in named else NAMELESS
@@ -140,7 +142,7 @@ class _Copier:
             if number == NAMELESS and step.interaction in answers:  # it cannot be derived again
                 interactions.set_answers(self._new, {kept: answers[step.interaction]})
 
-    def _update(self, twin: Stored, step: Stored) -> None:
+    def _update(self, twin: StoredInteraction, step: StoredInteraction) -> None:
         if step.state == "sent":
             interactions.confirm(self._new, twin.interaction, step.kind)
         if twin.followed_back is None and step.followed_back is not None:

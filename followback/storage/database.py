@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 from followback.disk import replacing
 from followback.errors import FollowbackError
 from followback.model.arrays import Ints
-from followback.storage import undo
+from followback.storage import torn_checkpoint
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -178,7 +178,7 @@ class Database:
                 self._held.connection = None
 
     @contextmanager
-    def burst(self) -> Iterator[None]:
+    def keep_open(self) -> Iterator[None]:
         """Hold the file for many small queries, which take longer to optimise than to run."""
         with self._open() as connection:
             connection.execute("PRAGMA disable_optimizer")
@@ -213,7 +213,7 @@ class Database:
             ) from None
         try:
             with _explained(self.path, OSError):
-                undo.roll_back(self.path)
+                torn_checkpoint.roll_back(self.path)
             yield
         finally:
             lock.release()
@@ -272,7 +272,7 @@ def attached(path: Path, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPy
         if not read_only and not is_new:
             with _explained(path, OSError), _explained(path):
                 found = connection.execute(_METADATA_BLOCKS, [alias, alias]).fetchall()
-                undo.save(path, *found[0])
+                torn_checkpoint.save(path, *found[0])
         with _explained(path):
             yield connection
     finally:
@@ -282,7 +282,7 @@ def attached(path: Path, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPy
             spare.execute(f"DETACH DATABASE IF EXISTS {alias}")
         if not read_only:
             with contextlib.suppress(OSError):  # whoever takes the lock next tries again
-                undo.roll_back(path)
+                torn_checkpoint.roll_back(path)
 
 
 @contextmanager

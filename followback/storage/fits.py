@@ -4,8 +4,8 @@ import json
 from dataclasses import asdict, dataclass
 from datetime import datetime
 
-from followback.model.fitting import Fit, Prior
-from followback.model.follow import PUBLISHED, FollowModel
+from followback.model.response.fitting import Fit, Prior
+from followback.model.response.follow import PUBLISHED, FollowModel
 from followback.storage.database import Transaction
 
 

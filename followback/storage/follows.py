@@ -10,7 +10,7 @@ import numpy as np
 
 from followback.errors import InputError
 from followback.model.arrays import Floats, Ints
-from followback.model.graph import Graph
+from followback.model.network.graph import Graph
 from followback.model.records import Side
 from followback.storage import looks
 from followback.storage.database import Transaction

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, fields
 from datetime import datetime, timedelta
 from typing import Literal
 
-from followback.model.answers import Answer
+from followback.model.evidence.outcomes import DerivedOutcome
 from followback.model.records import Outcome
 from followback.storage.database import Transaction
 from followback.storage.follows import ALIVE
@@ -16,7 +16,7 @@ _LONGEST_BLIND_SPELL = 48 * _HOUR
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry:
+class NewInteraction:
     """An approach as it is stored. Its outcome is only what a log or schema 1 stated.
 
     Another agent's has a `fingerprint` in place of an `account`.
@@ -44,7 +44,7 @@ class Entry:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Interaction(Entry):
+class Interaction(NewInteraction):
     """An approach with its account's names, and its outcome as the evidence has it."""
 
     interaction: int
@@ -78,20 +78,20 @@ class Interaction(Entry):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stored(Entry):
+class StoredInteraction(NewInteraction):
     """`removed` is set once it was undone, or is known not to have reached the network."""
 
     interaction: int
     removed: int | None
 
 
-def add(tx: Transaction, entries: Sequence[Entry]) -> int:
+def add(tx: Transaction, entries: Sequence[NewInteraction]) -> int:
     """Return the number of the first."""
     first = tx.next_number("interactions", "interaction")
     tx.insert(
         "interactions",
         [
-            {field.name: getattr(entry, field.name) for field in fields(Entry)}
+            {field.name: getattr(entry, field.name) for field in fields(NewInteraction)}
             | {"interaction": first + at, "added": tx.revision}
             | {"closed": None if entry.followed_back is None else tx.revision}
             for at, entry in enumerate(entries)
@@ -128,9 +128,9 @@ def state_outcome(tx: Transaction, interaction: int, followed_back: bool) -> Non
     )
 
 
-def stored(tx: Transaction) -> list[Stored]:
+def stored(tx: Transaction) -> list[StoredInteraction]:
     """Every row as it was written, withdrawn ones too."""
-    return tx.records(Stored, "FROM interactions ORDER BY interaction")
+    return tx.records(StoredInteraction, "FROM interactions ORDER BY interaction")
 
 
 def log(tx: Transaction, revision: int | None = None) -> list[Interaction]:
@@ -177,22 +177,22 @@ def awaiting(tx: Transaction) -> list[Interaction]:
     return [each for each in log(tx) if each.is_open and each.sent_at and each.account in active]
 
 
-def in_doubt(tx: Transaction) -> list[Stored]:
+def in_doubt(tx: Transaction) -> list[StoredInteraction]:
     """The sends whose fate is not known, to accounts that can still be asked about."""
     return tx.records(
-        Stored,
+        StoredInteraction,
         "FROM interactions WHERE removed IS NULL AND state = 'sending' "
         "AND account IN (SELECT account FROM accounts WHERE state = 'active') ORDER BY interaction",
     )
 
 
-def answers(tx: Transaction) -> dict[int, Answer]:
+def answers(tx: Transaction) -> dict[int, DerivedOutcome]:
     query = "FROM answers WHERE removed IS NULL ORDER BY interaction"
     numbers = tx.column(f"SELECT interaction {query}")
-    return dict(zip(numbers, tx.records(Answer, query), strict=True))
+    return dict(zip(numbers, tx.records(DerivedOutcome, query), strict=True))
 
 
-def set_answers(tx: Transaction, derived: Mapping[int, Answer | None]) -> None:
+def set_answers(tx: Transaction, derived: Mapping[int, DerivedOutcome | None]) -> None:
     """Earlier answers stay, with the revisions between which they held."""
     old = answers(tx)
     changed = {number: each for number, each in derived.items() if old.get(number) != each}

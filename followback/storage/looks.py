@@ -8,13 +8,13 @@ from datetime import datetime
 import numpy as np
 
 from followback.model.arrays import Ints
-from followback.model.evidence import UNDATED, Look, Names, Scope, Source
+from followback.model.evidence.looks import UNDATED, Look, Names, Scope, Source
 from followback.model.records import Side
 from followback.storage.database import Transaction
 
 
 @dataclass(frozen=True)
-class Entry:
+class LookRow:
     """A look without its accounts. `detail` names the file or the request."""
 
     look: int
@@ -39,7 +39,7 @@ def add(tx: Transaction, side: Side, look: Look, detail: str | None = None) -> i
         if look.scope == "whole":
             set_scope(tx, same, "whole")
         return same
-    entry = Entry(
+    entry = LookRow(
         look=0,
         key=uuid.uuid4().hex,
         side=side,
@@ -56,7 +56,7 @@ def add(tx: Transaction, side: Side, look: Look, detail: str | None = None) -> i
     return insert(tx, entry, present, absent)
 
 
-def insert(tx: Transaction, entry: Entry, present: Ints, absent: Ints) -> int:
+def insert(tx: Transaction, entry: LookRow, present: Ints, absent: Ints) -> int:
     number = tx.next_number("looks", "look")
     removed = None if entry.removed is None else tx.revision
     tx.insert("looks", [vars(replace(entry, look=number, added=tx.revision, removed=removed))])
@@ -85,9 +85,9 @@ def accounts_of(tx: Transaction, look: int) -> tuple[Ints, Ints]:
     return found["account"][found["present"]], found["account"][~found["present"]]
 
 
-def entries(tx: Transaction) -> list[Entry]:
+def entries(tx: Transaction) -> list[LookRow]:
     """All of them, withdrawn ones too, in the order in which they were stored."""
-    return tx.records(Entry, "FROM looks ORDER BY look")
+    return tx.records(LookRow, "FROM looks ORDER BY look")
 
 
 def set_scope(tx: Transaction, look: int, scope: Scope) -> None:
@@ -100,10 +100,10 @@ def withdraw(tx: Transaction, look: int) -> None:
     tx.run("UPDATE looks SET removed = ? WHERE look = ? AND removed IS NULL", tx.revision, look)
 
 
-def told_of(tx: Transaction, side: Side, account: int) -> list[Entry]:
+def told_of(tx: Transaction, side: Side, account: int) -> list[LookRow]:
     """What the operator has said of an account, oldest first."""
     return tx.records(
-        Entry,
+        LookRow,
         "FROM looks WHERE removed IS NULL AND source = 'operator' AND side = ? "
         "AND look IN (SELECT look FROM sightings WHERE account = ?) ORDER BY made_at, look",
         side,
@@ -132,7 +132,7 @@ def standing(tx: Transaction, side: Side) -> dict[int, Look]:
     numbers, accounts, present = (found[key][order] for key in ("look", "account", "present"))
     counts = _profile_counts(tx, side)
     looks = {}
-    for entry in tx.records(Entry, "FROM looks WHERE side = ? AND removed IS NULL", side):
+    for entry in tx.records(LookRow, "FROM looks WHERE side = ? AND removed IS NULL", side):
         own = slice(*np.searchsorted(numbers, np.array([entry.look, entry.look + 1], np.int32)))
         # The count as it stood when the look was stored, or else the first that was learnt.
         known = [count for added, count in counts if added <= entry.added][-1:]

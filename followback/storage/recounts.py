@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from followback.model.evidence import Circle
+from followback.model.evidence.looks import FriendsAtSend
 from followback.storage.database import Transaction
 
 # The account's list is taken as it stood at the step, so only the followers are reconsidered.
@@ -16,7 +16,7 @@ _AFFECTED = """
         AND greatest(k.added, k.removed) > i.added)"""
 
 
-def due(tx: Transaction) -> dict[int, Circle]:
+def due(tx: Transaction) -> dict[int, FriendsAtSend]:
     """By interaction, the steps that were recorded before some earlier look was."""
     steps = tx.rows(_AFFECTED)
     if not steps:
@@ -26,7 +26,7 @@ def due(tx: Transaction) -> dict[int, Circle]:
         WHERE added <= revision AND (removed IS NULL OR removed > revision)"""
     )
     return {
-        step["interaction"]: Circle(
+        step["interaction"]: FriendsAtSend(
             step["sent_at"], found["followee"][found["interaction"] == step["interaction"]]
         )
         for step in steps

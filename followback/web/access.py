@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from followback.campaign.folder import Campaign
-from followback.campaign.graph.newest import Known
+from followback.campaign.graph.incremental_followers import LastFullRead
 from followback.connectors.base import DOLLAR
 from followback.connectors.x.credentials import Credentials
 from followback.storage import accounts, choices, interactions, ledger
@@ -31,7 +31,7 @@ def price_of_a_check(campaign: Campaign) -> float | None:
         return None
     with campaign.database.read() as tx:
         agent, waiting = accounts.agent(tx), len(interactions.awaiting(tx))
-        known = Known.read(tx)
+        known = LastFullRead.read(tx)
     left = max(access.cap_usd - access.spent_usd, 0)
     if access.signed_in:
         return min((waiting + 1) * x.lookup_price, left)

@@ -21,8 +21,8 @@ from followback.campaign import rehearsal
 from followback.errors import FollowbackError, InputError
 from followback.web.actions import ACTIONS
 from followback.web.actions.forms import Form, Preview
-from followback.web.desk import Desk
 from followback.web.rendering import SCRIPT, render
+from followback.web.state import PageState
 from followback.web.views import VIEWS, setup
 from followback.web.wording import for_page
 
@@ -38,13 +38,13 @@ _HEADERS = {
 _LONGEST_FORM = 2**25
 
 
-def create_app(desk: Desk, token: str, port: int, ticket: str | None = None) -> FastAPI:
+def create_app(page_state: PageState, token: str, port: int, ticket: str | None = None) -> FastAPI:
     """The token travels in addresses, since a cookie would go to every server on this machine.
 
     `ticket` can be traded for the token once. It is for a browser's command line, which other
     users of the machine can read.
     """
-    app, pages = FastAPI(openapi_url=None), _Pages(desk, token)
+    app, pages = FastAPI(openapi_url=None), _Pages(page_state, token)
     hosts = {f"127.0.0.1:{port}", f"localhost:{port}"}
 
     @app.middleware("http")
@@ -81,36 +81,40 @@ def _matches(given: str, secret: str) -> bool:
 
 
 class _Pages:
-    def __init__(self, desk: Desk, token: str) -> None:
-        self._desk, self._token = desk, token
+    def __init__(self, page_state: PageState, token: str) -> None:
+        self._page_state, self._token = page_state, token
 
     def address(self, path: str, **query: str | None) -> str:
         given = {name: value for name, value in query.items() if value}
         return f"{path}?{urlencode({'token': self._token} | given)}"
 
     def view(self, request: Request) -> Response:
-        desk, path = self._desk, request.url.path
-        if not desk.is_open and path != "/":
+        page_state, path = self._page_state, request.url.path
+        if not page_state.is_open and path != "/":
             return RedirectResponse(self.address("/"), 303)
         state = self._state()  # before the view's facts, or news could be missed
-        template, facts = (VIEWS[path] if desk.is_open else setup)(desk, request.query_params)
-        if desk.is_open:
-            state["zone"] = desk.campaign.settings.pace.time_zone
+        template, facts = (VIEWS[path] if page_state.is_open else setup)(
+            page_state, request.query_params
+        )
+        if page_state.is_open:
+            state["zone"] = page_state.campaign.settings.pace.time_zone
         state["rehearsal"] = self._is_rehearsal()
-        if state["outcome"] and (task := desk.task) and not task.is_news_at(path):
+        if state["outcome"] and (task := page_state.task) and not task.is_news_at(path):
             state |= {"task": None, "outcome": None}
-        notice = desk.notices.get(request.query_params.get("did", ""))
+        notice = page_state.notices.get(request.query_params.get("did", ""))
         return self._render(template, 200, **state | facts | {"path": path, "notice": notice})
 
     async def work(self) -> Response:
-        desk = self._desk
-        task = desk.running
-        gauge = task.progress if task else desk.helper.progress if desk.is_open else None
+        page_state = self._page_state
+        task = page_state.running
+        gauge = (
+            task.progress if task else page_state.helper.progress if page_state.is_open else None
+        )
         label, share = (for_page(gauge.label), gauge.share) if gauge else ("", None)
-        return JSONResponse({"stamp": desk.stamp(), "label": label, "share": share})
+        return JSONResponse({"stamp": page_state.stamp(), "label": label, "share": share})
 
     def download(self) -> Response:
-        task = self._desk.task
+        task = self._page_state.task
         path = task.outcome.download if task and task.outcome else None
         if not path or not path.is_file():
             raise InputError("That file is no longer here. Make it again under Campaign.")
@@ -119,11 +123,11 @@ class _Pages:
     async def upload(self, request: Request) -> Response:
         """The body is the file itself, so an archive of many gigabytes is written only once."""
         query = Form(request.query_params)
-        upload = await run_in_threadpool(self._desk.upload_for, query["upload"])
+        upload = await run_in_threadpool(self._page_state.upload_for, query["upload"])
         try:
             await upload.receive(query["name"], query["modified"], request.stream())
         except ClientDisconnect:
-            self._desk.drop_upload()
+            self._page_state.drop_upload()
         return Response(status_code=204)
 
     async def act(self, action: str, request: Request) -> Response:
@@ -135,7 +139,7 @@ class _Pages:
             if len(body) > _LONGEST_FORM:
                 raise InputError("That text is too long. Paste it in parts.")
         form = Form(parse_qsl(body.decode(errors="replace"), keep_blank_values=True))
-        result = await run_in_threadpool(ACTIONS[action], self._desk, form)
+        result = await run_in_threadpool(ACTIONS[action], self._page_state, form)
         back = form["back"] if form["back"] in VIEWS else "/"
         if isinstance(result, Preview):
             facts = {"preview": result, "action": action, "form": form, "path": back}
@@ -145,7 +149,7 @@ class _Pages:
             return Response(status_code=204)
         path = result.go_to or back
         account = form["account"] if path == "/target" else None
-        did = self._desk.post(result) if result.text else None
+        did = self._page_state.post(result) if result.text else None
         return RedirectResponse(self.address(path, account=account, did=did), 303)
 
     def refuse(self, request: Request, error: Exception) -> Response:
@@ -155,20 +159,20 @@ class _Pages:
         return self._render("refused", status, **self._state() | {"message": message})
 
     def _is_rehearsal(self) -> bool:
-        return self._desk.is_open and rehearsal.is_rehearsal(self._desk.campaign)
+        return self._page_state.is_open and rehearsal.is_rehearsal(self._page_state.campaign)
 
     def _state(self) -> dict[str, object]:
-        desk = self._desk
+        page_state = self._page_state
         return {
-            "stamp": desk.stamp(),
-            "busy": desk.busy,
-            "task": desk.task,
-            "outcome": desk.task.outcome if desk.task else None,
-            "failure": desk.helper.failure if desk.is_open else None,
-            "is_open": desk.is_open,
-            "setting_up": desk.setting_up,
-            "simulated": desk.is_open and desk.campaign.simulated,
-            "name": desk.folder.resolve().name,
+            "stamp": page_state.stamp(),
+            "busy": page_state.busy,
+            "task": page_state.task,
+            "outcome": page_state.task.outcome if page_state.task else None,
+            "failure": page_state.helper.failure if page_state.is_open else None,
+            "is_open": page_state.is_open,
+            "setting_up": page_state.setting_up,
+            "simulated": page_state.is_open and page_state.campaign.simulated,
+            "name": page_state.folder.resolve().name,
             "rehearsal": False,
             "path": None,
             "notice": None,

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from followback.campaign.rehearsal import NOTICE
 from followback.campaign.reports.checklist import listed
-from followback.model.wording import describe_forecast
+from followback.model.planning.wording import describe_forecast
 from followback.text import counted, printable
 from followback.web.wording import for_page
 

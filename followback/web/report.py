@@ -13,14 +13,14 @@ from followback.campaign import rehearsal
 from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign
 from followback.campaign.reports.approaches import approaches
-from followback.campaign.settings import Pace
+from followback.campaign.settings import PaceSettings
 from followback.disk import replacing, write_text
 from followback.errors import InputError
-from followback.model.forecast import simulate
-from followback.model.hedged import HedgedModel
-from followback.model.problem import Problem
-from followback.model.reasons import explain
+from followback.model.planning.explain import explain
+from followback.model.planning.forecast import simulate
+from followback.model.planning.problem import Problem
 from followback.model.records import OUTCOME_WINDOW
+from followback.model.response.hedged import HedgedModel
 from followback.optimize.comparison import Comparison
 from followback.progress import Progress, silent
 from followback.web import sections
@@ -113,7 +113,7 @@ def _of_comparison(comparison: Comparison) -> _Subject:
         "rehearsal": False,
         "forecast": forecast,
         "notes": forecast.warnings,
-        "days": len(winner.plan) * pace.hours_a_step(Pace()) / 24 + OUTCOME_WINDOW.days,
+        "days": len(winner.plan) * pace.hours_a_step(PaceSettings()) / 24 + OUTCOME_WINDOW.days,
     }
     return _Subject(problem, winner.plan, winner.slots, facts)
 

@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from followback.campaign.reports.overview import Overview
-from followback.model.analysis import analyse
-from followback.model.fitting import Design
-from followback.model.follow import PUBLISHED
-from followback.model.problem import Problem
+from followback.model.planning.problem import Problem
 from followback.model.records import OUTCOME_WINDOW, Outcome
-from followback.model.scores import score
+from followback.model.response.analysis import analyse
+from followback.model.response.fitting import Design
+from followback.model.response.follow import PUBLISHED
+from followback.model.response.scores import score
 from followback.optimize.comparison import Comparison
 from followback.web import figures
 from followback.web.figures import networks, plans

@@ -13,8 +13,8 @@ import uvicorn
 from followback.campaign import settings as settings_file
 from followback.campaign.folder import DATABASE, Campaign
 from followback.errors import InputError
-from followback.web.desk import Desk
 from followback.web.page import create_app
+from followback.web.state import PageState
 
 
 @dataclass(frozen=True)
@@ -56,15 +56,15 @@ def _serving(folder: Path, campaign: Campaign | None, port: int) -> Iterator[Add
         raise InputError(
             f"Port {port} is in use or not allowed. Give another with --port."
         ) from None
-    port, desk = listener.getsockname()[1], Desk(folder)
+    port, page_state = listener.getsockname()[1], PageState(folder)
     token, ticket = secrets.token_urlsafe(24), secrets.token_urlsafe(24)
-    app = create_app(desk, token, port, ticket)
+    app = create_app(page_state, token, port, ticket)
     # An access log would hold the token.
     config = uvicorn.Config(app, access_log=False, log_config=None, timeout_graceful_shutdown=3)
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
     if campaign:
-        desk.open(campaign)
+        page_state.open(campaign)
     thread.start()
     try:
         home = f"http://127.0.0.1:{port}/"
@@ -72,5 +72,5 @@ def _serving(folder: Path, campaign: Campaign | None, port: int) -> Iterator[Add
     finally:
         server.should_exit = True
         thread.join()
-        desk.close()
+        page_state.close()
         listener.close()

@@ -11,7 +11,7 @@ from followback.progress import StoppedError
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TaskResult:
     """What to tell the operator at the end. With no `lines`, the view itself shows the result."""
 
     lines: tuple[str, ...] = ()
@@ -20,7 +20,7 @@ class Outcome:
     failed: bool = False
 
 
-class Gauge:
+class ProgressState:
     """A `Progress` that keeps its last report, and ends the work at the next one once cancelled."""
 
     def __init__(self) -> None:
@@ -42,12 +42,12 @@ class Task:
     """
 
     def __init__(
-        self, title: str, work: Callable[["Task"], Outcome], *, holds_plans: bool = False
+        self, title: str, work: Callable[["Task"], TaskResult], *, holds_plans: bool = False
     ) -> None:
-        self.title, self.holds_plans, self.progress = title, holds_plans, Gauge()
+        self.title, self.holds_plans, self.progress = title, holds_plans, ProgressState()
         self.link: str | None = None
         self.interrupt: Callable[[], None] | None = None
-        self.outcome: Outcome | None = None
+        self.outcome: TaskResult | None = None
         self._shown_at: str | None = None
         self._work = work
         self._thread: threading.Thread | None = None
@@ -77,11 +77,11 @@ class Task:
         try:
             outcome = self._work(self)
         except StoppedError:
-            outcome = Outcome((f"{self.title} was cancelled.",))
+            outcome = TaskResult((f"{self.title} was cancelled.",))
         except FollowbackError as error:
-            outcome = Outcome((str(error),), failed=True)
+            outcome = TaskResult((str(error),), failed=True)
         except Exception as error:  # or the page would show it running for ever
             logging.getLogger("followback").debug("%s failed.", self.title, exc_info=True)
-            outcome = Outcome((f"{self.title} failed: {error!r}",), failed=True)
+            outcome = TaskResult((f"{self.title} failed: {error!r}",), failed=True)
         then()
         self.outcome = outcome

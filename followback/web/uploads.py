@@ -13,10 +13,11 @@ from followback import campaign as campaigns
 from followback.campaign.folder import SCRATCH, Campaign
 from followback.campaign.graph.imports import Imported
 from followback.errors import InputError
-from followback.formats import cells, sources
-from followback.formats.columns import Kind
+from followback.formats import sources
+from followback.formats.ambiguity import UnclearError
 from followback.formats.contents import ReadOptions
-from followback.formats.unclear import UnclearError
+from followback.formats.tables import cells
+from followback.formats.tables.columns import Kind
 from followback.progress import Progress
 from followback.text import printable
 

@@ -11,12 +11,12 @@ from followback.campaign.names import known
 from followback.campaign.reports import approaches
 from followback.campaign.reports.checklist import checklist
 from followback.campaign.reports.circles import circles
-from followback.campaign.settings import DAILY_CEILING, WEEKDAYS, Pace
+from followback.campaign.settings import DAILY_CEILING, WEEKDAYS, PaceSettings
 from followback.errors import InputError
-from followback.formats.columns import ROLES
+from followback.formats.tables.columns import ROLES
 from followback.storage import accounts, follows
 from followback.web import access
-from followback.web.desk import Desk
+from followback.web.state import PageState
 
 Query = Mapping[str, str]
 View = tuple[str, dict[str, object]]
@@ -25,14 +25,14 @@ View = tuple[str, dict[str, object]]
 _USUAL_LENGTH = timedelta(days=20)
 
 
-def setup(desk: Desk, query: Query) -> View:
+def setup(page_state: PageState, query: Query) -> View:
     today = date.today()
-    limits = {"steps": Pace().steps_per_day, "ceiling": DAILY_CEILING}
+    limits = {"steps": PaceSettings().steps_per_day, "ceiling": DAILY_CEILING}
     return "setup", {"today": today, "until": today + _USUAL_LENGTH, **limits}
 
 
-def _today(desk: Desk, query: Query) -> View:
-    campaign, helper = desk.campaign, desk.helper
+def _today(page_state: PageState, query: Query) -> View:
+    campaign, helper = page_state.campaign, page_state.helper
     mode, sitting = campaign.settings.mode, checklist(campaign)
     return "today", {
         "sitting": sitting,
@@ -55,8 +55,8 @@ def _is_served(campaign: Campaign) -> bool:
         return True
 
 
-def _waiting(desk: Desk, query: Query) -> View:
-    campaign = desk.campaign
+def _waiting(page_state: PageState, query: Query) -> View:
+    campaign = page_state.campaign
     with campaign.database.read() as tx:
         steps, agent = approaches.approaches(campaign), accounts.agent(tx)
         observed_at = tx.state.observed_at
@@ -70,8 +70,8 @@ def _waiting(desk: Desk, query: Query) -> View:
     }
 
 
-def _history(desk: Desk, query: Query) -> View:
-    campaign, rules = desk.campaign, desk.campaign.settings.pace
+def _history(page_state: PageState, query: Query) -> View:
+    campaign, rules = page_state.campaign, page_state.campaign.settings.pace
     with campaign.database.read():
         steps, set_aside = approaches.approaches(campaign), approaches.set_aside(campaign)
         lists = approaches.own_lists(campaign)
@@ -85,8 +85,8 @@ def _history(desk: Desk, query: Query) -> View:
     }
 
 
-def _targets(desk: Desk, query: Query) -> View:
-    standing, friends = campaigns.status(desk.campaign), circles(desk.campaign)
+def _targets(page_state: PageState, query: Query) -> View:
+    standing, friends = campaigns.status(page_state.campaign), circles(page_state.campaign)
     shown = [each for each in standing.targets if each.account_id in friends]
     return "targets", {
         "standing": standing,
@@ -94,23 +94,23 @@ def _targets(desk: Desk, query: Query) -> View:
     }
 
 
-def _target(desk: Desk, query: Query) -> View:
+def _target(page_state: PageState, query: Query) -> View:
     """Any known account has this view, since advice may ask for a helper's list."""
-    with desk.campaign.database.read() as tx:
+    with page_state.campaign.database.read() as tx:
         if not query.get("account"):
             raise InputError("No account was named. Choose one under Targets.")
         account = known(tx, query["account"])
-    standing = campaigns.status(desk.campaign)
+    standing = campaigns.status(page_state.campaign)
     return "target", {
         "standing": standing,
         "account": account,
         "target": next((t for t in standing.targets if t.account_id == account.ref), None),
-        "circle": circles(desk.campaign, [account.number])[account.ref],
+        "circle": circles(page_state.campaign, [account.number])[account.ref],
     }
 
 
-def _campaign(desk: Desk, query: Query) -> View:
-    campaign, settings = desk.campaign, desk.campaign.settings
+def _campaign(page_state: PageState, query: Query) -> View:
+    campaign, settings = page_state.campaign, page_state.campaign.settings
     standing, plan = campaigns.status(campaign), campaigns.current_plan(campaign)
     with campaign.database.read() as tx:
         has_account = bool(tx.state.agent or settings.account)
@@ -130,12 +130,12 @@ def _campaign(desk: Desk, query: Query) -> View:
     }
 
 
-def _add(desk: Desk, query: Query) -> View:
-    campaign = desk.campaign
+def _add(page_state: PageState, query: Query) -> View:
+    campaign = page_state.campaign
     with campaign.database.read() as tx:
         agent, sizes, friends = accounts.agent(tx), follows.sizes(tx), circles(campaign)
     return "add", {
-        "upload": desk.upload if desk.upload and desk.upload.is_read else None,
+        "upload": page_state.upload if page_state.upload and page_state.upload.is_read else None,
         "agent": agent,
         "sizes": sizes,
         "circles": friends,
@@ -143,11 +143,11 @@ def _add(desk: Desk, query: Query) -> View:
     }
 
 
-def _connect(desk: Desk, query: Query) -> View:
-    campaign = desk.campaign
+def _connect(page_state: PageState, query: Query) -> View:
+    campaign = page_state.campaign
     if campaign.simulated:
         raise InputError("A simulated campaign has its own world, and never calls X.")
-    basis, quote = desk.priced or (None, None)
+    basis, quote = page_state.priced or (None, None)
     return "connect", {
         "access": access.of(campaign),
         "prices": campaign.settings.x,
@@ -155,7 +155,7 @@ def _connect(desk: Desk, query: Query) -> View:
     }
 
 
-VIEWS: dict[str, Callable[[Desk, Query], View]] = {
+VIEWS: dict[str, Callable[[PageState, Query], View]] = {
     "/": _today,
     "/waiting": _waiting,
     "/history": _history,

@@ -2,7 +2,7 @@
 
 import re
 
-from followback.formats.unclear import without_flags
+from followback.formats.ambiguity import without_flags
 
 # What to say in place of a sentence that gives a command. The first that matches is taken.
 _REMEDIES = {

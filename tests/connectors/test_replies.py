@@ -103,7 +103,7 @@ def test_an_error_about_a_member_leaves_the_owner_and_its_list(targets_only, x, 
         reply = answer(request)
         if request.query.get("pagination_token") == "last":
             error = {"value": "1", "type": f"{faults.PROBLEMS}/resource-not-found"}
-            return faults.Answer(200, {"errors": [error], "meta": {"result_count": 0}})
+            return faults.Reply(200, {"errors": [error], "meta": {"result_count": 0}})
         if request.path == f"/2/users/{owner}/following":
             reply.body["meta"].setdefault("next_token", "last")
         return reply

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import followback as fb
+from followback.formats.ambiguity import UnclearError, without_flags
 from followback.formats.mismatches import mismatches
 from followback.formats.recognising import read_files
-from followback.formats.unclear import UnclearError, without_flags
 from helpers import exported
 
 CHAIN = {"@ann>@bob", "@bob>@cy", "@ann>@cy"}

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from followback.errors import InputError
-from followback.formats.pasted import MAX_CHARACTERS, read_count, read_pasted
+from followback.formats.x.pasted import MAX_CHARACTERS, read_count, read_pasted
 
 MENU = """To view keyboard shortcuts, press question mark
 View keyboard shortcuts

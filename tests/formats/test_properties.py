@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import followback as fb
-from followback.formats import cells
 from followback.formats.recognising import read_files
+from followback.formats.tables import cells
 from helpers import edges
 
 SEEDS = [

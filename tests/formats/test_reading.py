@@ -11,8 +11,9 @@ import openpyxl
 import pytest
 
 import followback as fb
-from followback.formats import cells, sources
+from followback.formats import sources
 from followback.formats.recognising import read_files
+from followback.formats.tables import cells
 from helpers import edges
 
 BIG = "1250180123456789017"

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import followback as fb
-from followback.model.fitting import Design
+from followback.model.response.fitting import Design
 
 
 def sample(n, model, seed=0, kind="follow+repost"):

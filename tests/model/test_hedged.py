@@ -11,7 +11,7 @@ from scipy.special import expit
 from scipy.stats import norm
 
 import followback as fb
-from followback.model.curves import overlap_effect
+from followback.model.response.curves import overlap_effect
 from helpers import cli
 
 PRIOR, PAPER = fb.HedgedModel(), fb.FollowModel()
@@ -98,7 +98,7 @@ def test_yeses_without_features_still_tell_of_the_delay():
 @pytest.mark.parametrize("hours", [2, 60])
 def test_a_log_without_looks_tells_of_the_delay_by_its_stated_ones(hours):
     model = PRIOR.updated([outcome(True, delay_hours=hours)] * 20)
-    assert model.central.delay.median == pytest.approx(hours, rel=0.1)
+    assert model.mean_world.delay.median == pytest.approx(hours, rel=0.1)
 
 
 def test_open_outcomes_alone_reveal_the_level_without_bias():
@@ -113,19 +113,21 @@ def test_open_outcomes_alone_reveal_the_level_without_bias():
 
 
 def test_the_prior_spans_the_paper_and_the_worlds_that_flatten():
-    effects = np.array([world.effect(np.array([4, 20])) for world in PRIOR.draws(160)])
+    effects = np.array([world.effect(np.array([4, 20])) for world in PRIOR.sample_worlds(160)])
     low, high = np.quantile(effects, [0.025, 0.975], axis=0)
     assert low[0] < 4 * 0.14 < 4 * 0.28 < high[0]
     assert low[1] < 5 * 0.28 < 20 * 0.28 < high[1]
 
 
 @pytest.mark.parametrize("log", [[], [outcome(False, 9)] * 40])
-@pytest.mark.parametrize("sample", [lambda m: m.draws(160), lambda m: m.sketch(12)])
+@pytest.mark.parametrize(
+    "sample", [lambda m: m.sample_worlds(160), lambda m: m.representative_worlds(12)]
+)
 def test_a_few_worlds_stand_for_them_all(log, sample):
     model = PRIOR.updated(log)
     worlds, counts = sample(model), (np.array(500), np.array(50))
     for overlap in 0, 4, 12:
-        chances = [expit(w.alone(*counts) + w.effect(np.array(overlap))) for w in worlds]
+        chances = [expit(w.base_logit(*counts) + w.effect(np.array(overlap))) for w in worlds]
         mean = np.average(chances, weights=[world.weight for world in worlds])
         assert mean == pytest.approx(model.chance(overlap, **COUNTS), rel=0.06)
 

@@ -94,7 +94,7 @@ def test_every_plan_obeys_the_calendar_and_the_operator(graph, data):
     model = data.draw(st.sampled_from([fb.FollowModel(), HEDGED]))
     problem = fb.Problem(graph, data.draw(st.integers(1, 70)), model=model, **time)
     names = data.draw(st.permutations(graph.ids))
-    kept = names[: min(data.draw(st.integers(0, 5)), problem.room)]
+    kept = names[: min(data.draw(st.integers(0, 5)), problem.max_steps)]
     first, barred = kept[: data.draw(st.integers(0, 5))], names[5:11]
     problem = replace(
         problem,
@@ -108,7 +108,7 @@ def test_every_plan_obeys_the_calendar_and_the_operator(graph, data):
     policy = data.draw(st.sampled_from(["best", "best", "best", "random", "targets-only", "ip0"]))
     start = names[: data.draw(st.integers(0, 60))]
     result = fb.solve(problem, policy, iterations=100, start=start, margin=0.05, **BARE)
-    assert len(set(result.plan)) == len(result.plan) <= problem.room
+    assert len(set(result.plan)) == len(result.plan) <= problem.max_steps
     assert list(result.plan[: len(first)]) == first
     assert list(result.slots[: len(first)]) == list(range(len(first)))
     assert set(kept) <= set(result.plan)

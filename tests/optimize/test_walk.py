@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import followback as fb
-from followback.optimize.pool import with_spacers
+from followback.optimize.candidates import with_spacers
 from followback.optimize.search import kernel
 from followback.optimize.search.landscape import survey
 from followback.optimize.search.walk import SittingWalk

@@ -65,9 +65,9 @@ def _paths(path, value):
 
 def routes():
     """Only the writing of pins looks inside the page. The test asks it over HTTP."""
-    from followback.web import desk, page
+    from followback.web import page, state
 
-    app = page.create_app(desk.Desk(Path("routes")), "token", 0)
+    app = page.create_app(state.PageState(Path("routes")), "token", 0)
     lines = [f"{method} {each.path}" for each in app.routes for method in sorted(each.methods)]
     actions = [f"POST /do/{action}" for action in page.ACTIONS]
     return [line for line in lines if "{" not in line] + actions

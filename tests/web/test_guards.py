@@ -9,7 +9,7 @@ import followback as fb
 from browsing import SHOWN, Client, commands_in
 from followback import campaign as cp
 from followback.formats import sources
-from followback.web import desk, page
+from followback.web import page, state
 from followback.web.actions import ACTIONS
 from followback.web.server import open_folder
 from followback.web.views import VIEWS
@@ -36,7 +36,7 @@ def uploaded(campaign):
 
 
 def test_every_route_needs_the_token_and_the_pages_own_origin(client, sitting):
-    declared = page.create_app(desk.Desk(Path("none")), "token", 0).routes
+    declared = page.create_app(state.PageState(Path("none")), "token", 0).routes
     routes = [(*each.methods, each.path) for each in declared if "{" not in each.path]
     routes += [("POST", f"/do/{action}") for action in ACTIONS]
     assert {("GET", "/download"), ("POST", "/upload"), ("POST", "/do/cap")} < set(routes)

@@ -209,7 +209,7 @@ def test_the_next_step_shows_before_the_server_answers_and_a_refusal_goes_back(
     page.goto(address)
     settle(page)
     card = page.locator(".step[open]")
-    with sitting.database.burst():
+    with sitting.database.keep_open():
         page.get_by_role("button", name="Done", exact=True).first.click()
         expect(card.locator(".handle")).to_have_text(second.label)
         cp.never(sitting, [first.account_id])

@@ -11,7 +11,7 @@ from followback import campaign as cp
 from followback.campaign.folder import SERVE_ADDRESS, exclusive
 from followback.campaign.plans import make
 from followback.storage import sittings
-from followback.web import helper
+from followback.web import planner_thread
 from helpers import approve_first, eventually
 
 
@@ -36,7 +36,7 @@ def test_only_a_page_in_view_counts_as_a_visit(live, monkeypatch):
 
     ticks = mock.Mock(wraps=cp.tick)
     monkeypatch.setattr(cp, "tick", ticks)
-    monkeypatch.setattr(helper, "_IDLE_SECONDS", 0.05)
+    monkeypatch.setattr(planner_thread, "_IDLE_SECONDS", 0.05)
     cp.configure(live, {"pace.sittings_per_day": 1})
     with fb.open_page(live) as address:
         client = Client(address)

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from followback.campaign.settings import DAILY_CEILING, WEEKDAYS, Pace, Settings, minutes_of
+from followback.campaign.settings import DAILY_CEILING, WEEKDAYS, PaceSettings, Settings, minutes_of
 
 DAY = timedelta(hours=24)
 
 
-def rules(settings: Settings) -> Pace:
+def rules(settings: Settings) -> PaceSettings:
     """The pace that is enforced. The API keeps its gap, and a person may come on any day."""
     if settings.mode == "api":
         return settings.pace.model_copy(update={"sittings_per_day": 0})
@@ -20,12 +20,12 @@ def rules(settings: Settings) -> Pace:
     return settings.pace
 
 
-def sitting_size(pace: Pace) -> int:
+def sitting_size(pace: PaceSettings) -> int:
     """The most steps that may go without a gap."""
     return math.ceil(pace.steps_per_day / pace.sittings_per_day) if pace.sittings_per_day else 1
 
 
-def next_slot(pace: Pace, sent: Sequence[datetime], now: datetime) -> datetime:
+def next_slot(pace: PaceSettings, sent: Sequence[datetime], now: datetime) -> datetime:
     """The first time from `now` at which a step is allowed; `sent` is in order.
 
     It depends only on what was really sent, so missed slots are never made up in a burst.
@@ -51,7 +51,9 @@ def next_slot(pace: Pace, sent: Sequence[datetime], now: datetime) -> datetime:
         moment = moment.replace(second=0, microsecond=0) + timedelta(minutes=wait)
 
 
-def calendar(pace: Pace, sent: Sequence[datetime], now: datetime, steps: int) -> list[datetime]:
+def calendar(
+    pace: PaceSettings, sent: Sequence[datetime], now: datetime, steps: int
+) -> list[datetime]:
     """The earliest times of the next steps."""
     times, slots = list(sent), []
     for _ in range(steps):
@@ -61,7 +63,7 @@ def calendar(pace: Pace, sent: Sequence[datetime], now: datetime, steps: int) ->
     return slots
 
 
-def hours_a_step(pace: Pace) -> float:
+def hours_a_step(pace: PaceSettings) -> float:
     """The long-run spacing of steps, nights included."""
     steps = 6 * pace.steps_per_day
     slots = calendar(pace, [], datetime(2026, 1, 5, tzinfo=UTC), 2 * steps + 1)
@@ -76,5 +78,5 @@ def closing_time(settings: Settings) -> datetime:
     return datetime.combine(settings.deadline + DAY, time(), zone).astimezone(UTC)
 
 
-def local_date(pace: Pace, moment: datetime) -> date:
+def local_date(pace: PaceSettings, moment: datetime) -> date:
     return moment.astimezone(ZoneInfo(pace.time_zone)).date()

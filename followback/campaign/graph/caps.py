@@ -12,9 +12,9 @@ from followback.campaign.graph.frontier import TYPICAL_LIST, Frontier
 from followback.campaign.spending import prices_of
 from followback.connectors.base import DOLLAR
 from followback.model.arrays import Floats, Ints
-from followback.model.graph import Graph
-from followback.model.problem import Problem
-from followback.optimize.buying import appraise, best_buys
+from followback.model.network.graph import Graph
+from followback.model.planning.problem import Problem
+from followback.optimize.list_value import best_buys, value_unread_lists
 from followback.storage import ledger
 
 _GOOD_GAIN = 0.1  # target follows for $100
@@ -113,12 +113,15 @@ def _market(campaign: Campaign, frontier: Frontier, targets: Ints) -> tuple[_Mar
     graph, settings = frontier.snapshot.graph, campaign.settings
     if not graph.weight.any():
         return _Market(None, np.zeros(len(graph)), frontier.friends, frontier.cost), []
-    now = appraise(frontier.problem, settings.seed)
+    now = value_unread_lists(frontier.problem, settings.seed)
     unread = targets[~graph.listed[targets]]
     if not len(unread):
         return _Market(now.follows, now.gains, frontier.friends, frontier.cost), []
     imagined = _with_typical_friends(frontier.problem, unread)
-    then, added = appraise(imagined, settings.seed), np.arange(len(graph), len(imagined.graph))
+    then, added = (
+        value_unread_lists(imagined, settings.seed),
+        np.arange(len(graph), len(imagined.graph)),
+    )
     cost = np.full(len(added), _HELPER_FOLLOWING * prices_of(settings).list_entry)
     wanted = np.append(frontier.friends, added) if settings.crawl.hops else frontier.friends
     market = _Market(
@@ -137,7 +140,7 @@ def _market(campaign: Campaign, frontier: Frontier, targets: Ints) -> tuple[_Mar
 
 def _with_typical_friends(problem: Problem, targets: Ints) -> Problem:
     """Give each of the `targets` as many made-up friends as its share of the steps could use."""
-    graph, share = problem.graph, problem.room // len(problem.open_targets)
+    graph, share = problem.graph, problem.max_steps // len(problem.open_targets)
     owners = np.repeat(targets, np.minimum(graph.following_count[targets], share).astype(np.int64))
     count, known = len(owners), graph.friends.tocoo()
     larger = Graph(

@@ -10,15 +10,15 @@ from followback.campaign.folder import Campaign, configure, exclusive
 from followback.campaign.graph import notices, reserve
 from followback.campaign.graph.failures import ListFailures
 from followback.campaign.graph.frontier import Frontier
+from followback.campaign.graph.incremental_followers import UnfinishedError, read_followers
 from followback.campaign.graph.lists import ListReader, read_own
-from followback.campaign.graph.newest import UnfinishedError, read_followers
 from followback.campaign.session import Session, connect
 from followback.campaign.spending import cap_of
 from followback.connectors.base import DOLLAR, CapReachedError, ForbiddenError, OutageError
 from followback.errors import InputError
 from followback.model.arrays import Ints
 from followback.model.records import Side
-from followback.optimize.buying import appraise, best_buys, next_batch
+from followback.optimize.list_value import best_buys, next_batch, value_unread_lists
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, follows, ledger
 from followback.storage.accounts import Account
@@ -238,7 +238,7 @@ class _Crawler:
             is_petty = frontier.least * cost[wanted].sum() <= _PETTY_GAIN
             if not is_petty or cost[wanted].sum() > money:
                 self.progress("Choosing which lists to buy", 0, 1)
-                appraisal = appraise(frontier.problem, seed + len(self.tried), plan)
+                appraisal = value_unread_lists(frontier.problem, seed + len(self.tried), plan)
                 plan, gains = appraisal.plan, appraisal.gains
                 buys = best_buys(gains, wanted, cost, money, 0 if is_petty else frontier.least)
                 self.likely_gain = float(gains[wanted].sum())

@@ -9,9 +9,9 @@ from followback.campaign import evidence
 from followback.campaign.folder import Campaign
 from followback.campaign.names import profile_of
 from followback.errors import InputError
-from followback.formats import cells
-from followback.formats.pasted import Pasted, read_count, read_pasted
-from followback.model.evidence import Look
+from followback.formats.tables import cells
+from followback.formats.x.pasted import Pasted, read_count, read_pasted
+from followback.model.evidence.looks import Look
 from followback.model.records import Profile, Side
 from followback.storage import accounts, follows, looks
 from followback.storage.database import Transaction

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from followback.campaign.folder import Campaign
 from followback.campaign.graph import reserve
-from followback.campaign.plans.lessons import current_model
+from followback.campaign.plans.training_data import current_model
 from followback.campaign.session import Session, connect
 from followback.connectors.base import CapReachedError, ForbiddenError, UnavailableError
 from followback.errors import InputError
-from followback.model.problem import require_count
+from followback.model.planning.problem import require_count
 from followback.model.records import Profile
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, relations, suggestions

@@ -9,12 +9,12 @@ import numpy as np
 from scipy.special import expit
 
 from followback.campaign.folder import Campaign
-from followback.campaign.plans import candidates, situation
-from followback.campaign.plans.inputs import Record
+from followback.campaign.plans import candidates, parameters
+from followback.campaign.plans.inputs import PlanInputs
 from followback.campaign.spending import prices_of
 from followback.connectors.base import DOLLAR
 from followback.model.arrays import Floats, Ints
-from followback.model.problem import Problem
+from followback.model.planning.problem import Problem
 from followback.storage import follows, plans
 from followback.storage.follows import Snapshot
 
@@ -28,7 +28,7 @@ class Frontier:
     `least` is the target follows that a list must be likely to add for each unit of its cost.
     """
 
-    record: Record
+    record: PlanInputs
     wanted: Ints
     cost: Floats
     least: float
@@ -39,8 +39,10 @@ class Frontier:
     ) -> "Frontier":
         settings, price = campaign.settings, prices_of(campaign.settings).list_entry
         with campaign.database.read() as tx:
-            until = situation.horizon_of(plans.latest(tx))
-            record = Record.latest(tx, situation.current(tx, settings, campaign.now(tx), until))
+            until = parameters.horizon_of(plans.latest(tx))
+            record = PlanInputs.latest(
+                tx, parameters.current(tx, settings, campaign.now(tx), until)
+            )
             states = follows.list_states(tx, "following")
             # A list serves only the step to its owner. A free one is read all the same.
             barred = list(candidates.barred(tx, settings)) if price else []

@@ -11,10 +11,10 @@ from followback.campaign.graph.logs import own_outcomes, store_outcomes
 from followback.errors import InputError
 from followback.formats.contents import Contents, ReadOptions, TableReading
 from followback.formats.mismatches import mismatches
-from followback.formats.own_lists import OwnList
 from followback.formats.recognising import read_files
+from followback.formats.x.own_lists import OwnList
 from followback.model.arrays import Ints
-from followback.model.evidence import UNDATED, Look, Scope
+from followback.model.evidence.looks import UNDATED, Look, Scope
 from followback.model.records import Profile, Side
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, follows, interactions, looks

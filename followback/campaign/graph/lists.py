@@ -10,7 +10,7 @@ import numpy as np
 from followback.campaign import evidence
 from followback.campaign.session import Session
 from followback.connectors.base import CursorLostError, Page, UnavailableError
-from followback.model.evidence import Look, Scope
+from followback.model.evidence.looks import Look, Scope
 from followback.model.records import Side
 from followback.storage import accounts, follows, looks
 from followback.storage.accounts import Account

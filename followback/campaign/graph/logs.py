@@ -8,14 +8,14 @@ from datetime import datetime, timedelta
 from followback.campaign import evidence
 from followback.formats.contents import Contents
 from followback.model.arrays import Ints
-from followback.model.evidence import UNDATED, Look
+from followback.model.evidence.looks import UNDATED, Look
 from followback.model.records import OUTCOME_WINDOW, Outcome
 from followback.storage import accounts, interactions, looks, proposals
 from followback.storage.accounts import Account
 from followback.storage.database import Transaction
-from followback.storage.interactions import Entry
+from followback.storage.interactions import NewInteraction
 
-_STORED = {each.name for each in fields(Entry)} & {each.name for each in fields(Outcome)}
+_STORED = {each.name for each in fields(NewInteraction)} & {each.name for each in fields(Outcome)}
 # A fingerprint must stay what it was, or a log imported by an earlier release would count twice.
 _FINGERPRINTED = [
     each.name for each in fields(Outcome) if not each.name.startswith(("silent", "seen"))
@@ -54,7 +54,7 @@ def store_outcomes(
 ) -> None:
     standing = [each for each in interactions.stored(tx) if each.removed is None]
     earlier = {each.account or each.fingerprint: each for each in standing}
-    fresh: dict[int | str, Entry] = {}
+    fresh: dict[int | str, NewInteraction] = {}
     repeats, future = Counter[str](), 0
     yeses: dict[datetime, list[int]] = {}
     for (mention, outcome), own in zip(contents.outcomes, ours, strict=True):
@@ -73,7 +73,7 @@ def store_outcomes(
         values = {name: getattr(outcome, name) for name in _STORED}
         if outcome.sent_at and outcome.sent_at > now:  # it would hold up the pace until then
             values["sent_at"], future = None, future + 1
-        entry = Entry(
+        entry = NewInteraction(
             account=account, fingerprint=None if own else fingerprint, mode="imported", **values
         )
         fresh.setdefault(account or fingerprint, entry)

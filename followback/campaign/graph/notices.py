@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from followback.campaign.calendar import slots
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
-from followback.model.follow import CONVERSION
+from followback.model.response.follow import CONVERSION
 from followback.storage import accounts, choices, interactions, looks, relations
 
 _MOST_NAMED = 5

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from followback.campaign.calendar import pace, slots
 from followback.campaign.folder import Campaign
-from followback.campaign.graph.newest import RUN, Known
+from followback.campaign.graph.incremental_followers import RUN, LastFullRead
 from followback.campaign.settings import Settings
 from followback.campaign.spending import cap_of, prices_of
 from followback.connectors.base import DOLLAR, Prices
@@ -33,7 +33,7 @@ def needed(campaign: Campaign) -> int:
     with campaign.database.read() as tx:
         now = campaign.now(tx)
         times, waiting = slots.expected(tx, settings, now), len(interactions.awaiting(tx))
-        steps, known = min(slots.steps_left(tx, settings), len(times)), Known.read(tx)
+        steps, known = min(slots.steps_left(tx, settings), len(times)), LastFullRead.read(tx)
     if not steps and not waiting:
         return 0
     prices, signed_in = own_prices(settings), _is_signed_in(settings)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from followback.campaign.folder import Campaign, exclusive
-from followback.campaign.graph.newest import Known, read_followers
+from followback.campaign.graph.incremental_followers import LastFullRead, read_followers
 from followback.campaign.session import Session, connect
 from followback.errors import InputError
 from followback.model.records import OUTCOME_WINDOW
@@ -20,7 +20,7 @@ _UNSETTLED = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Observation:
+class ObserveResult:
     """`method` is None where nothing was waiting, and so nothing was asked."""
 
     method: str | None
@@ -39,14 +39,16 @@ class Observation:
         return " ".join([counts, *self.notes])
 
 
-def observe(campaign: Campaign, *, whole: bool = False, progress: Progress = silent) -> Observation:
+def observe(
+    campaign: Campaign, *, whole: bool = False, progress: Progress = silent
+) -> ObserveResult:
     """Ask the network who has followed back, and close the outcomes that are 7 days old.
 
     It costs money on X, under the cap. Once the follower list is known, only its newest end is
     read, unless `whole` is set. Returns what changed. Raises InputError without credentials, a cap
     or a known account, and FollowbackError if X fails or the cap is reached.
     """
-    with exclusive(campaign.folder, "observe", wait=600), campaign.burst():
+    with exclusive(campaign.folder, "observe", wait=600), campaign.keep_open():
         with campaign.database.read() as tx:
             before = interactions.awaiting(tx)
             # A yes that closed unchecked is learnt from only after one more look.
@@ -56,14 +58,14 @@ def observe(campaign: Campaign, *, whole: bool = False, progress: Progress = sil
             opened = campaign.now(tx) - OUTCOME_WINDOW
         due = {e.account or 0 for e in before + unchecked if e.sent_at and e.sent_at <= opened}
         if not rows and not whole:
-            return Observation(method=None)
+            return ObserveResult(method=None)
         with connect(campaign, "observe", progress) as session:
             method, settled = _look(session, rows, due, whole)
         with campaign.database.read() as tx:
             after = {row.interaction: row for row in interactions.log(tx)}
     pairs = [(row, after[row.interaction]) for row in before if row.interaction in after]
     closed = sum(not new.is_open for _, new in pairs)
-    return Observation(
+    return ObserveResult(
         method=method,
         new_follows=sum(bool(new.first_seen_at and not old.first_seen_at) for old, new in pairs),
         closed=closed,
@@ -78,7 +80,7 @@ def _look(session: Session, waiting: list[Account], due: set[int], whole: bool) 
     if agent is None:
         raise InputError("Your account is not known. Run `config account HANDLE`, or `login`.")
     with session.campaign.database.read() as tx:
-        known = None if whole else Known.read(tx)
+        known = None if whole else LastFullRead.read(tx)
     entries, prices = agent.followers_count, connector.prices
     if known and entries and known.ordering != "other":
         entries = min(entries, known.first_page(entries))

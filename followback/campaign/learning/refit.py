@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from followback.campaign.folder import Campaign, exclusive
-from followback.campaign.plans.lessons import lesson
+from followback.campaign.plans.training_data import training_outcome
 from followback.errors import InputError
-from followback.model.analysis import Analysis, analyse
 from followback.model.arrays import Flags
-from followback.model.fitting import Design, Fit, Prior, fit
-from followback.model.hedged import HedgedModel
-from followback.model.scores import log_loss
+from followback.model.response.analysis import Analysis, analyse
+from followback.model.response.fitting import Design, Fit, Prior, fit
+from followback.model.response.hedged import HedgedModel
+from followback.model.response.scores import log_loss
 from followback.storage import fits, interactions
 from followback.storage.fits import StoredFit
 
@@ -49,9 +49,9 @@ def refit(campaign: Campaign, *, prior: Prior | None = None) -> Refit:
             log, revision, now = interactions.log(tx), tx.revision, campaign.now(tx)
             current, earlier = fits.adopted(tx), fits.history(tx)
             used = interactions.log(tx, current.revision) if current else []
-        outcomes = [lesson(step) for step in log]
+        outcomes = [training_outcome(step) for step in log]
         fitted = fit(outcomes, prior=prior or settings.prior)
-        seen = {step.interaction for step in used if lesson(step).usable}
+        seen = {step.interaction for step in used if training_outcome(step).usable}
         unseen = [
             step.interaction not in seen
             for step, outcome in zip(log, outcomes, strict=True)

@@ -5,7 +5,7 @@ from datetime import datetime
 from followback.campaign.calendar import pace
 from followback.campaign.calendar.visits import SITTING
 from followback.campaign.settings import Settings
-from followback.model.follow import Kind
+from followback.model.response.follow import Kind
 from followback.storage import choices, plans, proposals, relations
 from followback.storage.database import Transaction
 from followback.storage.plans import StoredStep

@@ -11,14 +11,14 @@ import numpy as np
 from scipy.special import expit
 
 from followback.campaign.folder import Campaign
-from followback.campaign.plans import situation as situations
-from followback.campaign.plans.lessons import believed_model, lesson
-from followback.campaign.plans.situation import Situation
+from followback.campaign.plans import parameters as situations
+from followback.campaign.plans.parameters import PlanParameters
+from followback.campaign.plans.training_data import believed_model, training_outcome
 from followback.errors import InputError
-from followback.model.calendar import DEFAULT_DELAY_HOURS, Calendar, Pending
-from followback.model.follow import FollowModel, Kind
-from followback.model.problem import MAX_LAG, Problem
+from followback.model.planning.calendar import DEFAULT_DELAY_HOURS, Calendar, Pending
+from followback.model.planning.problem import MAX_LAG, Problem
 from followback.model.records import Outcome
+from followback.model.response.follow import FollowModel, Kind
 from followback.storage import fits, follows, interactions, plans, relations
 from followback.storage.database import Transaction
 from followback.storage.fits import StoredFit
@@ -31,10 +31,10 @@ _FEWEST_LISTS = 20
 
 
 @dataclass(frozen=True)
-class Record:
+class PlanInputs:
     """What the database held at one revision. Reading it is quick; `problem` does the rest."""
 
-    situation: Situation
+    situation: PlanParameters
     snapshot: Snapshot
     followers: list[int]
     friends: list[int]
@@ -46,12 +46,12 @@ class Record:
     def read(
         cls,
         tx: Transaction,
-        situation: Situation,
+        situation: PlanParameters,
         revision: int,
         fit: StoredFit | None,
         *,
         with_agent: bool = False,
-    ) -> "Record":
+    ) -> "PlanInputs":
         weights = dict(zip(situation.targets, situation.weights, strict=True))
         snapshot = follows.snapshot(tx, revision, weights, with_agent=with_agent)
         log = interactions.log(tx, revision)
@@ -61,12 +61,12 @@ class Record:
             relations.at(tx, "followers", revision),
             relations.at(tx, "following", revision),
             [step for step in log if step.account],
-            [lesson(step) for step in log],
+            [training_outcome(step) for step in log],
             fit,
         )
 
     @classmethod
-    def latest(cls, tx: Transaction, situation: Situation) -> "Record":
+    def latest(cls, tx: Transaction, situation: PlanParameters) -> "PlanInputs":
         return cls.read(tx, situation, tx.revision, fits.adopted(tx))
 
     @cached_property
@@ -138,7 +138,7 @@ def problem_now(campaign: Campaign) -> Problem:
     """What is left to plan, on the campaign's own calendar and model."""
     with campaign.database.read() as tx:
         until = situations.horizon_of(plans.latest(tx))
-        record = Record.latest(
+        record = PlanInputs.latest(
             tx, situations.current(tx, campaign.settings, campaign.now(tx), until)
         )
     return record.problem()
@@ -162,9 +162,9 @@ def _with_typical_counts(snapshot: Snapshot) -> Snapshot:
     return Snapshot(graph, snapshot.accounts)
 
 
-def _with_urgent_targets(problem: Problem, situation: Situation) -> Problem:
+def _with_urgent_targets(problem: Problem, situation: PlanParameters) -> Problem:
     first_sitting = (situation.hours or []).count(0)
-    room = min(first_sitting - len(problem.pinned), problem.room - len(problem.kept))
+    room = min(first_sitting - len(problem.pinned), problem.max_steps - len(problem.kept))
     pinned_targets = int((problem.weight[problem.pinned] > 0).sum())
     if (count := min(situation.urgent - pinned_targets, room)) <= 0:
         return problem

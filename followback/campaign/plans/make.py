@@ -6,14 +6,14 @@ from datetime import datetime
 
 from followback.campaign.calendar import visits
 from followback.campaign.folder import Campaign, exclusive
-from followback.campaign.plans import candidates, changes
-from followback.campaign.plans import situation as situations
-from followback.campaign.plans.figures import work_out
-from followback.campaign.plans.inputs import Record
+from followback.campaign.plans import candidates, staleness
+from followback.campaign.plans import parameters as situations
+from followback.campaign.plans.forecast import forecast_plan
+from followback.campaign.plans.inputs import PlanInputs
 from followback.campaign.plans.view import Plan, current_plan
 from followback.campaign.settings import Settings
 from followback.errors import InputError
-from followback.model.problem import Problem
+from followback.model.planning.problem import Problem
 from followback.model.records import OUTCOME_WINDOW
 from followback.optimize.policies import require_policy
 from followback.optimize.result import Status
@@ -60,13 +60,18 @@ def plan_again(
     with exclusive(campaign.folder, "plan", wait=3600):
         with campaign.database.read() as tx:
             last = plans.latest(tx)
-            changed = changes.since(tx, campaign.settings, last, campaign.now(tx)) if last else []
+            changed = staleness.since(tx, campaign.settings, last, campaign.now(tx)) if last else []
         if not last or changed or asked:
             _make(campaign, changed, policy, iterations, seed, progress)
 
 
 def choose_steps(
-    record: Record, problem: Problem, policy: str, iterations: int, seed: int, progress: Progress
+    record: PlanInputs,
+    problem: Problem,
+    policy: str,
+    iterations: int,
+    seed: int,
+    progress: Progress,
 ) -> tuple[tuple[str, ...], tuple[int, ...], Status]:
     """The steps and their slots. Iterations, not seconds, let a replay repeat this."""
     if not record.situation.steps_left:
@@ -99,7 +104,7 @@ def _make(
     policy = policy or settings.plan.policy
     with campaign.database.read() as tx:
         now, revision, last = campaign.now(tx), tx.revision, plans.latest(tx)
-        basis, version = changes.basis(tx, settings), plans.next_number(tx)
+        basis, version = staleness.basis(tx, settings), plans.next_number(tx)
         # The last plan is a good start only if it was made the same way for the same problem.
         afresh = not last or last.policy != policy or bool({"targets", "graph"} & set(changed))
         until = None if afresh or "settings" in changed else situations.horizon_of(last)
@@ -110,7 +115,7 @@ def _make(
         # After such news, an offered step may be useless, or a target worth holding back.
         if by_sittings and {"targets", "graph", "following", "followers"} & set(changed):
             situation = replace(situation, first=[])
-        record = Record.latest(tx, situation)
+        record = PlanInputs.latest(tx, situation)
     graph = record.snapshot.graph
     if campaign.simulated and graph.weight.any() and not graph.listed.any():
         raise InputError(
@@ -122,15 +127,15 @@ def _make(
         seed = settings.seed + version - 1
     problem = record.problem()
     names, slots, status = choose_steps(record, problem, policy, iterations, seed, progress)
-    made = work_out(record, problem, names, slots, seed, version)
-    reason = ", ".join(changes.REASONS[key] for key in changed) or "you asked for one"
+    made = forecast_plan(record, problem, names, slots, seed, version)
+    reason = ", ".join(staleness.REASONS[key] for key in changed) or "you asked for one"
     stored = plans.StoredPlan(
         plan=version,
         created_at=now,
         revision=revision,
         graph_digest=record.snapshot.digest,
         model=record.fit.model if record.fit else None,
-        method=changes.METHOD,
+        method=staleness.METHOD,
         policy=policy,
         seed=seed,
         iterations=iterations,

@@ -42,7 +42,7 @@ class Prospect:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outlook:
+class PlanForecast:
     """The steps to come, their forecast, and each target's chance by its account's number."""
 
     prospect: Prospect

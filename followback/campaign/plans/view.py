@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from followback.campaign.folder import Campaign
-from followback.campaign.plans.outlook import outlook
+from followback.campaign.plans.current_forecast import outlook
+from followback.campaign.plans.parameters import PlanParameters
+from followback.campaign.plans.plan_diff import shifts
 from followback.campaign.plans.prospect import Prospect
-from followback.campaign.plans.shifts import shifts
-from followback.campaign.plans.situation import Situation
 from followback.campaign.settings import Settings
-from followback.model.follow import CONVERSION, Kind
+from followback.model.planning.steps import Step
 from followback.model.records import OUTCOME_WINDOW
-from followback.model.steps import Step
+from followback.model.response.follow import CONVERSION, Kind
 from followback.storage import accounts, choices, interactions, plans, relations
 from followback.storage.database import Transaction
 from followback.storage.plans import StoredStep
@@ -106,7 +106,7 @@ def current_plan(campaign: Campaign) -> Plan | None:
         old = new = [step.account for step in plans.steps(tx, last.plan)]
         if previous:
             sent = {step.account for step in interactions.log(tx, last.revision)}
-            old = [each for each in Situation.of_plan(last).start if each not in sent]
+            old = [each for each in PlanParameters.of_plan(last).start if each not in sent]
         named, changed = accounts.fetch(tx, {*old, *new}), shifts(tx, last)
     both = set(old) & set(new)
     orders = ([each for each in order if each in both] for order in (old, new))

@@ -5,7 +5,7 @@ from typing import Literal
 
 from followback.campaign.calendar import slots
 from followback.campaign.plans import candidates
-from followback.campaign.plans.prospect import Outlook
+from followback.campaign.plans.prospect import PlanForecast
 from followback.campaign.settings import Settings
 from followback.storage import accounts, choices, coverage, looks
 from followback.storage.accounts import Account
@@ -24,7 +24,7 @@ class Advice:
     text: str
 
 
-def advice(tx: Transaction, settings: Settings, outlook: Outlook | None) -> Advice | None:
+def advice(tx: Transaction, settings: Settings, outlook: PlanForecast | None) -> Advice | None:
     """Without a target's friends no plan can beat just approaching it, so those come first."""
     if settings.mode == "simulated":
         return None

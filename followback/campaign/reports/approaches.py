@@ -25,7 +25,7 @@ Answer = Literal[
 
 
 @dataclass(frozen=True, kw_only=True)
-class Approach:
+class StepHistory:
     """`followed_at` is when the follow was first seen, and `closes_at` the end of its 7 days.
 
     `told` says that the operator has recorded an answer by hand, and `unconfirmed` that the API's
@@ -59,7 +59,7 @@ class SetAside:
     mark: choices.Mark
 
 
-def approaches(campaign: Campaign) -> list[Approach]:
+def approaches(campaign: Campaign) -> list[StepHistory]:
     """The operator's own steps, newest first, without those to forgotten accounts."""
     with campaign.database.read() as tx:
         log = [step for step in interactions.log(tx) if step.account and step.account_id]
@@ -68,8 +68,8 @@ def approaches(campaign: Campaign) -> list[Approach]:
         followers, told = relations.since(tx, "followers"), looks.told_accounts(tx, "followers")
         site = rehearsal.stand_in(campaign, tx) or links.X_SITE
 
-    def approach(step: Interaction, account: Account) -> Approach:
-        return Approach(
+    def approach(step: Interaction, account: Account) -> StepHistory:
+        return StepHistory(
             account_id=account.ref,
             label=account.label,
             name=account.name,
@@ -116,7 +116,7 @@ def set_aside(campaign: Campaign) -> list[SetAside]:
         ]
 
 
-def own_lists(campaign: Campaign) -> list[looks.Entry]:
+def own_lists(campaign: Campaign) -> list[looks.LookRow]:
     """The latest of the operator's own lists from each file, which `undo_import` can take back."""
     with campaign.database.read() as tx:
         standing = [each for each in looks.entries(tx) if each.removed is None]

@@ -7,10 +7,10 @@ from datetime import datetime
 from followback.campaign.calendar import pace, slots, visits
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
-from followback.campaign.reports.approaches import Approach, approaches
+from followback.campaign.reports.approaches import StepHistory, approaches
 from followback.campaign.settings import Settings
 from followback.campaign.steps.agenda import Agenda, OpenStep, open_steps
-from followback.storage import accounts, choices, coverage, plans, relations, ties
+from followback.storage import accounts, choices, coverage, neighbours, plans, relations
 from followback.storage.database import Transaction
 
 _NAMED = 2
@@ -36,7 +36,7 @@ class Checklist:
 
     agenda: Agenda
     cards: tuple[Card, ...]
-    taken: tuple[Approach, ...]
+    taken: tuple[StepHistory, ...]
     open: int
     now: datetime
     paused: str | None
@@ -76,8 +76,8 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
         return ()
     offered, weights = candidates.offered(tx, settings), choices.weights(tx)
     later = [s.account for s in candidates.upcoming(tx, settings) if s.account not in offered]
-    following_them = ties.friends_among(tx, {*later, *weights}, offered)
-    friends_won = ties.friends_among(tx, offered, relations.at(tx, "followers"))
+    following_them = neighbours.friends_among(tx, {*later, *weights}, offered)
+    friends_won = neighbours.friends_among(tx, offered, relations.at(tx, "followers"))
     shown_won = [friend for friends in friends_won.values() for friend in friends[: _NAMED + 1]]
     named = accounts.fetch(tx, {*offered, *weights, *following_them, *shown_won})
     by_ref = {account.ref: account for account in named.values()}

@@ -6,11 +6,11 @@ from followback.campaign import rehearsal
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
 from followback.connectors.x import links
-from followback.storage import accounts, choices, coverage, looks, relations, ties
+from followback.storage import accounts, choices, coverage, looks, neighbours, relations
 
 
 @dataclass(frozen=True, kw_only=True)
-class Circle:
+class FriendSummary:
     """`known` is None while nothing of the target's list is known.
 
     `won` and `planned` are the labels of its known friends that follow the operator, and that the
@@ -30,21 +30,24 @@ class Circle:
     kept: bool
 
 
-def circles(campaign: Campaign, numbers: list[int] | None = None) -> dict[str, Circle]:
+def circles(campaign: Campaign, numbers: list[int] | None = None) -> dict[str, FriendSummary]:
     """Of the targets, or of the accounts with these `numbers`; by id, or else by handle."""
     with campaign.database.read() as tx:
         targets = numbers or list(choices.weights(tx))
         coming = [step.account for step in candidates.upcoming(tx, campaign.settings)]
-        won = ties.friends_among(tx, targets, relations.at(tx, "followers"))
-        planned, known = ties.friends_among(tx, targets, coming), ties.friend_counts(tx, targets)
+        won = neighbours.friends_among(tx, targets, relations.at(tx, "followers"))
+        planned, known = (
+            neighbours.friends_among(tx, targets, coming),
+            neighbours.friend_counts(tx, targets),
+        )
         friends = {friend for each in (*won.values(), *planned.values()) for friend in each}
         named, listed = accounts.fetch(tx, {*targets, *friends}), coverage.with_friends(tx)
         kept, followers_known = choices.marked(tx, "keep"), looks.has_list(tx, "followers")
         site = rehearsal.stand_in(campaign, tx) or links.X_SITE
 
-    def circle(target: accounts.Account) -> Circle:
+    def circle(target: accounts.Account) -> FriendSummary:
         has_page = target.username and site == links.X_SITE
-        return Circle(
+        return FriendSummary(
             label=target.label,
             name=target.name,
             profile_url=links.profile(target.id, target.username, site),

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from followback.campaign.folder import Campaign
-from followback.campaign.plans import situation as situations
-from followback.campaign.plans.inputs import Record
-from followback.campaign.plans.outlook import outlook
-from followback.model.problem import MAX_BUDGET, Problem
+from followback.campaign.plans import parameters as situations
+from followback.campaign.plans.current_forecast import outlook
+from followback.campaign.plans.inputs import PlanInputs
+from followback.model.planning.problem import MAX_BUDGET, Problem
 from followback.storage import choices, plans, relations
 
 
@@ -44,7 +44,7 @@ def overview(campaign: Campaign) -> Overview:
         history, weights = plans.history(tx), choices.weights(tx)
         until = situations.horizon_of(history[-1] if history else None)
         now = situations.current(tx, settings, campaign.now(tx), until)
-        record, first_seen = Record.latest(tx, now), relations.since(tx, "followers")
+        record, first_seen = PlanInputs.latest(tx, now), relations.since(tx, "followers")
     # Each step, past or to come, by its time.
     steps = [(s.sent_at, s.account or 0) for s in record.log if s.mode != "imported" and s.sent_at]
     steps = [step for step in steps if record.snapshot.names([step[1]])]

@@ -7,18 +7,18 @@ import numpy as np
 
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import make
-from followback.campaign.plans.changes import METHOD
-from followback.campaign.plans.figures import RUNS
-from followback.campaign.plans.inputs import Record
-from followback.campaign.plans.lessons import lesson
-from followback.campaign.plans.situation import Situation
+from followback.campaign.plans.forecast import RUNS
+from followback.campaign.plans.inputs import PlanInputs
+from followback.campaign.plans.parameters import PlanParameters
+from followback.campaign.plans.staleness import METHOD
+from followback.campaign.plans.training_data import training_outcome
 from followback.campaign.reports.status import status
 from followback.errors import InputError
-from followback.model.fitting import fit
-from followback.model.follow import TERMS
-from followback.model.forecast import simulate
-from followback.model.problem import Problem
-from followback.model.scores import Scores, score
+from followback.model.planning.forecast import simulate
+from followback.model.planning.problem import Problem
+from followback.model.response.fitting import fit
+from followback.model.response.follow import TERMS
+from followback.model.response.scores import Scores, score
 from followback.progress import Progress, silent
 from followback.storage import accounts, fits, interactions, plans
 from followback.storage.fits import StoredFit
@@ -112,7 +112,7 @@ _ERASED = "accounts that it used have since been erased or merged"
 
 def _check_fit(campaign: Campaign, row: StoredFit, erased: bool) -> str | None:
     with campaign.database.read() as tx:
-        outcomes = [lesson(each) for each in interactions.log(tx, row.revision)]
+        outcomes = [training_outcome(each) for each in interactions.log(tx, row.revision)]
     if (count := sum(each.usable for each in outcomes)) != row.n:
         if erased:
             raise _UncheckableError(_ERASED)
@@ -131,11 +131,11 @@ def _check_fit(campaign: Campaign, row: StoredFit, erased: bool) -> str | None:
 def _check_plan(campaign: Campaign, row: StoredPlan, erased: bool) -> str | None:
     try:
         with campaign.database.read() as tx:
-            situation, fitted = Situation.of_plan(row), fits.numbered(tx, row.model)
-            record = Record.read(tx, situation, row.revision, fitted)
+            situation, fitted = PlanParameters.of_plan(row), fits.numbered(tx, row.model)
+            record = PlanInputs.read(tx, situation, row.revision, fitted)
             if record.snapshot.digest != row.graph_digest:
                 # Until an archive said which account is the operator's, it was one like any other.
-                record = Record.read(tx, situation, row.revision, fitted, with_agent=True)
+                record = PlanInputs.read(tx, situation, row.revision, fitted, with_agent=True)
             stored = [step.account for step in plans.steps(tx, row.plan)]
         if record.snapshot.digest != row.graph_digest:
             raise InputError("the graph is not the one that it was made from")

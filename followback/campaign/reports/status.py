@@ -5,18 +5,18 @@ from datetime import datetime
 
 from followback.campaign.calendar import visits
 from followback.campaign.folder import Campaign
-from followback.campaign.plans.lessons import current_model
-from followback.campaign.plans.outlook import outlook
+from followback.campaign.plans.current_forecast import outlook
+from followback.campaign.plans.plan_diff import shifts
 from followback.campaign.plans.prospect import Prospect
-from followback.campaign.plans.shifts import shifts
+from followback.campaign.plans.training_data import current_model
 from followback.campaign.reports.advice import Advice, advice
 from followback.campaign.reports.schedules import stalled
 from followback.campaign.reports.targets import Target, targets
 from followback.campaign.steps import guards
 from followback.connectors.base import DOLLAR
-from followback.model.follow import FollowModel
-from followback.model.hedged import HedgedModel
 from followback.model.records import OUTCOME_WINDOW
+from followback.model.response.follow import FollowModel
+from followback.model.response.hedged import HedgedModel
 from followback.storage import fits, follows, interactions, journal, ledger, plans
 from followback.text import counted
 
@@ -29,7 +29,7 @@ class Failure:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Standing:
+class CampaignStatus:
     """`interactions` counts imported ones too, and `steps_sent` those against the budget.
 
     `forecast` is simulated, as things now stand, and None before the first plan;
@@ -81,7 +81,7 @@ class Standing:
         )
 
 
-def status(campaign: Campaign) -> Standing:
+def status(campaign: Campaign) -> CampaignStatus:
     """The campaign's figures. It asks nothing of the network, and changes nothing."""
     settings, ahead = campaign.settings, outlook(campaign)
     forecast, coming = (ahead.prospect, ahead.steps) if ahead else (None, [])
@@ -93,7 +93,10 @@ def status(campaign: Campaign) -> Standing:
             for step in interactions.awaiting(tx)
             if step.sent_at and not (step.said_yes and now >= step.sent_at + OUTCOME_WINDOW)
         ]
-        held, habit = guards.wait(tx, settings, now), visits.read(tx, settings, now).habit
+        held, habit = (
+            guards.next_step_block(tx, settings, now),
+            visits.read(tx, settings, now).habit,
+        )
         each_target = targets(tx, settings, {step.account: step for step in log}, ahead, now)
         model, fit = current_model(tx, settings), fits.adopted(tx)
         if isinstance(model, HedgedModel):
@@ -105,7 +108,7 @@ def status(campaign: Campaign) -> Standing:
         warnings = [*stalled(campaign), *(forecast.warnings if forecast else ())]
         if last and coming:
             warnings += shifts(tx, last)
-        return Standing(
+        return CampaignStatus(
             mode=settings.mode,
             now=now,
             paused=state.paused,

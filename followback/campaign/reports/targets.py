@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from followback.campaign.plans import candidates
-from followback.campaign.plans.prospect import Outlook
+from followback.campaign.plans.prospect import PlanForecast
 from followback.campaign.settings import Settings
 from followback.model.records import OUTCOME_WINDOW
 from followback.storage import accounts, choices, follows, relations
@@ -38,7 +38,7 @@ def targets(
     tx: Transaction,
     settings: Settings,
     steps: Mapping[int | None, Interaction],
-    outlook: Outlook | None,
+    outlook: PlanForecast | None,
     now: datetime,
 ) -> tuple[Target, ...]:
     """Those won first, then by their chances. `steps` is the log by account."""

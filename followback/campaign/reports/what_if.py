@@ -5,16 +5,16 @@ from datetime import UTC, datetime, timedelta
 
 from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign
-from followback.campaign.plans.inputs import Record
-from followback.campaign.plans.lessons import current_model
+from followback.campaign.plans.inputs import PlanInputs
 from followback.campaign.plans.make import choose_steps
-from followback.campaign.plans.situation import Situation
+from followback.campaign.plans.parameters import PlanParameters
+from followback.campaign.plans.training_data import current_model
 from followback.campaign.reports.status import status
 from followback.campaign.settings import Settings
 from followback.errors import InputError
-from followback.model.follow import FollowModel
-from followback.model.hindsight import simulate_with_hindsight
-from followback.model.problem import MAX_BUDGET, require_count
+from followback.model.planning.hindsight import simulate_with_hindsight
+from followback.model.planning.problem import MAX_BUDGET, require_count
+from followback.model.response.follow import FollowModel
 from followback.progress import Progress, silent
 from followback.storage import fits, interactions, plans
 
@@ -50,11 +50,11 @@ def what_if(
         if not (history := plans.history(tx)):
             raise InputError("There is nothing to replay: no plan has been made. Run `plan` first.")
         first = history[0]
-        situation = Situation.of_plan(first)
+        situation = PlanParameters.of_plan(first)
         budget = situation.steps_left if budget is None else budget
         require_count("budget", budget, 1, MAX_BUDGET)
         situation = _with_budget(situation, budget, campaign.settings)
-        record = Record.read(tx, situation, first.revision, fits.numbered(tx, first.model))
+        record = PlanInputs.read(tx, situation, first.revision, fits.numbered(tx, first.model))
         log, believed = interactions.outcomes(tx), model or current_model(tx, campaign.settings)
     policy, problem = policy or first.policy, record.problem(model)
     plan, slots, _ = choose_steps(record, problem, policy, first.iterations, first.seed, progress)
@@ -72,7 +72,7 @@ def what_if(
     )
 
 
-def _with_budget(situation: Situation, budget: int, settings: Settings) -> Situation:
+def _with_budget(situation: PlanParameters, budget: int, settings: Settings) -> PlanParameters:
     """A larger budget gets further slots at the same pace, unless there is a deadline."""
     hours = situation.hours
     if hours is not None and not settings.deadline and budget > len(hours):

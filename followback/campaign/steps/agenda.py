@@ -8,7 +8,7 @@ from followback.campaign import rehearsal
 from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
-from followback.campaign.plans.shifts import shifts
+from followback.campaign.plans.plan_diff import shifts
 from followback.campaign.plans.view import PlannedStep, describe
 from followback.campaign.settings import Settings
 from followback.campaign.steps import guards
@@ -66,12 +66,12 @@ def open_steps(campaign: Campaign) -> Agenda:
     settings = campaign.settings
     with campaign.database.read() as tx:
         now = campaign.now(tx)
-        held = guards.stop(tx, settings, now)
+        held = guards.halt_reason(tx, settings, now)
         opens = pace.next_slot(pace.rules(settings), [], now)
         if not held and settings.mode == "assisted" and opens > now:
             held = guards.Hold("It is outside the active hours.", opens)
         offered = {} if held else candidates.offered(tx, settings)
-        held = held or guards.wait(tx, settings, now)
+        held = held or guards.next_step_block(tx, settings, now)
         steps = describe(tx, settings, _in_order(tx, settings, list(offered), now))
         named, stand_in = accounts.fetch(tx, offered), rehearsal.stand_in(campaign, tx)
     site = stand_in or links.X_SITE

@@ -95,7 +95,7 @@ def _require_due(
         raise InputError(
             f"No step is due for {subject.label}. `today` shows those that are. {remedy}"
         )
-    if halted := guards.stop(tx, settings, min(now, proposal.proposed_at)):
+    if halted := guards.halt_reason(tx, settings, min(now, proposal.proposed_at)):
         raise InputError(f"{halted.reason} {remedy}")
 
 

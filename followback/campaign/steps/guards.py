@@ -18,7 +18,7 @@ class Hold:
     until: datetime | None = None
 
 
-def stop(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
+def halt_reason(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
     """What halts all steps, even those that are due already."""
     if paused := tx.state.paused:
         return Hold(f"The campaign is paused: {paused.rstrip('.')}. `resume` goes on.")
@@ -29,9 +29,9 @@ def stop(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
     return None
 
 
-def hold(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
+def pace_block(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
     """What keeps one more step from being sent, or from falling due."""
-    if halted := stop(tx, settings, now):
+    if halted := halt_reason(tx, settings, now):
         return halted
     # A step that is due may be done at any moment, so it counts as sent now.
     due = len(candidates.offered(tx, settings)) if settings.mode == "assisted" else 0
@@ -45,9 +45,9 @@ def hold(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
     return Hold("The pace allows no step yet.", slot) if slot > now else None
 
 
-def wait(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
+def next_step_block(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
     """What `hold` says, or else that the plan itself has no step for now."""
-    held = hold(tx, settings, now)
+    held = pace_block(tx, settings, now)
     if (held and not held.until) or not plans.latest(tx):
         return held
     if not (coming := candidates.upcoming(tx, settings)):
@@ -61,10 +61,10 @@ def wait(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
 
 
 def allows(tx: Transaction, settings: Settings, now: datetime, account: int) -> bool:
-    return hold(tx, settings, now) is None and account not in candidates.barred(tx, settings)
+    return pace_block(tx, settings, now) is None and account not in candidates.barred(tx, settings)
 
 
 def may_offer(tx: Transaction, settings: Settings, now: datetime) -> bool:
     """API steps are approved ahead of their time, so they are offered even between slots."""
-    ask = stop if settings.mode == "api" else hold
+    ask = halt_reason if settings.mode == "api" else pace_block
     return ask(tx, settings, now) is None

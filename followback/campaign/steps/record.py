@@ -2,12 +2,12 @@
 
 from datetime import datetime
 
-from followback.campaign.plans.lessons import current_model
+from followback.campaign.plans.training_data import current_model
 from followback.campaign.settings import Settings
-from followback.model.follow import Kind
+from followback.model.response.follow import Kind
 from followback.storage import accounts, follows, interactions, plans, proposals
 from followback.storage.database import Transaction
-from followback.storage.interactions import Entry, Mode
+from followback.storage.interactions import Mode, NewInteraction
 
 
 def record_step(
@@ -31,7 +31,7 @@ def record_step(
         model = current_model(tx, settings).for_kind(kind)
         predicted = model.chance(overlap, following, followers)
     proposals.remove(tx, [account])
-    entry = Entry(
+    entry = NewInteraction(
         account=account,
         plan=planned.plan if planned else None,
         mode=mode,

@@ -10,10 +10,10 @@ from followback.campaign.steps import guards
 from followback.campaign.steps.record import record_step
 from followback.connectors.base import BarredError, RefusedError, UnavailableError
 from followback.errors import InputError
-from followback.model.follow import Kind
+from followback.model.response.follow import Kind
 from followback.storage import accounts, interactions, proposals
 from followback.storage.accounts import Account
-from followback.storage.interactions import Stored
+from followback.storage.interactions import StoredInteraction
 
 _IN_FLIGHT = timedelta(minutes=2)
 
@@ -72,7 +72,7 @@ def send(session: Session, account: Account) -> bool:
     return True
 
 
-def settle_doubts(session: Session, doubts: list[Stored]) -> None:
+def confirm_unconfirmed_sends(session: Session, doubts: list[StoredInteraction]) -> None:
     """Ask the network what happened. A step that never arrived needs a new approval."""
     campaign, agent = session.campaign, _acting_agent(session)
     with campaign.database.read() as tx:

@@ -15,7 +15,7 @@ from followback.storage.sittings import Sitting
 _SEEN_AGAIN = timedelta(minutes=20)
 
 
-def attend(campaign: Campaign, *, attended: bool) -> None:
+def record_visit(campaign: Campaign, *, attended: bool) -> None:
     """Note a visit, if the operator is there, and open a sitting if its time has come."""
     settings = campaign.settings
     if settings.mode != "assisted" and not pace.rules(settings).sittings_per_day:
@@ -38,7 +38,7 @@ def attend(campaign: Campaign, *, attended: bool) -> None:
 
 
 def _what_to_note(tx: Transaction, settings: Settings, now: datetime, attended: bool) -> str | None:
-    if guards.stop(tx, settings, now):
+    if guards.halt_reason(tx, settings, now):
         return None
     came = visits.read(tx, settings, now)
     if came.is_over:

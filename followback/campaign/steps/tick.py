@@ -5,15 +5,15 @@ from datetime import datetime, timedelta
 
 from followback.campaign.calendar import visits
 from followback.campaign.folder import Campaign, exclusive
-from followback.campaign.plans import candidates, changes
+from followback.campaign.plans import candidates, staleness
 from followback.campaign.plans.make import plan_again
 from followback.campaign.session import connect
 from followback.campaign.settings import Settings
 from followback.campaign.steps import guards
 from followback.campaign.steps.posts import PostFinder
+from followback.campaign.steps.send import confirm_unconfirmed_sends
 from followback.campaign.steps.send import send as send_step
-from followback.campaign.steps.send import settle_doubts
-from followback.campaign.steps.sitting import attend
+from followback.campaign.steps.sitting import record_visit
 from followback.connectors.base import Post
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, interactions, proposals
@@ -53,22 +53,22 @@ def tick(
     there is access to X. Raises InputError without targets, and FollowbackError if X fails.
     """
     sent = None
-    with campaign.burst():
-        attend(campaign, attended=attended)
+    with campaign.keep_open():
+        record_visit(campaign, attended=attended)
     _refresh_plan(campaign, progress)
-    with exclusive(campaign.folder, "tick", wait=3600), campaign.burst():
+    with exclusive(campaign.folder, "tick", wait=3600), campaign.keep_open():
         with campaign.database.read() as tx:
             doubts = interactions.in_doubt(tx)
         if doubts:
             with connect(campaign, "tick", progress) as session:
-                settle_doubts(session, doubts)
+                confirm_unconfirmed_sends(session, doubts)
         mode = campaign.settings.mode
         if send and mode != "assisted":
             sent = _send_next(campaign, progress)
         with PostFinder(campaign, progress) as finder:
             proposed = [] if campaign.simulated else _propose(campaign, finder)
         with campaign.database.read() as tx:
-            held = guards.wait(tx, campaign.settings, campaign.now(tx))
+            held = guards.next_step_block(tx, campaign.settings, campaign.now(tx))
         if held is None and mode == "api" and not sent:
             held = guards.Hold("No step is approved. `today` shows those that can be.")
     return Tick(
@@ -82,11 +82,11 @@ def tick(
 
 def _refresh_plan(campaign: Campaign, progress: Progress) -> None:
     settings = campaign.settings
-    with campaign.burst(), campaign.database.read() as tx:
+    with campaign.keep_open(), campaign.database.read() as tx:
         now = campaign.now(tx)
         # A person sees the plan between its steps too. A simulation needs it only for a step.
-        held = (guards.hold if campaign.simulated else guards.stop)(tx, settings, now)
-        due = held is None and changes.is_due(tx, settings, now)
+        held = (guards.pace_block if campaign.simulated else guards.halt_reason)(tx, settings, now)
+        due = held is None and staleness.is_due(tx, settings, now)
     if due:
         plan_again(campaign, progress=progress)
 
@@ -96,7 +96,7 @@ def _send_next(campaign: Campaign, progress: Progress) -> str | None:
     while True:
         with campaign.database.read() as tx:
             settings, now = campaign.settings, campaign.now(tx)
-            if guards.hold(tx, settings, now):
+            if guards.pace_block(tx, settings, now):
                 return None
             steps = candidates.ready(settings, candidates.upcoming(tx, settings), now)
             ready = [step.account for step in steps if step.account not in tried]
@@ -152,7 +152,7 @@ def _offer(campaign: Campaign, account: int, post: Post | None) -> bool:
     with campaign.database.write() as tx:
         settings, now = campaign.settings, campaign.now(tx)
         gone = account in candidates.barred(tx, settings) or not accounts.fetch(tx, [account])
-        if gone or (settings.mode == "assisted" and guards.hold(tx, settings, now)):
+        if gone or (settings.mode == "assisted" and guards.pace_block(tx, settings, now)):
             return False
         proposal = Proposal(
             account=account,

@@ -19,8 +19,8 @@ from followback.campaign.folder import (
     WORLD_LOG,
     BusyError,
     Campaign,
-    alone,
     exclusive,
+    lock_everything,
 )
 from followback.campaign.names import known
 from followback.connectors.simulated import world
@@ -83,7 +83,7 @@ def purge(campaign: Campaign) -> None:
     The settings and the ledger stay, with hashes of the accounts that must not be approached.
     Raises FollowbackError while other work is running on the campaign.
     """
-    with alone(campaign.folder):
+    with lock_everything(campaign.folder):
         with campaign.database.write() as tx:
             purge_tables(tx)
         campaign.database.compact()

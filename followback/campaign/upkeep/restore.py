@@ -19,7 +19,7 @@ from followback.campaign.folder import (
     WORLD_GRAPH,
     WORLD_LOG,
     Campaign,
-    alone,
+    lock_everything,
 )
 from followback.campaign.upkeep.backup import BESIDE, stamp
 from followback.campaign.upkeep.erase import erase_from_files
@@ -50,7 +50,7 @@ def restore(folder: str | PathLike[str], path: str | PathLike[str]) -> Campaign:
         restored = Campaign(staged)
         live = restored.settings.connector != "simulated"
         folder.mkdir(parents=True, exist_ok=True)
-        with alone(folder):
+        with lock_everything(folder):
             current = Database(folder / DATABASE)
             was_read = _carry_over(current, restored)
             if live:

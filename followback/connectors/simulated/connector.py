@@ -7,11 +7,11 @@ from datetime import datetime
 from pathlib import Path
 
 from followback.connectors.base import Page, Post, Prices, Relation, UnavailableError
-from followback.connectors.simulated.world import World
+from followback.connectors.simulated.world import SimulatedNetwork
 from followback.disk import write_text
 from followback.errors import InputError
-from followback.model.follow import Kind
 from followback.model.records import Profile, Side
+from followback.model.response.follow import Kind
 
 _AGENT = Profile("0", "simulated_agent", state="active")
 _POST = "post-of-"
@@ -23,7 +23,7 @@ class SimulatedConnector:
     prices = Prices()
     signed_in = True
 
-    def __init__(self, world: World, log: Path, clock: Callable[[], datetime]) -> None:
+    def __init__(self, world: SimulatedNetwork, log: Path, clock: Callable[[], datetime]) -> None:
         self._world, self._log, self._clock = world, log, clock
         if log.exists():
             saved = json.loads(log.read_text(encoding="utf-8"))

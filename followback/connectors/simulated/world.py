@@ -9,14 +9,14 @@ import numpy as np
 
 from followback.disk import replacing
 from followback.errors import FollowbackError
-from followback.model.curves import Shape, overlap_effect
-from followback.model.follow import PUBLISHED, FollowModel, Kind
-from followback.model.graph import Graph
+from followback.model.network.graph import Graph
 from followback.model.records import OUTCOME_WINDOW, Profile
+from followback.model.response.curves import Shape, overlap_effect
+from followback.model.response.follow import PUBLISHED, FollowModel, Kind
 
 
 @dataclass
-class World:
+class SimulatedNetwork:
     """Times are seconds since the epoch. `actions` is everything that the agent did, in order."""
 
     graph: Graph

@@ -7,13 +7,13 @@ from itertools import count
 import numpy as np
 
 from followback.model.arrays import Floats, Ints
-from followback.model.problem import Problem
+from followback.model.planning.problem import Problem
 from followback.optimize.programs import cycles
 from followback.optimize.programs.bound import upper_bound
 from followback.optimize.programs.formulation import TOLERANCE, OutOfTimeError, Program
 from followback.optimize.programs.start import improve_order, promise, start_plan
 from followback.optimize.programs.terms import Terms, linear_terms
-from followback.optimize.result import Draft, Effort, Status
+from followback.optimize.result import Effort, RawPlan, Status
 
 MOST_FOLLOWS = 12_000
 _MOST_TRIANGLES = 15_000
@@ -21,10 +21,10 @@ _ITERATIONS_A_ROUND = 10_000
 _NODES_A_ROUND = 200
 
 
-def _program(depth: int, problem: Problem, effort: Effort) -> Draft:
+def _program(depth: int, problem: Problem, effort: Effort) -> RawPlan:
     terms = linear_terms(problem, depth)
-    if not len(problem.open_targets) or not problem.room:
-        return Draft(problem.kept, Status.OPTIMAL, objective=0.0, bound=0.0)
+    if not len(problem.open_targets) or not problem.max_steps:
+        return RawPlan(problem.kept, Status.OPTIMAL, objective=0.0, bound=0.0)
     ranks = promise(terms)
     order = start_plan(terms, ranks)
     bound = upper_bound(terms, lambda: effort.remaining < 0.6 * effort.seconds)
@@ -44,7 +44,7 @@ def _program(depth: int, problem: Problem, effort: Effort) -> Draft:
         status = Status.OPTIMAL
     plan = loop.terms.rows[_needed(loop.terms, loop.order)]
     spent = loop.rounds * _ITERATIONS_A_ROUND
-    return Draft(plan, status, spent, objective, max(bound, objective), tuple(notes))
+    return RawPlan(plan, status, spent, objective, max(bound, objective), tuple(notes))
 
 
 ip0, ip1, ip2 = (partial(_program, depth) for depth in range(3))

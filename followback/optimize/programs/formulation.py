@@ -34,7 +34,7 @@ class OutOfTimeError(Exception):
 
 
 @dataclass(frozen=True)
-class Answer:
+class Solution:
     accounts: list[int] | None
     edges: list[Edge]
     bound: float
@@ -79,7 +79,7 @@ class Program:
     def load(self) -> None:
         self._solver.set_instance(self.model)
 
-    def solve(self, start: Ints, seconds: float, nodes: int | None, seed: int) -> Answer:
+    def solve(self, start: Ints, seconds: float, nodes: int | None, seed: int) -> Solution:
         model = self.model
         place = {account: at for at, account in enumerate(start.tolist())}
         for account, variable in model.x.items():
@@ -102,7 +102,7 @@ class Program:
             results.termination_condition is TerminationCondition.convergenceCriteriaSatisfied
         )
         if results.incumbent_objective is None:
-            return Answer(None, [], abs(bound) / self._unit, False)
+            return Solution(None, [], abs(bound) / self._unit, False)
         results.solution_loader.load_vars()
         accounts = [account for account, variable in model.x.items() if variable.value > 0.5]
         picked, cyclic = set(accounts), set(self.cyclic)
@@ -111,7 +111,7 @@ class Program:
             for edge in self.edges
             if picked.issuperset(edge) and (edge not in cyclic or model.y[edge].value > 0.5)
         ]
-        return Answer(accounts, edges, abs(bound) / self._unit, finished)
+        return Solution(accounts, edges, abs(bound) / self._unit, finished)
 
     @contextmanager
     def _interruptible(self) -> Iterator[None]:

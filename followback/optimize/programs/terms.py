@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from followback.model.arrays import Flags, Floats, Ints
-from followback.model.paths import linear_chances
-from followback.model.problem import Problem
-from followback.optimize.pool import useful
+from followback.model.planning.paths import linear_chances
+from followback.model.planning.problem import Problem
+from followback.optimize.candidates import within_reach
 
 
 @dataclass(frozen=True)
@@ -55,12 +55,14 @@ class Terms:
 
 def linear_terms(problem: Problem, depth: int) -> Terms:
     graph, beta = problem.graph, max(problem.model.overlap, 0.0)
-    rows = useful(problem, depth)
-    gaining = np.isin(rows, useful(problem, depth - 1)) if depth and beta else np.zeros(len(rows))
+    rows = within_reach(problem, depth)
+    gaining = (
+        np.isin(rows, within_reach(problem, depth - 1)) if depth and beta else np.zeros(len(rows))
+    )
     friends = (sparse.diags_array(gaining.astype(float)) @ graph.friends[rows][:, rows]).tocsr()
     friends.eliminate_zeros()
     expected = np.zeros(len(graph))
-    expected[problem.waiting] = problem.pending_chances(problem.model.central)
+    expected[problem.pending_rows] = problem.pending_chances(problem.model.mean_world)
     logit = problem.logit + problem.model.overlap * (graph.friends @ expected)
     return Terms(
         rows=rows,
@@ -70,5 +72,5 @@ def linear_terms(problem: Problem, depth: int) -> Terms:
         kept=np.isin(rows, problem.kept),
         overlap=beta,
         depth=depth,
-        budget=min(problem.room, len(rows)),
+        budget=min(problem.max_steps, len(rows)),
     )

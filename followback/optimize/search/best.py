@@ -5,19 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from followback.model.arrays import Ints
-from followback.model.direct import direct_plan, pinned_first
-from followback.model.problem import Problem
+from followback.model.planning.problem import Problem
+from followback.model.planning.targets_only import pinned_first, targets_only_plan
 from followback.optimize import baselines
-from followback.optimize.judging import Judge, Score
-from followback.optimize.pool import with_spacers
+from followback.optimize.candidates import with_spacers
+from followback.optimize.objective import RiskAverseObjective, Score
 from followback.optimize.programs.start import start_plan
 from followback.optimize.programs.terms import linear_terms
-from followback.optimize.result import Draft, Effort, Status
+from followback.optimize.result import Effort, RawPlan, Status
+from followback.optimize.schedule import even_slots
 from followback.optimize.search import exact
 from followback.optimize.search.evolution import Evolution
 from followback.optimize.search.landscape import survey
 from followback.optimize.search.tidying import tidied
-from followback.optimize.waiting import spread
 
 _FINAL_RUNS = 40_000
 _FIRST_LOOK_RUNS = 2000
@@ -31,27 +31,27 @@ class _Finalist:
     score: Score
 
 
-def best(problem: Problem, effort: Effort) -> Draft:
-    problem = problem.believed
+def best(problem: Problem, effort: Effort) -> RawPlan:
+    problem = problem.with_guessed_edges
     pool, steady = with_spacers(problem), effort.margin is not None and len(effort.start) > 0
     if _has_no_choice(problem):
-        plan = direct_plan(problem)
+        plan = targets_only_plan(problem)
         proved = not problem.model.is_hedged or np.isin(problem.open_targets, plan).all()
         status = Status.OPTIMAL if proved else Status.HEURISTIC
-        return Draft(plan, status, slots=np.arange(len(plan)), kept_direction=steady or None)
+        return RawPlan(plan, status, slots=np.arange(len(plan)), kept_direction=steady or None)
     if exact.is_small(problem, pool) and not steady:
         # Where overlap hurts, only plans of targets are tried, which proves nothing of the others.
         status = Status.OPTIMAL if problem.model.overlap >= 0 else Status.HEURISTIC
-        return Draft(exact.optimum(problem, pool), status)
-    judge, terrain = Judge(problem), survey(problem, pool)
-    seeds = [direct_plan(problem), *(_program_start(problem, depth) for depth in (1, 2))]
+        return RawPlan(exact.optimum(problem, pool), status)
+    judge, terrain = RiskAverseObjective(problem), survey(problem, pool)
+    seeds = [targets_only_plan(problem), *(_program_start(problem, depth) for depth in (1, 2))]
     rivals = [
-        (plan, spread(problem, len(plan))) for plan in seeds + baselines.all_of(problem, effort)
+        (plan, even_slots(problem, len(plan))) for plan in seeds + baselines.all_of(problem, effort)
     ]
     earlier = [_earlier_plan(problem, effort)] if len(effort.start) else []
     search = Evolution(terrain, judge, effort)
     status = search.run(rivals[: len(seeds)] + earlier, steady)
-    runs = max(min(_FINAL_RUNS, 8_000_000 // problem.room, search.limit), _FIRST_LOOK_RUNS)
+    runs = max(min(_FINAL_RUNS, 8_000_000 // problem.max_steps, search.limit), _FIRST_LOOK_RUNS)
 
     def judged(plans: list[tuple[Ints, Ints]], runs: int = runs) -> list[_Finalist]:
         # Fresh luck, so that a plan which only suited the search's own runs does not win.
@@ -73,16 +73,16 @@ def best(problem: Problem, effort: Effort) -> Draft:
         kept = bool(sound) and not _is_clearly_better(problem, effort, winner, _best_of(sound, 0))
         winner = _best_of(sound, 0) if kept else winner
     plan, slots = tidied(judge, winner.plan, winner.slots)
-    return Draft(plan, status, search.spent, slots=slots, kept_direction=kept)
+    return RawPlan(plan, status, search.spent, slots=slots, kept_direction=kept)
 
 
 def _has_no_choice(problem: Problem) -> bool:
     """No step can be chosen, or none can help a target."""
     may_follow = problem.available.astype(float)
-    may_follow[problem.waiting] = 1
+    may_follow[problem.pending_rows] = 1
     pinned = len(problem.pinned)
     unpinned = np.setdiff1d(problem.open_targets, problem.pinned)
-    return pinned == problem.room or not (problem.graph.friends[unpinned] @ may_follow).any()
+    return pinned == problem.max_steps or not (problem.graph.friends[unpinned] @ may_follow).any()
 
 
 def _program_start(problem: Problem, depth: int) -> Ints:
@@ -92,12 +92,12 @@ def _program_start(problem: Problem, depth: int) -> Ints:
 
 def _earlier_plan(problem: Problem, effort: Effort) -> tuple[Ints, Ints]:
     plan = pinned_first(problem, effort.start)
-    slots = spread(problem, min(len(plan), problem.room))
+    slots = even_slots(problem, min(len(plan), problem.max_steps))
     return plan, np.pad(slots, (0, len(plan) - len(slots)), mode="edge")
 
 
 def _is_allowed(problem: Problem, plan: Ints) -> bool:
-    return len(plan) <= problem.room and bool(np.isin(problem.kept, plan).all())
+    return len(plan) <= problem.max_steps and bool(np.isin(problem.kept, plan).all())
 
 
 def _best_of(finalists: list[_Finalist], least: float) -> _Finalist:

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from followback.model.arrays import Ints
-from followback.optimize.judging import Judge
+from followback.optimize.objective import RiskAverseObjective
 from followback.optimize.result import Effort, Status
 from followback.optimize.search.landscape import Terrain, Trial
 from followback.optimize.search.population import Member, Population
@@ -45,7 +45,7 @@ _REPAIR_SHARE = 0.2
 
 
 class Evolution:
-    def __init__(self, terrain: Terrain, judge: Judge, effort: Effort) -> None:
+    def __init__(self, terrain: Terrain, judge: RiskAverseObjective, effort: Effort) -> None:
         self.terrain, self.judge, self.effort = terrain, judge, effort
         self.rng = np.random.default_rng(effort.seed)
         self.population, self._repairs = Population(), Population()

@@ -7,7 +7,7 @@ from numba import njit
 from scipy.special import expit
 
 from followback.model.arrays import Floats, Ints
-from followback.model.problem import Problem
+from followback.model.planning.problem import Problem
 
 _MOST_WORK = 2e8
 _MOST_ACCOUNTS = 200

@@ -8,10 +8,10 @@ from scipy import sparse
 from scipy.special import expit, logit
 
 from followback.model.arrays import Floats, Ints
-from followback.model.delays import AnswerDelay
-from followback.model.problem import Problem
+from followback.model.planning.problem import Problem
+from followback.model.response.delays import AnswerDelay
 from followback.optimize.search import kernel, staging
-from followback.optimize.search.outlooks import Outlook, outlooks
+from followback.optimize.search.outlooks import ScenarioSet, outlooks
 from followback.optimize.search.sittings import Stages
 
 _LAG_QUANTILES = 2
@@ -46,7 +46,7 @@ class Terrain:
     rows: Ints
     pinned: Ints
     budget: int
-    outlooks: list[Outlook]
+    outlooks: list[ScenarioSet]
     stages: Stages | None
     stage_of_slot: Ints
 
@@ -86,7 +86,7 @@ def survey(problem: Problem, pool: Ints) -> Terrain:
     odds = np.round(among.data[real] * float(kernel.SURE)).astype(np.uint8)
     friends = sparse.csr_array((odds, edges), shape=(len(rows), len(rows)))
     followers = friends.T.tocsr()
-    logits = problem.alone(pool, problem.model.central)
+    logits = problem.base_logit(pool, problem.model.mean_world)
     land = kernel.Landscape(
         friend_starts=friends.indptr.astype(np.int64),
         friends=friends.indices.astype(np.uint32),
@@ -95,14 +95,14 @@ def survey(problem: Problem, pool: Ints) -> Terrain:
         followers=followers.indices.astype(np.uint32),
         follower_odds=followers.data,
         logit=np.concatenate([logit(np.clip(past_chance, 1e-9, 1 - 1e-9)), logits]),
-        head=np.append(np.zeros(depth), (problem.head_start + graph.friends @ overdue)[pool]),
+        head=np.append(np.zeros(depth), (problem.initial_overlap + graph.friends @ overdue)[pool]),
         weight=np.concatenate([np.zeros(depth), problem.weight[pool] / problem.weight.max()]),
         kept=np.isin(rows, problem.kept),
         lags=lags.astype(np.int64),
         curve=_curve(),
         history=depth + len(pinned),
     )
-    steps, stages = min(problem.room, len(pool)), None
+    steps, stages = min(problem.max_steps, len(pool)), None
     stage_of_slot: Ints = np.zeros(0, np.int64)
     if problem.in_sittings:
         stage_of_slot = staging.stage_of_slots(problem, steps)
@@ -119,8 +119,8 @@ def _history(problem: Problem, lag: int) -> tuple[Ints, Floats, Floats]:
     pending = () if problem.in_sittings else problem.pending
     depth = min(lag, 200) if pending else 0
     past, past_chance, overdue = np.full(depth, -1), np.zeros(depth), np.zeros(len(problem.graph))
-    chances = problem.pending_chances(problem.model.central)
-    for row, each, chance in zip(problem.waiting, pending, chances, strict=False):
+    chances = problem.pending_chances(problem.model.mean_world)
+    for row, each, chance in zip(problem.pending_rows, pending, chances, strict=False):
         free = np.flatnonzero(past[: max(depth - each.age + 1, 0)] < 0)
         if len(free):
             past[free[-1]], past_chance[free[-1]] = row, chance

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from followback.model.arrays import Floats, Ints
-from followback.model.problem import Problem
-from followback.model.runs import as_odds
-from followback.optimize.judging import direct_values, marginal_utility
+from followback.model.planning.problem import Problem
+from followback.model.planning.simulator import as_odds
+from followback.optimize.objective import direct_values, marginal_utility
 
 MOST_SCENARIOS = 4
 _OVERLAPS = np.arange(258.0)
@@ -28,7 +28,7 @@ class Scenarios(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ScenarioSet:
     """`world` is each scenario's. The other arrays are by world, and in the search's weights."""
 
     scenarios: Scenarios
@@ -54,22 +54,27 @@ class Outlook:
         return shares
 
 
-def outlooks(problem: Problem) -> list[Outlook]:
-    if len(problem.model.sketch(2)) == 1:
+def outlooks(problem: Problem) -> list[ScenarioSet]:
+    if len(problem.model.representative_worlds(2)) == 1:
         return [_outlook(problem, 1, lucks) for lucks in _LUCKS]
     return [_outlook(problem, *each) for each in _HEDGES]
 
 
 def _outlook(
     problem: Problem, count: int, lucks: tuple[float, ...], caution: float = 0.0
-) -> Outlook:
-    worlds = sorted(problem.model.sketch(count), key=lambda each: float(each.effect(_OVERLAPS)[12]))
+) -> ScenarioSet:
+    worlds = sorted(
+        problem.model.representative_worlds(count),
+        key=lambda each: float(each.effect(_OVERLAPS)[12]),
+    )
     world = np.minimum(np.arange(len(worlds) - 1 + len(lucks)), len(worlds) - 1)
     effects = np.array([each.effect(_OVERLAPS) for each in worlds])[world]
-    shift = np.array([each.intercept - problem.model.central.intercept for each in worlds])
-    pending = [(problem.weight[problem.waiting] * problem.pending_chances(w)).sum() for w in worlds]
+    shift = np.array([each.intercept - problem.model.mean_world.intercept for each in worlds])
+    pending = [
+        (problem.weight[problem.pending_rows] * problem.pending_chances(w)).sum() for w in worlds
+    ]
     unit = problem.weight.max()
-    return Outlook(
+    return ScenarioSet(
         Scenarios(
             luck=np.append(np.zeros(len(worlds) - 1), lucks),
             shift=shift[world],

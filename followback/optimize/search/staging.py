@@ -3,9 +3,9 @@
 import numpy as np
 
 from followback.model.arrays import Floats, Ints
-from followback.model.problem import Problem
-from followback.model.runs import as_odds
-from followback.model.timetable import Timetable
+from followback.model.planning.problem import Problem
+from followback.model.planning.simulator import as_odds
+from followback.model.planning.timetable import Timetable
 from followback.optimize.search.sittings import Stages
 
 _MOST_DAYS, _MOST_SITTINGS = 48, 256
@@ -34,14 +34,14 @@ def stages(problem: Problem, rows: Ints, stage_of_slot: Ints) -> Stages:
     """For the pool of these `rows`."""
     table, capacity = Timetable.whole(problem), np.bincount(stage_of_slot)
     times = np.bincount(stage_of_slot, table.times[: len(stage_of_slot)]) / capacity
-    heard = np.triu(table.heard(times, np.zeros(len(times)), times), 1)
+    heard = np.triu(table.share_arrived_by(times, np.zeros(len(times)), times), 1)
     comes = _arrivals(heard)
     for stage, shares in enumerate(np.cumsum(comes, axis=1)):
         heard[stage, stage + 1 + len(shares) :] = shares[-1]
-    waited_for = problem.graph.friends[rows][:, problem.waiting]
+    waited_for = problem.graph.friends[rows][:, problem.pending_rows]
     gaining = np.flatnonzero(np.diff(waited_for.indptr))
-    due = table.heard(-table.ago, table.silent, times)
-    due *= problem.pending_chances(problem.model.central)[:, None]
+    due = table.share_arrived_by(-table.ago, table.silent, times)
+    due *= problem.pending_chances(problem.model.mean_world)[:, None]
     pending_row = np.zeros(len(rows), np.int64)
     pending_row[gaining] = 1 + np.arange(len(gaining))
     return Stages(
@@ -51,15 +51,15 @@ def stages(problem: Problem, rows: Ints, stage_of_slot: Ints) -> Stages:
         pending=np.vstack([np.zeros(len(times)), waited_for[gaining] @ due]),
         pending_row=pending_row,
         latest=_latest(problem, rows, stage_of_slot),
-        alone=as_odds(problem.alone(rows, problem.model.central)),
+        alone=as_odds(problem.base_logit(rows, problem.model.mean_world)),
         haste=_haste(problem, len(stage_of_slot)),
     )
 
 
 def _haste(problem: Problem, slots: int) -> float:
     """In doubt, strong steps go first, so that the weak can be replaced once more is known."""
-    in_doubt = len(problem.model.sketch(2)) > 1
-    return _HASTE if in_doubt and slots < 1.25 * problem.room else PATIENT
+    in_doubt = len(problem.model.representative_worlds(2)) > 1
+    return _HASTE if in_doubt and slots < 1.25 * problem.max_steps else PATIENT
 
 
 def _arrivals(heard: Floats) -> Floats:
@@ -75,9 +75,9 @@ def _latest(problem: Problem, rows: Ints, stage_of_slot: Ints) -> Ints:
     """Targets that nobody can help go first, if the calendar has the slots to spare."""
     latest = np.full(len(rows), stage_of_slot[-1])
     may_follow = problem.available.astype(float)
-    may_follow[problem.waiting] = 1
+    may_follow[problem.pending_rows] = 1
     lonely = (problem.weight[rows] > 0) & ((problem.graph.friends @ may_follow)[rows] == 0)
     count = int(lonely[len(problem.pinned) :].sum())
-    if problem.calendar and count and problem.room + count <= len(stage_of_slot):
+    if problem.calendar and count and problem.max_steps + count <= len(stage_of_slot):
         latest[lonely] = stage_of_slot[len(problem.pinned) + count - 1]
     return latest

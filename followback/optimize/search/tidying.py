@@ -3,17 +3,17 @@
 import numpy as np
 
 from followback.model.arrays import Flags, Floats, Ints
-from followback.model.problem import Problem
-from followback.model.reasons import explain
-from followback.model.timetable import Timetable
-from followback.optimize.judging import Judge
-from followback.optimize.waiting import hastened
+from followback.model.planning.explain import explain
+from followback.model.planning.problem import Problem
+from followback.model.planning.timetable import Timetable
+from followback.optimize.objective import RiskAverseObjective
+from followback.optimize.schedule import move_earlier
 
 _NEGLIGIBLE = 1e-3  # of the mean step's help
 _RUNS = 4000
 
 
-def tidied(judge: Judge, plan: Ints, slots: Ints) -> tuple[Ints, Ints]:
+def tidied(judge: RiskAverseObjective, plan: Ints, slots: Ints) -> tuple[Ints, Ints]:
     """Drop the steps that help nobody, except where only they can give answers time to arrive."""
     problem = judge.problem
     steps = explain(problem, problem.graph.ids_at(plan), slots=slots.tolist())
@@ -31,7 +31,7 @@ def tidied(judge: Judge, plan: Ints, slots: Ints) -> tuple[Ints, Ints]:
         plan = plan[_with_spacers(problem, needed)]
         return plan, np.arange(len(plan))
     spare = plan[~needed]
-    plan, slots = hastened(problem, plan[needed], slots[needed])
+    plan, slots = move_earlier(problem, plan[needed], slots[needed])
     if not problem.calendar and len(plan):
         whole_plan = np.full(slots[-1] + 1, -1)
         whole_plan[slots] = plan

@@ -8,7 +8,7 @@ import numpy as np
 from followback.model.arrays import Floats, Ints
 from followback.optimize.search import kernel, sittings, staging
 from followback.optimize.search.landscape import Terrain, Trial
-from followback.optimize.search.outlooks import MOST_SCENARIOS, Outlook
+from followback.optimize.search.outlooks import MOST_SCENARIOS, ScenarioSet
 
 _BATCH = 96
 _SHORTLIST = 80
@@ -28,7 +28,7 @@ class Walk(ABC):
     def __init__(
         self,
         terrain: Terrain,
-        outlook: Outlook,
+        outlook: ScenarioSet,
         plan: Trial,
         room: int,
         rng: np.random.Generator,

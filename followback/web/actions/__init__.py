@@ -1,4 +1,4 @@
-"""What the page's buttons do. Each takes the desk and the form's fields."""
+"""What the page's buttons do. Each takes the page_state and the form's fields."""
 
 from followback.web.actions import data, network, setup, steps, targets, work
 from followback.web.actions.forms import Action

@@ -4,17 +4,17 @@ from followback import campaign as campaigns
 from followback.errors import InputError
 from followback.progress import StoppedError
 from followback.web.actions.forms import Action, Form, Preview
-from followback.web.desk import Desk, Notice
-from followback.web.tasks import Outcome, Task
+from followback.web.state import Notice, PageState
+from followback.web.tasks import Task, TaskResult
 from followback.web.uploads import Upload
 
 
-def _describe(desk: Desk, form: Form) -> Notice | Preview:
+def _describe(page_state: PageState, form: Form) -> Notice | Preview:
     def given(name: str) -> str | None:
         return form[name].strip() or None
 
     found = campaigns.describe(
-        desk.campaign,
+        page_state.campaign,
         form["account"],
         follows=given("follows"),
         followed_by=given("followed_by"),
@@ -27,63 +27,67 @@ def _describe(desk: Desk, form: Form) -> Notice | Preview:
     )
     if not found.stored:
         return Preview(found.understood, found.warnings)
-    desk.helper.ask(attended=False)
+    page_state.helper.ask(attended=False)
     return Notice(f"Stored what you gave about {found.label}.")
 
 
-def _upload(desk: Desk, form: Form) -> Upload:
-    desk.require_idle()
-    if not desk.upload or desk.upload.key != form["upload"] or not desk.upload.files:
+def _upload(page_state: PageState, form: Form) -> Upload:
+    page_state.require_idle()
+    if (
+        not page_state.upload
+        or page_state.upload.key != form["upload"]
+        or not page_state.upload.files
+    ):
         raise InputError("Those files are no longer here. Choose them again.")
-    return desk.upload
+    return page_state.upload
 
 
-def _read(desk: Desk, form: Form) -> Notice:
-    def work(task: Task) -> Outcome:
+def _read(page_state: PageState, form: Form) -> Notice:
+    def work(task: Task) -> TaskResult:
         try:
             upload.read(task.progress)
         except StoppedError:
-            desk.drop_upload()
+            page_state.drop_upload()
             raise
-        return Outcome()
+        return TaskResult()
 
-    with desk.lock:
-        upload = _upload(desk, form)
+    with page_state.lock:
+        upload = _upload(page_state, form)
         upload.answer(form)
-        desk.start(Task("Reading your files", work))
+        page_state.start(Task("Reading your files", work))
     return Notice(go_to="/add")
 
 
-def _import(desk: Desk, form: Form) -> Notice:
-    def work(task: Task) -> Outcome:
+def _import(page_state: PageState, form: Form) -> Notice:
+    def work(task: Task) -> TaskResult:
         try:
             stored = upload.store(task.progress)
         except InputError as error:
             raise InputError(upload.shorten(str(error))) from None
-        desk.drop_upload()
+        page_state.drop_upload()
         has = f"{stored.accounts:,} accounts and {stored.follows:,} follows"
-        return Outcome(
+        return TaskResult(
             (f"{'Added' if stored.changed else 'Nothing is new'}: the campaign has {has}.",)
         )
 
-    with desk.lock:
-        upload = _upload(desk, form)
+    with page_state.lock:
+        upload = _upload(page_state, form)
         if not upload.preview:
             raise InputError("Those files were not understood yet. Answer the question first.")
-        desk.start(Task("Adding your files", work, holds_plans=True))
+        page_state.start(Task("Adding your files", work, holds_plans=True))
     return Notice()
 
 
-def _discard(desk: Desk, form: Form) -> Notice:
-    with desk.lock:
-        desk.require_idle()
-        desk.drop_upload()
+def _discard(page_state: PageState, form: Form) -> Notice:
+    with page_state.lock:
+        page_state.require_idle()
+        page_state.drop_upload()
     return Notice("The files were left out.")
 
 
-def _undo_import(desk: Desk, form: Form) -> Notice:
-    campaigns.undo_import(desk.campaign, form["file"])
-    desk.helper.ask(attended=False)
+def _undo_import(page_state: PageState, form: Form) -> Notice:
+    campaigns.undo_import(page_state.campaign, form["file"])
+    page_state.helper.ask(attended=False)
     return Notice("That list is taken back.")
 
 

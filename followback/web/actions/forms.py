@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from followback.campaign.names import known
 from followback.errors import InputError
-from followback.web.desk import Desk, Notice
+from followback.web.state import Notice, PageState
 
 
 class Form(dict[str, str]):
@@ -36,11 +36,11 @@ class Preview:
     button: str = "Store this"
 
 
-Action = Callable[[Desk, Form], Notice | Preview]
+Action = Callable[[PageState, Form], Notice | Preview]
 
 
-def label_of(desk: Desk, form: Form) -> str:
-    with desk.campaign.database.read() as tx:
+def label_of(page_state: PageState, form: Form) -> str:
+    with page_state.campaign.database.read() as tx:
         return known(tx, form["account"]).label
 
 

@@ -13,29 +13,29 @@ from followback.errors import InputError
 from followback.progress import StoppedError
 from followback.web import access
 from followback.web.actions.forms import Action, Form, Preview
-from followback.web.desk import Desk, Notice
-from followback.web.tasks import Outcome, Task
+from followback.web.state import Notice, PageState
+from followback.web.tasks import Task, TaskResult
 
 
-def _sign_in(desk: Desk, form: Form) -> Notice:
-    def work(task: Task) -> Outcome:
+def _sign_in(page_state: PageState, form: Form) -> Notice:
+    def work(task: Task) -> TaskResult:
         def show(address: str) -> None:
             task.link, task.interrupt = address, partial(_decline, address)
 
         try:
-            login(client_id, show, write=desk.campaign.settings.mode == "api", port=int(port))
+            login(client_id, show, write=page_state.campaign.settings.mode == "api", port=int(port))
         except RefusedError:
             if task.progress.cancelled:
                 raise StoppedError from None
             raise
-        return Outcome()
+        return TaskResult()
 
     client_id, port = form["client_id"].strip(), form["port"].strip()
     if not client_id or not client_id.isascii():
         raise InputError("Give the Client ID of your X app, as its developer console shows it.")
     if not (port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
         raise InputError(f"The port is {port[:20]!r}. Give a number up to 65535.")
-    desk.start(Task("Signing in", work))
+    page_state.start(Task("Signing in", work))
     return Notice()
 
 
@@ -46,24 +46,24 @@ def _decline(address: str) -> None:
         httpx.get(asked["redirect_uri"], params={"state": asked["state"]}, trust_env=False)
 
 
-def _price(desk: Desk, form: Form) -> Notice:
-    def work(task: Task) -> Outcome:
-        basis, quote = access.price_basis(desk.campaign), campaigns.quote(desk.campaign)
+def _price(page_state: PageState, form: Form) -> Notice:
+    def work(task: Task) -> TaskResult:
+        basis, quote = access.price_basis(page_state.campaign), campaigns.quote(page_state.campaign)
         task.progress("", 1, 1)
-        desk.priced = basis, quote
-        return Outcome()
+        page_state.priced = basis, quote
+        return TaskResult()
 
-    desk.start(Task("Working out the prices", work))
+    page_state.start(Task("Working out the prices", work))
     return Notice()
 
 
-def _cap(desk: Desk, form: Form) -> Notice | Preview:
-    def work(task: Task) -> Outcome:
-        found = campaigns.crawl(desk.campaign, max_spend=cap, progress=task.progress)
-        return Outcome((str(found),))
+def _cap(page_state: PageState, form: Form) -> Notice | Preview:
+    def work(task: Task) -> TaskResult:
+        found = campaigns.crawl(page_state.campaign, max_spend=cap, progress=task.progress)
+        return TaskResult((str(found),))
 
     cap = form.number("cap", "The cap")
-    spent = access.of(desk.campaign).spent_usd
+    spent = access.of(page_state.campaign).spent_usd
     if cap <= spent:
         raise InputError(
             f"${spent:,.2f} is spent already, and the cap counts it. Give a higher one."
@@ -77,27 +77,27 @@ def _cap(desk: Desk, form: Form) -> Notice | Preview:
         )
         return Preview(lines, (), "Confirm the price", f"Spend up to ${cap - spent:,.2f}")
     if form["no_lists"]:
-        campaigns.configure(desk.campaign, {"x.max_spend_usd": cap})
-        desk.helper.ask(attended=False)
+        campaigns.configure(page_state.campaign, {"x.max_spend_usd": cap})
+        page_state.helper.ask(attended=False)
         return Notice(f"The cap is ${cap:,.2f}.")
-    desk.start(Task("Reading lists from X", work, holds_plans=True))
+    page_state.start(Task("Reading lists from X", work, holds_plans=True))
     return Notice()
 
 
-def _observe(desk: Desk, form: Form) -> Notice:
-    def work(task: Task) -> Outcome:
-        before = access.of(desk.campaign).spent_usd
-        seen = campaigns.observe(desk.campaign, progress=task.progress)
-        cost = access.of(desk.campaign).spent_usd - before
+def _observe(page_state: PageState, form: Form) -> Notice:
+    def work(task: Task) -> TaskResult:
+        before = access.of(page_state.campaign).spent_usd
+        seen = campaigns.observe(page_state.campaign, progress=task.progress)
+        cost = access.of(page_state.campaign).spent_usd - before
         found = f"New follow-backs: {seen.new_follows:,}. The check cost ${cost:,.2f}."
-        return Outcome((found,), seen.notes)
+        return TaskResult((found,), seen.notes)
 
-    price = access.price_of_a_check(desk.campaign)
+    price = access.price_of_a_check(page_state.campaign)
     if price is None:
         raise InputError("Checking with X needs access and a cap. Set both under Connect X.")
     if round(price, 2) > form.number("usd", "The price that you accepted"):
         raise InputError(f"The price is now about ${price:,.2f}. Reload the page to accept that.")
-    desk.start(Task("Checking with X", work, holds_plans=True))
+    page_state.start(Task("Checking with X", work, holds_plans=True))
     return Notice()
 
 

@@ -4,10 +4,10 @@ from followback import campaign as campaigns
 from followback.campaign.names import known
 from followback.campaign.reports.checklist import listed
 from followback.errors import InputError
-from followback.formats.pasted import read_pasted
+from followback.formats.x.pasted import read_pasted
 from followback.storage import accounts, choices
 from followback.web.actions.forms import Action, Form, label_of
-from followback.web.desk import Desk, Notice
+from followback.web.state import Notice, PageState
 
 _LINES_SHOWN = 5
 
@@ -43,33 +43,33 @@ def _names_in(text: str) -> list[str]:
         return []
 
 
-def _add(desk: Desk, form: Form) -> Notice:
+def _add(page_state: PageState, form: Form) -> Notice:
     names, warnings = read_targets(form["targets"])
-    with desk.campaign.database.read() as tx:
+    with page_state.campaign.database.read() as tx:
         weights = choices.weights(tx)
         found = {name: accounts.find(tx, name) for name in names}
     new = [name for name, account in found.items() if not account or account.number not in weights]
     if not new:
         return Notice("Those are targets already.", warnings)
-    warnings += tuple(campaigns.set_targets(desk.campaign, dict.fromkeys(new, 1.0)))
-    desk.helper.ask(attended=False)
+    warnings += tuple(campaigns.set_targets(page_state.campaign, dict.fromkeys(new, 1.0)))
+    page_state.helper.ask(attended=False)
     return Notice(f"Added {listed(new)}.", warnings)
 
 
-def _weight(desk: Desk, form: Form) -> Notice:
+def _weight(page_state: PageState, form: Form) -> Notice:
     weight = form.number("weight", "The weight")
-    campaigns.set_targets(desk.campaign, {form["account"]: weight})
-    desk.helper.ask(attended=False)
-    return Notice(f"{label_of(desk, form)} is a target of weight {weight:g}.")
+    campaigns.set_targets(page_state.campaign, {form["account"]: weight})
+    page_state.helper.ask(attended=False)
+    return Notice(f"{label_of(page_state, form)} is a target of weight {weight:g}.")
 
 
-def _remove(desk: Desk, form: Form) -> Notice:
-    with desk.campaign.database.read() as tx:
+def _remove(page_state: PageState, form: Form) -> Notice:
+    with page_state.campaign.database.read() as tx:
         account = known(tx, form["account"])
         weight = choices.weights(tx).get(account.number, 1.0)
-    campaigns.set_targets(desk.campaign, {form["account"]: 0})
-    campaigns.keep(desk.campaign, [form["account"]], undo=True)
-    desk.helper.ask(attended=False)
+    campaigns.set_targets(page_state.campaign, {form["account"]: 0})
+    campaigns.keep(page_state.campaign, [form["account"]], undo=True)
+    page_state.helper.ask(attended=False)
     return Notice(
         f"{account.label} is no longer a target.",
         undo="weight",
@@ -78,10 +78,10 @@ def _remove(desk: Desk, form: Form) -> Notice:
     )
 
 
-def _keep(desk: Desk, form: Form) -> Notice:
-    campaigns.keep(desk.campaign, [form["account"]], undo=bool(form["undo"]))
-    desk.helper.ask(attended=False)
-    label = label_of(desk, form)
+def _keep(page_state: PageState, form: Form) -> Notice:
+    campaigns.keep(page_state.campaign, [form["account"]], undo=bool(form["undo"]))
+    page_state.helper.ask(attended=False)
+    label = label_of(page_state, form)
     return Notice(
         f"The plan decides on {label}." if form["undo"] else f"Every plan will have {label}."
     )

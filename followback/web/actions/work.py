@@ -2,60 +2,62 @@
 
 from followback import campaign as campaigns
 from followback.web.actions.forms import Action, Form
-from followback.web.desk import Desk, Notice
-from followback.web.tasks import Outcome, Task
+from followback.web.state import Notice, PageState
+from followback.web.tasks import Task, TaskResult
 
 
-def _report(desk: Desk, form: Form) -> Notice:
-    def work(task: Task) -> Outcome:
+def _report(page_state: PageState, form: Form) -> Notice:
+    def work(task: Task) -> TaskResult:
         from followback.web.report import write_report  # matplotlib is slow to import
 
-        path = desk.download_path("report.html")
-        write_report(desk.campaign, path, progress=task.progress)
-        return Outcome(("The report is ready.",), download=path)
+        path = page_state.download_path("report.html")
+        write_report(page_state.campaign, path, progress=task.progress)
+        return TaskResult(("The report is ready.",), download=path)
 
-    desk.start(Task("Drawing the report", work))
+    page_state.start(Task("Drawing the report", work))
     return Notice()
 
 
-def _backup(desk: Desk, form: Form) -> Notice:
-    def work(task: Task) -> Outcome:
-        path = desk.download_path(f"followback-backup-{desk.campaign.now():%Y-%m-%d}.zip")
-        campaigns.backup(desk.campaign, path)
+def _backup(page_state: PageState, form: Form) -> Notice:
+    def work(task: Task) -> TaskResult:
+        path = page_state.download_path(
+            f"followback-backup-{page_state.campaign.now():%Y-%m-%d}.zip"
+        )
+        campaigns.backup(page_state.campaign, path)
         task.progress("", 1, 1)
-        return Outcome(("The backup is ready. It holds other people's data.",), download=path)
+        return TaskResult(("The backup is ready. It holds other people's data.",), download=path)
 
-    desk.start(Task("Making a backup", work))
+    page_state.start(Task("Making a backup", work))
     return Notice()
 
 
-def _weeks(desk: Desk, form: Form) -> Notice:
-    def work(task: Task) -> Outcome:
-        return Outcome((str(campaigns.weeks(desk.campaign, progress=task.progress)),))
+def _weeks(page_state: PageState, form: Form) -> Notice:
+    def work(task: Task) -> TaskResult:
+        return TaskResult((str(campaigns.weeks(page_state.campaign, progress=task.progress)),))
 
-    desk.start(Task("Trying a week more and less", work))
+    page_state.start(Task("Trying a week more and less", work))
     return Notice()
 
 
-def _run(desk: Desk, form: Form) -> Notice:
-    def work(task: Task) -> Outcome:
-        return Outcome((str(campaigns.run(desk.campaign, days, progress=task.progress)),))
+def _run(page_state: PageState, form: Form) -> Notice:
+    def work(task: Task) -> TaskResult:
+        return TaskResult((str(campaigns.run(page_state.campaign, days, progress=task.progress)),))
 
     days = form.number("days", "The number of days")
-    desk.start(Task("Simulating", work, holds_plans=True))
+    page_state.start(Task("Simulating", work, holds_plans=True))
     return Notice()
 
 
-def _cancel(desk: Desk, form: Form) -> Notice:
-    if task := desk.running:
+def _cancel(page_state: PageState, form: Form) -> Notice:
+    if task := page_state.running:
         task.cancel()
     elif form["planning"]:
-        desk.helper.cancel()
+        page_state.helper.cancel()
     return Notice()
 
 
-def _dismiss(desk: Desk, form: Form) -> Notice:
-    desk.clear_outcome()
+def _dismiss(page_state: PageState, form: Form) -> Notice:
+    page_state.clear_outcome()
     return Notice()
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from followback.model.problem import Problem
-from followback.model.reasons import influence
-from followback.model.runs import Runs
+from followback.model.planning.explain import influence
+from followback.model.planning.problem import Problem
+from followback.model.planning.simulator import Simulator
 from followback.web.figures.style import (
     BLUE,
     DETAIL,
@@ -37,7 +37,9 @@ def plan_dag(problem: Problem, plan: Sequence[str], slots: Sequence[int] | None 
     """
     graph, prepared = (
         problem.graph,
-        Runs(problem.believed, problem.rows_of(plan), problem.slots_of(len(plan), slots)),
+        Simulator(
+            problem.with_guessed_edges, problem.rows_of(plan), problem.slots_of(len(plan), slots)
+        ),
     )
     tally = prepared.tally(5_000, 0)
     links = influence(prepared, tally)[prepared.first :, prepared.first :][

@@ -18,11 +18,11 @@ from matplotlib.ticker import (
 
 from followback.campaign.reports.overview import Overview
 from followback.errors import InputError
-from followback.model.analysis import analyse
-from followback.model.fitting import Design
-from followback.model.follow import PUBLISHED, FollowModel
 from followback.model.records import Outcome
-from followback.model.scores import Rate, score
+from followback.model.response.analysis import analyse
+from followback.model.response.fitting import Design
+from followback.model.response.follow import PUBLISHED, FollowModel
+from followback.model.response.scores import Rate, score
 from followback.web.figures.style import BLUE, GREY, ORANGE, canvas, legend, literal
 
 

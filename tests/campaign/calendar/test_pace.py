@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import followback as fb
 from followback import campaign as cp
 from followback.campaign.calendar import pace
-from followback.campaign.settings import Pace
+from followback.campaign.settings import PaceSettings
 from helpers import Clock, sql
 
 DAY = timedelta(hours=24)
@@ -35,7 +35,7 @@ def test_a_calendar_keeps_the_pace_through_a_change_of_the_clocks(
     per_day, gap, hours, zone, start, sittings
 ):
     active = "{}:00-{}:00".format(*hours)
-    rules = Pace(
+    rules = PaceSettings(
         steps_per_day=per_day,
         gap_minutes=gap,
         active_hours=active,
@@ -51,7 +51,7 @@ def test_a_calendar_keeps_the_pace_through_a_change_of_the_clocks(
 def test_no_setting_lifts_the_ceiling(simulated):
     with pytest.raises(fb.InputError, match="steps_per_day is 51"):
         cp.configure(simulated, {"pace.steps_per_day": 51})
-    forced = Pace.model_construct(steps_per_day=500, gap_minutes=0)
+    forced = PaceSettings.model_construct(steps_per_day=500, gap_minutes=0)
     assert_paced(pace.calendar(forced, [], datetime.now(UTC), 120), 50, 0)
 
 

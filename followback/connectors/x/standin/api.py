@@ -8,10 +8,10 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
-from followback.connectors.simulated.world import World
+from followback.connectors.simulated.world import SimulatedNetwork
 from followback.connectors.x.prices import PRICES
 from followback.connectors.x.standin import faults
-from followback.connectors.x.standin.faults import Answer, problem
+from followback.connectors.x.standin.faults import Reply, problem
 from followback.connectors.x.standin.replies import (
     Request,
     account_error,
@@ -21,8 +21,8 @@ from followback.connectors.x.standin.replies import (
     needs_user,
 )
 from followback.errors import InputError
-from followback.model.follow import Kind
 from followback.model.records import Profile, State
+from followback.model.response.follow import Kind
 
 AGENT_ID = "999000000000001"
 POST_PREFIX = "70"
@@ -40,7 +40,7 @@ class Api:
     first.
     """
 
-    def __init__(self, world: World, account: str, *, pad: bool) -> None:
+    def __init__(self, world: SimulatedNetwork, account: str, *, pad: bool) -> None:
         self.world, self.account, self.pad = world, account, pad
         self.clock: Callable[[], float] = time.time
         self.states: dict[str, State] = {}
@@ -54,8 +54,8 @@ class Api:
         self.arrange: Callable[[list[str]], list[str]] = list
         self.billed = 0
 
-    def answer(self, request: Request) -> Answer:
-        routes: dict[str, Callable[..., Answer]] = {
+    def answer(self, request: Request) -> Reply:
+        routes: dict[str, Callable[..., Reply]] = {
             r"GET /2/users/me": self._me,
             r"GET /2/users(?:/by)?": self._look_up,
             r"GET /2/users/search": self._search_bios,
@@ -89,13 +89,13 @@ class Api:
     def post_text(self, account: str) -> str:
         return self.texts.get(account, f"A rehearsal post about {_topic(account)} & more.")
 
-    def _me(self, request: Request) -> Answer:
+    def _me(self, request: Request) -> Reply:
         if not request.scopes:
             return needs_user()
         self.billed += PRICES.lookup
-        return Answer(200, {"data": self._user(AGENT_ID, request)})
+        return Reply(200, {"data": self._user(AGENT_ID, request)})
 
-    def _look_up(self, request: Request) -> Answer:
+    def _look_up(self, request: Request) -> Reply:
         names = (request.query.get("ids") or request.query.get("usernames", "")).split(",")
         pattern = r"\d{1,19}" if "ids" in request.query else r"\w{1,15}"
         if len(names) > 100 or not all(re.fullmatch(pattern, name) for name in names):
@@ -111,12 +111,12 @@ class Api:
         self.billed += PRICES.lookup * len(users)
         return listing(users, errors=errors)
 
-    def _list(self, request: Request, account: str, side: str) -> Answer:
+    def _list(self, request: Request, account: str, side: str) -> Reply:
         own = account == AGENT_ID and bool(request.scopes)
         if not own and (refusal := self._unavailable(account)):
             return refusal
         page = _page(request, self._members(account, side), "pagination_token", 1, 1000)
-        if isinstance(page, Answer):
+        if isinstance(page, Reply):
             return page
         members, meta = page
         self.billed += (PRICES.own_list_entry if own else PRICES.list_entry) * len(members)
@@ -125,7 +125,7 @@ class Api:
             errors = [account_error("1", "suspended")]
         return listing([self._user(each, request) for each in members], meta=meta, errors=errors)
 
-    def _posts(self, request: Request, account: str) -> Answer:
+    def _posts(self, request: Request, account: str) -> Reply:
         if account == AGENT_ID:
             key = "referenced_posts" if request.fault == "renamed" else "referenced_tweets"
             posts: list[dict[str, Any]] = [
@@ -140,14 +140,14 @@ class Api:
             tail = range(self.threads.get(account, 0), 0, -1)
             posts = [self._post(account, request, place) for place in [*tail, 0]]
         page = _page(request, posts, "pagination_token", 5, 100)
-        if isinstance(page, Answer):
+        if isinstance(page, Reply):
             return page
         self.billed += PRICES.post * len(page[0])
         return listing(page[0], meta=page[1])
 
-    def _search_posts(self, request: Request) -> Answer:
+    def _search_posts(self, request: Request) -> Reply:
         page = _page(request, self._matches(request, self.post_text), "next_token", 10, 100)
-        if isinstance(page, Answer):
+        if isinstance(page, Reply):
             return page
         authors, meta = page
         self.billed += (PRICES.post + PRICES.lookup) * len(authors)
@@ -155,11 +155,11 @@ class Api:
         posts = [self._post(each, request) for each in authors]
         return listing(posts, meta=meta, includes={"users": users})
 
-    def _search_bios(self, request: Request) -> Answer:
+    def _search_bios(self, request: Request) -> Reply:
         if not request.scopes:
             return needs_user()
         page = _page(request, self._matches(request, self._bio), "next_token", 1, 1000)
-        if isinstance(page, Answer):
+        if isinstance(page, Reply):
             return page
         self.billed += PRICES.lookup * len(page[0])
         return listing([self._user(each, request) for each in page[0]], meta=page[1])
@@ -173,13 +173,13 @@ class Api:
             and self.states.get(account, "active") == "active"
         ]
 
-    def _write(self, request: Request, what: str) -> Answer:
+    def _write(self, request: Request, what: str) -> Reply:
         if ("follows.write" if what == "following" else "tweet.write") not in request.scopes:
             return needs_user()
         query = request.query
         account = query.get("target_user_id") or query.get("tweet_id", "").removeprefix(POST_PREFIX)
         if (state := self._state(account)) not in _VISIBLE:
-            return Answer(200, {"errors": [account_error(account, state)]})
+            return Reply(200, {"errors": [account_error(account, state)]})
         if account in self.blocks_us:
             return faults.BLOCKED
         if what == "following" and account in self.requested:
@@ -190,14 +190,14 @@ class Api:
         self.world.act("follow" if what == "following" else "repost", account, self.clock())
         pending = request.fault == "pending-follow" or state == "protected"
         followed = {"following": not pending, "pending_follow": pending}
-        return Answer(200, {"data": followed if what == "following" else {"retweeted": True}})
+        return Reply(200, {"data": followed if what == "following" else {"retweeted": True}})
 
-    def _unavailable(self, account: str) -> Answer | None:
+    def _unavailable(self, account: str) -> Reply | None:
         if (state := self._state(account)) == "active":
             return None
         if self.states_by_status:
             return faults.REFUSALS["forbidden" if state == "protected" else "not-found"]
-        return Answer(200, {"errors": [account_error(account, state)]})
+        return Reply(200, {"errors": [account_error(account, state)]})
 
     def _members(self, account: str, side: str) -> list[str]:
         world, graph = self.world, self.world.graph
@@ -276,7 +276,7 @@ def _topic(account: str) -> str:
 
 def _page(
     request: Request, items: list[Any], token: str, least: int, most: int
-) -> tuple[list[Any], dict[str, Any]] | Answer:
+) -> tuple[list[Any], dict[str, Any]] | Reply:
     """The items of the page that was asked for, and its `meta`; or else X's refusal."""
     size, cursor = request.size(least, most), request.query.get(token, "at0")
     if size is None:

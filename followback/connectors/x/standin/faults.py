@@ -7,15 +7,15 @@ PROBLEMS = "https://api.x.com/2/problems"
 
 
 @dataclass(frozen=True)
-class Answer:
+class Reply:
     status: int
     body: dict[str, Any] | str
     headers: dict[str, str] = field(default_factory=dict)
 
 
-def problem(status: int, kind: str, title: str, detail: str) -> Answer:
+def problem(status: int, kind: str, title: str, detail: str) -> Reply:
     uri = f"{PROBLEMS}/{kind}" if kind else "about:blank"
-    return Answer(status, {"title": title, "detail": detail, "type": uri, "status": status})
+    return Reply(status, {"title": title, "detail": detail, "type": uri, "status": status})
 
 
 UNAUTHORISED = problem(401, "", "Unauthorized", "Unauthorized")
@@ -24,7 +24,7 @@ BLOCKED = problem(
     403, "", "Forbidden", "You have been blocked from following this account at the user's request."
 )
 ALREADY_REQUESTED = problem(403, "", "Forbidden", "You've already requested to follow this user.")
-ALREADY_REPOSTED = Answer(
+ALREADY_REPOSTED = Reply(
     400,
     {
         "errors": [{"message": "You cannot retweet a Tweet that you have already retweeted."}],
@@ -35,7 +35,7 @@ ALREADY_REPOSTED = Answer(
 
 REFUSALS = {
     "server-error": problem(503, "", "Service Unavailable", "Service Unavailable"),
-    "garbled": Answer(200, "<html>Something went wrong"),
+    "garbled": Reply(200, "<html>Something went wrong"),
     "revoked": UNAUTHORISED,
     "credits": problem(402, "credits", "CreditsDepleted", "There are no credits left."),
     "spend-cap": problem(403, "credits", "SpendCapReached", "The spend cap has been reached."),

@@ -6,7 +6,7 @@ import secrets
 import time
 from urllib.parse import urlencode
 
-from followback.connectors.x.standin.faults import Answer
+from followback.connectors.x.standin.faults import Reply
 
 _USER = "user-"
 
@@ -21,18 +21,18 @@ class Authority:
         self.refresh: dict[str, list[str]] = {}
         self._codes: dict[str, dict[str, str]] = {}
 
-    def authorise(self, query: dict[str, str]) -> Answer:
+    def authorise(self, query: dict[str, str]) -> Reply:
         """The user consents at once."""
         code = secrets.token_urlsafe()
         self._codes[code] = query
         back = urlencode({"state": query.get("state", ""), "code": code})
         location = "".join(f"{query.get('redirect_uri', '/')}?{back}".split())
-        return Answer(302, "", {"Location": location})
+        return Reply(302, "", {"Location": location})
 
-    def token(self, form: dict[str, str], authorization: str) -> Answer:
+    def token(self, form: dict[str, str], authorization: str) -> Reply:
         basic = base64.b64encode(f"{form.get('client_id')}:{self.secret}".encode()).decode()
         if self.secret and authorization != f"Basic {basic}":
-            return Answer(401, {"error": "unauthorized_client"})
+            return Reply(401, {"error": "unauthorized_client"})
         scopes = self.refresh.pop(form.get("refresh_token", ""), None)
         if asked := self._codes.pop(form.get("code", ""), None):
             proof = hashlib.sha256(form.get("code_verifier", "").encode()).digest()
@@ -40,11 +40,11 @@ class Authority:
             same = form.get("redirect_uri") == asked["redirect_uri"]
             scopes = asked["scope"].split() if proved and same else None
         if scopes is None:
-            return Answer(400, {"error": "invalid_request"})
+            return Reply(400, {"error": "invalid_request"})
         access, refresh = _USER + secrets.token_urlsafe(), secrets.token_urlsafe()
         self.access[access], self.refresh[refresh] = (time.time() + self.lifetime, scopes), scopes
         grant = {"token_type": "bearer", "expires_in": self.lifetime, "scope": " ".join(scopes)}
-        return Answer(200, grant | {"access_token": access, "refresh_token": refresh})
+        return Reply(200, grant | {"access_token": access, "refresh_token": refresh})
 
     def scopes(self, token: str) -> list[str] | None:
         """A user's scopes; none for an app, as any other token is; None if it is not valid."""

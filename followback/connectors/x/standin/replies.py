@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from followback.connectors.x.standin.faults import PROBLEMS, Answer, problem
+from followback.connectors.x.standin.faults import PROBLEMS, Reply, problem
 from followback.model.records import State
 
 
@@ -21,9 +21,9 @@ class Request:
         return int(size) if size.isdigit() and least <= int(size) <= most else None
 
 
-def listing(data: list[dict[str, Any]], **rest: Any) -> Answer:
+def listing(data: list[dict[str, Any]], **rest: Any) -> Reply:
     """As X does, leave out what is empty."""
-    return Answer(200, {key: value for key, value in ({"data": data} | rest).items() if value})
+    return Reply(200, {key: value for key, value in ({"data": data} | rest).items() if value})
 
 
 def account_error(name: str, state: State) -> dict[str, Any]:
@@ -44,9 +44,9 @@ def field_error(account: str, field: str) -> dict[str, Any]:
     return {"resource_id": account, "field": field, "type": f"{PROBLEMS}/field-hydration-failure"}
 
 
-def invalid(parameter: str) -> Answer:
+def invalid(parameter: str) -> Reply:
     return problem(400, "invalid-request", "Invalid Request", f"{parameter} is not valid.")
 
 
-def needs_user() -> Answer:
+def needs_user() -> Reply:
     return problem(403, "unsupported-authentication", "Forbidden", "A user's scope is missing.")

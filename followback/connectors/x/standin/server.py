@@ -11,14 +11,14 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Self
 from urllib.parse import parse_qsl, urlsplit
 
-from followback.connectors.simulated.world import World
+from followback.connectors.simulated.world import SimulatedNetwork
 from followback.connectors.x.standin import faults, site
 from followback.connectors.x.standin.api import Api
-from followback.connectors.x.standin.faults import Answer
+from followback.connectors.x.standin.faults import Reply
 from followback.connectors.x.standin.oauth import Authority
 from followback.connectors.x.standin.replies import Request
 from followback.errors import InputError
-from followback.model.graph import Graph
+from followback.model.network.graph import Graph
 
 _CALLS_A_WINDOW = 300
 _SLOW_SECONDS = 2
@@ -45,7 +45,9 @@ class StandIn:
     ) -> None:
         if odd := next((name for name in graph.ids if not name.isdigit()), None):
             raise InputError(f"The stand-in needs numeric ids, as X has, and {odd} is none.")
-        self.api = Api(World(graph, seed=seed, delay_hours=delay_hours), account, pad=pad)
+        self.api = Api(
+            SimulatedNetwork(graph, seed=seed, delay_hours=delay_hours), account, pad=pad
+        )
         self.authority = Authority()
         self.requests: list[Request] = []
         self.fault_rate, self._window_seconds = fault_rate, window_seconds
@@ -86,7 +88,7 @@ class StandIn:
             )
         (self._lasting if lasting else self._queued).append((fault, on))
 
-    def _serve(self, method: str, path: str, query: dict[str, str], token: str) -> Answer | None:
+    def _serve(self, method: str, path: str, query: dict[str, str], token: str) -> Reply | None:
         """None hangs up."""
         with self._lock:
             if path == "/i/oauth2/authorize":
@@ -104,7 +106,7 @@ class StandIn:
                 return faults.REFUSALS.get(fault)
             if reset := time.time() - 1 if fault == "rate-limit" else self._reset_time(path):
                 limited = faults.problem(429, "", "Too Many Requests", "Too Many Requests")
-                return Answer(429, limited.body, {"x-rate-limit-reset": str(math.ceil(reset))})
+                return Reply(429, limited.body, {"x-rate-limit-reset": str(math.ceil(reset))})
             answer = self.api.answer(self.requests[-1])
         if fault == "slow":
             time.sleep(_SLOW_SECONDS)

@@ -3,13 +3,13 @@
 from html import escape
 
 from followback.connectors.x.standin.api import POST_PREFIX, Api
-from followback.connectors.x.standin.faults import Answer
+from followback.connectors.x.standin.faults import Reply
 
 _PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>Rehearsal</title>
 <h1>Rehearsal</h1><p>This is followback's stand-in. Nothing here reaches X.</p>{}</html>"""
 
 
-def visit(api: Api, path: str, query: dict[str, str]) -> Answer:
+def visit(api: Api, path: str, query: dict[str, str]) -> Reply:
     """Opening a link to follow or to repost takes that step at once."""
     if path == "/intent/follow":
         name = query.get("user_id") or query.get("screen_name", "")
@@ -37,5 +37,5 @@ def visit(api: Api, path: str, query: dict[str, str]) -> Answer:
     )
 
 
-def _page(status: int, content: str) -> Answer:
-    return Answer(status, _PAGE.format(content), {"Content-Type": "text/html; charset=utf-8"})
+def _page(status: int, content: str) -> Reply:
+    return Reply(status, _PAGE.format(content), {"Content-Type": "text/html; charset=utf-8"})

@@ -1,0 +1,135 @@
+"""The latest plan's forecast as things now stand. A stored figure is used only while it holds."""
+
+import contextlib
+import hashlib
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from pydantic import TypeAdapter, ValidationError
+
+from followback.campaign.calendar import pace
+from followback.campaign.calendar.visits import SITTING
+from followback.campaign.folder import OUTLOOK, Campaign
+from followback.campaign.plans import candidates, staleness
+from followback.campaign.plans import parameters as situations
+from followback.campaign.plans.parameters import PlanParameters
+from followback.campaign.plans.prospect import PlanForecast, Prospect
+from followback.campaign.settings import Settings
+from followback.disk import write_text
+from followback.errors import InputError
+from followback.storage import choices, interactions, plans, relations
+from followback.storage.database import Transaction
+from followback.storage.plans import StoredPlan, StoredStep
+
+
+@dataclass(frozen=True)
+class _Kept:
+    key: str
+    outlook: PlanForecast
+
+
+def outlook(campaign: Campaign) -> PlanForecast | None:
+    """None before the first plan. It makes no new plan, and leaves the database as it is."""
+    settings = campaign.settings
+    with campaign.database.read() as tx:
+        if (last := plans.latest(tx)) is None:
+            return None
+        now, weights = campaign.now(tx), choices.weights(tx)
+        won = weights.keys() & set(relations.at(tx, "followers"))
+        settled = PlanForecast(prospect=Prospect.certain(len(won)), steps=[], chances={})
+        if not weights:
+            return settled
+        situation = situations.current(tx, settings, now, situations.horizon_of(last))
+        coming = candidates.upcoming(tx, settings)
+        steps, slots = _fitted(settings, coming, situation)
+        waiting = {each.account for each in interactions.awaiting(tx) if not each.said_yes}
+        if not (weights.keys() - won) & {*waiting, *(step.account for step in steps)}:
+            return settled
+        if _still_holds(tx, settings, last, now) and len(steps) == len(coming):
+            chances = plans.target_chances(tx, last.plan)
+            return _timed(
+                PlanForecast(prospect=Prospect.of_plan(last), steps=steps, chances=chances),
+                situation,
+                slots,
+            )
+        key = _key(tx, settings, last, situation, slots)
+        if kept := _recall(campaign, key):
+            return _timed(kept, situation, slots)
+        # These load the compiled simulator, which a forecast that still holds does without.
+        from followback.campaign.plans.forecast import forecast_plan
+        from followback.campaign.plans.inputs import PlanInputs
+
+        record = PlanInputs.latest(tx, replace(situation, first=[], keep=[], urgent=0))
+    names = record.snapshot.names([step.account for step in steps])
+    fresh = forecast_plan(record, record.problem(), names, slots, last.seed, last.plan)
+    with contextlib.suppress(OSError, InputError):
+        text = TypeAdapter(_Kept).dump_json(_Kept(key, fresh)).decode()
+        write_text(campaign.folder / OUTLOOK, text)
+    return fresh
+
+
+def _still_holds(tx: Transaction, settings: Settings, plan: StoredPlan, now: datetime) -> bool:
+    """Steps that were taken as planned are no news."""
+    changed = staleness.since(tx, settings, plan, now)
+    if set(changed) - {"log"} or plans.counts_revision(tx) > plan.revision:
+        return False
+    if not changed:
+        return True
+    before = {step.interaction for step in interactions.log(tx, plan.revision)}
+    log, due = interactions.log(tx), {step.account: step.due_at for step in plans.steps(tx)}
+    return before <= {step.interaction for step in log} and all(
+        step.account in due
+        and step.sent_at
+        and abs(step.sent_at - due[step.account]) <= 3 * SITTING
+        and step.kind == candidates.kind_for(tx, settings, step.account)
+        for step in log
+        if step.interaction not in before
+    )
+
+
+def _fitted(
+    settings: Settings, steps: list[StoredStep], situation: PlanParameters
+) -> tuple[list[StoredStep], list[int]]:
+    """The steps that the calendar still has room for, and their slots.
+
+    Like a new plan, it gives up the weakest helpers before any target.
+    """
+    targets, times = set(situation.targets), situation.times
+    strongest = sorted(steps, key=lambda s: (s.account not in targets, -sum(s.gains), -s.chance))
+    kept = {step.account for step in strongest[: situation.steps_left]}
+    steps = [step for step in steps if step.account in kept]
+    in_sittings, slots = bool(pace.rules(settings).sittings_per_day), [-1]
+    for place, step in enumerate(steps):
+        # The operator may come some hours earlier in the day than the plan expected.
+        earliest = step.due_at - (6 if in_sittings else 0.01) * SITTING
+        wanted = bisect_left(times, earliest) if in_sittings or step.waits else 0
+        slots.append(min(max(wanted, slots[-1] + 1), len(times) - len(steps) + place))
+    return steps, slots[1:]
+
+
+def _timed(found: PlanForecast, situation: PlanParameters, slots: list[int]) -> PlanForecast:
+    times = situation.times
+    steps = [replace(s, due_at=times[slot]) for s, slot in zip(found.steps, slots, strict=True)]
+    return replace(found, steps=steps)
+
+
+def _key(
+    tx: Transaction,
+    settings: Settings,
+    plan: StoredPlan,
+    situation: PlanParameters,
+    slots: list[int],
+) -> str:
+    """Time alone changes a forecast little within an hour."""
+    hour, calendar = situation.starts_at // 3600, [round(each) for each in situation.hours or ()]
+    inputs = plan.plan, plan.created_at, staleness.basis(tx, settings), plans.counts_revision(tx)
+    return hashlib.sha256(repr((inputs, hour, calendar, slots)).encode()).hexdigest()
+
+
+def _recall(campaign: Campaign, key: str) -> PlanForecast | None:
+    try:
+        kept = TypeAdapter(_Kept).validate_json((campaign.folder / OUTLOOK).read_bytes())
+    except (OSError, ValidationError):
+        return None
+    return kept.outlook if kept.key == key else None

@@ -1,0 +1,71 @@
+"""A plan's forecast and reasons, in the form in which they are stored."""
+
+from collections.abc import Sequence
+
+from followback.campaign.plans.inputs import PlanInputs
+from followback.campaign.plans.prospect import PlanForecast, Prospect
+from followback.model.planning.explain import explain
+from followback.model.planning.forecast import simulate
+from followback.model.planning.problem import Problem
+from followback.storage.plans import StoredStep
+
+RUNS = 20_000
+
+
+def forecast_plan(
+    record: PlanInputs,
+    problem: Problem,
+    names: Sequence[str],
+    slots: Sequence[int],
+    seed: int,
+    version: int,
+) -> PlanForecast:
+    """Simulate the steps `names` in their `slots`, as plan number `version`."""
+    forecast = simulate(problem, names, runs=RUNS, seed=seed, slots=slots)
+    assert forecast.targets_only is not None
+    assumed, warnings = record.caveats(), list(forecast.warnings)
+    if assumed:  # the counts are then not estimated from the graph, and the forecast is no floor
+        warnings = [each for each in warnings if "estimated from" not in each]
+        warnings = [each.replace(": the forecast is a floor", "") for each in warnings]
+    chances = forecast.target_chances
+    return PlanForecast(
+        prospect=Prospect(
+            expected_target_follows=forecast.expected_target_follows,
+            standard_error=forecast.standard_error,
+            interval=forecast.interval,
+            targets_only=forecast.targets_only,
+            chance_of_any=forecast.chance_of_any,
+            likely_range=forecast.likely_range,
+            gain_range=forecast.gain_range,
+            worth_its_steps=forecast.worth_its_steps if names else None,
+            warnings=(*assumed, *warnings) if names else (),
+        ),
+        steps=_steps(record, problem, names, slots, version),
+        chances=dict(zip(record.snapshot.numbers(list(chances)), chances.values(), strict=True)),
+    )
+
+
+def _steps(
+    record: PlanInputs, problem: Problem, names: Sequence[str], slots: Sequence[int], version: int
+) -> list[StoredStep]:
+    numbers, times = record.snapshot.numbers, record.situation.times
+    steps: list[StoredStep] = []
+    previous = -1
+    explained = zip(numbers(names), slots, explain(problem, names, slots=slots), strict=True)
+    for place, (account, slot, step) in enumerate(explained, 1):
+        # Empty slots are a wait only if they have a time that no step has.
+        used = {times[slot], times[previous]} if steps else {times[slot]}
+        steps.append(
+            StoredStep(
+                plan=version,
+                step=place,
+                account=account,
+                due_at=times[slot],
+                chance=step.chance,
+                helps=numbers(list(step.helps)),
+                gains=list(step.helps.values()),
+                waits=not used.issuperset(times[previous + 1 : slot]),
+            )
+        )
+        previous = slot
+    return steps

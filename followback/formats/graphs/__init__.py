@@ -1,0 +1,1 @@
+"""Internal. Follows as edge tables, matrices and graph files."""

@@ -1,0 +1,199 @@
+"""Reading a table of follows."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import PurePath
+
+from followback.formats.ambiguity import Choice, UnclearError, which_direction
+from followback.formats.contents import MAX_FOLLOWS, Contents
+from followback.formats.tables import cells
+from followback.formats.tables.columns import ENDS, Layout
+from followback.formats.tables.loading import Rows, Table, is_filler
+from followback.formats.tables.rows import Row, overflow
+from followback.model.records import Profile
+
+PAIR = {"follower": 0, "followee": 1}
+_OTHER_TIES = re.compile("retweet|repost|mention|repl(y|ie)|quote")
+_WIDEST_PAIR = 4
+
+
+def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
+    """The loop is kept bare, since files have millions of rows: a name is checked only once."""
+    a, b = layout.fields["follower"], layout.fields["followee"]
+    direction = contents.options.direction
+    if direction == "reverse":
+        a, b = b, a
+    start = len(contents.follower)
+    width = len(table.header) or max((len(row) for _, row in table.sample()), default=2)
+    known: dict[str, int] = {}
+    add_follower, add_followee = contents.follower.append, contents.followee.append
+    rows = _with_handles(_only_follows(table, layout, contents), table, layout, contents)
+    for line, row in rows:
+        try:
+            follower, followee = known[row[a]], known[row[b]]
+            if len(row) > width:
+                raise KeyError
+        except (KeyError, IndexError):
+            if is_filler(row) or row == table.header:
+                continue
+            row.extend([""] * (max(a, b) + 1 - len(row)))
+            place = f"{table.name}, {table.unit} {line}"
+            try:
+                overflow(table, row)
+                if not table.header and len(row) > width:
+                    _refuse_list(row, known)
+                for cell in row[a], row[b]:
+                    if cell not in known:
+                        if cell.strip() in ("NA", "NULL", "NaN", "nan"):
+                            raise cells.CellError(
+                                "an account is missing. Remove the row."
+                            ) from None
+                        known[cell] = contents.name(cell, place)
+            except cells.CellError as error:
+                raise table.error(line, error) from None
+            follower, followee = known[row[a]], known[row[b]]
+        if line > MAX_FOLLOWS:
+            raise table.error(line, f"the limit is {MAX_FOLLOWS:,} follows. Import a part.")
+        add_follower(follower)
+        add_followee(followee)
+    followers, followees = contents.follower[start:], contents.followee[start:]
+    if followers and not direction and layout.sense != "stated":
+        _check_name(table, layout, followers, followees, contents)
+    if direction == "both":
+        contents.follower.extend(followees)
+        contents.followee.extend(followers)
+    # Lists of followers show only a part of what each follower follows.
+    if layout.whole_lists and (layout.sense, direction) != ("lists", "reverse"):
+        for account in set(contents.follower[start:]):
+            contents.listed.setdefault(account, True)
+    summary = summarise(table.name, followers, followees, contents)
+    if followers and layout.sense in ("pairs", "lists") and direction is None:
+        summary += " (if it is the other way round, pass --direction reverse)"
+    contents.understood.append(summary)
+
+
+def read_lists(
+    name: str,
+    lists: Callable[[], Iterable[tuple[int, str, Sequence[str]]]],
+    contents: Contents,
+    unit: str = "line",
+) -> None:
+    """Read each account's list, given with its line. An account with an empty one is kept too."""
+
+    def rows() -> Rows:
+        for line, owner, members in lists():
+            if len(contents.follower) + len(members) > MAX_FOLLOWS:
+                raise table.error(line, f"the limit is {MAX_FOLLOWS:,} follows. Import a part.")
+            if not members:
+                try:
+                    contents.name(owner, f"{name}, {unit} {line}")
+                except cells.CellError as error:
+                    raise table.error(line, error) from None
+            for member in members:
+                yield line, [owner, member]
+
+    table = Table(name, ["account", "its list"], None, rows, unit)
+    read_follows(table, Layout("follows", PAIR, sense="lists"), contents)
+
+
+def summarise(
+    name: str, followers: Sequence[int], followees: Sequence[int], contents: Contents
+) -> str:
+    summary = f"{name}: {len(followers):,} follows"
+    if followers:
+        first, second = (contents.mentions[side[0]].label for side in (followers, followees))
+        summary += f", such as {first} follows {second}"
+    return summary
+
+
+def _refuse_list(row: list[str], known: dict[str, int]) -> None:
+    extras = [cell for cell in row[2:] if cell.strip()]
+    if extras and extras[0].lstrip().startswith(("#", "{")):
+        return
+    if len(extras) + 2 > _WIDEST_PAIR or any(len(cell) > 3 and cell in known for cell in extras):
+        raise cells.CellError(
+            "it seems to be an account with its list, but the rows above are pairs. "
+            "Put one follow on each line, or move this line to the top."
+        )
+
+
+def _check_name(
+    table: Table,
+    layout: Layout,
+    followers: Sequence[int],
+    followees: Sequence[int],
+    contents: Contents,
+) -> None:
+    """Where the headings do not say who follows whom, the file's name may speak against it."""
+    name = PurePath(table.name).name.lower()
+    first, second = (contents.mentions[side[0]].label for side in (followers, followees))
+    asks = bool(re.search("followed.?by", name))
+    if "followers" in name and not re.search("following|friend", name):
+        few_owners = layout.sense == "pairs" and 2 * len(set(followers)) < len(set(followees))
+        asks = asks or few_owners or layout.sense == "lists"
+    if asks:
+        problem = f"{table.name} is named for being followed, and has {first} before {second}."
+        raise which_direction(table.name, problem, first, second)
+    other = _OTHER_TIES.search(name)
+    if other and not re.search("follow|friend", name) and contents.options.kind != "follows":
+        raise UnclearError(
+            f"{table.name} is named for ties other than follows. Give a file of follows.",
+            file=table.name,
+            about="direction",
+            choices=[Choice(f"{first} does follow {second}", {"direction": "forward"})],
+            advice="If it does hold follows, rename it.",
+        )
+
+
+def _only_follows(table: Table, layout: Layout, contents: Contents) -> Rows:
+    """NodeXL mixes follows with mentions and replies, and Gephi can leave the direction open."""
+    if not layout.fields.keys() & {"relationship", "type", "is_follow"}:
+        return table.rows()
+
+    def filtered() -> Rows:
+        others = 0
+        for line, row in table.rows():
+            record = Row(table, layout.fields, line, row)
+            relationship = record.cell("relationship").strip().lower()
+            kind = record.cell("type").strip().lower()
+            if row == table.header:
+                continue
+            if kind == "undirected" and not contents.options.direction:
+                problem = f"{record.place}: the edge is undirected."
+                first, second = (cells.text(record.cell(end)) for end in ENDS)
+                raise which_direction(table.name, problem, first, second, both=True)
+            is_other = bool(relationship) or (kind != "directed" and _OTHER_TIES.search(kind))
+            is_other = is_other and not re.search("follow|friend", relationship or kind)
+            if is_other or record.get("is_follow", cells.yes_no) is False:
+                others += 1
+            else:
+                yield line, row
+        if others:
+            contents.warnings.append(f"{table.name}: {others:,} rows are not follows; left out.")
+
+    return filtered()
+
+
+def _with_handles(rows: Rows, table: Table, layout: Layout, contents: Contents) -> Rows:
+    """Tie an end's id to its handle, where a further column has it."""
+    fields = layout.fields
+    links = [
+        (fields[end], fields[f"{end}_username"]) for end in ENDS if f"{end}_username" in fields
+    ]
+    if not links:
+        return rows
+
+    def linked() -> Rows:
+        seen: set[str] = set()
+        for line, row in rows:
+            yield line, row  # the reader reports a faulty id first
+            for at, handle in links:
+                if max(at, handle) >= len(row) or row[at] in seen or is_filler(row):
+                    continue
+                if row != table.header and not cells.is_missing(row[handle]):
+                    seen.add(row[at])
+                    profile = Profile(cells.account(row[at]), cells.handle(row[handle]))
+                    if profile.id and profile.id.isdigit():
+                        contents.mention(profile, f"{table.name}, {table.unit} {line}")
+
+    return linked()

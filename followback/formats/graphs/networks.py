@@ -1,0 +1,332 @@
+"""Graph files: GraphML, GEXF, GML, Pajek, GDF and node-link JSON."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+from xml.etree import ElementTree
+
+from followback.errors import InputError
+from followback.formats.contents import Contents
+from followback.formats.graphs.edges import PAIR, read_follows
+from followback.formats.tables import cells
+from followback.formats.tables.columns import Layout, plain
+from followback.formats.tables.layouts import note_reading, settle_layout
+from followback.formats.tables.loading import Table, as_cell, from_records
+from followback.formats.tables.rows import read_accounts
+from followback.formats.tables.values import are_row_numbers, parses
+
+MAX_DEPTH = 100
+GML = re.compile(
+    rb'(?:\s*+(?:#[^\n]*+|(?!graph\b)\w++ ++(?:"[^"]*+"|[\d.]++))){0,50}\s*+graph\s*+\['
+)
+PAJEK = re.compile(rb"(?:\s*+%[^\n]*+){0,500}\s*+\*(?:network|vertices)\b", re.IGNORECASE)
+GDF = re.compile(rb'\s*"?nodedef>', re.IGNORECASE)
+
+Node = dict[str, Any]
+"""Its key is `accountid`."""
+Edge = list[str]
+"""Two keys, and a word for its type."""
+
+
+def read_xml(name: str, data: bytes, contents: Contents) -> None:
+    """Streamed, since networkx's readers hold the whole document and then the whole graph."""
+    if b"<!ENTITY" in data:
+        raise InputError(f"{name} defines XML entities, which are refused. Export it again.")
+    titles: dict[str, str] = {}
+    nodes: list[Node] = []
+    edges: list[Edge] = []
+    default, depth = None, 0
+    parser = ElementTree.XMLParser(encoding="utf-8")
+    try:
+        for event, element in ElementTree.iterparse(io.BytesIO(data), ("start", "end"), parser):
+            tag, get = element.tag.rpartition("}")[2], element.get
+            depth += 1 if event == "start" else -1
+            if depth > MAX_DEPTH:
+                raise InputError(f"{name} nests over {MAX_DEPTH} deep. Export it again.")
+            if event == "start":
+                if tag == "graph":
+                    default = get("edgedefault") or get("defaultedgetype") or "undirected"
+            elif tag in ("key", "attribute") and get("for") != "edge":
+                titles.setdefault(get("id", ""), get("attr.name") or get("title") or "")
+            elif tag == "node":
+                values = {
+                    titles.get(key, key): each.get("value") or each.text or ""
+                    for each in element.iter()
+                    if (key := each.get("key") or each.get("for"))
+                }
+                label = {"label": get("label")} if get("label") else {}
+                nodes.append({"accountid": ""} | label | values | {"accountid": get("id", "")})
+                element.clear()
+            elif tag == "edge":
+                stated = {"true": "directed", "false": "undirected"}.get(get("directed", ""))
+                kind = stated or get("type") or default or ""
+                source, target = get("source", ""), get("target", "")
+                edges.append([source, target, kind])
+                if kind == "mutual":
+                    edges.append([target, source, kind])
+                element.clear()
+    except ElementTree.ParseError as error:
+        raise InputError(f"{name} is not sound XML ({error}). Export it again.") from None
+    if default is None:
+        raise InputError(f"{name} is XML, but not GraphML or GEXF. Export it as one of them.")
+    if all(re.fullmatch(r"n\d+", node["accountid"]) for node in nodes):
+        _name_by_label(nodes, edges)  # igraph's keys
+    _read_network(name, nodes, edges, contents)
+
+
+def read_gml(name: str, data: bytes, contents: Contents) -> None:
+    import networkx as nx  # slow to import
+
+    flags: dict[str, str] = {}
+
+    def without_flag(found: re.Match[str]) -> str:
+        if not found[1]:
+            return found[0]
+        flags.setdefault(found[1], found[2])
+        return ""
+
+    # As a directed multigraph, networkx keeps each edge's order and allows repeated ones.
+    head = GML.match(data)
+    text = data[head.end() if head else 0 :].decode()
+    text = re.sub(r'"[^"]*"|\b(directed|multigraph)\s+([01])\b', without_flag, text)
+    above = "\n" * data.count(b"\n", 0, head.end() if head else 0)
+    try:
+        graph = nx.parse_gml(f"{above}graph [ directed 1 multigraph 1 {text}", label=None)
+    except Exception as error:  # networkx lets errors of many kinds through for a damaged file
+        raise _unsound(name, "GML", error) from None
+    _read_graph(name, graph, contents, directed=flags.get("directed") == "1")
+
+
+def read_pajek(name: str, data: bytes, contents: Contents) -> None:
+    """networkx reads one section of edges rightly, so it is given each as the only one."""
+    import networkx as nx
+
+    lines = [line.strip() for line in data.decode().splitlines()]
+    sections: list[tuple[str, list[str]]] = []
+    for line in lines:
+        if line.startswith("*"):
+            sections.append((line.lower().split()[0], []))
+        elif line and not line.startswith("%") and sections:
+            sections[-1][1].append(line)
+    if sum(title == "*vertices" for title, _ in sections) != 1:
+        sections = sections[: _second_network(name, sections)]
+    vertices = next(body for title, body in sections if title == "*vertices")
+    numbers = {line.split()[0] for line in vertices}
+    labelled = [line if len(line.split()) > 1 else f"{line} {line}" for line in vertices]
+    head = [f"*vertices {len(labelled)}", *labelled]
+    edges: list[Edge] = []
+    try:
+        nodes = [{"accountid": label} for label in nx.parse_pajek(head)]
+        for title, body in sections:
+            if not title.startswith(("*arcs", "*edges", "*matrix")):
+                continue
+            rows = body if title == "*matrix" else list(_pajek_pairs(title, body, numbers))
+            graph = nx.parse_pajek([*head, "*matrix" if title == "*matrix" else "*arcs", *rows])
+            kind = "undirected" if title.startswith("*edges") else "directed"
+            edges += [[a, b, kind] for a, b in graph.edges()]
+    except Exception as error:
+        raise _unsound(name, "Pajek", error) from None
+    if not vertices or all(node["accountid"] in numbers for node in nodes):
+        contents.warnings.append(_numbers_as_ids(name))
+    _read_network(name, nodes, edges, contents)
+
+
+def _second_network(name: str, sections: list[tuple[str, list[str]]]) -> int:
+    """A Pajek project goes on with partitions and vectors, which list the vertices again."""
+    titles = [title for title, _ in sections]
+    ends = [at for at, title in enumerate(titles) if title in ("*partition", "*vector")]
+    if not ends or titles[: ends[0]].count("*vertices") != 1 or titles.count("*network") > 1:
+        raise InputError(f"{name} is Pajek, but not one network. Export the follows alone.")
+    return ends[0]
+
+
+def _pajek_pairs(title: str, body: list[str], numbers: set[str]) -> Iterator[str]:
+    for line in body:
+        first, *rest = line.split()
+        others = rest if title.endswith("list") else rest[:1]
+        if (numbers and not numbers.issuperset([first, *others])) or not (rest or "list" in title):
+            raise ValueError(f"{line[:40]!r} does not name two of its vertices")
+        yield from (f"{first} {other}" for other in others)
+
+
+def read_gdf(name: str, data: bytes, contents: Contents) -> None:
+    """Two tables in one file, with a type after each heading. networkx does not read it."""
+    parts = re.split(r'(?im)^\s*"?(?:node|edge)def>', data.decode())[1:]
+    try:
+        tables = [_gdf_records(part) for part in parts]
+    except csv.Error as error:
+        raise _unsound(name, "GDF", error) from None
+    if len(tables) > 2 or not all(len(row) > 1 for table in tables[1:] for row in table):
+        raise InputError(f"{name} is not sound GDF (an edge lacks an end). Export it again.")
+    nodes: list[Node] = []
+    for row in tables[0]:
+        key, *others = row
+        nodes.append({"accountid": row[key]} | {each: row[each] for each in others})
+    edges = []
+    for row in tables[1] if len(tables) > 1 else []:
+        # Most writers of follows leave this column out, and put the follower first.
+        undirected = row.get("directed", "").lower() in ("false", "0")
+        first, second, *_ = row.values()
+        edges.append([first, second, "undirected" if undirected else _tie(row)])
+    _read_numbered(name, nodes, edges, contents)
+
+
+def _gdf_records(part: str) -> list[dict[str, str]]:
+    head, *lines = part.splitlines()
+    header = [next(iter(cell.split()), "").strip("\"'").lower() for cell in head.split(",")]
+    rows = (
+        next(csv.reader([line], quotechar=_quote_of(line), skipinitialspace=True))
+        for line in lines
+        if line.strip()
+    )
+    return [dict(zip(header, map(str.strip, row), strict=False)) for row in rows]
+
+
+def _quote_of(line: str) -> str:
+    found = re.search(r"""(?:^|,)\s*(["'])""", line)
+    return found[1] if found else '"'
+
+
+def is_node_link(value: object) -> bool:
+    value = value.get("elements", value) if isinstance(value, dict) else None
+    if not isinstance(value, dict):
+        return False
+    links = value.get("links", value.get("edges"))
+    return isinstance(value.get("nodes"), list) and isinstance(links, list)
+
+
+def read_node_link(name: str, value: dict[str, Any], contents: Contents) -> None:
+    """As networkx, D3 and Cytoscape write it. A link names its nodes, or gives their positions."""
+    import networkx as nx
+
+    directed, value = value.get("directed") is not False, value.get("elements", value)
+    try:
+        nodes = [_unwrapped(each) for each in value["nodes"]]
+        links = [_unwrapped(each) for each in value.get("links", value.get("edges"))]
+        ends = [
+            [_end(link, *keys) for keys in (("source", "from"), ("target", "to"))] for link in links
+        ]
+        named = {as_cell(end) for pair in ends for end in pair}
+        keys = _node_keys(nodes, named)
+        positions = (type(end) is int and 0 <= end < len(nodes) for pair in ends for end in pair)
+        if not named <= set(keys) and all(positions):
+            ends = [[keys[end] for end in pair] for pair in ends]
+        document = {
+            "nodes": [node | {"accountid": key} for node, key in zip(nodes, keys, strict=True)],
+            "edges": [
+                {"source": as_cell(a), "target": as_cell(b), "type": _tie(link)}
+                for link, (a, b) in zip(links, ends, strict=True)
+            ],
+        }
+        graph = nx.node_link_graph(document, directed=True, name="accountid", edges="edges")
+    except (LookupError, TypeError, AttributeError, nx.NetworkXError) as error:
+        raise _unsound(name, "node-link JSON", f"{type(error).__name__}: {error}") from None
+    _read_graph(name, graph, contents, directed=directed)
+
+
+def _unwrapped(item: Any) -> Node:
+    if isinstance(item, list):
+        return {"source": item[0], "target": item[1]}
+    if not isinstance(item, dict):
+        return {"id": item}
+    inner = item.get("data", item.get("attributes"))
+    outer = {key: value for key, value in item.items() if key not in ("data", "attributes")}
+    return inner | outer if isinstance(inner, dict) else item
+
+
+def _end(link: Node, key: str, other: str) -> Any:
+    end = link[key] if key in link or other not in link else link[other]
+    return end.get("id", end.get("name")) if isinstance(end, dict) else end
+
+
+def _node_keys(nodes: list[Node], named: set[str]) -> list[str]:
+    """The attribute that the links use, else the first that tells the nodes apart."""
+    found = []
+    for attribute in dict.fromkeys(["id", "key", *(nodes[0] if nodes else ())]):
+        keys = [as_cell(node.get(attribute)) for node in nodes]
+        if all(keys) and len(set(keys)) == len(keys):
+            found.append((not named <= set(keys), attribute != "id", keys))
+    matching = [keys for unmatched, _, keys in found if not unmatched]
+    ids = [keys for _, other, keys in found if not other]
+    return (matching or ids or [[str(at) for at in range(len(nodes))]])[0]
+
+
+def _tie(attributes: dict[str, Any]) -> str:
+    words = (attributes.get(key) for key in ("type", "relation", "relationship", "label"))
+    return next((word for word in words if isinstance(word, str) and word), "")
+
+
+def _read_graph(name: str, graph: Any, contents: Contents, *, directed: bool) -> None:
+    nodes = []
+    for key, attributes in graph.nodes(data=True):
+        details = {k: v for k, v in attributes.items() if as_cell(v) != as_cell(key) or k != "id"}
+        nodes.append({"accountid": as_cell(key)} | details | {"accountid": as_cell(key)})
+    edges = [
+        [as_cell(a), as_cell(b), _tie(attributes) if directed else "undirected"]
+        for a, b, attributes in graph.edges(data=True)
+    ]
+    _read_numbered(name, nodes, edges, contents)
+
+
+def _read_numbered(name: str, nodes: list[Node], edges: list[Edge], contents: Contents) -> None:
+    keys = sorted(
+        (node["accountid"].removeprefix("n") for node in nodes), key=lambda k: (len(k), k)
+    )
+    if len(keys) > 1 and are_row_numbers(keys) and not _name_by_label(nodes, edges):
+        contents.warnings.append(_numbers_as_ids(name))
+    _read_network(name, nodes, edges, contents)
+
+
+def _name_by_label(nodes: list[Node], edges: list[Edge]) -> bool:
+    """Replace keys that only number the nodes with the ids or handles that they carry."""
+    attributes = {plain(str(each)): each for each in (nodes[0] if nodes else ())}
+    wanted = "userid twitterid idstr id label username screenname handle twitter name"
+    for attribute in (attributes[each] for each in wanted.split() if each in attributes):
+        names = {node["accountid"]: as_cell(node.get(attribute)) for node in nodes}
+        if len(set(names.values())) < len(names) or all(a == b for a, b in names.items()):
+            continue
+        if not all(parses(cells.account, name) for name in names.values()):
+            continue
+        is_display_name = plain(str(attribute)) in ("label", "name") and _has_handles(attributes)
+        if is_display_name and not all(name.isdigit() for name in names.values()):
+            continue
+        for node in nodes:
+            node["accountid"] = names[node["accountid"]]
+        for edge in edges:
+            edge[:2] = [names.get(end, end) for end in edge[:2]]
+        return True
+    return False
+
+
+def _has_handles(attributes: dict[str, str]) -> bool:
+    return bool(attributes.keys() & {"username", "screenname", "handle", "twitter"})
+
+
+def _read_network(name: str, nodes: list[Node], edges: list[Edge], contents: Contents) -> None:
+    if contents.options.kind not in (None, "follows", "accounts"):
+        raise InputError(f"{name} holds follows, not {contents.options.kind}. Give another file.")
+    if nodes:
+        table = replace(from_records(name, nodes), unit="node")
+        table = replace(table, header=["account_id", *table.header[1:]])
+        layout = settle_layout(table, "accounts", contents)
+        if "follower" in layout.fields or layout.kind == "interactions":
+            layout = Layout("accounts", {"id": 0})
+        found = read_accounts(table, layout, contents, targets=False)
+        contents.understood.append(f"{name}: {len(found):,} accounts")
+        note_reading(table, layout, "accounts", contents)
+    typed = any(edge[2] != "directed" and edge[2] for edge in edges)
+    layout = Layout("follows", PAIR | {"type": 2} if typed else PAIR, sense="arrows")
+    follows = Table(name, ["source", "target", "type"], layout, lambda: enumerate(edges, 1), "edge")
+    read_follows(follows, layout, contents)
+
+
+def _numbers_as_ids(name: str) -> str:
+    return f"{name} does not give each account an id or a handle, so its numbers are their ids."
+
+
+def _unsound(name: str, form: str, error: object) -> InputError:
+    cause = "it nests too deeply" if isinstance(error, RecursionError) else str(error)[:200]
+    return InputError(f"{name} is not sound {form} ({cause}). Export it again.")

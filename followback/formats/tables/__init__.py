@@ -1,0 +1,1 @@
+"""Internal. Tables: reading their cells, and telling which column holds what."""

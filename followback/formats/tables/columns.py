@@ -1,0 +1,159 @@
+"""What a table's header says that it holds."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from followback.formats.tables import cells
+
+Kind = Literal["follows", "accounts", "targets", "interactions", "followers", "following", "plan"]
+Sense = Literal["stated", "arrows", "pairs", "lists"]
+"""How a table tells who follows whom: by its headings, as a graph's arrows, only by the order of a
+pair, or as each account with its list."""
+
+# Names in order of preference, in lower case and without punctuation.
+_FIELDS = {
+    "id": "accountid authorid useridstr userid idstr restid id uid twitterid targetid",
+    "username": "authorusername username screenname handle twitterhandle xhandle userscreenname",
+    "account": "account user vertex node target targets twitter twittername twitterusername "
+    "twitterscreenname twitteraccount twitterurl xusername profileurl userlink profile url",
+    "label": "label",
+    "name": "authorname name displayname fullname",
+    "bio": "bio description",
+    "following_count": "followingcount authorpublicmetricsfollowingcount friendscount friendcount "
+    "publicmetricsfollowingcount followingscount userfriendscount numfollowing friends following "
+    "followed",
+    "followers_count": "followerscount authorpublicmetricsfollowerscount followercount "
+    "publicmetricsfollowerscount userfollowerscount numfollowers followers",
+    "protected": "protected isprotected",
+    "weight": "weight",
+    "target_weight": "targetweight",
+    "is_target": "istarget",
+    "estimated": "countsestimated",
+    "following_estimated": "followingestimated",
+    "followers_estimated": "followersestimated",
+    "listed": "listcomplete",
+    "step": "step position",
+    "followed_back": "followedback followback followsback outcome converted",
+    "sent_at": "sentat sent date datetime timestamp time",
+    "first_seen_at": "firstseenat followedat answeredat",
+    "delay_hours": "delayhours",
+    "silent_hours": "silenthours",
+    "seen_hours": "seenhours",
+    "overlap": "overlap",
+    "kind": "kind interaction interactionkind interactiontype action",
+    "response": "response targetresponse",
+    "agent_id": "agentid agent",
+    "agent_following_count": "agentfollowingcount agentfriendscount agentfollowing",
+    "agent_followers_count": "agentfollowerscount agentfollowers",
+    "relationship": "relationship",
+    "type": "type edgetype relation",
+}
+OWNER = "userid accountid id username screenname handle user account name"
+# The names of who follows, and of who is followed, and whether they say so.
+_PAIRS: tuple[tuple[str, str, Sense], ...] = (
+    (
+        "followerid follower followerusername followerhandle followerscreenname",
+        "followeeid followee followedid followed followingid following friendid friend "
+        "followeeusername followeehandle followeescreenname",
+        "stated",
+    ),
+    ("following followingid", "followed followedid followee", "stated"),
+    ("source sourceid src", "target targetid dst dest destination", "arrows"),
+    ("from fromid fromnodeid fromuser", "to toid tonodeid touser", "arrows"),
+    ("vertex1 node1 user1", "vertex2 node2 user2", "arrows"),
+    (OWNER, "friendid followeeid followingid followedid friend followee follows", "stated"),
+    ("followerid follower followedby", OWNER, "stated"),
+)
+IDENTITY = ("id", "username", "account", "name")
+ENDS = ("follower", "followee")
+LISTS = ("following_list", "followers_list")
+
+_COUNTS = ("following_count", "followers_count")
+_PROFILE = (
+    *(*IDENTITY, "label", "bio", *_COUNTS, "protected", "weight", "target_weight", "is_target"),
+    *("estimated", "following_estimated", "followers_estimated", "listed", "step", *LISTS),
+)
+_FOLLOW = (*ENDS, "follower_username", "followee_username", "relationship", "type", "is_follow")
+_INTERACTION = (
+    *(*IDENTITY, *_COUNTS, "followed_back", "overlap", "sent_at", "first_seen_at", "kind"),
+    *("response", "delay_hours", "silent_hours", "seen_hours"),
+    *("agent_id", "agent_following_count", "agent_followers_count"),
+)
+ROLES = tuple(dict.fromkeys((*ENDS, *_PROFILE, *_FOLLOW, *_INTERACTION)))
+"""Every role that a column can have."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Each role's column. With `whole_lists`, a follower's friends are all there."""
+
+    kind: Kind
+    fields: dict[str, int]
+    whole_lists: bool = True
+    sense: Sense = "stated"
+
+    @property
+    def used(self) -> dict[str, int]:
+        """The roles that a table of this kind is read by."""
+        roles: Sequence[str] = _INTERACTION if self.kind == "interactions" else _PROFILE
+        if "follower" in self.fields:
+            roles = _FOLLOW
+        return {role: at for role, at in self.fields.items() if role in roles}
+
+
+def plain(heading: str) -> str:
+    return re.sub(r"[\W_]", "", cells.text(heading).lower())
+
+
+def first_of(choices: str, names: Sequence[str]) -> int | None:
+    return next((names.index(name) for name in choices.split() if name in names), None)
+
+
+def named_fields(
+    names: Sequence[str], fits: Callable[[str, int], bool] = lambda *_: True
+) -> dict[str, int]:
+    """For each role, the column with its best name among those whose values fit it."""
+    fields: dict[str, int] = {}
+    for role, choices in _FIELDS.items():
+        for name in choices.split():
+            if name in names and fits(role, names.index(name)):
+                fields[role] = names.index(name)
+                break
+    return fields
+
+
+def named_ends(names: Sequence[str]) -> Iterator[Layout]:
+    for followers, followees, sense in _PAIRS:
+        follower, followee = first_of(followers, names), first_of(followees, names)
+        if follower is not None and followee is not None:
+            ends = {"follower": follower, "followee": followee}
+            yield Layout("follows", ends, followees != OWNER, sense)
+
+
+def is_log(fields: dict[str, int]) -> bool:
+    return "followed_back" in fields and bool(fields.keys() & {*IDENTITY, "overlap", "kind"})
+
+
+def of_accounts(names: Sequence[str], fields: dict[str, int]) -> Layout:
+    """What a table with a row an account holds."""
+    if "sent_at" in fields and (names[fields["sent_at"]] == "sentat" or "kind" in fields):
+        return Layout("interactions", fields)
+    if "account" in fields and names[fields["account"]] in ("target", "targets"):
+        if "id" not in fields and "username" not in fields:
+            return Layout("targets", fields)
+        fields["is_target"] = fields.pop("account")
+    alone = sum(map(bool, names)) == 1
+    return Layout("targets" if alone or "weight" in fields else "accounts", fields)
+
+
+def recognise(header: Sequence[str]) -> Layout | None:
+    """The reading by names alone, which finds a header. `layouts` checks it against the values."""
+    names = [plain(cell) for cell in header]
+    fields = named_fields(names)
+    if is_log(fields):
+        return Layout("interactions", fields)
+    for ends in named_ends(names):
+        return Layout("follows", fields | ends.fields, ends.whole_lists, ends.sense)
+    return of_accounts(names, fields) if fields.keys() & IDENTITY else None

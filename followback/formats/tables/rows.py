@@ -1,0 +1,230 @@
+"""Reading tables with a row an account: profiles, targets, lists, plans and interactions."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+from followback.errors import InputError
+from followback.formats.ambiguity import Choice, UnclearError, without_flags
+from followback.formats.contents import MAX_FOLLOWS, Contents
+from followback.formats.tables import cells
+from followback.formats.tables.columns import IDENTITY, Layout
+from followback.formats.tables.loading import Table, is_filler
+from followback.formats.tables.values import parses, split_list
+from followback.model.records import Outcome, Profile, Side
+
+T = TypeVar("T")
+_SIDES = ("following", "followers")
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row whose cells are asked for by field."""
+
+    table: Table
+    fields: dict[str, int]
+    line: int
+    row: list[str]
+
+    @property
+    def place(self) -> str:
+        return f"{self.table.name}, {self.table.unit} {self.line}"
+
+    def cell(self, field: str) -> str:
+        at = self.fields.get(field, len(self.row))
+        return self.row[at] if at < len(self.row) else ""
+
+    def get(self, field: str, parse: Callable[[str], T | None]) -> T | None:
+        if field not in self.fields:
+            return None
+        cell = self.cell(field)
+        try:
+            return parse(cell) if cell.strip() else None
+        except cells.CellError as error:
+            place = f"{self.place}, column {self.table.header[self.fields[field]].strip()}"
+            if isinstance(error, cells.DateOrderError):
+                raise UnclearError(
+                    f"{place}: {without_flags(str(error))}",
+                    file=self.table.name,
+                    about="dates",
+                    choices=[
+                        Choice("day first", {"dates": "dmy"}),
+                        Choice("month first", {"dates": "mdy"}),
+                    ],
+                ) from None
+            raise InputError(f"{place}: {error}") from None
+
+
+def overflow(table: Table, row: list[str]) -> None:
+    if table.header and any(cell.strip() for cell in row[len(table.header) :]):
+        raise cells.CellError(
+            f"it has {len(row)} cells under {len(table.header)} headings. "
+            "Put quotes round any value that holds the separator."
+        )
+
+
+def records(table: Table, layout: Layout) -> Iterator[Row]:
+    fields = layout.fields
+    for line, row in table.rows():
+        comment = is_filler(row) and not (row and row[0].strip() and _names_itself(row, fields))
+        if comment or row == table.header or _is_aside(row, fields):
+            continue
+        try:
+            overflow(table, row)
+        except cells.CellError as error:
+            raise table.error(line, error) from None
+        yield Row(table, fields, line, row)
+
+
+def _is_aside(row: list[str], fields: dict[str, int]) -> bool:
+    """A row of totals or of units, as spreadsheets have. A handle may be "Total" too."""
+    named = any(fields.get(field) == 0 for field in IDENTITY[1:])
+    totals = not named and row[0].strip(" :").lower() in ("total", "totals", "grand total", "sum")
+    return totals or all(re.fullmatch(r"\s*(\(.*\)|\[.*\]|-?)\s*", cell) for cell in row)
+
+
+def _names_itself(row: list[str], fields: dict[str, int]) -> bool:
+    """A row that opens with a name or bio such as "#1 fan" is no comment."""
+    return 0 in (fields.get("name"), fields.get("bio")) and len(row) > max(fields.values()) > 0
+
+
+def _identity(record: Row) -> tuple[str | None, str | None]:
+    """The row's id and handle, of which it may have neither."""
+    account_id = record.get("id", _account_if_any)
+    username = record.get("username", cells.handle)
+    exported = "estimated" in record.fields  # there, even NA is a handle
+    if username and not exported and cells.is_missing(record.cell("username")):
+        username = None
+    if username and not account_id and not parses(cells.account, f"@{username}"):
+        username = username if username.isdigit() else None
+    if account_id and not username and "username" not in record.fields:
+        label = record.get("label", cells.handle)
+        is_handle = label and label.replace("_", "").isalnum() and label != account_id
+        username = label if is_handle else None
+    if account_id and not account_id.isdigit():
+        bare = account_id.removeprefix("@")
+        if bare != account_id or bare.lower() == (username or bare).lower():
+            account_id, username = None, username or bare
+    if account_id or username:
+        return account_id, username
+    has_column = any(field in record.fields for field in IDENTITY[:3])
+    name = record.get("account" if has_column else "name", _account_if_any)
+    if not name:
+        return None, None
+    return (name, None) if name.isdigit() else (None, name.removeprefix("@"))
+
+
+def _account_if_any(cell: str) -> str | None:
+    return None if cells.is_missing(cell) else cells.account(cell)
+
+
+def _count(record: Row, side: Side) -> int | None:
+    """An export marks each count that is an estimate. Older ones have one mark for both."""
+    mark = f"{side}_estimated" if f"{side}_estimated" in record.fields else "estimated"
+    return None if record.get(mark, cells.yes_no) else record.get(f"{side}_count", cells.count)
+
+
+def read_accounts(table: Table, layout: Layout, contents: Contents, *, targets: bool) -> list[int]:
+    """Return the mentions in the table's order, or in that of its `step` column."""
+    found, skipped = [], []
+    in_lists: dict[str, int] = {}
+    for record in records(table, layout):
+        account_id, username = _identity(record)
+        if not account_id and not username:
+            if contents.options.kind == "plan":
+                raise table.error(record.line, "it names no account. Fill it in, or remove it.")
+            skipped.append(record.line)
+            continue
+        profile = Profile(
+            account_id,
+            username,
+            following_count=_count(record, "following"),
+            followers_count=_count(record, "followers"),
+            name=record.get("name", cells.text),
+            bio=record.get("bio", cells.text),
+            state="protected" if record.get("protected", cells.yes_no) else None,
+        )
+        mention = contents.mention(profile, record.place)
+        if "following_estimated" not in layout.fields and record.get("estimated", cells.yes_no):
+            written = [record.get(f"{side}_count", cells.count) for side in _SIDES]
+            contents.doubtful_counts[mention] = written
+        _read_lists(record, mention, in_lists, contents)
+        if (listed := record.get("listed", cells.yes_no)) is not None:
+            contents.listed[mention] = listed
+        weight = record.get("target_weight", cells.amount)
+        if targets and weight is None:
+            weight = record.get("weight", cells.amount)
+        if targets or weight or record.get("is_target", cells.yes_no):
+            contents.targets[mention] = weight
+        if targets or contents.options.kind == "plan":
+            contents.places[mention] = record.place
+        found.append((record.get("step", cells.count) or 0, mention))
+    if skipped and not found:
+        raise InputError(f"{table.name}: no row names an account. Fill in its ids or handles.")
+    note_skipped(table.name, table.unit, skipped, contents)
+    return [mention for _, mention in sorted(found)]
+
+
+def note_skipped(name: str, unit: str, lines: list[int], contents: Contents) -> None:
+    if lines:
+        rows = "1 row has" if len(lines) == 1 else f"{len(lines):,} rows have"
+        shown = ", ".join(map(str, lines[:5])) + (", ..." if len(lines) > 5 else "")
+        contents.warnings.append(f"{name}: {rows} no id or handle ({unit} {shown}); skipped.")
+
+
+def _read_lists(record: Row, owner: int, known: dict[str, int], contents: Contents) -> None:
+    """A cell may hold all the friends, or all the followers, of its row's account."""
+
+    def mentions(cell: str) -> list[int] | None:
+        if cells.is_missing(cell):
+            return None
+        names = split_list(cell)
+        for name in names:
+            if name not in known:
+                known[name] = contents.name(name, record.place)
+        return [known[name] for name in names]
+
+    if (friends := record.get("following_list", mentions)) is not None:
+        contents.follower.extend([owner] * len(friends))
+        contents.followee.extend(friends)
+        contents.listed[owner] = True
+    if followers := record.get("followers_list", mentions):
+        contents.follower.extend(followers)
+        contents.followee.extend([owner] * len(followers))
+    if (friends or followers) and len(contents.follower) > MAX_FOLLOWS:
+        raise InputError(f"{record.place}: the limit is {MAX_FOLLOWS:,} follows. Import a part.")
+
+
+def read_interactions(table: Table, layout: Layout, contents: Contents) -> None:
+    rows = list(records(table, layout))
+    times = (row.cell(field) for row in rows for field in ("sent_at", "first_seen_at"))
+    time = partial(cells.time, order=contents.options.dates or cells.date_order(times))
+    yes = 0
+    for record in rows:
+        sent_at, seen_at = record.get("sent_at", time), record.get("first_seen_at", time)
+        delay = record.get("delay_hours", cells.amount)
+        if "delay_hours" not in layout.fields and sent_at and seen_at and seen_at >= sent_at:
+            delay = (seen_at - sent_at).total_seconds() / 3600
+        response = record.get("response", cells.text)
+        outcome = Outcome(
+            followed_back=record.get("followed_back", cells.yes_no),
+            overlap=record.get("overlap", cells.count),
+            following_count=record.get("following_count", cells.count),
+            followers_count=record.get("followers_count", cells.count),
+            kind=record.get("kind", cells.kind) or "follow+repost",
+            response=response and response.lower(),
+            delay_hours=delay,
+            silent_hours=record.get("silent_hours", cells.amount),
+            seen_hours=record.get("seen_hours", cells.amount),
+            sent_at=sent_at,
+            agent_id=record.get("agent_id", cells.account),
+            agent_following_count=record.get("agent_following_count", cells.count),
+            agent_followers_count=record.get("agent_followers_count", cells.count),
+        )
+        who = Profile(*_identity(record))
+        mention = contents.mention(who, record.place) if who.id or who.username else None
+        contents.outcomes.append((mention, outcome))
+        yes += bool(outcome.followed_back)
+    contents.understood.append(f"{table.name}: {len(rows):,} interactions, {yes:,} followed back")

@@ -1,0 +1,161 @@
+"""What a column's first values look like, against which a reading by its name is checked."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median
+
+from followback.formats.tables import cells
+
+_HANDLE = re.compile(r"@?(?!\d+$)[A-Za-z0-9_]{1,15}")
+_FLAG_WORDS = {"true", "false", "yes", "no", "t", "f", "y", "n", "wahr", "falsch", "vrai", "faux"}
+_MOST = 0.8
+
+
+@dataclass(frozen=True)
+class Column:
+    """`aligned` has one entry a sampled row, which is empty where the value is missing."""
+
+    at: int
+    heading: str
+    raw: Sequence[str]
+
+    @cached_property
+    def aligned(self) -> list[str]:
+        return ["" if cells.is_missing(cell) else cells.text(cell) for cell in self.raw]
+
+    @cached_property
+    def values(self) -> list[str]:
+        return [cell for cell in self.aligned if cell]
+
+    @cached_property
+    def names(self) -> set[str]:
+        """The distinct values, however a handle is spelt."""
+        return {(cells.handle(value) or value).lower() for value in self.values}
+
+    def share(self, test: Callable[[str], object]) -> float:
+        """The part of the values that pass."""
+        return sum(bool(test(value)) for value in self.values) / max(len(self.values), 1)
+
+    def parsed(self, parse: Callable[[str], object]) -> float:
+        return self.share(lambda value: parses(parse, value))
+
+    @property
+    def is_flag(self) -> bool:
+        words = self.names - {"0", "1"}
+        return bool(words) and words <= _FLAG_WORDS
+
+    @property
+    def is_binary(self) -> bool:
+        return len(self.values) > 1 and self.names <= {"0", "1", "0.0", "1.0"}
+
+    @property
+    def is_digits(self) -> bool:
+        return self.share(lambda value: re.fullmatch(r"\d+(\.0)?", value, re.ASCII)) > _MOST
+
+    @property
+    def is_row_numbers(self) -> bool:
+        return len(self.aligned) > 1 and are_row_numbers(self.aligned)
+
+    @property
+    def repeats(self) -> bool:
+        return len(self.names) < _MOST * len(self.values)
+
+    @property
+    def is_prose(self) -> bool:
+        def has_words(value: str) -> bool:
+            return " " in value and not all(map(is_marked, value.split()))
+
+        return self.share(has_words) >= 0.5
+
+    @property
+    def holds_accounts(self) -> bool:
+        return self.parsed(cells.account) >= 0.5 and not self.is_flag
+
+    @property
+    def holds_handles(self) -> bool:
+        """Handles as X allows them, or addresses of profiles."""
+        found = self.share(lambda value: _HANDLE.fullmatch(value) or cells.is_address(value))
+        return found >= 2 / 3 and not self.is_flag
+
+    @property
+    def is_marked(self) -> bool:
+        return self.holds_handles and self.share(is_marked) >= 2 / 3
+
+    @property
+    def is_unlike_words(self) -> bool:
+        """First names, parties and codes could be handles too, but are spelt more evenly."""
+        if (
+            not self.holds_handles
+            or self.share(re.compile(r"[A-Z]{0,3}\d+|[A-Z]+").fullmatch) > 0.5
+        ):
+            return False
+        return self.share(lambda value: not (value.isalpha() and value.istitle())) >= 0.4
+
+    @property
+    def holds_lists(self) -> bool:
+        def is_list(value: str) -> bool:
+            names = split_list(value)
+            if not all(parses(cells.account, name) for name in names):
+                return False
+            if value.startswith("["):
+                return True
+            ids = all(name.isdigit() and len(name) > 3 for name in names)
+            return len(names) > 1 and (ids or not any(name[0].isdigit() for name in names))
+
+        return self.share(is_list) >= 0.3
+
+    @property
+    def typical(self) -> float:
+        """The median of the values that are whole numbers."""
+        numbers = [int(value) for value in self.values if re.fullmatch(r"[0-9]{1,20}", value)]
+        return median(numbers) if numbers else 0
+
+    def overlaps(self, other: "Column") -> bool:
+        """Whether the two name many of the same accounts, as the ends of follows do."""
+        shared = len(self.names & other.names)
+        return shared > 0 and shared >= 0.2 * min(len(self.names), len(other.names))
+
+    def differs_from(self, other: "Column") -> bool:
+        pairs = [(a, b) for a, b in zip(self.aligned, other.aligned, strict=True) if a and b]
+        same = sum(
+            (cells.handle(a) or "").lower() == (cells.handle(b) or "").lower() for a, b in pairs
+        )
+        return same < len(pairs) / 2
+
+    def has_several(self, other: "Column") -> bool:
+        """Whether a value here often stands beside several values there, as a list's owner does."""
+        pairs = {
+            (a.lower(), b) for a, b in zip(self.aligned, other.aligned, strict=True) if a and b
+        }
+        return len({a for a, _ in pairs}) < _MOST * len(pairs)
+
+
+def columns_of(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Column]:
+    return [
+        Column(at, heading, [row[at] if at < len(row) else "" for row in rows])
+        for at, heading in enumerate(header)
+    ]
+
+
+def parses(parse: Callable[[str], object], cell: str) -> bool:
+    try:
+        parse(cell)
+    except cells.CellError:
+        return False
+    return True
+
+
+def is_marked(word: str) -> bool:
+    return word.startswith("@") or cells.is_address(word)
+
+
+def are_row_numbers(values: Iterable[str]) -> bool:
+    given = list(values)
+    return any(given == [str(start + at) for at in range(len(given))] for start in (0, 1))
+
+
+def split_list(cell: str) -> list[str]:
+    """The names in `[1, 2]`, `['a', 'b']`, `1 2` or `a;b`."""
+    return re.findall(r"""[^\s,;|\[\]"']+""", cell)

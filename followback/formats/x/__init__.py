@@ -1,0 +1,1 @@
+"""Internal. What comes from X: archives, API pages and copied pages."""

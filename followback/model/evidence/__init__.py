@@ -1,0 +1,1 @@
+"""Internal. Looks at the agent's lists, and the outcomes derived from them."""

@@ -1,0 +1,1 @@
+"""Internal. The graph, generating one, and predicting unread follows."""

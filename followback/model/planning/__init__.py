@@ -1,0 +1,1 @@
+"""Internal. The problem, its timetable, the simulator and the forecast."""

@@ -1,0 +1,60 @@
+"""Why each step is in a plan: which targets it helps, and by how much."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from followback.model.planning.problem import Problem
+from followback.model.planning.simulator import SimulationResult, Simulator
+from followback.model.planning.steps import Step
+
+
+def influence(prepared: Simulator, tally: SimulationResult) -> sparse.csr_array:
+    """Entry (i, j): how much j's following raises i's chance, to first order."""
+    edges = prepared.helpers.tocoo()
+    in_time = (prepared.arrival[edges.col] <= prepared.time[edges.row, None]).mean(axis=1)
+    heard = in_time * edges.data
+    overlap = prepared.problem.initial_overlap[prepared.rows] + np.bincount(
+        edges.row, heard * tally.chance[edges.col], len(prepared.rows)
+    )
+    # The overlap varies from run to run, so a curve's rise is taken over a stretch.
+    world, reach = prepared.problem.model.mean_world, 1 + np.sqrt(overlap)
+    low, high = np.maximum(overlap - reach, 0), overlap + reach
+    slope = (world.effect(high) - world.effect(low)) / (high - low) * tally.slope
+    rise = slope[edges.row] * heard
+    return sparse.csr_array((rise, (edges.row, edges.col)), shape=edges.shape)
+
+
+def explain(
+    problem: Problem, plan: Sequence[str], *, seed: int = 0, slots: Sequence[int] | None = None
+) -> tuple[Step, ...]:
+    """Say for each step of `plan` which targets it helps, directly or through later steps.
+
+    `slots` and the errors are as for `simulate`. The figures come from 10,000 runs with `seed`.
+    """
+    graph, rows = problem.graph, problem.rows_of(plan)
+    prepared = Simulator(problem.with_guessed_edges, rows, problem.slots_of(len(rows), slots))
+    tally = prepared.tally(10_000, seed)
+    chance, helped = tally.chance, influence(prepared, tally).T.tocsr()
+    targets = np.flatnonzero(problem.weight[prepared.rows])
+    target_ids = graph.ids_at(prepared.rows[targets])
+    reach = np.zeros((len(chance), len(targets)))
+    reach[targets, np.arange(len(targets))] = 1
+    steps = []
+    for at in reversed(range(prepared.first, len(chance))):
+        edges = slice(helped.indptr[at], helped.indptr[at + 1])
+        onward = helped.data[edges] @ reach[helped.indices[edges]]
+        reach[at] += onward
+        gain, row = chance[at] * onward, prepared.rows[at]
+        ranked = np.argsort(-gain, kind="stable")[: np.count_nonzero(gain > 0)]
+        steps.append(
+            Step(
+                account_id=graph.ids[row],
+                username=graph.usernames[row],
+                is_target=bool(problem.weight[row]),
+                chance=float(chance[at]),
+                helps={target_ids[each]: float(gain[each]) for each in ranked},
+            )
+        )
+    return tuple(reversed(steps))

@@ -1,0 +1,229 @@
+"""Simulated runs of a plan, compiled, many runs side by side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from scipy import sparse
+
+from followback.model.arrays import Flags, Floats, Ints
+from followback.model.planning.problem import Problem
+from followback.model.planning.timetable import Timetable
+from followback.model.response.delays import AnswerDelay
+from followback.model.response.worlds import World
+
+_LANES = 500
+_LAGS = 64
+_NEVER = 32_000
+_RUNS_A_WORLD = 125
+_LARGEST_LOGIT = 300
+
+MODEL_DRAWS = 160
+
+
+@dataclass(frozen=True)
+class SimulationResult:
+    """Means over the runs. `chance` has an entry for each pending account and then each step.
+
+    `counts` is the share of the runs in which 0, 1, 2... more targets followed.
+    """
+
+    chance: Floats
+    slope: Floats  # of the logistic curve: flat in runs where the answer is nearly sure
+    follows: float
+    value: float
+    standard_error: float
+    counts: Floats
+
+
+class Simulator:
+    """A plan prepared for simulation.
+
+    An account's luck depends on the seed and the run, not on the plan, so that plans simulated
+    with one seed differ by much less noise than their standard errors.
+    """
+
+    def __init__(self, problem: Problem, plan: Ints, slots: Ints | None = None) -> None:
+        self.problem = problem
+        self.rows = np.concatenate([problem.pending_rows, plan]).astype(np.int64)
+        self.first = len(problem.pending_rows)
+        self._slots = np.arange(len(plan)) if slots is None else slots
+        self.time = np.concatenate([np.full(self.first, -1), self._slots])
+        self._timetable = Timetable(problem, int(self._slots.max(initial=-1)) + 1)
+        self._arrivals: dict[AnswerDelay, Ints] = {}
+        self.arrival = self._arrival(problem.model.mean_world)
+        among = problem.graph.friends[self.rows][:, self.rows].tocoo()
+        timely = self._timetable.soonest(self._slots, _LAGS)[among.col] <= self.time[among.row]
+        edges = among.row[timely], among.col[timely]
+        # Row i holds the earlier entries whose answer can reach entry i in time.
+        odds = among.data[timely].astype(float)
+        self.helpers = sparse.csr_array((odds, edges), shape=among.shape)
+        self._edges = self.helpers.indptr.astype(np.int64), self.helpers.indices.astype(np.int64)
+        self._head = problem.initial_overlap[self.rows].astype(np.int64)
+        self._overlaps = np.arange((self._head + np.diff(self.helpers.indptr)).max(initial=0) + 1.0)
+        self._weight, self._won = problem.weight[self.rows], problem.weight[problem.won]
+
+    def worlds(self, runs: int) -> list[World]:
+        """Those that a forecast from so many runs is the mean of."""
+        model = self.problem.model
+        if model.is_hedged:
+            return model.sample_worlds(min(max(runs // _RUNS_A_WORLD, 1), MODEL_DRAWS))
+        return [model.mean_world]
+
+    def tally(self, runs: int, seed: int, worlds: Sequence[World] = ()) -> SimulationResult:
+        """The weighted mean over `worlds`, by default the model's, which share the runs."""
+        worlds = worlds or self.worlds(runs)
+        tallies = self.by_world(-(-runs // len(worlds)), seed, worlds)
+        if len(tallies) == 1:
+            return tallies[0]
+        weights = np.array([world.weight for world in worlds])
+        means = {
+            name: np.average([getattr(each, name) for each in tallies], 0, weights)
+            for name in ("chance", "slope", "follows", "value", "counts")
+        }
+        errors = weights / weights.sum() * [each.standard_error for each in tallies]
+        follows, value = float(means.pop("follows")), float(means.pop("value"))
+        return SimulationResult(
+            **means, follows=follows, value=value, standard_error=float(np.linalg.norm(errors))
+        )
+
+    def by_world(self, runs: int, seed: int, worlds: Sequence[World]) -> list[SimulationResult]:
+        """So many runs in each world. Each has luck of its own."""
+        keys = _scramble(self.rows.astype(np.uint64) + _scramble(np.array([seed], np.uint64)))
+        batches = -(-runs // _LANES)
+        return [self._tally(runs, keys, at * batches, world) for at, world in enumerate(worlds)]
+
+    def _tally(self, runs: int, keys: Ints, batch: int, world: World) -> SimulationResult:
+        problem, weight, won = self.problem, self._weight, self._won
+        chance, squares, moments = np.zeros(len(keys)), np.zeros(len(keys)), np.zeros(2)
+        counts = np.zeros(np.count_nonzero(weight) + 1)
+        _run(
+            *self._edges,
+            self.helpers.data,
+            problem.pending_chances(world),
+            as_odds(problem.base_logit(self.rows, world)),
+            as_odds(world.effect(self._overlaps)),
+            self._head,
+            self._arrival(world),
+            self.time.astype(np.int16),
+            weight > 0,
+            keys,
+            batch,
+            runs,
+            chance,
+            squares,
+            moments,
+            counts,
+        )
+        chance /= runs
+        mean, square = moments / runs
+        return SimulationResult(
+            chance=chance,
+            slope=np.maximum(chance - squares / runs, 1e-12),
+            follows=float(mean + np.count_nonzero(won)),
+            value=float((chance * weight).sum() + won.sum()),
+            standard_error=float(np.sqrt(max(square - mean**2, 0) / runs)),
+            counts=counts / runs,
+        )
+
+    def _arrival(self, world: World) -> Ints:
+        delay = self._timetable.delay(world)
+        if delay not in self._arrivals:
+            arrivals = self._timetable.arrivals(self._slots, delay, _LAGS)
+            self._arrivals[delay] = arrivals.astype(np.int16)
+        return self._arrivals[delay]
+
+
+def as_odds(logits: Floats, largest: float = _LARGEST_LOGIT) -> Floats:
+    """Bounded, so that a product of two is still a number."""
+    odds: Floats = np.exp(np.clip(logits, -largest, largest))
+    return odds
+
+
+def _scramble(keys: Ints) -> Ints:
+    """SplitMix64's mixing function."""
+    keys = (keys + np.uint64(0x9E3779B97F4A7C15)).astype(np.uint64)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        keys = (keys ^ (keys >> np.uint64(shift))) * np.uint64(factor)
+    return keys ^ (keys >> np.uint64(31))
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
+def _run(
+    starts: Ints,
+    helpers: Ints,
+    odds: Floats,
+    pending: Floats,
+    alone: Floats,
+    boost: Floats,
+    head: Ints,
+    arrival: Ints,
+    time: Ints,
+    is_target: Flags,
+    keys: Ints,
+    batch: int,
+    runs: int,
+    chance: Floats,
+    squares: Floats,
+    moments: Floats,
+    counts: Floats,
+) -> None:
+    """Sum chances rather than drawn outcomes: the mean is the same and the noise is less."""
+    size = len(keys)
+    arrived = np.empty((size, _LANES), np.int16)
+    overlap = np.empty(_LANES, np.uint16)
+    pick = np.empty(_LANES, np.uint8)
+    now = np.empty(_LANES)
+    follows = np.empty(_LANES)
+    drawn = np.empty(_LANES, np.uint16)
+    chances = np.empty(len(boost))
+    end = batch * _LANES + runs
+    for first in range(batch * _LANES, end, _LANES):
+        lanes = min(_LANES, end - first)
+        for lane in range(lanes):
+            follows[lane] = drawn[lane] = 0
+        for i in range(size):
+            for lane in range(lanes):
+                overlap[lane] = 0
+            when = time[i]
+            for edge in range(starts[i], starts[i + 1]):
+                if odds[edge] < 1.0:  # a guessed follow exists in that share of the batches
+                    pair = (keys[i] | np.uint64(1)) * keys[helpers[edge]] >> np.uint64(32)
+                    if (np.int64(pair) * 2.0**-32 + first // _LANES * 0.618034) % 1.0 >= odds[edge]:
+                        continue
+                helper = arrived[helpers[edge]]
+                for lane in range(lanes):
+                    overlap[lane] += np.uint16(helper[lane] <= when)
+            for k in range(starts[i + 1] - starts[i] + 1):
+                lifted = alone[i] * boost[head[i] + k]
+                chances[k] = pending[i] if i < len(pending) else lifted / (1.0 + lifted)
+            lags, mine, key = arrival[i], arrived[i], keys[i]
+            soonest = lags[0]
+            total = square = 0.0
+            for lane in range(lanes):
+                now[lane] = chances[overlap[lane]]
+                total += now[lane]
+                square += now[lane] ** 2
+            chance[i] += total
+            squares[i] += square
+            if is_target[i]:
+                for lane in range(lanes):
+                    follows[lane] += now[lane]
+            for lane in range(lanes):
+                bits = key + np.uint64(first + lane) * np.uint64(0x9E3779B97F4A7C15)
+                bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+                bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+                luck = np.int64(bits >> np.uint64(32)) * 2.0**-32
+                pick[lane] = (bits >> np.uint64(24)) & np.uint64(_LAGS - 1)
+                mine[lane] = soonest if luck < now[lane] else _NEVER
+            if is_target[i]:
+                for lane in range(lanes):
+                    drawn[lane] += np.uint16(mine[lane] != _NEVER)
+            if lags[_LAGS - 1] != soonest:
+                for lane in range(lanes):
+                    mine[lane] = max(mine[lane], lags[pick[lane]])
+        for lane in range(lanes):
+            counts[drawn[lane]] += 1
+            moments[0] += follows[lane]
+            moments[1] += follows[lane] ** 2

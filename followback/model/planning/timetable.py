@@ -1,0 +1,68 @@
+"""Lags, sittings and calendars as one thing: slots with times, and a delay in the same unit."""
+
+import numpy as np
+
+from followback.model.arrays import Floats, Ints
+from followback.model.planning.problem import Problem
+from followback.model.response.delays import AnswerDelay
+from followback.model.response.worlds import World
+
+
+class Timetable:
+    """The first `count` slots. Their `times` are in steps, in sittings or in hours.
+
+    Each pending account was approached `ago` before time 0, and was then `silent` for so long.
+    """
+
+    def __init__(self, problem: Problem, count: int) -> None:
+        self._problem, pending = problem, problem.pending
+        self.times: Floats
+        if problem.calendar:
+            self.times = np.array(problem.calendar.hours[:count], float)
+            self.ago = np.array([each.hours for each in pending], float)
+            self.silent = np.array([each.silent_hours for each in pending], float)
+        else:
+            self.times = (np.arange(count) // (problem.sitting or 1)).astype(float)
+            self.ago = self.silent = np.array([each.age for each in pending], float)
+
+    @classmethod
+    def whole(cls, problem: Problem) -> "Timetable":
+        """Every slot that a plan may use."""
+        return cls(problem, len(problem.calendar.hours) if problem.calendar else problem.budget)
+
+    def delay(self, world: World) -> AnswerDelay:
+        if self._problem.calendar:
+            return self._problem.delay_in_hours(world)
+        return AnswerDelay(self._problem.lag, self._problem.lag_spread)
+
+    def arrivals(self, slots: Ints, delay: AnswerDelay, count: int) -> Ints:
+        """The first slot that a yes helps, for `count` equally likely delays in rising order.
+
+        There is a row for each pending account, and then for a step in each of `slots`.
+        """
+        sent, sitting = np.unique(self.times[slots], return_inverse=True)
+        steps = self._reached(sent, delay.quantiles(count, np.zeros(1)))
+        return np.vstack(
+            [self._reached(-self.ago, delay.quantiles(count, self.silent)), steps[sitting]]
+        )
+
+    def soonest(self, slots: Ints, count: int) -> Ints:
+        """A slot before which none of the `arrivals` comes, in any of the model's worlds."""
+        calendar, model = self._problem.calendar, self._problem.model
+        if calendar and calendar.delay_hours is None and model.is_hedged:
+            return np.searchsorted(self.times, np.append(-self.ago, self.times[slots]), "right")
+        return self.arrivals(slots, self.delay(model.mean_world), count)[:, 0]
+
+    def share_arrived_by(self, sent: Floats, silent: Floats, times: Floats) -> Floats:
+        """For steps at `sent`, a row each: the share of their yeses that is in by `times`."""
+        delay, elapsed = self.delay(self._problem.model.mean_world), times - sent[:, None]
+        before = delay.share_by(silent)[:, None] if delay.spread else 0.0
+        before = np.minimum(before, 1 - 1e-9)
+        shares = np.maximum(delay.share_by(elapsed) - before, 0) / (1 - before)
+        return np.where(elapsed > 0, shares, 0.0)
+
+    def _reached(self, sent: Floats, delays: Floats) -> Ints:
+        next_sitting = np.searchsorted(self.times, sent, "right")
+        arrival = np.searchsorted(self.times, sent[:, None] + delays - 1e-9)
+        reached: Ints = np.maximum(arrival, next_sitting[:, None])
+        return reached

@@ -1,0 +1,132 @@
+"""The logistic model of who follows back."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+from scipy.special import expit, logit, ndtri
+
+from followback.errors import InputError
+from followback.model.arrays import Floats
+from followback.model.response.worlds import World
+
+TERMS = ("intercept", "overlap", "log_following", "log_followers")
+
+Kind = Literal["follow+repost", "follow", "repost"]
+CONVERSION: dict[str, float] = {"follow+repost": 0.30, "follow": 0.14, "repost": 0.05}
+"""The paper's conversion by kind of interaction. The coefficients hold for the first."""
+
+Matrix = tuple[tuple[float, ...], ...]
+
+
+def kind_shift(kind: str) -> float:
+    """What an interaction of this kind adds to the logit."""
+    return float(logit(CONVERSION[kind]) - logit(CONVERSION["follow+repost"]))
+
+
+def features(overlap: Floats | float, following: Floats, followers: Floats) -> Floats:
+    """A row an account and a column a term."""
+    columns = 1.0, overlap, np.log10(following + 1), np.log10(followers + 1)
+    return np.column_stack(np.broadcast_arrays(*columns))
+
+
+def spread(level: float, overlap: float, slopes: tuple[float, float], correlation: float) -> Matrix:
+    """A covariance from standard errors, `level` being that of a typical account's logit."""
+    centred = np.diag(np.square([level, overlap, *slopes]))
+    centred[2, 3] = centred[3, 2] = correlation * slopes[0] * slopes[1]
+    to_intercept = np.eye(4)
+    to_intercept[0, 2:] = -2.7  # a typical account follows 500 and is followed by 500
+    return as_matrix(to_intercept @ centred @ to_intercept.T)
+
+
+def as_matrix(array: Floats) -> Matrix:
+    return tuple(map(tuple, array.tolist()))
+
+
+# The paper gives no correlations: these reproduce its standard errors (0.45, 0.23, 0.17).
+# That of overlap is doubled, since the one other measurement that we know of found 0.14.
+_PUBLISHED_COVARIANCE = spread(0.18, 0.082, (0.23, 0.17), -0.75)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FollowModel:
+    """The coefficients of logit P(follow back within 7 days). The defaults are the published ones.
+
+    `overlap` is for each friend who follows the agent, and the next two are for log10(count + 1).
+    `covariance` is that of the four, in this order, and gives a forecast its interval.
+
+    Raises InputError for a number that is not finite, and for a covariance that is not 4 by 4.
+    """
+
+    intercept: float = -2.49
+    overlap: float = 0.28
+    log_following: float = 0.45
+    log_followers: float = -0.63
+    covariance: Matrix = field(default=_PUBLISHED_COVARIANCE, repr=False)
+
+    def __post_init__(self) -> None:
+        for term in TERMS:
+            value = getattr(self, term)
+            if not isinstance(value, int | float) or not math.isfinite(value):
+                raise InputError(f"The coefficient {term} is {value!r}. Give a finite number.")
+        matrix = np.array(self.covariance, float)
+        if matrix.shape != (4, 4) or not np.isfinite(matrix).all():
+            raise InputError("The covariance must be 4 rows of 4 finite numbers.")
+        object.__setattr__(self, "covariance", as_matrix(matrix))
+
+    @property
+    def coefficients(self) -> Floats:
+        return np.array([getattr(self, term) for term in TERMS])
+
+    def chance(self, overlap: float, following_count: float, followers_count: float) -> float:
+        """The chance that an account follows back after a follow and a repost."""
+        counts = np.array([following_count]), np.array([followers_count])
+        return float(expit(self.logit(overlap, *counts))[0])
+
+    def logit(self, overlap: Floats | float, following: Floats, followers: Floats) -> Floats:
+        logits: Floats = (features(overlap, following, followers) * self.coefficients).sum(axis=1)
+        return logits
+
+    def for_kind(self, kind: Kind) -> "FollowModel":
+        """The model for a weaker interaction than a follow and a repost."""
+        return replace(self, intercept=self.intercept + kind_shift(kind))
+
+    @property
+    def mean(self) -> "FollowModel":
+        """The model as four coefficients."""
+        return self
+
+    @property
+    def is_hedged(self) -> bool:
+        """Whether forecasts are means over the `draws`, rather than the `central` world's."""
+        return False
+
+    @property
+    def mean_world(self) -> World:
+        """The one world that stands best for the model."""
+        effects = np.array([0.0, self.overlap])
+        return World(self.intercept, self.log_following, self.log_followers, effects)
+
+    def sample_worlds(self, count: int) -> list[World]:
+        """Equally likely worlds that show the model's doubt. They are always the same ones."""
+        normal = ndtri((np.arange(count) + 0.5) / count)
+        hypercube = np.random.default_rng(0).permuted(np.tile(normal, (4, 1)), axis=1)
+        scales, axes = np.linalg.eigh(np.array(self.covariance))
+        drawn = self.coefficients + (axes * np.sqrt(np.maximum(scales, 0)) @ hypercube).T
+        return [
+            World(intercept, following, followers, np.array([0.0, overlap]), weight=1 / count)
+            for intercept, overlap, following, followers in drawn.tolist()
+        ]
+
+    def representative_worlds(self, count: int) -> list[World]:
+        """At most `count` weighted worlds for a plan to be good in."""
+        return [self.mean_world]
+
+    def with_coefficients(self, values: Floats) -> "FollowModel":
+        return FollowModel(
+            covariance=self.covariance, **dict(zip(TERMS, values.tolist(), strict=True))
+        )
+
+
+PUBLISHED = FollowModel()
