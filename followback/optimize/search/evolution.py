@@ -99,7 +99,7 @@ class Evolution:
         tiny = Venture(
             replace(self.terrain, land=land, budget=1), 0, 1, np.random.default_rng(0), bool
         )
-        two = np.arange(land.history, len(land.logit))[:2]
+        two = np.arange(land.history, len(land.weight))[:2]
         tiny.settle(Trial(two, np.zeros(len(two))))
         self.judge.score(*plan, 2, 0)
         if (taken := time.monotonic() - began) > min(2, 0.2 * self.effort.seconds):

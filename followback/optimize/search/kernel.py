@@ -57,7 +57,6 @@ class Landscape(NamedTuple):
     follower_starts: Ints
     followers: Ints
     follower_odds: Ints
-    logit: Floats  # at zero overlap
     head: Floats  # the overlap before the first step
     weight: Floats
     kept: Flags
@@ -112,7 +111,7 @@ def refresh(land: Landscape, view: Scenarios, board: Board) -> None:
     """Recompute the chances and pulls of every scenario, and the gains."""
     size, width = board.size[0], len(board.order)
     order, account, feeds, needs = board.order, board.account, board.feeds, board.needs
-    lags, curve, logits, weight, head = land.lags, land.curve, land.logit, land.weight, land.head
+    lags, curve, logits, weight, head = land.lags, land.curve, view.logit, land.weight, land.head
     work, gain, sway = board.work, board.gain, board.sway
     share, effects, slope = 1.0 / (SURE * len(lags)), view.effects, view.slope
     all_lucky = 1e-30
@@ -120,7 +119,7 @@ def refresh(land: Landscape, view: Scenarios, board: Board) -> None:
         gain[s] = work[_LEVER, s] = work[_DOUBT, s] = 0.0
     for scenario in range(len(view.luck)):
         chance, pull, luck = board.chance[scenario], board.pull[scenario], view.luck[scenario]
-        odds, shift = board.stake[scenario], view.shift[scenario]
+        odds = board.stake[scenario]
         lucky = odds if luck or not np.isnan(slope) else 0.0
         mean, variance, onward = work[_MEAN], work[_VARIANCE], work[_ONWARD]
         for s in range(width):
@@ -137,7 +136,7 @@ def refresh(land: Landscape, view: Scenarios, board: Board) -> None:
                         variance[s] += edge * noise
             i = order[at]
             effect, beta = _lift(effects, slope, scenario, head[account[i]] + mean[i])
-            logit, spread = logits[account[i]] + shift + effect, beta * beta * variance[i]
+            logit, spread = logits[account[i], scenario] + effect, beta * beta * variance[i]
             fair = _expected(curve, logit, spread)
             pull[i] = _expected(curve, logit + beta, spread) - fair
             chance[i] = fair + luck * sway[i] * fair * (1.0 - fair)
@@ -244,7 +243,7 @@ def _best_place(
         work[_SCORE, at] = work[_STRETCH, at] + heat * noise[at]
     head = land.head[account]
     for scenario in range(len(view.luck)):
-        odds, logit = board.stake[scenario], land.logit[account] + view.shift[scenario]
+        odds, logit = board.stake[scenario], view.logit[account, scenario]
         worth, mean, variance = land.weight[account], 0.0, 0.0
         for k in range(len(lags)):
             for at in range(lags[k] - 1, size):
@@ -370,7 +369,7 @@ def prospects(
             worth += sums[account, part]
         for part in range(SEGMENTS + 1):
             effect, beta = _lift(view.effects, view.slope, scenario, land.head[account] + mean)
-            logit = land.logit[account] + view.shift[scenario] + effect
+            logit = view.logit[account, scenario] + effect
             best = max(best, worth * _expected(land.curve, logit, beta**2 * mean * 0.7))
             if part < SEGMENTS:
                 worth -= sums[account, part]

@@ -86,7 +86,6 @@ def survey(problem: Problem, pool: Ints) -> Terrain:
     odds = np.round(among.data[real] * float(kernel.SURE)).astype(np.uint8)
     friends = sparse.csr_array((odds, edges), shape=(len(rows), len(rows)))
     followers = friends.T.tocsr()
-    logits = problem.base_logit(pool, problem.model.mean_world)
     land = kernel.Landscape(
         friend_starts=friends.indptr.astype(np.int64),
         friends=friends.indices.astype(np.uint32),
@@ -94,7 +93,6 @@ def survey(problem: Problem, pool: Ints) -> Terrain:
         follower_starts=followers.indptr.astype(np.int64),
         followers=followers.indices.astype(np.uint32),
         follower_odds=followers.data,
-        logit=np.concatenate([logit(np.clip(past_chance, 1e-9, 1 - 1e-9)), logits]),
         head=np.append(np.zeros(depth), (problem.initial_overlap + graph.friends @ overdue)[pool]),
         weight=np.concatenate([np.zeros(depth), problem.weight[pool] / problem.weight.max()]),
         kept=np.isin(rows, problem.kept),
@@ -108,7 +106,8 @@ def survey(problem: Problem, pool: Ints) -> Terrain:
         stage_of_slot = staging.stage_of_slots(problem, steps)
         stages = staging.stages(problem, rows, stage_of_slot)
     budget = steps - len(pinned)
-    return Terrain(land, rows, pinned, budget, outlooks(problem), stages, stage_of_slot)
+    scenarios = outlooks(problem, pool, logit(np.clip(past_chance, 1e-9, 1 - 1e-9)))
+    return Terrain(land, rows, pinned, budget, scenarios, stages, stage_of_slot)
 
 
 def _history(problem: Problem, lag: int) -> tuple[Ints, Floats, Floats]:

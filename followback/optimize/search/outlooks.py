@@ -21,7 +21,8 @@ class Scenarios(NamedTuple):
     """An outlook as the kernels take it. Each array is by scenario."""
 
     luck: Floats  # in standard deviations
-    shift: Floats  # of the logit
+    logit: Floats  # by account and scenario, at zero overlap
+    base_odds: Floats  # the same as odds
     effects: Floats  # by overlap
     boosts: Floats  # the effects as factors of the odds
     slope: float  # of the effects, if they are all one straight line, and else NaN
@@ -54,14 +55,19 @@ class ScenarioSet:
         return shares
 
 
-def outlooks(problem: Problem) -> list[ScenarioSet]:
+def outlooks(problem: Problem, rows: Ints, past_logits: Floats) -> list[ScenarioSet]:
     if len(problem.model.representative_worlds(2)) == 1:
-        return [_outlook(problem, 1, lucks) for lucks in _LUCKS]
-    return [_outlook(problem, *each) for each in _HEDGES]
+        return [_outlook(problem, rows, past_logits, 1, lucks) for lucks in _LUCKS]
+    return [_outlook(problem, rows, past_logits, *each) for each in _HEDGES]
 
 
 def _outlook(
-    problem: Problem, count: int, lucks: tuple[float, ...], caution: float = 0.0
+    problem: Problem,
+    rows: Ints,
+    past_logits: Floats,
+    count: int,
+    lucks: tuple[float, ...],
+    caution: float = 0.0,
 ) -> ScenarioSet:
     worlds = sorted(
         problem.model.representative_worlds(count),
@@ -69,7 +75,9 @@ def _outlook(
     )
     world = np.minimum(np.arange(len(worlds) - 1 + len(lucks)), len(worlds) - 1)
     effects = np.array([each.effect(_OVERLAPS) for each in worlds])[world]
-    shift = np.array([each.intercept - problem.model.mean_world.intercept for each in worlds])
+    logits = np.column_stack(
+        [np.append(past_logits, problem.base_logit(rows, worlds[w])) for w in world]
+    )
     pending = [
         (problem.weight[problem.pending_rows] * problem.pending_chances(w)).sum() for w in worlds
     ]
@@ -77,9 +85,10 @@ def _outlook(
     return ScenarioSet(
         Scenarios(
             luck=np.append(np.zeros(len(worlds) - 1), lucks),
-            shift=shift[world],
+            logit=logits,
+            base_odds=as_odds(logits),
             effects=effects,
-            boosts=as_odds(effects + shift[world, None]),
+            boosts=as_odds(effects),
             slope=np.nan if problem.model.is_hedged else float(problem.model.overlap),
         ),
         world=world,

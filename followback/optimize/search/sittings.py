@@ -32,7 +32,6 @@ class Stages(NamedTuple):
     pending: Floats  # the overlap that pending accounts add, by `pending_row` and stage
     pending_row: Ints
     latest: Ints  # by account: the stage after which it should not wait
-    alone: Floats  # by account: the odds at zero overlap
     haste: float  # how much less a step counts in the last stage than in the first
 
 
@@ -185,10 +184,10 @@ def _respond(
     land: Landscape, stages: Stages, view: Scenarios, board: Board, seat: int, mean: Floats
 ) -> None:
     """Set a step's chance at this mean overlap, and as its pull the rise from one more friend."""
-    alone, sure = stages.alone[board.account[seat]], land.head[board.account[seat]]
+    alone, sure = view.base_odds[board.account[seat]], land.head[board.account[seat]]
     for w in range(len(view.luck)):
-        fair = _chance(view.boosts, w, alone, sure, mean[w])
-        board.pull[seat, w] = _chance(view.boosts, w, alone, sure + 1.0, mean[w]) - fair
+        fair = _chance(view.boosts, w, alone[w], sure, mean[w])
+        board.pull[seat, w] = _chance(view.boosts, w, alone[w], sure + 1.0, mean[w]) - fair
         board.chance[seat, w] = fair + view.luck[w] * board.sway[seat] * fair * (1.0 - fair)
 
 
@@ -225,7 +224,7 @@ def _scan(land: Landscape, stages: Stages, view: Scenarios, board: Board, seat: 
             for w in range(MOST_SCENARIOS):
                 mean[later, w] += share * given[t, w]
                 worth[t, w] += share * taken[later, w]
-    alone, sure, row = stages.alone[account], land.head[account], stages.pending_row[account]
+    alone, sure, row = view.base_odds[account], land.head[account], stages.pending_row[account]
     value = board.value[seat]
     for t in range(count):
         value[t] = 0.0
@@ -235,7 +234,7 @@ def _scan(land: Landscape, stages: Stages, view: Scenarios, board: Board, seat: 
             arrived += mean[t, w]
             mean[t, w] = overlap = arrived + stages.pending[row, t]
             if overlap != last and worth[t, w]:
-                follows, last = _chance(view.boosts, w, alone, sure, overlap), overlap
+                follows, last = _chance(view.boosts, w, alone[w], sure, overlap), overlap
             value[t] += board.stake[w] * follows * worth[t, w]
     for t in range(count):
         value[t] *= board.favour[t] if t <= stages.latest[account] else 0.5

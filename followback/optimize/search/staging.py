@@ -4,7 +4,6 @@ import numpy as np
 
 from followback.model.arrays import Floats, Ints
 from followback.model.planning.problem import Problem
-from followback.model.planning.simulator import as_odds
 from followback.model.planning.timetable import Timetable
 from followback.optimize.search.sittings import Stages
 
@@ -51,7 +50,6 @@ def stages(problem: Problem, rows: Ints, stage_of_slot: Ints) -> Stages:
         pending=np.vstack([np.zeros(len(times)), waited_for[gaining] @ due]),
         pending_row=pending_row,
         latest=_latest(problem, rows, stage_of_slot),
-        alone=as_odds(problem.base_logit(rows, problem.model.mean_world)),
         haste=_haste(problem, len(stage_of_slot)),
     )
 

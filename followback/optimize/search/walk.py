@@ -37,7 +37,7 @@ class Walk(ABC):
     ) -> None:
         self.land, self.view, self.rng = terrain.land, outlook.scenarios, rng
         self._outlook, self._stopped, self._guarded = outlook, stopped, guarded
-        accounts, width = len(self.land.logit), self.land.history + max(room, len(plan))
+        accounts, width = len(self.land.weight), self.land.history + max(room, len(plan))
         self._sums = np.zeros((accounts, 2 * kernel.SEGMENTS + 1), np.float32)
         self._found, self._scores = np.zeros(accounts, np.int64), np.zeros(accounts)
         self._targets = np.flatnonzero(self.land.weight)
@@ -132,7 +132,7 @@ class LagWalk(Walk):
 
     def _lay_out(self, terrain: Terrain, plan: Trial, room: int, width: int) -> None:
         width = -(-width // 32) * 32
-        self._seats = np.full(len(self.land.logit), -1, np.int16)
+        self._seats = np.full(len(self.land.weight), -1, np.int16)
         self._board = kernel.Board(
             size=np.zeros(1, np.int64),
             order=np.arange(width, dtype=np.uint32),
@@ -197,7 +197,7 @@ class SittingWalk(Walk):
         free = -(-free * max(room, len(plan)) // terrain.budget)
         stage = np.append(pinned, _fitted(plan.when.astype(np.int64), free))
         accounts = np.append(np.arange(first), plan.accounts)
-        self._seats = np.full(len(self.land.logit), -1, np.int16)
+        self._seats = np.full(len(self.land.weight), -1, np.int16)
         self._seats[accounts] = np.arange(len(accounts))
         haste = self._stages.haste if self._guarded else staging.PATIENT
         self._board = sittings.Board(
