@@ -5,7 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from followback.messages import Message
 from followback.storage.database import Transaction
+
+_MESSAGE = "_message"
 
 
 @dataclass(frozen=True)
@@ -13,6 +16,13 @@ class Run:
     ended_at: datetime
     operation: str
     summary: str
+    parameters: str
+
+    @property
+    def message(self) -> str:
+        """The summary, with its code and remedy if they were stored."""
+        saved = json.loads(self.parameters).get(_MESSAGE)
+        return Message.from_json(saved) if saved else self.summary
 
 
 def add(
@@ -29,6 +39,8 @@ def add(
         tx.run(
             "DELETE FROM runs WHERE failed AND operation = ? AND summary = ?", operation, summary
         )
+    if isinstance(summary, Message):
+        parameters = {**(parameters or {}), _MESSAGE: summary.to_json()}
     values = datetime.now(UTC), operation, trigger, json.dumps(parameters or {}), failed, summary
     tx.run("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?)", *values)
 

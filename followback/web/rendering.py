@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from followback.campaign.rehearsal import NOTICE
 from followback.campaign.reports.checklist import listed
+from followback.messages import Message
 from followback.model.planning.wording import describe_forecast
 from followback.text import counted, printable
 from followback.web.wording import for_page
@@ -37,7 +38,7 @@ _templates = Environment(
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
-    finalize=lambda value: printable(value) if type(value) is str else value,
+    finalize=lambda value: printable(value) if type(value) in (str, Message) else value,
 )
 _templates.globals |= {"script": SCRIPT, "rehearsal_notice": NOTICE}
 _templates.filters |= {

@@ -3,6 +3,7 @@
 import re
 
 from followback.formats.ambiguity import without_flags
+from followback.messages import Message
 
 # What to say in place of a sentence that gives a command. The first that matches is taken.
 _REMEDIES = {
@@ -43,7 +44,7 @@ _PHRASES = {
 
 def for_page(message: object) -> str:
     """Without backticks, flags, or advice to run a command for what the page can do."""
-    text = str(message)
+    text = message.page if isinstance(message, Message) else str(message)
     for phrase, replacement in _PHRASES.items():
         text = text.replace(phrase, replacement)
     fact, *advice = re.split(r"(?<=[.?]) (?=[A-Z`])", text)

@@ -136,7 +136,7 @@ def status(campaign: Campaign) -> CampaignStatus:
             model=model.mean,
             model_outcomes=learnt_from,
             failures=tuple(
-                Failure(at=run.ended_at, operation=run.operation, message=run.summary)
+                Failure(at=run.ended_at, operation=run.operation, message=run.message)
                 for run in journal.failures(tx)
             ),
             forecast=forecast,
