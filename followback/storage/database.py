@@ -29,8 +29,9 @@ _Result = tuple[list[str], list[tuple[Any, ...]]]
 _Results = dict[tuple[str, str], _Result]
 LOCKS = ".locks"
 _WAIT_SECONDS = 300
-_METADATA_BLOCKS = """SELECT (SELECT coalesce(list(block_id), []) FROM pragma_metadata_info(?)),
-    block_size FROM pragma_database_size() WHERE database_name = ?"""
+_METADATA_BLOCKS = """SELECT (SELECT coalesce(list(block_id), []) FROM pragma_metadata_info()),
+    block_size FROM pragma_database_size() WHERE database_name = current_database()"""
+_OPEN_ELSEWHERE = ("set lock", "Conflicting lock", "already open", "another process")
 
 
 class StorageError(FollowbackError):
@@ -259,20 +260,21 @@ def atomic(connection: duckdb.DuckDBPyConnection) -> Iterator[Transaction]:
 @contextmanager
 def attached(path: Path, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
     """Attaching to an engine that is already running is several times faster than connecting."""
-    engine, alias = _engine(), f"file_{uuid.uuid4().hex}"
     quoted = str(path.absolute()).replace("'", "''")
     options = "READ_ONLY" if read_only else "READ_WRITE"
-    if is_new := not read_only and not path.exists():
+    if not read_only and not path.exists():
         options = "STORAGE_VERSION 'v1.5.0'"
+    elif not read_only and torn_checkpoint.knows_layout():
+        with attached(path, read_only=True) as reader:
+            [(blocks, block_size)] = reader.execute(_METADATA_BLOCKS).fetchall()
+        with _explained(path, OSError):
+            torn_checkpoint.save(path, blocks, block_size)
+    engine, alias = _engine(), f"file_{uuid.uuid4().hex}"
     connection = engine.cursor()
     try:
         with _explained(path, duckdb.Error):
             connection.execute(f"ATTACH '{quoted}' AS {alias} (TYPE duckdb, {options})")
             connection.execute(f"USE {alias}")
-        if not read_only and not is_new:
-            with _explained(path, OSError), _explained(path):
-                found = connection.execute(_METADATA_BLOCKS, [alias, alias]).fetchall()
-                torn_checkpoint.save(path, *found[0])
         with _explained(path):
             yield connection
     finally:
@@ -301,6 +303,8 @@ def _engine() -> duckdb.DuckDBPyConnection:
     # Nearly all queries are tiny, and more threads only slow them.
     engine = duckdb.connect(config={"autoinstall_known_extensions": False, "threads": 1})
     engine.execute("SET GLOBAL TimeZone = 'UTC'")
+    # The saved blocks protect one checkpoint, so there must be none before the one on detaching.
+    engine.execute("SET GLOBAL checkpoint_threshold = '1TB'")
     return engine
 
 
@@ -312,6 +316,6 @@ def as_json(value: object) -> str:
 def _explain(path: Path, cause: str) -> str:
     if any(sign in cause for sign in ("No space left", "File too large", "quota")):
         return f"The disk is full. {path} is intact: free some space and retry."
-    if "lock" in cause.lower().replace("block", ""):
+    if any(sign in cause for sign in _OPEN_ELSEWHERE):
         return f"{path} is open in another program. Close it there and retry."
     return f"{path} cannot be used ({cause.splitlines()[0]}). If it is damaged, restore a backup."

@@ -1,8 +1,11 @@
 """Undoing a checkpoint that was cut short.
 
 DuckDB rewrites its live metadata blocks in place, so a kill or a full disk in the middle of that
-write leaves a file that fails its checksum. The blocks are saved before a writer starts. Putting
-them back gives the last checkpoint, and the write-ahead log then replays what was committed since.
+write leaves a block that fails its checksum. The blocks are saved before a writer starts. Putting
+the torn one back gives the last checkpoint, and the write-ahead log replays what came after.
+
+Call nothing here while this process has the file attached. Opening it a second time drops DuckDB's
+lock on Linux, and is refused on Windows.
 """
 
 import struct
@@ -10,9 +13,18 @@ import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
+import duckdb
+import numpy as np
+
+_TESTED_SERIES = ("2.0.",)
+"""The layout is DuckDB's private matter. Add a series once test_torn_writes.py passes with it."""
 _HEADERS = 3 * 4096
 """The blocks follow the file's headers, which a checkpoint changes as its last act."""
 _PREFIX, _OFFSET = struct.Struct("<II"), struct.Struct("<Q")
+
+
+def knows_layout() -> bool:
+    return duckdb.__version__.startswith(_TESTED_SERIES)
 
 
 def save(database: Path, blocks: Iterable[int], block_size: int) -> None:
@@ -27,11 +39,10 @@ def save(database: Path, blocks: Iterable[int], block_size: int) -> None:
 
 
 def roll_back(database: Path) -> None:
-    """Put saved blocks back unless a checkpoint has ended since. No writer may have the file."""
-    try:
-        saved = _beside(database).read_bytes()
-    except FileNotFoundError:
+    """Put back the blocks that are torn, unless a checkpoint has ended since they were saved."""
+    if not knows_layout() or not _beside(database).exists():
         return
+    saved = _beside(database).read_bytes()
     body = saved[_PREFIX.size :]
     if database.exists() and len(body) >= _HEADERS:
         checksum, block_size = _PREFIX.unpack_from(saved)
@@ -41,16 +52,26 @@ def roll_back(database: Path) -> None:
 
 
 def _put_back(database: Path, body: bytes, block_size: int) -> None:
+    """Copies of one campaign can have equal headers and other blocks, so a sound block stays."""
     with database.open("rb+") as file:
         if file.read(_HEADERS) != body[:_HEADERS]:
             return
         for at in range(_HEADERS, len(body), _OFFSET.size + block_size):
             [offset] = _OFFSET.unpack_from(body, at)
-            content = body[at + _OFFSET.size :][:block_size]
+            old = body[at + _OFFSET.size :][:block_size]
             file.seek(offset)
-            if file.read(block_size) != content:
+            found = file.read(block_size)
+            # The saved block's checksum shows that the layout is the one assumed here.
+            if len(found) == block_size and _is_sound(old) and not _is_sound(found):
                 file.seek(offset)
-                file.write(content)
+                file.write(old)
+
+
+def _is_sound(block: bytes) -> bool:
+    """A block's first word is DuckDB's checksum of the other words."""
+    words = np.frombuffer(block, "<u8")
+    mixed = words[1:] * np.uint64(0xBF58476D1CE4E5B9)
+    return int(words[0]) == 5381 ^ int(np.bitwise_xor.reduce(mixed))
 
 
 def _beside(database: Path) -> Path:
