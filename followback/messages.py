@@ -63,6 +63,11 @@ def code_of(message: str) -> str:
     return message.code if isinstance(message, Message) else ""
 
 
+def facts_of(message: str) -> dict[str, Any]:
+    """Empty for a plain string."""
+    return message.facts if isinstance(message, Message) else {}
+
+
 def _parts_of(part: object) -> tuple[str | Remedy, ...]:
     if isinstance(part, Remedy):
         return (part,)

@@ -19,14 +19,20 @@ def command(name: str) -> Remedy:
 # The campaign and its settings
 NAME_A_CAMPAIGN = Remedy("Name one with -C DIR, or make one with `followback init DIR`.")
 NEW_CAMPAIGN = Remedy("Make a new campaign with `init`.", "Make a new campaign in another folder.")
-RESTORE = Remedy("Run `followback restore` on a backup.", "Run followback restore on a backup.")
-RESTART_SERVE = Remedy("Restart `serve` or the worker;", "Restart followback serve or the worker;")
+RESTORE = Remedy(
+    "Run `followback restore` on a backup.", "In a terminal, run followback restore on a backup."
+)
+RESTART_SERVE = Remedy(
+    "Restart `serve` or the worker;", "In a terminal, restart followback serve or the worker;"
+)
 LIST_SETTINGS = Remedy("`config` lists them all.")
 SET_ACCOUNT = Remedy("Run `config account HANDLE`, or `login`.", "Give your handle under Campaign.")
 CORRECT_ACCOUNT = Remedy("Correct the setting `account`.", "Check your handle.")
 ALLOW_LEARNING = Remedy("`config model.learn true` allows it.")
 RUN_DAYS = Remedy("Use `run --days N`.", _ADVANCE)
 SERVE_OR_TICK = Remedy("On X, use `serve` or `tick`.")
+USE_PRIOR = Remedy("Use --prior published, or gather more.", "Gather more.")
+TARGETS_ONLY_POLICY = Remedy("(the policy targets-only)")
 PLAN_FIRST = Remedy("Run `plan` first.")
 OR_NEW_CAMPAIGN_FOR_X = Remedy(
     "or make a new campaign for X with `init`.", "or make a new campaign for X."
@@ -49,6 +55,15 @@ RECORD_ANYWAY = Remedy(
     "If you took the step all the same, add --anyway, and --at if it was earlier.",
     "If you took the step all the same, record it under History.",
 )
+ONE_HALF_ONLY = Remedy(
+    "--follow-only and --repost-only exclude each other. Give one.",
+    "A step cannot leave out both the follow and the repost.",
+)
+TIME_NEEDS_ANYWAY = Remedy(
+    "A step's time can be given only with --anyway. Add that.",
+    "A step's time can be given only for a step that was not due.",
+)
+API_MODE = Remedy('steps.mode = "api".', "steps that the API sends.")
 RECORD_AS_REPOST = Remedy(
     "Record it without --follow-only, or skip it.", "Mark it done, or skip it."
 )
@@ -123,7 +138,7 @@ SIGN_IN_AS_THAT_ACCOUNT = Remedy(
 SIGN_IN_TO_WRITE = Remedy("Run `followback login --write`.", "Sign in under Connect X.")
 SIGN_IN_WITH_RIGHTS = Remedy("Run `followback login`, with --write for API steps.", _SIGN_IN_AGAIN)
 FREE_PORT = Remedy("Free it, or give another with --port.", "Free it, or give another.")
-RUN_DOCTOR = Remedy("Run `followback doctor`.", "Run followback doctor.")
+RUN_DOCTOR = Remedy("Run `followback doctor`.", "In a terminal, run followback doctor.")
 CHECK_APP_PLAN = Remedy(
     "Check in X's developer console that the app's plan includes reading follows, or work from "
     "files with `followback import`.",
