@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
 from followback.campaign.names import known
@@ -18,7 +19,7 @@ def answered(campaign: Campaign, account: str, *, no: bool = False, undo: bool =
     simulated campaign, and where there is nothing to undo.
     """
     if campaign.simulated:
-        raise InputError("A simulated campaign observes its own answers. Use `run --days N`.")
+        raise InputError("A simulated campaign observes its own answers.", remedies.RUN_DAYS)
     with campaign.database.write() as tx:
         subject, now = known(tx, account), campaign.now(tx)
         if subject.number == tx.state.agent:
@@ -26,8 +27,8 @@ def answered(campaign: Campaign, account: str, *, no: bool = False, undo: bool =
         told = looks.told_of(tx, "followers", subject.number)
         if undo and not told:
             raise InputError(
-                f"You have recorded no answer of {subject.label}, so there is none to undo. "
-                "If it does not follow you, say so with `answered --no`."
+                f"You have recorded no answer of {subject.label}, so there is none to undo.",
+                remedies.ANSWER_NO,
             )
         if undo or (told and told[-1].made_at == now):
             looks.withdraw(tx, told[-1].look)

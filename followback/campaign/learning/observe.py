@@ -2,20 +2,22 @@
 
 from dataclasses import dataclass
 
+from followback import remedies
 from followback.campaign.folder import Campaign, exclusive
 from followback.campaign.graph.incremental_followers import LastFullRead, read_followers
 from followback.campaign.session import Session, connect
 from followback.errors import InputError
+from followback.messages import Message
 from followback.model.records import OUTCOME_WINDOW
 from followback.progress import Progress, silent
 from followback.storage import accounts, interactions
 from followback.storage.accounts import Account
 from followback.text import counted
 
-_UNSETTLED = (
+_UNSETTLED = Message(
     "Someone has left your followers, and the list is not yet known to be newest first, so no "
-    "outcome was closed as a no. Your next new follower settles that; so does `observe --whole`, "
-    "or a newer archive."
+    "outcome was closed as a no.",
+    remedies.SETTLE_FOLLOWER_ORDER,
 )
 
 
@@ -36,7 +38,7 @@ class ObserveResult:
             f"By {self.method}: {counted(self.new_follows, 'new follow-back')}, "
             f"{counted(self.closed, 'outcome')} closed, {self.open} still open."
         )
-        return " ".join([counts, *self.notes])
+        return Message(counts, *self.notes)
 
 
 def observe(
@@ -78,7 +80,7 @@ def _look(session: Session, waiting: list[Account], due: set[int], whole: bool) 
     """Returns the method, and whether it could tell who does not follow."""
     connector, agent = session.connector, session.agent
     if agent is None:
-        raise InputError("Your account is not known. Run `config account HANDLE`, or `login`.")
+        raise InputError("Your account is not known.", remedies.SET_ACCOUNT)
     with session.campaign.database.read() as tx:
         known = None if whole else LastFullRead.read(tx)
     entries, prices = agent.followers_count, connector.prices
@@ -90,8 +92,8 @@ def _look(session: Session, waiting: list[Account], due: set[int], whole: bool) 
         return "looking up each account", True
     if agent.state == "protected" and not connector.signed_in:
         raise InputError(
-            "Your account is protected, so only you can read its followers. Run `followback "
-            "login`, or import a newer archive."
+            "Your account is protected, so only you can read its followers.",
+            remedies.SIGN_IN_OR_ARCHIVE,
         )
     session.look_up([row for row in waiting if not row.id])
     settled = read_followers(session, agent, short=not whole, closing=bool(due))

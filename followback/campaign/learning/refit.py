@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from followback import remedies
 from followback.campaign.folder import Campaign, exclusive
 from followback.campaign.plans.training_data import training_outcome
 from followback.errors import InputError
@@ -44,7 +45,7 @@ def refit(campaign: Campaign, *, prior: Prior | None = None) -> Refit:
     with exclusive(campaign.folder, "refit", wait=600):
         settings = campaign.settings.model
         if not settings.learn:
-            raise LearningOffError("Learning is switched off. `config model.learn true` allows it.")
+            raise LearningOffError("Learning is switched off.", remedies.ALLOW_LEARNING)
         with campaign.database.read() as tx:
             log, revision, now = interactions.log(tx), tx.revision, campaign.now(tx)
             current, earlier = fits.adopted(tx), fits.history(tx)

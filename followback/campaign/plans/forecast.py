@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from followback.campaign.plans.inputs import PlanInputs
 from followback.campaign.plans.prospect import PlanForecast, Prospect
+from followback.messages import code_of, facts_of
 from followback.model.planning.explain import explain
 from followback.model.planning.forecast import simulate
 from followback.model.planning.problem import Problem
@@ -25,8 +26,10 @@ def forecast_plan(
     assert forecast.targets_only is not None
     assumed, warnings = record.caveats(), list(forecast.warnings)
     if assumed:  # the counts are then not estimated from the graph, and the forecast is no floor
-        warnings = [each for each in warnings if "estimated from" not in each]
-        warnings = [each.replace(": the forecast is a floor", "") for each in warnings]
+        warnings = [each for each in warnings if code_of(each) != "estimated_counts"]
+        warnings = [
+            f"{facts_of(each)['cause']}." if code_of(each) == "floor" else each for each in warnings
+        ]
     chances = forecast.target_chances
     return PlanForecast(
         prospect=Prospect(

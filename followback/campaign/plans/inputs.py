@@ -10,6 +10,7 @@ from typing import cast
 import numpy as np
 from scipy.special import expit
 
+from followback import remedies
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import parameters as situations
 from followback.campaign.plans.parameters import PlanParameters
@@ -77,7 +78,7 @@ class PlanInputs:
     def problem(self, model: FollowModel | None = None) -> Problem:
         situation, names, graph = self.situation, self.snapshot.names, self.snapshot.graph
         if not graph.weight.any():
-            raise InputError("Every target is protected or gone. Add others with `targets add`.")
+            raise InputError("Every target is protected or gone.", remedies.ADD_OTHER_TARGETS)
         reposts = situation.hours is not None and situation.kind != "follow"
         repost_only = set(self.friends) & set(situation.targets) if reposts else set()
         approached = [step.account or 0 for step in self.log]

@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from datetime import datetime
 
+from followback import remedies
 from followback.campaign.calendar import visits
 from followback.campaign.folder import Campaign, exclusive
 from followback.campaign.plans import candidates, staleness
@@ -118,9 +119,7 @@ def _make(
         record = PlanInputs.latest(tx, situation)
     graph = record.snapshot.graph
     if campaign.simulated and graph.weight.any() and not graph.listed.any():
-        raise InputError(
-            "Whom the targets follow is not known yet. Run `crawl`, or `import` follows."
-        )
+        raise InputError("Whom the targets follow is not known yet.", remedies.CRAWL_OR_IMPORT)
     if iterations is None:
         iterations = settings.plan.iterations * (_FIRST_PLAN_EFFORT if afresh else 1)
     if seed is None:

@@ -3,7 +3,9 @@
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from followback import remedies
 from followback.campaign.folder import HEARTBEAT, PREFECT_HOME, SERVE_ADDRESS, Campaign
+from followback.messages import Message
 
 _GRACE = timedelta(minutes=10)
 
@@ -22,9 +24,12 @@ def stalled(campaign: Campaign) -> list[str]:
     if datetime.now(UTC) < due + _GRACE:
         return []
     return [
-        f"The schedules have not fired since {last:%Y-%m-%d %H:%M} UTC, so nothing is observed or "
-        f"planned by itself. Restart `serve` or the worker; {campaign.folder / PREFECT_HOME} has "
-        "the logs."
+        Message(
+            f"The schedules have not fired since {last:%Y-%m-%d %H:%M} UTC, so nothing is observed "
+            "or planned by itself.",
+            remedies.RESTART_SERVE,
+            f"{campaign.folder / PREFECT_HOME} has the logs.",
+        )
     ]
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
+from followback import remedies
 from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign
 from followback.campaign.plans.inputs import PlanInputs
@@ -48,7 +49,9 @@ def what_if(
     """
     with campaign.database.read() as tx:
         if not (history := plans.history(tx)):
-            raise InputError("There is nothing to replay: no plan has been made. Run `plan` first.")
+            raise InputError(
+                "There is nothing to replay: no plan has been made.", remedies.PLAN_FIRST
+            )
         first = history[0]
         situation = PlanParameters.of_plan(first)
         budget = situation.steps_left if budget is None else budget

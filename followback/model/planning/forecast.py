@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from followback.messages import Message
 from followback.model.arrays import Floats, Ints
 from followback.model.planning.problem import Problem, require_count
 from followback.model.planning.simulator import MODEL_DRAWS, SimulationResult, Simulator
@@ -79,7 +80,8 @@ def simulate(
     if unread := int((~problem.graph.listed[rows]).sum()):
         note = f"The lists of {unread:,} of the plan's accounts are unread"
         if problem.with_guessed_edges is problem:
-            warnings.append(f"{note}, and count as empty: the forecast is a floor.")
+            note += ", and count as empty"
+            warnings.append(Message(f"{note}: the forecast is a floor.", code="floor", cause=note))
         else:
             bare = Simulator(problem, rows, places)
             warnings.append(

@@ -9,7 +9,9 @@ from numbers import Integral
 import numpy as np
 from scipy.special import expit
 
+from followback import remedies
 from followback.errors import InputError
+from followback.messages import Message
 from followback.model.arrays import Flags, Floats, Ints
 from followback.model.network.graph import Graph
 from followback.model.network.link_prediction import with_guessed_follows
@@ -84,7 +86,7 @@ class Problem:
             if not math.isfinite(weight) or weight < 0:
                 raise InputError(f"The weight of {name} is {weight}. Give a number, 0 or more.")
         if not self.weight.any():
-            raise InputError("There are no targets. Name some in targets.txt or with --targets.")
+            raise InputError("There are no targets.", remedies.NAME_TARGETS)
         if barred := self.graph.ids_at(self.kept[~self.available[self.kept]]):
             raise InputError(
                 f"keep: {self.graph.label(barred[0])} is excluded, approached or a follower "
@@ -244,8 +246,11 @@ class Problem:
         graph = self.graph
         if estimated := int((graph.estimated & self.available).sum()):
             notes.append(
-                f"The follower or following counts of {estimated:,} accounts are "
-                "estimated from the graph. Real accounts are usually larger and harder to win."
+                Message(
+                    f"The follower or following counts of {estimated:,} accounts are estimated "
+                    "from the graph. Real accounts are usually larger and harder to win.",
+                    code="estimated_counts",
+                )
             )
         if self.model.overlap <= 0:
             notes.append(

@@ -2,6 +2,9 @@
 
 from typing import Protocol
 
+from followback import remedies
+from followback.messages import Message
+
 
 class _Figures(Protocol):
     """The fields of a `Forecast` that people read. A stored plan may lack some."""
@@ -41,8 +44,11 @@ def describe_forecast(forecast: _Figures) -> tuple[str, ...]:
         )
     if forecast.worth_its_steps is False:
         lines.append(
-            "This plan is not worth its steps: just approaching the targets (the policy "
-            "targets-only) does about as well, or better."
+            Message(
+                "This plan is not worth its steps: just approaching the targets",
+                remedies.TARGETS_ONLY_POLICY,
+                "does about as well, or better.",
+            )
         )
     return tuple(lines)
 

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import expit, ndtr
 
+from followback import remedies
 from followback.errors import InputError
 from followback.model.arrays import Floats
 from followback.model.records import Outcome
@@ -211,5 +212,6 @@ def _undetermined(data: Design, cause: str) -> InputError:
     return InputError(
         f"These {len(data.y)} outcomes ({int(data.y.sum())} "
         "followed back) do not determine a plain "
-        f"fit: {cause}. Use --prior published, or gather more."
+        f"fit: {cause}.",
+        remedies.USE_PRIOR,
     )
