@@ -12,11 +12,13 @@ from zoneinfo import ZoneInfo
 import tomlkit
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from followback import remedies
 from followback.connectors.base import DOLLAR
 from followback.connectors.x.prices import PRICES
 from followback.disk import write_text
 from followback.errors import InputError
 from followback.formats.sources import as_utf8, sources
+from followback.messages import Message
 from followback.model.planning.problem import MAX_BUDGET
 from followback.model.response.curves import Shape
 from followback.model.response.follow import PUBLISHED
@@ -226,7 +228,11 @@ def validated(values: dict[str, Any], place: str) -> Settings:
             remedy = f"Did you mean {near[0]}?" if near else "Remove it."
             raise InputError(f"{place}: there is no setting {name}. {remedy}") from None
         remedy = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-        raise InputError(f"{place}: {name} is {fault['input']!r}; {remedy}.") from None
+        problem = f"is {fault['input']!r}; {remedy}."
+        facts = {"place": place, "setting": name, "problem": problem}
+        raise InputError(
+            Message(f"{place}: {name}", problem, code="bad_setting", **facts)
+        ) from None
 
 
 def _text(path: Path) -> str:
@@ -280,6 +286,6 @@ def change(path: Path, changes: dict[str, Any]) -> None:
     settings = validated(with_changes(document.unwrap(), changes), "Settings")
     for name, given in changes.items():
         if name not in names():
-            raise InputError(f"There is no setting {name}. `config` lists them all.")
+            raise InputError(f"There is no setting {name}.", remedies.LIST_SETTINGS)
         with_changes(document, {name: None if given is None else value_of(settings, name)})
     write_text(path, tomlkit.dumps(document))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, Protocol
 
+from followback import remedies
 from followback.errors import FollowbackError
 from followback.model.records import Profile, Side, State
 
@@ -68,7 +69,7 @@ class OutageError(NetworkError):
 
     def __init__(self, call: str, cause: str) -> None:
         super().__init__(
-            f"X did not answer the {call} ({cause}). Nothing is lost: run the command again later."
+            f"X did not answer the {call} ({cause}). Nothing is lost: try again later."
         )
         self.cause = cause
 
@@ -77,7 +78,7 @@ class ForbiddenError(RefusedError):
     """A refusal with no known cause. It may concern one account, or every call of its kind."""
 
     def __init__(self, call: str, cause: str) -> None:
-        super().__init__(f"X refused the {call} ({cause}). Run `followback doctor`.")
+        super().__init__(f"X refused the {call} ({cause}).", remedies.RUN_DOCTOR)
         self.cause = cause
 
 

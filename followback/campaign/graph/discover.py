@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from followback import remedies
 from followback.campaign.folder import Campaign
 from followback.campaign.graph import reserve
 from followback.campaign.plans.training_data import current_model
@@ -15,6 +16,7 @@ from followback.model.records import Profile
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, relations, suggestions
 
+_FOLLOWS = "follows "  # stored reasons start with it, so it cannot be reworded
 _FROM_EACH = 25
 
 
@@ -67,7 +69,7 @@ def discover(
     if keywords or from_followers:
         with connect(campaign, "discover", progress) as session:
             if bios and not session.connector.signed_in:
-                raise InputError("X searches bios only for a user. Run `followback login` first.")
+                raise InputError("X searches bios only for a user.", remedies.SIGN_IN_FIRST)
             session.meter.kept_back = reserve.kept_back(campaign)
             try:
                 for keyword in keywords:
@@ -98,10 +100,10 @@ def _read_followers_of_followers(session: Session, limit: int, progress: Progres
         rows = accounts.fetch(tx, relations.at(tx, "followers", tx.revision))
         asked = suggestions.reasons(tx)
     if not rows:
-        raise InputError("None of your followers is known. Run `crawl`, or import your archive.")
+        raise InputError("None of your followers is known.", remedies.CRAWL_OR_ARCHIVE)
     left = limit
     for row in rows.values():
-        reason = f"follows {row.label}"
+        reason = _FOLLOWS + row.label
         if left > 0 and row.id and row.state == "active" and reason not in asked:
             progress("Reading your followers' followers", limit - left, limit)
             with contextlib.suppress(UnavailableError, ForbiddenError):
@@ -122,7 +124,7 @@ def _ranked(campaign: Campaign) -> tuple[Suggestion, ...]:
     found = []
     for row in (row for row in rows if row.account not in taken):
         chance = None
-        overlap = sum(reason.startswith("follows ") for reason in row.reasons)
+        overlap = sum(reason.startswith(_FOLLOWS) for reason in row.reasons)
         if row.following_count is not None and row.followers_count is not None:
             chance = model.chance(overlap, row.following_count, row.followers_count)
         found.append(

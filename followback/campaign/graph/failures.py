@@ -1,5 +1,6 @@
 """Going on past a list that X will not give, and telling that from X giving none."""
 
+from followback import remedies
 from followback.campaign.graph.lists import ListReader
 from followback.campaign.session import Session
 from followback.connectors.base import (
@@ -11,10 +12,6 @@ from followback.connectors.base import (
 from followback.storage import accounts, follows
 from followback.storage.accounts import Account
 
-NO_LISTS_REMEDY = (
-    "Check in X's developer console that the app's plan includes reading follows, or work from "
-    "files with `followback import`."
-)
 _SUSPECT_RUN = 3
 _HOPELESS_RUN = 9
 _MOST_NAMED = 5
@@ -88,9 +85,10 @@ class ListFailures:
         if isinstance(last, OutageError):
             return NetworkError(
                 f"X did not answer for {count} lists in a row ({last.cause}). Nothing is lost: "
-                "run the command again later."
+                "try again later."
             )
         return NetworkError(
             f"X refused every list, {count} in a row ({last.cause}), so the cause is your access "
-            f"and not those accounts. {NO_LISTS_REMEDY}"
+            "and not those accounts.",
+            remedies.CHECK_APP_PLAN,
         )

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.graph.lists import ListReader
 from followback.campaign.session import Session
@@ -134,8 +135,8 @@ def read_followers(session: Session, agent: Account, *, short: bool, closing: bo
     def require(entries: int) -> None:
         if entries * price > session.meter.remaining():
             raise CapReachedError(
-                f"Reading your {count:,} followers would pass the cap. Raise x.max_spend_usd, run "
-                "`followback login` to check accounts one by one, or import a newer archive."
+                f"Reading your {count:,} followers would pass the cap.",
+                remedies.RAISE_CAP_OR_SIGN_IN,
             )
 
     def next_size(read: Sequence[int]) -> int:

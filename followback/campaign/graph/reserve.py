@@ -3,12 +3,14 @@
 import math
 from dataclasses import replace
 
+from followback import remedies
 from followback.campaign.calendar import pace, slots
 from followback.campaign.folder import Campaign
 from followback.campaign.graph.incremental_followers import RUN, LastFullRead
 from followback.campaign.settings import Settings
 from followback.campaign.spending import cap_of, prices_of
 from followback.connectors.base import DOLLAR, Prices
+from followback.messages import Message
 from followback.model.records import OUTCOME_WINDOW
 from followback.storage import interactions
 
@@ -65,8 +67,11 @@ def shortfall(campaign: Campaign) -> list[str]:
     if (need := needed(campaign)) <= kept_back(campaign):
         return []
     return [
-        f"The steps and observing may need ${need / DOLLAR:,.2f} in all. Once the cap is spent, "
-        "steps come with no post, and you record answers with `answered` or an archive."
+        Message(
+            f"The steps and observing may need ${need / DOLLAR:,.2f} in all.",
+            "Once the cap is spent, steps come with no post, and",
+            remedies.ANSWER_BY_HAND,
+        )
     ]
 
 

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
+from followback import remedies
 from followback.campaign.folder import Campaign
-from followback.campaign.graph.failures import NO_LISTS_REMEDY
 from followback.campaign.session import Session, connect
 from followback.connectors.base import ForbiddenError, OutageError, UnavailableError
 from followback.connectors.x import address, credentials
 from followback.errors import FollowbackError
+from followback.messages import Message
 from followback.storage import accounts, choices
 from followback.storage.accounts import Account
 
@@ -100,4 +101,5 @@ def _try_a_list(session: Session, agent: Account) -> Check:
             return Check(what, True, f"read the start of {account.label}'s list")
     if not causes:
         return Check(what, None, "the accounts that were tried are protected or gone")
-    return Check(what, False, f"it gave none that was tried ({causes[-1]}). {NO_LISTS_REMEDY}")
+    detail = Message(f"it gave none that was tried ({causes[-1]}).", remedies.CHECK_APP_PLAN)
+    return Check(what, False, detail)

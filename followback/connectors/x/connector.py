@@ -201,7 +201,7 @@ class XConnector:
 
 def _data(reply: Reply) -> dict[str, Any]:
     if not isinstance(data := reply.get("data"), dict):
-        raise NetworkError("X's reply held no data. Run the command again later.")
+        raise NetworkError("X's reply held no data. Try again later.")
     return data
 
 

@@ -13,6 +13,7 @@ import requests
 from filelock import FileLock
 from platformdirs import user_config_path
 
+from followback import remedies
 from followback.connectors.base import RefusedError
 from followback.connectors.x.address import API_URL, origin
 from followback.connectors.x.transport import Transport
@@ -54,7 +55,7 @@ def load_grant() -> Grant | None:
     except FileNotFoundError:
         return None
     except (ValueError, TypeError):
-        raise InputError(f"{path} is damaged. Run `followback login` again.") from None
+        raise InputError(f"{path} is damaged.", remedies.SIGN_IN_AGAIN) from None
 
 
 def obtain_grant(client_id: str, form: dict[str, str], former: Grant | None = None) -> Grant:
@@ -77,13 +78,14 @@ def obtain_grant(client_id: str, form: dict[str, str], former: Grant | None = No
     if reply.status_code == 401:
         raise RefusedError(
             f"X does not accept the app. If it is a confidential one, set {CLIENT_SECRET} to its "
-            "secret; then run the command again."
+            "secret; then try again."
         )
     if "access_token" not in body:
-        remedy = "Try again later" if reply.status_code >= 429 else "Run `followback login` again"
+        remedy = "Try again later." if reply.status_code >= 429 else remedies.SIGN_IN_AGAIN
         raise RefusedError(
             f"X gave no token (status {reply.status_code}): access was revoked, or the app needs "
-            f"{CLIENT_SECRET}. {remedy}."
+            f"{CLIENT_SECRET}.",
+            remedy,
         )
     grant = Grant(
         client_id=client_id,
@@ -126,7 +128,7 @@ class Credentials:
                 if saved.expires_at - _EARLY_SECONDS > time.time():
                     return True
             if not saved or not saved.refresh_token:
-                raise RefusedError("Your X sign-in has ended. Run `followback login` again.")
+                raise RefusedError("Your X sign-in has ended.", remedies.SIGN_IN_AGAIN)
             form = {"grant_type": "refresh_token", "refresh_token": saved.refresh_token}
             self.grant = obtain_grant(saved.client_id, form, saved)
         return True

@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
+from followback import remedies
 from followback.connectors.base import RefusedError
 from followback.connectors.x.address import is_loopback, origin
 from followback.connectors.x.credentials import READ_SCOPES, WRITE_SCOPES, grant_path, obtain_grant
@@ -46,7 +47,7 @@ def login(
     try:
         server = HTTPServer(("127.0.0.1", port), Callback)
     except OSError:
-        raise InputError(f"Port {port} is in use. Free it, or give another with --port.") from None
+        raise InputError(f"Port {port} is in use.", remedies.FREE_PORT) from None
     with server:
         redirect = f"http://127.0.0.1:{server.server_port}/callback"
         challenge = base64.urlsafe_b64encode(hashlib.sha256(verifier.encode()).digest())
@@ -66,7 +67,7 @@ def login(
             server.handle_request()
     if "code" not in answer:
         cause = "was declined" if answer else "was not finished in five minutes"
-        raise RefusedError(f"The sign-in {cause}. Run `followback login` again.")
+        raise RefusedError(f"The sign-in {cause}.", remedies.SIGN_IN_AGAIN)
     form = {"code": answer["code"], "code_verifier": verifier, "redirect_uri": redirect}
     obtain_grant(client_id, form | {"grant_type": "authorization_code"})
     return grant_path()

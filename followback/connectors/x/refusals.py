@@ -6,6 +6,7 @@ from typing import Any
 
 import requests
 
+from followback import remedies
 from followback.connectors.base import (
     AlreadyDoneError,
     BarredError,
@@ -15,7 +16,7 @@ from followback.connectors.base import (
     RestrictedError,
     UnavailableError,
 )
-from followback.connectors.x.credentials import BEARER_TOKEN
+from followback.messages import Message
 from followback.model.records import State
 
 _CONSOLE = "in X's developer console"
@@ -33,8 +34,7 @@ _FORBIDDEN = (
     ),
     (
         ("unsupported-authentication", "scope", "oauth"),
-        "The token lacks the right to this call. Run `followback "
-        "login`, with --write for API steps.",
+        Message("The token lacks the right to this call.", remedies.SIGN_IN_WITH_RIGHTS),
     ),
 )
 _NO_API_FOLLOWS = "Following through the API is closed to self-serve plans: use assisted mode."
@@ -58,10 +58,11 @@ def refusal(
     if status == 400 and any(word in text for word in ("pagination", "next_token")):
         return CursorLostError("X no longer accepts the list's cursor.")
     if status == 401 and "not-authorized-for-resource" not in text:
-        remedy = f"Run `followback login` again, or set a new {BEARER_TOKEN}."
-        return RefusedError(f"X does not accept the token: it is wrong or revoked. {remedy}")
+        return RefusedError(
+            "X does not accept the token: it is wrong or revoked.", remedies.SIGN_IN_OR_NEW_TOKEN
+        )
     if status == 402:
-        return RefusedError(f"Your X credits are used up. Buy more {_CONSOLE}, then run again.")
+        return RefusedError(f"Your X credits are used up. Buy more {_CONSOLE}, then try again.")
     if status == 429:
         return RefusedError(
             "X's rate limit still holds. Try again in 15 minutes."
@@ -77,8 +78,8 @@ def refusal(
     if status == 403:
         for signs, remedy in _FORBIDDEN:
             if any(sign in text.replace("suspend", "") for sign in signs):
-                closed = f" {_NO_API_FOLLOWS}" if call == "follow" and "enrol" in signs else ""
-                return RefusedError(f"X refused the {call}. {remedy}{closed}")
+                closed = _NO_API_FOLLOWS if call == "follow" and "enrol" in signs else ""
+                return RefusedError(f"X refused the {call}.", remedy, closed)
         # A reading can be refused because the account that it asks about is suspended.
         is_ours = not subject or call in ("follow", "repost") or _OF_THE_OPERATOR.search(text)
         if is_ours and _RESTRICTED.search(text):

@@ -87,7 +87,7 @@ class Caller:
                     raise OutageError(call.name, cause)
                 raise NetworkError(
                     f"X did not answer the {call.name} ({cause}). Nothing is lost: check the "
-                    "connection and run the command again."
+                    "connection and try again."
                 )
             self._wait("X did not answer; trying again", self.backoff_seconds * 2 ** (failures - 1))
 

@@ -107,7 +107,7 @@ def test_a_rate_limit_is_waited_out_with_a_countdown(targets_only, x):
         ("allow-list", "allow-list", 1),
         ("usage-capped", "waiting will not help", 1),
         ("revoked", "followback login", 1),
-        ("server-error", "run the command again", 5),
+        ("server-error", "try again later", 5),
     ],
 )
 def test_what_waiting_cannot_fix_stops_with_its_remedy(live, x, fault, remedy, times):
