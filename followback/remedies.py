@@ -94,13 +94,28 @@ UNDO_OWN_LISTS_ONLY = Remedy(
     "Only those can be undone; `restore` takes back other imports.", "Only those can be undone."
 )
 SAY_WHOSE_LIST = Remedy(
-    "If it is someone's list, pass --as followers or --as following, with --of if it is not yours."
+    "If it is someone's list, pass --as followers or --as following, with --of if it is not yours.",
+    "If it is someone's list, say so under Read it another way.",
 )
 REVERSE_DIRECTION = Remedy("(if it is the other way round, pass --direction reverse)")
 GIVE_ENCODING = Remedy("--encoding overrides that.")
 GIVE_DATE_ORDER = Remedy("Give --dates dmy or mdy.")
+SAY_KIND_OF_LIST = Remedy(
+    "Pass --as followers or --as following (with --of if not yours), or --as targets."
+)
+SAY_FOLLOWS_OR_TARGETS = Remedy("Pass --as follows or --as targets.")
+OWNER_NEEDS_KIND = Remedy(
+    "--of says whose list a file is. Add --as followers or --as following.",
+    "Only a list of followers or following has an owner. Choose which it is.",
+)
+LIST_OWNER = Remedy("--of:", "Whose list:")
+GIVE_COLUMN_ROLES = Remedy(
+    "Say which holds what with --column ROLE=NAME: id, username, follower, followee."
+)
+TRUST_IDS = Remedy("If it is right, pass --trust-ids.")
 LEAVE_OUT_IDS = Remedy(
-    "If no file of follows uses those numbers, pass --column id= to leave it out."
+    "If no file of follows uses those numbers, pass --column id= to leave it out.",
+    "If no file of follows uses those numbers, set it to Not used under Read it another way.",
 )
 
 # Spending

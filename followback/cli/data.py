@@ -9,7 +9,7 @@ import click
 import followback as fb
 from followback.cli import options, output
 from followback.cli.output import say, table
-from followback.errors import FollowbackError, InputError
+from followback.errors import FollowbackError
 from followback.optimize.policies import POLICIES
 from followback.text import counted
 
@@ -52,10 +52,8 @@ def import_(
             fb.campaign.undo_import(options.campaign(), file)
         say(f"Taken back. {fb.campaign.status(options.campaign())}")
         return
-    try:
+    with cells.located("--as-of"):
         moment = cells.time(as_of or "", reading.dates)
-    except cells.CellError as error:
-        raise InputError(f"--as-of: {error}") from None
     with output.progress():
         chosen = replace(reading, kind=kind, of=of, as_of=moment, complete=complete)
         read = fb.campaign.import_files(options.campaign(), *files, options=chosen)

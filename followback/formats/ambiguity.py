@@ -1,12 +1,13 @@
 """Questions about a file that only its owner can settle, worded for a terminal or for a page."""
 
-import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from followback import remedies
 from followback.errors import InputError
+from followback.messages import Remedy
 
 Topic = Literal["columns", "direction", "kind", "dates", "ids"]
 
@@ -48,25 +49,16 @@ class UnclearError(InputError):
         file: str = "",
         about: Topic = "kind",
         choices: Sequence[Choice] = (),
-        advice: str | None = None,
+        advice: Remedy | None = None,
         columns: Sequence[str] = (),
         roles: Sequence[str] = (),
         examples: Sequence[Sequence[str]] = (),
     ) -> None:
-        if advice is None:
-            answers = " or ".join(f"{each.flags} ({each.label})" for each in choices)
-            advice = f"Pass {answers}." if answers else ""
-        super().__init__(f"{question} {advice}".strip())
+        answers = " or ".join(f"{each.flags} ({each.label})" for each in choices)
+        super().__init__(question, advice or Remedy(f"Pass {answers}." if answers else ""))
         self.question, self.file, self.about = question, file, about
         self.choices, self.columns, self.roles = tuple(choices), tuple(columns), tuple(roles)
         self.examples = tuple(map(tuple, examples))
-
-
-def without_flags(message: str) -> str:
-    """A reader's message for a page: without the brackets and sentences that name a flag."""
-    message = re.sub(r" \([^()]* --[a-z][^()]*\)", "", message)
-    first, *rest = re.split(r"(?<=[.?]) ", message)
-    return " ".join([first, *(each for each in rest if not re.search(r"(^| )--[a-z]", each))])
 
 
 def which_direction(
@@ -92,7 +84,7 @@ def whose_list(file: str) -> UnclearError:
             Choice("accounts that you follow", {"kind": "following"}),
             Choice("your targets", {"kind": "targets"}),
         ],
-        advice="Pass --as followers or --as following (with --of if not yours), or --as targets.",
+        advice=remedies.SAY_KIND_OF_LIST,
     )
 
 
@@ -104,5 +96,5 @@ def follows_or_targets(file: str, row: Sequence[str]) -> UnclearError:
             Choice("the first of a row follows the rest", {"kind": "follows"}),
             Choice("all are targets", {"kind": "targets"}),
         ],
-        advice="Pass --as follows or --as targets.",
+        advice=remedies.SAY_FOLLOWS_OR_TARGETS,
     )

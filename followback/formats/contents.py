@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from followback import remedies
 from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.sources import Source
@@ -49,9 +50,7 @@ class ReadOptions:
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
             raise InputError(f"The separator is {self.separator!r}. Give one character, or tab.")
         if self.of and self.kind not in ("followers", "following"):
-            raise InputError(
-                "--of says whose list a file is. Add --as followers or --as following."
-            )
+            raise InputError(remedies.OWNER_NEEDS_KIND)
 
     def answered(self, choice: Choice) -> "ReadOptions":
         """These options with one of an `UnclearError`'s choices."""
@@ -141,7 +140,7 @@ class Contents:
                 file=file,
                 about="ids",
                 choices=[Choice("the ids are right", {"trust_ids": True})],
-                advice="If it is right, pass --trust-ids.",
+                advice=remedies.TRUST_IDS,
             )
 
     def settle(self) -> tuple[list[Profile], Ints]:

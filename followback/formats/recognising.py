@@ -6,6 +6,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from followback import remedies
 from followback.errors import InputError
 from followback.formats import unsupported
 from followback.formats.ambiguity import whose_list
@@ -28,12 +29,18 @@ from followback.formats.tables.no_header import (
 from followback.formats.tables.rows import read_accounts, read_interactions
 from followback.formats.x import structured
 from followback.formats.x.own_lists import joined
+from followback.messages import Message
 
 # A bare list of accounts does not say what it is, so its file's name may.
 _NAME_HINTS: dict[str, Kind] = {
     r"(my[-_ ]?)?followers?([-_ ][\d\-_ ()]*)?": "followers",
     r"(my[-_ ]?)?following([-_ ][\d\-_ ()]*)?": "following",
     r".*target.*": "targets",
+}
+_NOUNS = {
+    "plan": "steps",
+    "followers": "accounts that follow you",
+    "following": "accounts that you follow",
 }
 
 
@@ -193,8 +200,7 @@ def _kind_of_list(
         raise whose_list(table.name)
     if re.search("follow|friend", source.stem):
         contents.warnings.append(
-            f"{table.name} was read as profiles only. If it is someone's list, pass --as "
-            "followers or --as following, with --of if it is not yours."
+            Message(f"{table.name} was read as profiles only.", remedies.SAY_WHOSE_LIST)
         )
     return found
 
@@ -213,7 +219,6 @@ def _bare_list(table: Table, contents: Contents, text: bytes) -> list[int]:
 def _use_accounts(
     table: Table, kind: Kind, members: list[int], source: Source, contents: Contents
 ) -> None:
-    what = {"plan": "steps", "followers": "accounts that follow you"}.get(kind, kind)
     if kind == "followers" or kind == "following":
         if not table.whole:
             contents.warnings.append(f"{table.name} stops before the last page of its list.")
@@ -222,10 +227,9 @@ def _use_accounts(
             return
         contents.add_own(kind, members, source)
         contents.own[-1].cut_short = not table.whole
-        what = what.replace("following", "accounts that you follow")
     elif kind == "plan":
         contents.plan += members
     elif kind == "targets":
         contents.targets = dict.fromkeys(members) | contents.targets
     example = f", such as {contents.mentions[members[0]].label}" if members else ""
-    contents.understood.append(f"{table.name}: {len(members):,} {what}{example}")
+    contents.understood.append(f"{table.name}: {len(members):,} {_NOUNS.get(kind, kind)}{example}")

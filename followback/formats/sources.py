@@ -12,8 +12,10 @@ from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from followback import remedies
 from followback.errors import InputError
 from followback.formats import unsupported
+from followback.messages import Message
 
 MAX_BYTES = 2**30
 MAX_EXPANSION = 200
@@ -166,7 +168,9 @@ def as_utf8(source: Source, encoding: str | None) -> tuple[bytes, str | None]:
             raise InputError(f"{source.name} is not {encoding} text. Save it as UTF-8.") from None
         # Ids and handles are ASCII, so a wrong guess can only garble names and bios.
         data = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace").encode()
-        warning = f"{source.name} is not UTF-8 and was read as cp1252. --encoding overrides that."
+        warning = Message(
+            source.name, "is not UTF-8 and was read as cp1252.", remedies.GIVE_ENCODING
+        )
     if b"\0" in data[:4000] or head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source.name} is not a kind of file that can be read. Save it as CSV.")
     while data.startswith(codecs.BOM_UTF8):

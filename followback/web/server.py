@@ -10,6 +10,7 @@ from pathlib import Path
 
 import uvicorn
 
+from followback import remedies
 from followback.campaign import settings as settings_file
 from followback.campaign.folder import DATABASE, Campaign
 from followback.errors import InputError
@@ -53,9 +54,7 @@ def _serving(folder: Path, campaign: Campaign | None, port: int) -> Iterator[Add
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError:
-        raise InputError(
-            f"Port {port} is in use or not allowed. Give another with --port."
-        ) from None
+        raise InputError(f"Port {port} is in use or not allowed.", remedies.FREE_PORT) from None
     port, page_state = listener.getsockname()[1], PageState(folder)
     token, ticket = secrets.token_urlsafe(24), secrets.token_urlsafe(24)
     app = create_app(page_state, token, port, ticket)

@@ -20,6 +20,7 @@ from followback.formats.tables import cells
 from followback.formats.tables.columns import Kind
 from followback.progress import Progress
 from followback.text import printable
+from followback.web.wording import for_page
 
 _LONGEST_NAME = 200
 _SPARE_BYTES = 2**28
@@ -50,8 +51,9 @@ class Upload:
         return [self.shorten(each) for each in self.preview.warnings] if self.preview else []
 
     def shorten(self, message: str) -> str:
-        """A reader's message, with files called by their own names."""
-        return message.replace(f"{self._folder}{os.sep}", "").replace(str(self._folder), "Archive")
+        """A reader's message in the page's words, without the scratch folder's path."""
+        text = for_page(message).replace(f"{self._folder}{os.sep}", "")
+        return text.replace(str(self._folder), "Archive")
 
     async def receive(self, name: str, modified: str, chunks: AsyncIterator[bytes]) -> None:
         """Save a file. `modified` is its time in milliseconds, which may date a follower list.
@@ -134,12 +136,7 @@ def _corrections(form: Mapping[str, str]) -> dict[str, Any]:
     kind, direction = form["kind"] or None, form.get("direction") or None
     if kind not in (None, *get_args(Kind)) or direction not in (None, "forward", "reverse", "both"):
         raise InputError(f"Files cannot be read as {kind}, {direction}. Choose from the lists.")
-    owner = form.get("of", "").strip() or None
-    if owner and kind not in ("followers", "following"):
-        raise InputError("Only a list of followers or following has an owner. Choose which it is.")
-    try:
-        as_of = cells.time(form.get("as_of", ""), None)
-    except cells.CellError as error:
-        raise InputError(f"The list's date: {error}") from None
-    complete = "complete" in form
+    with cells.located("The list's date"):
+        as_of = cells.time(form.get("as_of", ""))
+    owner, complete = form.get("of", "").strip() or None, "complete" in form
     return {"kind": kind, "direction": direction, "of": owner, "as_of": as_of, "complete": complete}

@@ -2,7 +2,6 @@
 
 import re
 
-from followback.formats.ambiguity import without_flags
 from followback.messages import Message
 
 # What to say in place of a sentence that gives a command. The first that matches is taken.
@@ -49,7 +48,7 @@ def for_page(message: object) -> str:
         text = text.replace(phrase, replacement)
     fact, *advice = re.split(r"(?<=[.?]) (?=[A-Z`])", text)
     sentences = dict.fromkeys([fact, *map(_reworded, advice)])
-    return without_flags(" ".join(filter(None, sentences)).replace("`", ""))
+    return " ".join(filter(None, sentences)).replace("`", "")
 
 
 def _reworded(sentence: str) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import followback as fb
-from followback.formats.ambiguity import UnclearError, without_flags
+from followback.formats.ambiguity import UnclearError
 from followback.formats.mismatches import mismatches
 from followback.formats.recognising import read_files
 from helpers import exported
@@ -190,6 +190,7 @@ def test_a_question_has_choices_that_each_settle_it(name, content, about, answer
     error = raised.value
     assert (error.file, error.about) == (name, about)
     assert "--" not in error.question
+    assert str(error).page == error.question
     assert error.choices[answer].flags in str(error)
     readings = [read(content, name, fb.ReadOptions().answered(each)) for each in error.choices]
     assert follows(readings[answer]) == expected
@@ -258,10 +259,9 @@ def test_a_first_row_that_may_be_a_header_is_pointed_out():
 
 
 def test_a_message_can_be_worded_without_flags():
-    assert without_flags(read("71 72\n72 73\n").understood[0]).endswith("71 follows 72")
-    assert without_flags("It was read so. If not, pass --as targets. Mend it.") == (
-        "It was read so. Mend it."
-    )
+    [summary, *_] = read("71 72\n72 73\n").understood
+    assert summary.endswith("pass --direction reverse)")
+    assert summary.page.endswith("71 follows 72")
 
 
 def test_a_log_keeps_its_looks_and_its_unknowns():

@@ -4,12 +4,14 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import PurePath
 
+from followback import remedies
 from followback.formats.ambiguity import Choice, UnclearError, which_direction
 from followback.formats.contents import MAX_FOLLOWS, Contents
 from followback.formats.tables import cells
 from followback.formats.tables.columns import ENDS, Layout
 from followback.formats.tables.loading import Rows, Table, is_filler
-from followback.formats.tables.rows import Row, overflow
+from followback.formats.tables.rows import Row
+from followback.messages import Message, Remedy
 from followback.model.records import Profile
 
 PAIR = {"follower": 0, "followee": 1}
@@ -37,9 +39,9 @@ def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
             if is_filler(row) or row == table.header:
                 continue
             row.extend([""] * (max(a, b) + 1 - len(row)))
-            place = f"{table.name}, {table.unit} {line}"
+            place = table.place(line)
+            table.check_width(line, row)
             try:
-                overflow(table, row)
                 if not table.header and len(row) > width:
                     _refuse_list(row, known)
                 for cell in row[a], row[b]:
@@ -68,7 +70,7 @@ def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
             contents.listed.setdefault(account, True)
     summary = summarise(table.name, followers, followees, contents)
     if followers and layout.sense in ("pairs", "lists") and direction is None:
-        summary += " (if it is the other way round, pass --direction reverse)"
+        summary = Message(summary, remedies.REVERSE_DIRECTION)
     contents.understood.append(summary)
 
 
@@ -85,10 +87,8 @@ def read_lists(
             if len(contents.follower) + len(members) > MAX_FOLLOWS:
                 raise table.error(line, f"the limit is {MAX_FOLLOWS:,} follows. Import a part.")
             if not members:
-                try:
-                    contents.name(owner, f"{name}, {unit} {line}")
-                except cells.CellError as error:
-                    raise table.error(line, error) from None
+                with cells.located(place := table.place(line)):
+                    contents.name(owner, place)
             for member in members:
                 yield line, [owner, member]
 
@@ -141,7 +141,7 @@ def _check_name(
             file=table.name,
             about="direction",
             choices=[Choice(f"{first} does follow {second}", {"direction": "forward"})],
-            advice="If it does hold follows, rename it.",
+            advice=Remedy("If it does hold follows, rename it."),
         )
 
 
@@ -194,6 +194,6 @@ def _with_handles(rows: Rows, table: Table, layout: Layout, contents: Contents) 
                     seen.add(row[at])
                     profile = Profile(cells.account(row[at]), cells.handle(row[handle]))
                     if profile.id and profile.id.isdigit():
-                        contents.mention(profile, f"{table.name}, {table.unit} {line}")
+                        contents.mention(profile, table.place(line))
 
     return linked()

@@ -3,12 +3,17 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Literal
 
 from dateutil import parser as date_parser
+
+from followback import remedies
+from followback.errors import InputError
+from followback.messages import Remedy
 
 DateOrder = Literal["dmy", "mdy"]
 
@@ -45,12 +50,21 @@ _BULLET = re.compile(r"^\s*(?:[-*\u2022]|\d{1,3}[.)])\s+")
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([/.\-])(\d{1,2})\2\d{2,4}\b")
 
 
-class CellError(ValueError):
-    """What is wrong with a value and how to mend it. The caller adds the place."""
+class CellError(InputError):
+    """A bad value and its remedy. The caller adds the place, as `located` does."""
 
 
 class DateOrderError(CellError):
     """A date that may have the day or the month first."""
+
+
+@contextmanager
+def located(place: str | Remedy) -> Iterator[None]:
+    """Turn a CellError into an InputError that starts with `place`."""
+    try:
+        yield
+    except CellError as error:
+        raise InputError(f"{place}:" if isinstance(place, str) else place, error) from None
 
 
 def visible(cell: str) -> str:
@@ -181,7 +195,7 @@ def time(cell: str, order: DateOrder | None = None) -> datetime | None:
     numeric = _NUMERIC_DATE.match(spelling)
     if numeric and not order and int(numeric[1]) != int(numeric[3]):
         raise DateOrderError(
-            f"{_shown(cell)} may have the day or the month first. Give --dates dmy or mdy."
+            f"{_shown(cell)} may have the day or the month first.", remedies.GIVE_DATE_ORDER
         )
     try:
         moment = _parse_time(spelling, day_first=bool(numeric) and order == "dmy")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import combinations
 
+from followback import remedies
 from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.contents import Contents, TableReading
@@ -26,6 +27,7 @@ from followback.formats.tables.role_guess import (
     is_index,
     pair_choices,
 )
+from followback.messages import Message
 
 
 def settle_layout(
@@ -123,9 +125,9 @@ def _settle_identity(draft: RoleGuess, kind: Kind | None) -> None:
         if on_x and on_x.is_digits:
             draft.fields["id"] = on_x.at
     elif numbered:
+        note = f"the column {ids.heading} numbers the rows, and was taken as ids."
         draft.contents.warnings.append(
-            f"{draft.table.name}: the column {ids.heading} numbers the rows, and was taken as ids. "
-            "If no file of follows uses those numbers, pass --column id= to leave it out."
+            Message(f"{draft.table.name}: {note}", remedies.LEAVE_OUT_IDS)
         )
 
 

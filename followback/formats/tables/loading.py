@@ -55,8 +55,17 @@ class Table:
     def after(self, line: int) -> "Table":
         return replace(self, rows=lambda: _after(self.rows(), line))
 
+    def place(self, line: int) -> str:
+        return f"{self.name}, {self.unit} {line}"
+
     def error(self, line: int, problem: object) -> InputError:
-        return InputError(f"{self.name}, {self.unit} {line}: {problem}")
+        return InputError(f"{self.place(line)}:", problem)
+
+    def check_width(self, line: int, row: list[str]) -> None:
+        if self.header and any(cell.strip() for cell in row[len(self.header) :]):
+            problem = f"it has {len(row)} cells under {len(self.header)} headings."
+            remedy = "Put quotes round any value that holds the separator."
+            raise self.error(line, f"{problem} {remedy}")
 
 
 def is_filler(row: list[str]) -> bool:

@@ -292,10 +292,8 @@ def read_names(name: str, lines: list[tuple[int, str]], contents: Contents) -> l
                 "profile address on a line, or separate them with commas."
             )
         for word in (word for words in parts for word in words if word.strip('"')):
-            try:
+            with cells.located(place):
                 found.append(contents.name(word.strip('"') if word[0] == '"' else word, place))
-            except cells.CellError as error:
-                raise InputError(f"{place}: {error}") from None
             contents.places[found[-1]] = place
     note_skipped(name, "line", skipped, contents)
     return found

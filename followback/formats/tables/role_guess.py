@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from followback import remedies
 from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.contents import Contents
 from followback.formats.tables import cells
@@ -45,13 +46,12 @@ class RoleGuess:
         self.fields = {role: at for role, at in self.fields.items() if at != column.at}
 
     def question(self, problem: str, choices: Sequence[Choice] = ()) -> UnclearError:
-        advice = "Say which holds what with --column ROLE=NAME: id, username, follower, followee."
         return UnclearError(
             f"{self.table.name}: {problem}",
             file=self.table.name,
             about="columns",
             choices=choices,
-            advice=None if choices else advice,
+            advice=None if choices else remedies.GIVE_COLUMN_ROLES,
             columns=headings(self.table),
             roles=ROLES,
             examples=[row for _, row in self.table.sample()[:3]],

@@ -7,12 +7,13 @@ from functools import partial
 from typing import TypeVar
 
 from followback.errors import InputError
-from followback.formats.ambiguity import Choice, UnclearError, without_flags
+from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.contents import MAX_FOLLOWS, Contents
 from followback.formats.tables import cells
 from followback.formats.tables.columns import IDENTITY, Layout
 from followback.formats.tables.loading import Table, is_filler
 from followback.formats.tables.values import parses, split_list
+from followback.messages import Message
 from followback.model.records import Outcome, Profile, Side
 
 T = TypeVar("T")
@@ -30,7 +31,7 @@ class Row:
 
     @property
     def place(self) -> str:
-        return f"{self.table.name}, {self.table.unit} {self.line}"
+        return self.table.place(self.line)
 
     def cell(self, field: str) -> str:
         at = self.fields.get(field, len(self.row))
@@ -46,7 +47,7 @@ class Row:
             place = f"{self.place}, column {self.table.header[self.fields[field]].strip()}"
             if isinstance(error, cells.DateOrderError):
                 raise UnclearError(
-                    f"{place}: {without_flags(str(error))}",
+                    f"{place}: {Message(error).page}",
                     file=self.table.name,
                     about="dates",
                     choices=[
@@ -54,15 +55,7 @@ class Row:
                         Choice("month first", {"dates": "mdy"}),
                     ],
                 ) from None
-            raise InputError(f"{place}: {error}") from None
-
-
-def overflow(table: Table, row: list[str]) -> None:
-    if table.header and any(cell.strip() for cell in row[len(table.header) :]):
-        raise cells.CellError(
-            f"it has {len(row)} cells under {len(table.header)} headings. "
-            "Put quotes round any value that holds the separator."
-        )
+            raise InputError(f"{place}:", error) from None
 
 
 def records(table: Table, layout: Layout) -> Iterator[Row]:
@@ -71,10 +64,7 @@ def records(table: Table, layout: Layout) -> Iterator[Row]:
         comment = is_filler(row) and not (row and row[0].strip() and _names_itself(row, fields))
         if comment or row == table.header or _is_aside(row, fields):
             continue
-        try:
-            overflow(table, row)
-        except cells.CellError as error:
-            raise table.error(line, error) from None
+        table.check_width(line, row)
         yield Row(table, fields, line, row)
 
 

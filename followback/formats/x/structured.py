@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from followback import remedies
 from followback.errors import InputError
 from followback.formats.contents import Contents
 from followback.formats.graphs import networks
@@ -135,10 +136,8 @@ def add_list(
     name: str, owner: str, side: str, members: list[int], contents: Contents, *, whole: bool = True
 ) -> None:
     """Someone's list of followers or of friends, as follows."""
-    try:
+    with cells.located(remedies.LIST_OWNER):
         mention = contents.name(owner, name)
-    except cells.CellError as error:
-        raise InputError(f"--of: {error}") from None
     ends = [mention] * len(members), members
     follower, followee = ends if side == "following" else reversed(ends)
     contents.follower.extend(follower)

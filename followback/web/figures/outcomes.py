@@ -16,6 +16,7 @@ from matplotlib.ticker import (
     StrMethodFormatter,
 )
 
+from followback import remedies
 from followback.campaign.reports.overview import Overview
 from followback.errors import InputError
 from followback.model.records import Outcome
@@ -100,7 +101,7 @@ def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
     no plan has been made.
     """
     if not (forecasts := overview.forecasts):
-        raise InputError("There is no forecast to draw. Run `plan` first.")
+        raise InputError("There is no forecast to draw.", remedies.PLAN_FIRST)
     figure, [axes] = canvas()
     start = forecasts[0].made_at
     # The last forecast knows nothing of later answers, so it is drawn for one day only.
