@@ -13,7 +13,7 @@ from followback.campaign import settings as settings_file
 from followback.campaign.settings import Settings
 from followback.errors import FollowbackError, InputError
 from followback.storage import schema
-from followback.storage.database import LOCKS, Database, Transaction
+from followback.storage.database import LOCKS, Database, Transaction, released
 
 DATABASE = "campaign.duckdb"
 BACKUPS = "backups"
@@ -93,11 +93,10 @@ def exclusive(folder: Path, work: str, *, wait: float = 0) -> Iterator[None]:
     lock = FileLock(folder / LOCKS / work)
     try:
         with suppress(Timeout):
-            lock.acquire(timeout=min(wait, _PATIENCE_SECONDS))
+            lock.acquire(timeout=0)
         if not lock.is_locked:
-            if wait > _PATIENCE_SECONDS:
-                logging.getLogger("followback").info("Waiting for another `%s` to end.", work)
-            lock.acquire(timeout=max(wait - _PATIENCE_SECONDS, 0))
+            with released():  # whoever has the lock may need the database to finish
+                _wait_for(lock, work, wait)
     except Timeout:
         raise BusyError(
             f"Another `{work}` is already running on {folder}. Let it end, or stop it."
@@ -106,6 +105,16 @@ def exclusive(folder: Path, work: str, *, wait: float = 0) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def _wait_for(lock: FileLock, work: str, seconds: float) -> None:
+    try:
+        lock.acquire(timeout=min(seconds, _PATIENCE_SECONDS))
+    except Timeout:
+        if seconds <= _PATIENCE_SECONDS:
+            raise
+        logging.getLogger("followback").info("Waiting for another `%s` to end.", work)
+        lock.acquire(timeout=seconds - _PATIENCE_SECONDS)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from followback.campaign.steps.tick import tick
 from followback.errors import InputError
 from followback.progress import Progress, silent
 from followback.storage import fits, interactions
+from followback.storage.database import released
 
 MAX_DAYS = 36_500
 _IDLE_SECONDS = 6 * 3600
@@ -31,26 +32,32 @@ def run(campaign: Campaign, days: float, *, progress: Progress = silent) -> Camp
         raise InputError(f"The number of days is {days}. Give one from 0 to {MAX_DAYS:,}.")
     with exclusive(campaign.folder, "run", wait=3600):
         crawl(campaign, progress=progress)
-        with campaign.database.read() as tx:
-            now, sent = campaign.now(tx), interactions.budget_used(tx)
-        end = now + timedelta(days=days)
-        # Someone who works in sittings looks before one, and at least daily, but not within one.
-        in_sittings = bool(campaign.settings.pace.sittings_per_day)
-        period = DAY.total_seconds() if in_sittings else _IDLE_SECONDS
-        waiting, looked_at = 0, None
-        while now < end:
-            if now != looked_at or not in_sittings:
-                waiting, looked_at = _observe_and_learn(campaign, now), now
-            beat = tick(campaign, attended=False, progress=progress)
-            sent += len(beat.sent)
-            progress(f"Simulating {now:%Y-%m-%d}", sent, campaign.settings.budget)
-            if beat.sent and beat.next_at is None and beat.waiting is None:
-                continue
-            idle = (now.timestamp() // period + 1) * period
-            looks = [datetime.fromtimestamp(idle, UTC)] if waiting or beat.sent else []
-            now = min([*looks, beat.next_at or end, end])
-            _move_clock(campaign, now)
+        with campaign.keep_open():
+            _pass_days(campaign, days, progress)
     return status(campaign)
+
+
+def _pass_days(campaign: Campaign, days: float, progress: Progress) -> None:
+    with campaign.database.read() as tx:
+        now, sent = campaign.now(tx), interactions.budget_used(tx)
+    end = now + timedelta(days=days)
+    # Someone who works in sittings looks before one, and at least daily, but not within one.
+    in_sittings = bool(campaign.settings.pace.sittings_per_day)
+    period = DAY.total_seconds() if in_sittings else _IDLE_SECONDS
+    waiting, looked_at = 0, None
+    while now < end:
+        campaign.database.give_way()
+        if now != looked_at or not in_sittings:
+            waiting, looked_at = _observe_and_learn(campaign, now), now
+        beat = tick(campaign, attended=False, progress=progress)
+        sent += len(beat.sent)
+        progress(f"Simulating {now:%Y-%m-%d}", sent, campaign.settings.budget)
+        if beat.sent and beat.next_at is None and beat.waiting is None:
+            continue
+        idle = (now.timestamp() // period + 1) * period
+        looks = [datetime.fromtimestamp(idle, UTC)] if waiting or beat.sent else []
+        now = min([*looks, beat.next_at or end, end])
+        _move_clock(campaign, now)
 
 
 def _move_clock(campaign: Campaign, moment: datetime) -> None:
@@ -67,7 +74,8 @@ def _observe_and_learn(campaign: Campaign, now: datetime) -> int:
             enough = len(interactions.log(tx)) - seen.open >= campaign.settings.model.min_outcomes
         if enough and (not seen.open or not fitted or now - fitted[-1].created_at >= DAY):
             try:
-                refit(campaign)
+                with released():
+                    refit(campaign)
             except InputError:
                 return seen.open  # a plain fit may not be determined yet
     return seen.open

@@ -70,8 +70,9 @@ def barred(tx: Transaction, *, reposts: bool = False) -> dict[int, str]:
                 if(side = 'followers', 'follows you already', 'is followed by you already'), 5
             FROM relations WHERE removed IS NULL AND NOT (
                 ? AND side = 'following' AND account IN (SELECT account FROM targets))
-            UNION ALL SELECT agent, 'is your own account', 6 FROM campaign WHERE agent IS NOT NULL
+            UNION ALL SELECT account, 'is your own account', 6 FROM accounts WHERE account = ?
         ) GROUP BY account""",
         reposts,
+        tx.state.agent,
     )
     return {row["account"]: row["reason"] for row in rows}

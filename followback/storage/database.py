@@ -6,7 +6,7 @@ import json
 import threading
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from pathlib import Path
@@ -20,13 +20,12 @@ from followback.disk import replacing
 from followback.errors import FollowbackError
 from followback.model.arrays import Ints
 from followback.storage import torn_checkpoint
+from followback.storage.query_cache import QueryCache, Rows
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
 Record = TypeVar("Record", bound="DataclassInstance")
-_Result = tuple[list[str], list[tuple[Any, ...]]]
-_Results = dict[tuple[str, str], _Result]
 LOCKS = ".locks"
 _WAIT_SECONDS = 300
 _METADATA_BLOCKS = """SELECT (SELECT coalesce(list(block_id), []) FROM pragma_metadata_info()),
@@ -65,12 +64,10 @@ class Transaction:
     """Runs SQL for the modules of this package, which hand out typed records."""
 
     def __init__(
-        self, connection: duckdb.DuckDBPyConnection, remembered: _Results | None = None
+        self, connection: duckdb.DuckDBPyConnection, cache: QueryCache | None = None
     ) -> None:
-        """A query takes milliseconds however small, so its result is `remembered` until a write."""
-        self._connection = connection
-        self._remembered = {} if remembered is None else remembered
-        self._lent = 0
+        self._connection, self._cache = connection, cache or QueryCache()
+        self._lent: dict[str, dict[str, Ints]] = {}
 
     @functools.cached_property
     def state(self) -> State:
@@ -82,23 +79,34 @@ class Transaction:
 
     def run(self, sql: str, *values: object) -> int:
         """Execute a statement, and return how many rows it changed."""
-        self._remembered.clear()
-        changed = self._connection.execute(sql, values or None).fetchone()
-        return int(changed[0]) if changed else 0
+        return int(self.value(sql, *values) or 0)
 
     def rows(self, sql: str, *values: object) -> list[dict[str, Any]]:
         names, rows = self._query(sql, values)
         return [dict(zip(names, row, strict=True)) for row in rows]
 
-    def _query(self, sql: str, values: tuple[object, ...]) -> _Result:
-        key = sql, repr(values)
-        if not self._lent and key in self._remembered:
-            return self._remembered[key]
-        cursor = self._connection.execute(sql, values)
-        result = [column[0] for column in cursor.description], cursor.fetchall()
-        if not self._lent:
-            self._remembered[key] = result
-        return result
+    def _query(self, sql: str, values: tuple[object, ...]) -> Rows:
+        def fetch() -> Rows:
+            with self._executed(sql, values) as cursor:
+                return [column[0] for column in cursor.description or ()], cursor.fetchall()
+
+        if all(each.type == duckdb.StatementType.SELECT for each in _parsed(sql)):
+            return self._cache.get(sql, (values, self._lent), fetch)
+        self._cache.note_write(sql)
+        return fetch()
+
+    @contextmanager
+    def _executed(
+        self, sql: str, values: tuple[object, ...]
+    ) -> Iterator[duckdb.DuckDBPyConnection]:
+        lent = [name for name in self._lent if name in sql]
+        for name in lent:
+            self._connection.register(name, self._lent[name])
+        for statement in _parsed(sql):
+            self._connection.execute(statement, values or None)
+        yield self._connection
+        for name in lent:
+            self._connection.unregister(name)
 
     def records(self, kind: type[Record], sql: str, *values: object) -> list[Record]:
         """Each field of the dataclass `kind` is filled from the column of its name."""
@@ -115,14 +123,14 @@ class Transaction:
         return next(iter(self.column(sql, *values)), None)
 
     def arrays(self, sql: str, *values: object) -> Mapping[str, Any]:
-        return self._connection.execute(sql, values).fetchnumpy()
+        with self._executed(sql, values) as cursor:
+            return cursor.fetchnumpy()
 
     def insert(self, table: str, rows: Sequence[Mapping[str, object]]) -> None:
         """Rows travel as one JSON value, which is far faster than a statement each."""
         if rows:
-            types = {
-                row["column_name"]: row["column_type"] for row in self.rows(f"DESCRIBE {table}")
-            }
+            columns = self.rows("SELECT name, type FROM pragma_table_info(?)", table)
+            types = {column["name"]: column["type"] for column in columns}
             shape = json.dumps([{name: types[name] for name in rows[0]}])
             self.run(
                 f"INSERT INTO {table} BY NAME "
@@ -133,12 +141,11 @@ class Transaction:
     @contextmanager
     def numbers(self, name: str, **columns: Ints | Sequence[int]) -> Iterator[None]:
         """Lend columns of account numbers to SQL as a table."""
-        arrays = {key: np.ascontiguousarray(each, np.int32) for key, each in columns.items()}
-        self._connection.register(name, arrays)
-        self._lent += 1
-        yield
-        self._lent -= 1
-        self._connection.unregister(name)
+        self._lent[name] = {k: np.ascontiguousarray(each, np.int32) for k, each in columns.items()}
+        try:
+            yield
+        finally:
+            del self._lent[name]
 
     def next_number(self, table: str, column: str) -> int:
         return int(self.value(f"SELECT coalesce(max({column}), 0) + 1 FROM {table}"))
@@ -154,6 +161,41 @@ class Transaction:
         self.run(f"UPDATE campaign SET {', '.join(f'{k} = ?' for k in values)}", *values.values())
 
 
+class _Hold:
+    """A thread's hold on a file: the lock, the connection, and the results read under them."""
+
+    def __init__(self, path: Path, *, read_only: bool) -> None:
+        self._path, self._read_only = path, read_only
+        self._stack = ExitStack()
+        self._connection: duckdb.DuckDBPyConnection | None = None
+        self.cache = QueryCache()
+        self.transactions = 0
+        self.optimises = True
+
+    def connect(self) -> duckdb.DuckDBPyConnection:
+        if not self._connection:
+            with ExitStack() as stack:
+                stack.enter_context(_locked(self._path))
+                connection = stack.enter_context(attached(self._path, read_only=self._read_only))
+                if not self.optimises:
+                    connection.execute("PRAGMA disable_optimizer")
+                self._connection, self._stack = connection, stack.pop_all()
+        return self._connection
+
+    def let_go(self) -> None:
+        self._connection = None
+        self.cache.clear()
+        self._stack.close()
+
+
+class _ThreadHolds(threading.local):
+    def __init__(self) -> None:
+        self.by_path: dict[Path, _Hold] = {}
+
+
+_holds = _ThreadHolds()
+
+
 class Database:
     """A writer locks all other processes out of a DuckDB file, so everyone takes turns at a lock.
 
@@ -162,62 +204,61 @@ class Database:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._held = threading.local()
 
     @contextmanager
-    def _open(self, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
-        """Within a burst, the file is open already."""
-        if connection := getattr(self._held, "connection", None):
+    def _hold(self, *, read_only: bool = False) -> Iterator[_Hold]:
+        """This thread's hold, which ends with the outermost block that uses it."""
+        key = self.path.absolute()
+        is_outermost = key not in _holds.by_path
+        hold = _holds.by_path.setdefault(key, _Hold(self.path, read_only=read_only))
+        try:
             with _explained(self.path):
-                yield connection
-            return
-        with self.locked(), attached(self.path, read_only=read_only) as connection:
-            self._held.connection, self._held.remembered = connection, {}
-            try:
-                yield connection
-            finally:
-                self._held.connection = None
+                yield hold
+        finally:
+            if is_outermost:
+                _holds.by_path.pop(key).let_go()
 
     @contextmanager
     def keep_open(self) -> Iterator[None]:
         """Hold the file for many small queries, which take longer to optimise than to run."""
-        with self._open() as connection:
-            connection.execute("PRAGMA disable_optimizer")
+        with self._hold() as hold:
+            hold.optimises = False
+            hold.connect()
             yield
+
+    def give_way(self) -> None:
+        """Within `keep_open`, let whoever is waiting for the file go first."""
+        try:
+            with FileLock(self.path.parent / LOCKS / "queue", timeout=0):
+                return
+        except Timeout:
+            _holds.by_path[self.path.absolute()].let_go()
+
+    @contextmanager
+    def _transaction(self, *, read_only: bool) -> Iterator[_Hold]:
+        with self._hold(read_only=read_only) as hold:
+            hold.transactions += 1
+            try:
+                yield hold
+            finally:
+                hold.transactions -= 1
 
     @contextmanager
     def read(self) -> Iterator[Transaction]:
-        with self._open(read_only=True) as connection:
-            yield Transaction(connection, self._held.remembered)
+        with self._transaction(read_only=True) as hold:
+            yield Transaction(hold.connect(), hold.cache)
 
     @contextmanager
     def write(self) -> Iterator[Transaction]:
-        with self._open() as connection, atomic(connection) as transaction:
-            self._held.remembered.clear()
-            transaction.set_state(revision=transaction.revision + 1)
-            yield transaction
+        with self._transaction(read_only=False) as hold, atomic(hold.connect(), hold.cache) as tx:
+            tx.set_state(revision=tx.revision + 1)
+            yield tx
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        locks = self.path.parent / LOCKS
-        queue, lock = (
-            FileLock(locks / name, timeout=_WAIT_SECONDS, poll_interval=0.002)
-            for name in ("queue", "database")
-        )
-        try:
-            # Whoever waits holds the queue, so that a busy loop cannot take the lock back at once.
-            with queue:
-                lock.acquire()
-        except Timeout:
-            raise StorageError(
-                f"{self.path} has been busy for {_WAIT_SECONDS} s. Stop the process that holds it."
-            ) from None
-        try:
-            with _explained(self.path, OSError):
-                torn_checkpoint.roll_back(self.path)
+        """Nobody has the file attached, so it may be read or replaced by other means."""
+        with released(), _locked(self.path):
             yield
-        finally:
-            lock.release()
 
     def copy_to(self, destination: Path) -> None:
         """Write a consistent copy that holds no deleted rows."""
@@ -227,6 +268,40 @@ class Database:
     def compact(self) -> None:
         """Deleted rows linger in a file's free space until it is written afresh."""
         self.copy_to(self.path)
+
+
+@contextmanager
+def released() -> Iterator[None]:
+    """Let go of the files that this thread keeps open, for a solve or a wait."""
+    idle = {path: hold for path, hold in _holds.by_path.items() if not hold.transactions}
+    try:
+        for path in idle:
+            _holds.by_path.pop(path).let_go()
+        yield
+    finally:
+        _holds.by_path |= idle
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    queue, lock = (
+        FileLock(path.parent / LOCKS / name, timeout=_WAIT_SECONDS, poll_interval=0.002)
+        for name in ("queue", "database")
+    )
+    try:
+        # Whoever waits holds the queue, so that a busy loop cannot take the lock back at once.
+        with queue:
+            lock.acquire()
+    except Timeout:
+        raise StorageError(
+            f"{path} has been busy for {_WAIT_SECONDS} s. Stop the process that holds it."
+        ) from None
+    try:
+        with _explained(path, OSError):
+            torn_checkpoint.roll_back(path)
+        yield
+    finally:
+        lock.release()
 
 
 def copy(source: Path, destination: Path) -> None:
@@ -246,15 +321,16 @@ def copy(source: Path, destination: Path) -> None:
 
 
 @contextmanager
-def atomic(connection: duckdb.DuckDBPyConnection) -> Iterator[Transaction]:
+def atomic(connection: duckdb.DuckDBPyConnection, cache: QueryCache) -> Iterator[Transaction]:
     connection.begin()
     try:
-        yield Transaction(connection)
+        yield Transaction(connection, cache)
+        connection.commit()
     except BaseException:
+        cache.clear()
         with contextlib.suppress(duckdb.Error):
             connection.rollback()
         raise
-    connection.commit()
 
 
 @contextmanager
@@ -306,6 +382,12 @@ def _engine() -> duckdb.DuckDBPyConnection:
     # The saved blocks protect one checkpoint, so there must be none before the one on detaching.
     engine.execute("SET GLOBAL checkpoint_threshold = '1TB'")
     return engine
+
+
+@functools.lru_cache(maxsize=1000)
+def _parsed(sql: str) -> list[duckdb.Statement]:
+    with _engine().cursor() as parser:
+        return parser.extract_statements(sql)
 
 
 def as_json(value: object) -> str:

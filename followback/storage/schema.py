@@ -6,6 +6,7 @@ from pathlib import Path
 import duckdb
 
 from followback.storage.database import Database, StorageError, Transaction, atomic, attached, copy
+from followback.storage.query_cache import QueryCache
 
 MIGRATIONS = tuple(
     script.read_text(encoding="utf-8")
@@ -36,7 +37,7 @@ def migrate(database: Database, backups: Path) -> None:
             return
         if version:
             copy(database.path, backups / f"before-schema-{len(MIGRATIONS)}.duckdb")
-        with attached(database.path) as connection, atomic(connection) as transaction:
+        with attached(database.path) as connection, atomic(connection, QueryCache()) as tx:
             for script in MIGRATIONS[version:]:
-                transaction.run(script)
-            transaction.run("UPDATE campaign SET schema_version = ?", len(MIGRATIONS))
+                tx.run(script)
+            tx.run("UPDATE campaign SET schema_version = ?", len(MIGRATIONS))

@@ -4,14 +4,17 @@ import builtins
 import io
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from filelock import FileLock, Timeout
 
 from followback import campaign as cp
+from followback.campaign.folder import exclusive
 from followback.storage import database
 from followback.storage.database import StorageError
-from helpers import cli
+from helpers import cli, eventually
 
 OPEN = "import duckdb; held = duckdb.connect('c/campaign.duckdb'); print(flush=True); input()"
 
@@ -55,3 +58,56 @@ def test_no_command_opens_a_file_that_duckdb_holds(simulated, graph, monkeypatch
         ran = cli("-C", simulated.folder, *command.split())
         assert ran.status == 0 or command == "doctor", ran.err
     assert (len(opened) > 10, held) == (True, [])
+
+
+def is_taken(lock):
+    try:
+        with FileLock(f"c/.locks/{lock}", timeout=0):
+            return False
+    except Timeout:
+        return True
+
+
+@pytest.fixture
+def other_thread(monkeypatch):
+    monkeypatch.setattr(database, "_WAIT_SECONDS", 20)
+    with ThreadPoolExecutor(1) as pool:
+        yield pool
+
+
+def test_a_simulation_lets_a_waiting_writer_in_and_sees_its_write(simulated, other_thread):
+    pausing = []
+
+    def pause_after_two_steps(label, sent, budget):
+        if label.startswith("Simulating") and sent == 2 and not pausing:
+            pausing.append(other_thread.submit(cp.pause, simulated))
+            eventually(lambda: is_taken("queue"))
+
+    assert cp.run(simulated, 1, progress=pause_after_two_steps).steps_sent == 2
+    pausing[0].result()
+
+
+def test_a_simulation_holds_the_file_between_steps_but_not_during_a_solve(simulated):
+    held = {}
+
+    def note(label, done, total):
+        held.setdefault(label.startswith("Simulating"), set()).add(is_taken("database"))
+
+    cp.crawl(simulated)
+    cp.run(simulated, 0.2, progress=note)
+    assert held == {True: {True}, False: {False}}
+
+
+def test_waiting_for_other_work_lets_that_work_use_the_file(other_thread):
+    campaign = cp.init("c")
+
+    def other_work():
+        with exclusive(campaign.folder, "tick"):
+            cp.pause(campaign, "theirs")
+
+    with campaign.database.keep_open():
+        assert cp.status(campaign).paused is None
+        other_thread.submit(other_work)
+        eventually(lambda: is_taken("queue"))
+        with exclusive(campaign.folder, "tick", wait=10):
+            assert cp.status(campaign).paused == "theirs"

@@ -18,7 +18,7 @@ from followback.connectors.base import Post
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, interactions, proposals
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction
+from followback.storage.database import Transaction, released
 from followback.storage.proposals import Proposal
 
 
@@ -88,7 +88,8 @@ def _refresh_plan(campaign: Campaign, progress: Progress) -> None:
         held = (guards.pace_block if campaign.simulated else guards.halt_reason)(tx, settings, now)
         due = held is None and staleness.is_due(tx, settings, now)
     if due:
-        plan_again(campaign, progress=progress)
+        with released():
+            plan_again(campaign, progress=progress)
 
 
 def _send_next(campaign: Campaign, progress: Progress) -> str | None:
