@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign, configure, exclusive
 from followback.campaign.graph import notices, reserve
@@ -16,6 +17,7 @@ from followback.campaign.session import Session, connect
 from followback.campaign.spending import cap_of
 from followback.connectors.base import DOLLAR, CapReachedError, ForbiddenError, OutageError
 from followback.errors import InputError
+from followback.messages import Message
 from followback.model.arrays import Ints
 from followback.model.records import Side
 from followback.optimize.list_value import best_buys, next_batch, value_unread_lists
@@ -58,7 +60,7 @@ class Crawl:
         if self.cap_reached:
             parts.append("The cap is reached, but for that." if self.reserve_usd else _REACHED)
         if self.not_worth_more:
-            parts.append("More lists are not worth their price, by the setting crawl.least_gain.")
+            parts.append(Message(remedies.LISTS_NOT_WORTH_MORE))
         if self.cap_reached or self.not_worth_more:
             gain = (
                 "too little is read yet to say what they would add"
@@ -69,7 +71,7 @@ class Crawl:
                 f"{self.unread:,} lists known to be of use are unread, at about "
                 f"${self.unread_usd:,.2f}; {gain}."
             )
-        return " ".join([*parts, *self.notes])
+        return Message(*parts, *self.notes)
 
 
 def crawl(
@@ -173,9 +175,7 @@ class _Crawler:
             if row.state != "active" or not row.id
         ]
         if not any(row.state == "active" and row.id for row in rows):
-            raise InputError(
-                " ".join([*self.notes, "No target can be read. Add one with `targets add`."])
-            )
+            raise InputError(*self.notes, "No target can be read.", remedies.ADD_A_TARGET)
 
     def _read_own_lists(self) -> None:
         session = self.session
@@ -191,8 +191,8 @@ class _Crawler:
             if cost and cost > self._money_for_an_own_list(side):
                 self.notes.append(
                     f"Your {side} list would take ${cost / DOLLAR:,.2f}, over half of what was "
-                    "left or more than can be spared, and was not read. Importing your archive "
-                    "gives it for nothing."
+                    "left or more than can be spared, and was not read. Add your archive "
+                    "instead: it is free."
                 )
                 continue
             with exclusive(self.campaign.folder, "observe", wait=600):
@@ -225,8 +225,11 @@ class _Crawler:
         ]:
             self.declined = True
             self.notes.append(
-                f"The lists of {notices.some_of(dear)} are too long for the chance of a follow, "
-                "and were not read. `config crawl.least_gain 0` buys them all the same."
+                Message(
+                    f"The lists of {notices.some_of(dear)} are too long for the chance of a "
+                    "follow, and were not read.",
+                    remedies.BUY_ALL_LISTS,
+                )
             )
         self._read(frontier, worthwhile, "the targets' lists")
 

@@ -5,6 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
+from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
 from followback.campaign.names import profile_of
@@ -65,7 +66,7 @@ def describe(
     id, a forgotten account, and a simulated campaign.
     """
     if campaign.simulated:
-        raise InputError("A simulated campaign reads its own world. Use `crawl`.")
+        raise InputError("A simulated campaign reads its own world.", remedies.CRAWL)
     texts: dict[Side, str | None] = {"following": follows, "followers": followed_by}
     lists = {side: read_pasted(text) for side, text in texts.items() if text is not None}
     with campaign.database.read() as tx:

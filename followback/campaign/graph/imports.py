@@ -5,6 +5,7 @@ from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
+from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
 from followback.campaign.graph.logs import own_outcomes, store_outcomes
@@ -13,6 +14,7 @@ from followback.formats.contents import Contents, ReadOptions, TableReading
 from followback.formats.mismatches import mismatches
 from followback.formats.recognising import read_files
 from followback.formats.x.own_lists import OwnList
+from followback.messages import Message
 from followback.model.arrays import Ints
 from followback.model.evidence.looks import UNDATED, Look, Scope
 from followback.model.records import Profile, Side
@@ -111,8 +113,7 @@ def undo_import(campaign: Campaign, path: str | PathLike[str]) -> None:
         found = [e for e in standing if e.source == "file" and e.detail == _file_name(path)]
         if not found:
             raise InputError(
-                f"No list of your own was imported from {path}. Only those can be undone; "
-                "`restore` takes back other imports."
+                f"No list of your own was imported from {path}.", remedies.UNDO_OWN_LISTS_ONLY
             )
         for entry in found:
             if entry.added == found[-1].added:
@@ -147,8 +148,11 @@ def store_contents(tx: Transaction, contents: Contents, source: str, now: dateti
     for own, look in lists:
         if look in doubts:
             contents.warnings.append(
-                f"{own.name} was taken as partial, since {doubts[look]}. Nobody counts as absent "
-                "from it. If it is the whole list, import it again with --complete."
+                Message(
+                    f"{own.name} was taken as partial, since {doubts[look]}.",
+                    "Nobody counts as absent from it.",
+                    remedies.IMPORT_AS_COMPLETE,
+                )
             )
         elif _scope(contents, own) == "part":
             contents.warnings.append(
@@ -216,8 +220,11 @@ def _store_own_list(
     newest = tx.state.observed_at
     if own.side == "followers" and newest and look.at < newest:
         contents.warnings.append(
-            f"{own.name} dates from {look.at:%Y-%m-%d %H:%M} UTC, before the last look at your "
-            "followers, so it speaks only of that time. If it is newer, pass --as-of."
+            Message(
+                f"{own.name} dates from {look.at:%Y-%m-%d %H:%M} UTC, before the last look at "
+                "your followers, so it speaks only of that time.",
+                remedies.GIVE_LIST_DATE,
+            )
         )
     if own.side == "followers":
         _warn_of_unnamed(tx, contents, look)
@@ -232,8 +239,11 @@ def _warn_of_unnamed(tx: Transaction, contents: Contents, look: Look) -> None:
     if unsure := sum(not spoken[each.account or 0] for each in interactions.awaiting(tx)):
         key = "id" if look.has_ids else "handle"
         contents.warnings.append(
-            f"{unsure} outcomes stay open: the list gives each account's {key}, and theirs is "
-            "not known. Import a file that has both ids and handles, or use `answered`."
+            Message(
+                f"{unsure} outcomes stay open: the list gives each account's {key}, and theirs is "
+                "not known.",
+                remedies.IMPORT_IDS_OR_ANSWER,
+            )
         )
 
 

@@ -26,7 +26,7 @@ def before_spending(campaign: Campaign) -> list[str]:
     gets = "no step" if campaign.settings.steps.kind == "follow" else _A_REPOST
     unknown = (
         f"Whom you follow is not known yet. A target that you already follow can get {gets}, so "
-        "its list is worth less. Importing your archive first tells for nothing."
+        "its list is worth less. Add your archive first: it is free."
     )
     return [unknown, *of_targets(campaign)]
 

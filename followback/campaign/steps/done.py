@@ -4,6 +4,7 @@ import contextlib
 import logging
 from datetime import UTC, datetime
 
+from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
 from followback.campaign.names import entered, known
@@ -40,9 +41,9 @@ def done(
     if undo and (anyway or follow_only or repost_only or at):
         raise InputError("An undo takes no other option. Undo the step, then record it again.")
     if follow_only and repost_only:
-        raise InputError("--follow-only and --repost-only exclude each other. Give one.")
+        raise InputError(remedies.ONE_HALF_ONLY)
     if at and not anyway:
-        raise InputError("A step's time can be given only with --anyway. Add that.")
+        raise InputError(remedies.TIME_NEEDS_ANYWAY)
     with campaign.database.write() as tx:
         settings, now = campaign.settings, campaign.now(tx)
         subject = _known_or_added(tx, account, now) if anyway else known(tx, account)
@@ -61,8 +62,8 @@ def done(
         )
         if follow_only and kind == "repost" and not anyway:
             raise InputError(
-                f"You follow {subject.label} already, so the step is a repost. Record it without "
-                "--follow-only, or skip it."
+                f"You follow {subject.label} already, so the step is a repost.",
+                remedies.RECORD_AS_REPOST,
             )
         if follow_only or repost_only:
             kind = "follow" if follow_only else "repost"
@@ -88,20 +89,18 @@ def _known_or_added(tx: Transaction, name: str, now: datetime) -> Account:
 def _require_due(
     tx: Transaction, settings: Settings, subject: Account, proposal: Proposal | None, now: datetime
 ) -> None:
-    remedy = "If you took the step all the same, add --anyway, and --at if it was earlier."
+    remedy = remedies.RECORD_ANYWAY
     if reason := candidates.barred(tx, settings).get(subject.number):
-        raise InputError(f"{subject.label} {reason}, so no step is due. {remedy}")
+        raise InputError(f"{subject.label} {reason}, so no step is due.", remedy)
     if proposal is None:
-        raise InputError(
-            f"No step is due for {subject.label}. `today` shows those that are. {remedy}"
-        )
+        raise InputError(f"No step is due for {subject.label}.", remedies.TODAY_SHOWS_STEPS, remedy)
     if halted := guards.halt_reason(tx, settings, min(now, proposal.proposed_at)):
-        raise InputError(f"{halted.reason} {remedy}")
+        raise InputError(halted.reason, remedy)
 
 
 def _require_possible(tx: Transaction, settings: Settings, subject: Account) -> None:
     if settings.mode == "simulated":
-        raise InputError("A simulated campaign sends its own steps. Use `run --days N`.")
+        raise InputError("A simulated campaign sends its own steps.", remedies.RUN_DAYS)
     if subject.number == tx.state.agent:
         raise InputError(f"{subject.label} is your own account. Name the one that you approached.")
 
