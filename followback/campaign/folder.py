@@ -9,6 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from followback import remedies
 from followback.campaign import settings as settings_file
 from followback.campaign.settings import Settings
 from followback.errors import FollowbackError, InputError
@@ -43,14 +44,12 @@ class Campaign:
         self.folder = Path(folder)
         if not (self.folder / settings_file.FILE).is_file():
             raise InputError(
-                f"{self.folder.absolute()} is not a campaign: it has no {settings_file.FILE}. "
-                "Name one with -C DIR, or make one with `followback init DIR`."
+                f"{self.folder.absolute()} is not a campaign: it has no {settings_file.FILE}.",
+                remedies.NAME_A_CAMPAIGN,
             )
         self.database = Database(self.folder / DATABASE)
         if not self.database.path.is_file():
-            raise InputError(
-                f"{self.database.path} is missing. Run `followback restore` on a backup."
-            )
+            raise InputError(f"{self.database.path} is missing.", remedies.RESTORE)
         self._clock = clock or (lambda: datetime.now(UTC))
         self._settings: tuple[bytes, Settings] | None = None
         schema.migrate(self.database, self.folder / BACKUPS)
@@ -99,7 +98,9 @@ def exclusive(folder: Path, work: str, *, wait: float = 0) -> Iterator[None]:
                 _wait_for(lock, work, wait)
     except Timeout:
         raise BusyError(
-            f"Another `{work}` is already running on {folder}. Let it end, or stop it."
+            "Another",
+            remedies.command(work),
+            f"is already running on {folder}. Let it end, or stop it.",
         ) from None
     try:
         yield
@@ -133,7 +134,7 @@ def configure(campaign: Campaign, changes: dict[str, object]) -> Settings:
     Raises InputError, and changes nothing, for an unknown name, a bad value or another connector.
     """
     if changes.get("connector", campaign.settings.connector) != campaign.settings.connector:
-        raise InputError("The connector cannot be changed. Make a new campaign with `init`.")
+        raise InputError("The connector cannot be changed.", remedies.NEW_CAMPAIGN)
     with exclusive(campaign.folder, "config", wait=30):
         settings_file.change(campaign.folder / settings_file.FILE, changes)
     return campaign.settings

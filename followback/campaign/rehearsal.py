@@ -1,7 +1,9 @@
 """Telling a rehearsal against the stand-in from a campaign on X, and keeping the two apart."""
 
+from followback import remedies
 from followback.campaign.folder import Campaign
 from followback.connectors.x import address
+from followback.messages import Message
 from followback.storage import api_origin
 from followback.storage.database import Transaction
 
@@ -37,14 +39,16 @@ def claim(campaign: Campaign) -> str | None:
     with campaign.database.read() as tx:
         used = api_origin.origin(tx)
     if used and address.is_loopback(used) and not address.is_loopback(current):
-        return (
-            f"This campaign is a rehearsal, whose accounts and steps are not real. Set "
-            f"{address.API_URL} to the stand-in, or make a new campaign for X with `init`."
+        return Message(
+            "This campaign is a rehearsal, whose accounts and steps are not real. Set "
+            f"{address.API_URL} to the stand-in,",
+            remedies.OR_NEW_CAMPAIGN_FOR_X,
         )
     if used and address.is_loopback(current) and not address.is_loopback(used):
-        return (
-            f"This campaign works with X itself, and a stand-in would spoil its record. Unset "
-            f"{address.API_URL}, or make a new campaign to rehearse with `init`."
+        return Message(
+            "This campaign works with X itself, and a stand-in would spoil its record. Unset "
+            f"{address.API_URL},",
+            remedies.OR_NEW_REHEARSAL,
         )
     if used != current:
         with campaign.database.write() as tx:

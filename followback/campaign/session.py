@@ -9,6 +9,7 @@ from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
+from followback import remedies
 from followback.campaign import evidence, rehearsal
 from followback.campaign.folder import RECORDING, WORLD_GRAPH, WORLD_LOG, Campaign
 from followback.campaign.spending import LedgerMeter, cap_of, prices_of
@@ -60,14 +61,13 @@ class Session:
             if not same:
                 raise InputError(
                     f"You are signed in as {profile.label}, but this campaign is for "
-                    f"{expected.label}. Run `followback login` as that account."
+                    f"{expected.label}.",
+                    remedies.SIGN_IN_AS_THAT_ACCOUNT,
                 )
         elif expected.id or expected.username:
             [profile] = [each.profile for each in self.connector.look_up([expected])] or [expected]
             if profile.state not in ("active", "protected"):
-                raise InputError(
-                    f"X has no account {expected.label}. Correct the setting `account`."
-                )
+                raise InputError(f"X has no account {expected.label}.", remedies.CORRECT_ACCOUNT)
         else:
             return None
         with database.write() as tx:
@@ -164,19 +164,13 @@ def _x(campaign: Campaign, meter: LedgerMeter, progress: Progress) -> Connector:
         wire = recording.Player(campaign.folder / settings.x.playback)
         keys.grant = keys.bearer = None
     elif not keys:
-        raise OfflineError(
-            f"There are no credentials for X. Set {credentials.BEARER_TOKEN} or run `followback "
-            "login`; or work from files with `followback import`."
-        )
+        raise OfflineError("There are no credentials for X.", remedies.GIVE_CREDENTIALS)
     elif settings.x.record:
         wire = recording.Recorder(
             campaign.folder / RECORDING, keys.scrub, lambda: _forgotten(campaign)
         )
     if cap_of(settings) is None:
-        raise OfflineError(
-            "X charges for every call, and no cap is set. Price the work with `crawl --dry-run`, "
-            "then set one with `crawl --max-spend USD`."
-        )
+        raise OfflineError("X charges for every call, and no cap is set.", remedies.SET_CAP)
     if not settings.x.playback and (conflict := rehearsal.claim(campaign)):
         raise OfflineError(conflict)
     caller = retry.Caller(meter, keys, progress, settings.x.retry_seconds)

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
+from followback import remedies
 from followback.campaign.calendar.pace import DAY
 from followback.campaign.folder import Campaign, exclusive
 from followback.campaign.graph.crawl import crawl
@@ -25,9 +26,7 @@ def run(campaign: Campaign, days: float, *, progress: Progress = silent) -> Camp
     status at the end. Raises InputError for a live campaign, and for days outside 0 to 36,500.
     """
     if not campaign.simulated:
-        raise InputError(
-            "Only a simulated campaign's clock can be run. On X, use `serve` or `tick`."
-        )
+        raise InputError("Only a simulated campaign's clock can be run.", remedies.SERVE_OR_TICK)
     if not 0 <= days <= MAX_DAYS:
         raise InputError(f"The number of days is {days}. Give one from 0 to {MAX_DAYS:,}.")
     with exclusive(campaign.folder, "run", wait=3600):

@@ -1,5 +1,6 @@
 """The spending cap, held across processes by the ledger."""
 
+from followback import remedies
 from followback.campaign.folder import Campaign
 from followback.campaign.settings import Settings
 from followback.connectors.base import DOLLAR, CapReachedError, Prices
@@ -38,9 +39,9 @@ class LedgerMeter:
             units = min(most, (cap - self.kept_back - spent) // price)
             if units < least:
                 raise CapReachedError(
-                    f"The cap of ${cap / DOLLAR:,.2f} is reached "
-                    f"(${spent / DOLLAR:,.2f} spent), so "
-                    f"the {call} was not sent. Raise it with `config x.max_spend_usd USD`."
+                    f"The cap of ${cap / DOLLAR:,.2f} is reached (${spent / DOLLAR:,.2f} spent), "
+                    f"so the {call} was not sent.",
+                    remedies.RAISE_CAP,
                 )
             charge = ledger.reserve(tx, call, units, price, self._campaign.now(tx))
         self._settled = {}

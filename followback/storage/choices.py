@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
+from followback import remedies
 from followback.errors import InputError
 from followback.storage.database import Transaction
 
@@ -18,9 +19,7 @@ def weights(tx: Transaction) -> dict[int, float]:
 
 def required_weights(tx: Transaction) -> dict[int, float]:
     if not (found := weights(tx)):
-        raise InputError(
-            "There are no targets. Add some with `targets add NAME`, or import a list."
-        )
+        raise InputError("There are no targets.", remedies.ADD_TARGETS)
     return found
 
 

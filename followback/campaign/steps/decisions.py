@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 
+from followback import remedies
 from followback.campaign.folder import Campaign
 from followback.campaign.names import entered, known, listed, unmatched
 from followback.campaign.plans import candidates
@@ -24,16 +25,14 @@ def approve(campaign: Campaign, account: str, *, post_id: str | None) -> datetim
     with campaign.database.write() as tx:
         settings = campaign.settings
         if settings.mode != "api":
-            raise InputError(
-                'Approvals are for steps.mode = "api". Do the step by hand, then `done`.'
-            )
+            raise InputError("Approvals are for", remedies.API_MODE, remedies.DO_BY_HAND)
         subject, now = known(tx, account), campaign.now(tx)
         if reason := candidates.barred(tx, settings).get(subject.number):
             raise InputError(f"{subject.label} {reason}, and cannot be approached.")
         proposal = proposals.of_mode(tx, "api").get(subject.number)
         if proposal is None:
             raise InputError(
-                f"No step is proposed for {subject.label}. `today` shows those that are."
+                f"No step is proposed for {subject.label}.", remedies.TODAY_SHOWS_STEPS
             )
         if post_id is None and candidates.kind_for(tx, settings, subject.number) == "repost":
             raise InputError(
@@ -44,7 +43,7 @@ def approve(campaign: Campaign, account: str, *, post_id: str | None) -> datetim
             proposals.drop_post(tx, subject.number)
         elif post_id != proposal.post_id:
             raise InputError(
-                f"{post_id} is not the post proposed for {subject.label}. See `today`."
+                f"{post_id} is not the post proposed for {subject.label}.", remedies.SEE_TODAY
             )
         until = now + timedelta(hours=settings.steps.approval_hours)
         proposals.approve(tx, subject.number, until)

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from followback import remedies
 from followback.campaign.calendar import pace
 from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
+from followback.messages import Message
 from followback.storage import interactions, plans
 from followback.storage.database import Transaction
 
@@ -21,7 +23,7 @@ class Hold:
 def halt_reason(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
     """What halts all steps, even those that are due already."""
     if paused := tx.state.paused:
-        return Hold(f"The campaign is paused: {paused.rstrip('.')}. `resume` goes on.")
+        return Hold(Message(f"The campaign is paused: {paused.rstrip('.')}.", remedies.RESUME))
     if interactions.budget_used(tx) >= settings.budget:
         return Hold(f"The budget of {settings.budget} steps is used.")
     if now >= pace.closing_time(settings):

@@ -15,6 +15,7 @@ from followback.connectors.base import (
     RestrictedError,
     UnavailableError,
 )
+from followback.messages import Message
 from followback.progress import Progress
 from followback.storage import journal
 from followback.storage.accounts import Account
@@ -83,7 +84,9 @@ class PostFinder:
         if self._campaign.settings.mode == "api" and not is_cap:
             raise error
         self._given_up = True
-        self.warnings.append(f"{error} Until then, steps are not checked and come with no post.")
+        self.warnings.append(
+            Message(error, "Until then, steps are not checked and come with no post.")
+        )
         if not is_cap:
             with self._campaign.database.write() as tx:
                 journal.add(tx, "tick", str(error), failed=True)

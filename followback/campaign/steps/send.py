@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
@@ -109,5 +110,5 @@ def _withdraw(campaign: Campaign, interaction: int) -> None:
 
 def _acting_agent(session: Session) -> Account:
     if not session.connector.signed_in or session.agent is None:
-        raise InputError("Steps through the API need a sign-in. Run `followback login --write`.")
+        raise InputError("Steps through the API need a sign-in.", remedies.SIGN_IN_TO_WRITE)
     return session.agent

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from followback import remedies
 from followback.campaign.calendar import visits
 from followback.campaign.folder import Campaign, exclusive
 from followback.campaign.plans import candidates, staleness
@@ -15,6 +16,7 @@ from followback.campaign.steps.send import confirm_unconfirmed_sends
 from followback.campaign.steps.send import send as send_step
 from followback.campaign.steps.sitting import record_visit
 from followback.connectors.base import Post
+from followback.messages import Message
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, interactions, proposals
 from followback.storage.accounts import Account
@@ -70,7 +72,7 @@ def tick(
         with campaign.database.read() as tx:
             held = guards.next_step_block(tx, campaign.settings, campaign.now(tx))
         if held is None and mode == "api" and not sent:
-            held = guards.Hold("No step is approved. `today` shows those that can be.")
+            held = guards.Hold(Message("No step is approved.", remedies.TODAY_SHOWS_PROPOSALS))
     return Tick(
         sent=(sent,) if sent else (),
         proposed=tuple(proposed),
