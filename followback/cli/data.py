@@ -16,6 +16,7 @@ from followback.text import counted
 if TYPE_CHECKING:
     from followback.campaign.reports.replay import Replay
 
+_FORMATS = ["csv", "parquet", "graphml"]
 _KINDS = ["follows", "accounts", "targets", "interactions", "followers", "following"]
 
 
@@ -61,18 +62,15 @@ def import_(
     if as_json:
         output.print_json(read)
         return
-    has = f"{read.accounts:,} accounts and {read.follows:,} follows"
-    say(
-        *read.understood,
-        f"{'Imported' if read.changed else 'Nothing is new'}: the campaign has {has}.",
-    )
+    totals = f"the campaign has {read.accounts:,} accounts and {read.follows:,} follows"
+    say(*read.understood, f"{'Imported' if read.changed else 'Nothing is new'}: {totals}.")
 
 
 @click.command()
 @click.argument("folder", type=Path)
 @click.option(
-    "--format", "formats", type=click.Choice(["csv", "parquet", "graphml"]), multiple=True,
-    default=["csv", "parquet", "graphml"], help="May be repeated.  [default: all]",
+    "--format", "formats", type=click.Choice(_FORMATS), multiple=True, default=_FORMATS,
+    help="May be repeated.  [default: all]",
 )  # fmt: skip
 def export(folder: Path, formats: tuple[str, ...]) -> None:
     """Write the graph, log, ledger and plan as files."""
@@ -90,21 +88,15 @@ def export(folder: Path, formats: tuple[str, ...]) -> None:
 @options.figures
 def report(out: Path, time_limit: float, no_compare: bool, figures: dict[str, Any]) -> None:
     """Write the campaign's report as one HTML file."""
-    write_campaign_report(options.campaign(), out, None if no_compare else time_limit, **figures)
-    say(f"The report is in {out}.")
-
-
-def write_campaign_report(
-    campaign: "fb.campaign.Campaign", out: Path, time_limit: float | None, **figures: Any
-) -> None:
+    campaign, comparison = options.campaign(), None
     with output.progress() as progress:
-        comparison = None
-        if time_limit is not None:
+        if not no_compare:
             problem = fb.campaign.overview(campaign).problem
             budgets = [max(problem.budget // part, 1) for part in (4, 2, 1)]
             comparison = fb.compare(problem, budgets, time_limit=time_limit, progress=progress)
         progress("Drawing the report", 0, 1)
         fb.write_report(campaign, out, comparison=comparison, **figures)
+    say(f"The report is in {out}.")
 
 
 @click.command()
@@ -117,12 +109,12 @@ def replay(policy: str | None, budget: int | None, model: Path | None, as_json: 
     campaign = options.campaign()
     if (policy, budget, model) == (None, None, None):
         with output.progress() as progress:
-            played = fb.campaign.replay(campaign, progress=progress)
-        output.print_json(played) if as_json else _show_replay(played)
-        if played.difference:
-            raise FollowbackError(f"The replay differs at {played.difference}.")
-        plans_seen = played.plans_checked + played.forecasts_checked
-        if not plans_seen and (played.skipped or not played.fits_checked):
+            result = fb.campaign.replay(campaign, progress=progress)
+        output.show(result, as_json, _show_replay)
+        if result.difference:
+            raise FollowbackError(f"The replay differs at {result.difference}.")
+        plans_seen = result.plans_checked + result.forecasts_checked
+        if not plans_seen and (result.skipped or not result.fits_checked):
             raise FollowbackError(
                 "No plan could be checked, so the replay shows nothing. Plans made from now on "
                 "can be: run `plan --force`."
@@ -146,7 +138,7 @@ def replay(policy: str | None, budget: int | None, model: Path | None, as_json: 
     )
 
 
-def _show_replay(played: "Replay") -> None:
+def _show_replay(result: "Replay") -> None:
     rows = (
         (
             f.plan,
@@ -154,20 +146,20 @@ def _show_replay(played: "Replay") -> None:
             "{:.2f} to {:.2f}".format(*f.interval),
             "open" if f.error is None else f"{f.error:+.2f}",
         )
-        for f in played.forecasts
+        for f in result.forecasts
     )
-    table([">Plan", ">Forecast", ">Interval", f">Less the {played.target_follows} won"], rows)
-    if scores := played.step_scores:
+    table([">Plan", ">Forecast", ">Interval", f">Less the {result.target_follows} won"], rows)
+    if scores := result.step_scores:
         auc = "" if scores.auc is None else f", AUC {scores.auc:.2f}"
         say(f"Each step's chance against its outcome: log loss {scores.log_loss:.3f}{auc}.")
-    output.warn(f"Not checked: {each}." for each in played.skipped)
-    if played.forecasts_checked:
+    output.warn(f"Not checked: {each}." for each in result.skipped)
+    if result.forecasts_checked:
         say(
-            f"{played.forecasts_checked} plans are an earlier release's, whose search cannot be "
+            f"{result.forecasts_checked} plans are an earlier release's, whose search cannot be "
             "repeated. Their graphs and forecasts hold."
         )
-    if played.plans_checked or played.fits_checked:
-        plans, fits = counted(played.plans_checked, "plan"), counted(played.fits_checked, "fit")
+    if result.plans_checked or result.fits_checked:
+        plans, fits = counted(result.plans_checked, "plan"), counted(result.fits_checked, "fit")
         say(f"{plans} and {fits} came out the same.")
 
 
@@ -183,8 +175,10 @@ def backup(file: Path | None) -> None:
 @click.pass_obj
 def restore(folder: Path, file: Path) -> None:
     """Bring back a backup, setting aside what is there."""
-    standing = fb.campaign.status(fb.campaign.restore(folder, file))
-    say(f"Restored. {standing}", *[standing.waiting] * bool(standing.paused))
+    status = fb.campaign.status(fb.campaign.restore(folder, file))
+    say(f"Restored. {status}")
+    if status.paused:
+        say(status.waiting)
 
 
 @click.command()

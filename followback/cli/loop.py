@@ -1,14 +1,16 @@
 """Commands for a campaign's loop: make it, crawl, observe, refit, send, and see where it stands."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import followback as fb
+from followback import remedies
 from followback.cli import options, output, views
 from followback.cli.output import say, table
-from followback.cli.status import show_standing
+from followback.cli.status import show_status
 from followback.cli.steps import show_agenda
 from followback.errors import InputError
 from followback.text import counted
@@ -34,12 +36,12 @@ if TYPE_CHECKING:
 def init(folder: Path, deadline: str | None, reading: "fb.ReadOptions", **rest: Any) -> None:
     """Make a campaign in a new folder."""
     campaign = fb.campaign.init(folder, settings={"deadline": deadline}, options=reading, **rest)
-    standing = fb.campaign.status(campaign)
-    following = "run --days 30" if campaign.simulated else "today"
+    status = fb.campaign.status(campaign)
+    command = "run --days 30" if campaign.simulated else "today"
     say(
-        f"Made {folder}, with {counted(len(standing.targets), 'target')} and {standing.mode} "
+        f"Made {folder}, with {counted(len(status.targets), 'target')} and {status.mode} "
         f"steps. Its settings are in {folder / 'followback.toml'}.",
-        f"Next: followback -C {folder} {following if standing.targets else 'targets add NAME'}",
+        f"Next: followback -C {folder} {command if status.targets else 'targets add NAME'}",
     )
     if not campaign.simulated:
         say(
@@ -62,7 +64,7 @@ def config(name: str | None, value: str | None, unset: bool) -> None:
         given = options.names((value or "",)) if listed else value
         fb.campaign.configure(campaign, {name: None if unset else given})
     elif name and name not in settings.names():
-        raise InputError(f"There is no setting {name}. `config` lists them all.")
+        raise InputError(f"There is no setting {name}.", remedies.LIST_SETTINGS)
     for each in [name] if name else settings.names():
         shown = settings.value_of(campaign.settings, each)
         if isinstance(shown, tuple):
@@ -79,15 +81,14 @@ def crawl(max_spend: float | None, dry_run: bool, refresh: bool, as_json: bool) 
     """Read whom the targets and their friends follow."""
     campaign = options.campaign()
     if dry_run:
-        quote = fb.campaign.quote(campaign, refresh=refresh)
-        output.print_json(quote) if as_json else _show_quote(quote)
+        output.show(fb.campaign.quote(campaign, refresh=refresh), as_json, _show_quote)
         return
     from followback.campaign.graph.notices import before_spending  # slow to import
 
     output.warn(before_spending(campaign))
     with output.progress() as progress:
         done = fb.campaign.crawl(campaign, max_spend=max_spend, refresh=refresh, progress=progress)
-    output.print_json(done) if as_json else say(done)
+    output.show(done, as_json)
 
 
 def _show_quote(quote: "Quote") -> None:
@@ -105,11 +106,8 @@ def _show_quote(quote: "Quote") -> None:
         table([">Cap", ">For lists", ">Kept back", ">Target follows (simulated)", ""], caps)
         best = next(cap for cap in quote.caps if cap.recommended)
         say(f"To take the recommended one, run `crawl --max-spend {best.cap_usd:.0f}`.")
-    cap = (
-        "No cap is set"
-        if quote.max_spend_usd is None
-        else f"The cap is ${quote.max_spend_usd:,.2f}"
-    )
+    usd = quote.max_spend_usd
+    cap = "No cap is set" if usd is None else f"The cap is ${usd:,.2f}"
     say(f"{cap}, and ${quote.spent_usd:,.2f} is spent.", *quote.notes)
     rows = (
         (item.what, f"{item.count:,}", f"{'about ' if item.assumed else ''}${item.usd:,.2f}")
@@ -119,7 +117,7 @@ def _show_quote(quote: "Quote") -> None:
     say(
         f"You need not buy it all, which would take ${quote.usd:,.2f}, or roughly "
         f"${quote.usd_if_repeats_are_free:,.2f} if X bills an account once a day. "
-        "The cap is held on the dearer."
+        "The cap assumes the higher price."
     )
     if any(item.assumed for item in quote.items):
         say('"About" assumes 500 accounts a list. The price firms up as lists are read.')
@@ -132,7 +130,7 @@ def observe(whole: bool, as_json: bool) -> None:
     """Look for follow-backs, and close week-old outcomes."""
     with output.progress() as progress:
         seen = fb.campaign.observe(options.campaign(), whole=whole, progress=progress)
-    output.print_json(seen) if as_json else say(seen)
+    output.show(seen, as_json)
 
 
 @click.command()
@@ -158,13 +156,13 @@ def tick(as_json: bool) -> None:
     """Bring the next step forward, if the pace allows."""
     campaign = options.campaign()
     with output.progress() as progress:
-        beat = fb.campaign.tick(campaign, progress=progress)
+        ticked = fb.campaign.tick(campaign, progress=progress)
     if as_json:
-        output.print_json(beat)
-    elif beat.sent or campaign.simulated:
-        say(beat)
+        output.print_json(ticked)
+    elif ticked.sent or campaign.simulated:
+        say(ticked)
     else:
-        show_agenda(campaign, beat)
+        show_agenda(campaign, ticked)
 
 
 @click.command()
@@ -174,8 +172,8 @@ def run(days: float, as_json: bool) -> None:
     """Advance a simulated campaign's clock."""
     campaign = options.campaign()
     with output.progress() as progress:
-        standing = fb.campaign.run(campaign, days, progress=progress)
-    output.print_json(standing) if as_json else show_standing(standing, campaign)
+        result = fb.campaign.run(campaign, days, progress=progress)
+    output.show(result, as_json, partial(show_status, campaign))
 
 
 @click.command()
@@ -183,8 +181,7 @@ def run(days: float, as_json: bool) -> None:
 def status(as_json: bool) -> None:
     """Show where the campaign stands."""
     campaign = options.campaign()
-    standing = fb.campaign.status(campaign)
-    output.print_json(standing) if as_json else show_standing(standing, campaign)
+    output.show(fb.campaign.status(campaign), as_json, partial(show_status, campaign))
 
 
 COMMANDS = [init, config, crawl, tick, observe, refit, run, status]

@@ -10,8 +10,8 @@ from pathlib import Path
 import click
 
 from followback.cli import access, data, demo, describe, loop, plans, services, steps
+from followback.cli.output import say
 from followback.errors import FollowbackError, InputError
-from followback.text import printable
 
 _GROUPS = {
     "Try it": [demo.demo],
@@ -24,14 +24,14 @@ _GROUPS = {
 }
 
 
-class _Grouped(click.Group):
+class _SectionedGroup(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, commands in _GROUPS.items():
             with formatter.section(title):
                 formatter.write_dl([(c.name or "", c.get_short_help_str(66)) for c in commands])
 
 
-@click.group(cls=_Grouped, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_SectionedGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.option("-C", "folder", type=Path, default=".", metavar="DIR", help="The campaign's folder.")
 @click.option("--debug", is_flag=True, help="Log everything that the libraries say.")
 @click.version_option(package_name="followback", message="followback %(version)s")
@@ -40,7 +40,7 @@ def cli(context: click.Context, folder: Path, debug: bool) -> None:
     """Plan whom to approach on X, pace the steps, and learn from the answers."""
     context.obj = folder
     log = logging.getLogger("followback")
-    log.handlers, log.propagate = [_Notes()], False
+    log.handlers, log.propagate = [_StderrHandler()], False
     log.setLevel(logging.INFO)
     if debug:
         logging.basicConfig(level=logging.DEBUG)
@@ -52,10 +52,10 @@ for _commands in _GROUPS.values():
         cli.add_command(_command)
 
 
-class _Notes(logging.Handler):
+class _StderrHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-        click.echo(prefix + printable(record.getMessage()), err=True)
+        say(prefix + record.getMessage(), err=True)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -79,5 +79,5 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _fail(message: object, status: int) -> None:
-    click.echo(f"Error: {printable(message)}", err=True)
+    say(f"Error: {message}", err=True)
     sys.exit(status)

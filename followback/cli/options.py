@@ -1,4 +1,4 @@
-"""Options that several commands share, and what they make."""
+"""Options that several commands share, and their parsing."""
 
 import functools
 from collections.abc import Callable
@@ -38,18 +38,18 @@ def pairs(given: tuple[str, ...], option: str, form: str = "NAME=VALUE") -> dict
     return dict(each.split("=", 1) for each in given)
 
 
-def _gathered(
+def _option_group(
     name: str, make: Callable[..., object], *options: Callable[[F], F]
 ) -> Callable[[F], F]:
-    """Give a command several options as the one argument `name`."""
+    """A decorator that adds `options`, and passes `make(**their values)` as the argument `name`."""
 
     def decorate(command: Any) -> Any:
         @functools.wraps(command)
-        def gathered(**values: Any) -> Any:
+        def with_group(**values: Any) -> Any:
             own = {key: values.pop(key) for key in keys}
             return command(**values, **{name: make(**own)})
 
-        wrapped: Any = gathered
+        wrapped: Any = with_group
         wrapped.__click_params__ = list(getattr(command, "__click_params__", []))
         before = len(wrapped.__click_params__)
         for option in reversed(options):
@@ -68,7 +68,7 @@ def _read_options(separator: str | None, column: tuple[str, ...], **rest: Any) -
     )
 
 
-reading = _gathered(
+reading = _option_group(
     "reading",
     _read_options,
     click.option(
@@ -85,8 +85,8 @@ reading = _gathered(
 
 
 @dataclass(frozen=True)
-class Given:
-    """A problem as the command line gives it."""
+class ProblemOptions:
+    """The options that describe a problem in files, in place of a campaign."""
 
     graph: tuple[Path, ...]
     targets: Path | None
@@ -106,7 +106,7 @@ class Given:
                     "`never` and `keep`."
                 )
 
-    def problem(self, budget: int | None, reading: "fb.ReadOptions") -> "fb.Problem":
+    def build(self, budget: int | None, reading: "fb.ReadOptions") -> "fb.Problem":
         if budget is None:
             raise InputError("--graph needs a budget. Give the number of steps with --budget.")
         if self.lag is not None and self.sitting is not None:
@@ -149,9 +149,9 @@ def _accounts(name: str, text: str) -> Callable[[F], F]:
     return click.option(name, multiple=True, metavar="NAMES|FILE", help=text)
 
 
-given = _gathered(
+problem = _option_group(
     "given",
-    Given,
+    ProblemOptions,
     path("--graph", "A graph folder or file; may be repeated.", multiple=True, metavar="FOLDER"),
     path("--targets", "Targets, in place of the folder's."),
     path(
@@ -168,7 +168,7 @@ given = _gathered(
     _accounts("--keep", "Accounts that must be in the plan."),
     _accounts("--followers", "Accounts that follow you already."),
 )
-figures = _gathered(
+figures = _option_group(
     "figures",
     dict,
     path("--figures", "Also save the report's figures here.", "figures_to", metavar="FOLDER"),

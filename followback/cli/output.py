@@ -4,16 +4,19 @@ import dataclasses
 import json
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import click
 
+from followback.messages import code_of
 from followback.progress import Progress
 from followback.text import printable
 
+MOST_TARGETS = 20
 _LOG_SECONDS = 10
 
 
@@ -27,10 +30,17 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def print_json(value: object) -> None:
-    click.echo(json.dumps(value, default=_plain, indent=2))
+    click.echo(json.dumps(value, default=_jsonable, indent=2))
 
 
-def _plain(value: object) -> object:
+def show(result: object, as_json: bool, as_text: Callable[[Any], None] = say) -> None:
+    if as_json:
+        print_json(result)
+    else:
+        as_text(result)
+
+
+def _jsonable(value: object) -> object:
     if dataclasses.is_dataclass(value):
         return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if isinstance(value, datetime):
@@ -38,8 +48,8 @@ def _plain(value: object) -> object:
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A heading that starts with > is of numbers, and is set to the right."""
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]], most: int = 0) -> None:
+    """A heading that starts with > is right-aligned. Rows past the `most` are only counted."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -47,9 +57,12 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for heading in headings:
-        side = heading.startswith(">")
-        grid.add_column(heading.lstrip(">"), justify="right" if side else "left", overflow="fold")
-    for row in rows:
+        right = heading.startswith(">")
+        grid.add_column(heading.lstrip(">"), justify="right" if right else "left", overflow="fold")
+    shown = list(rows)
+    if most and len(shown) > most:
+        shown[most:] = [(f"and {len(shown) - most} more",)]
+    for row in shown:
         grid.add_row(*(Text(printable("" if cell is None else cell)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 160).print(grid, new_line_start=True, end="\n")
     click.echo()
@@ -61,14 +74,14 @@ def when(moment: datetime, zone: str) -> str:
 
 @contextmanager
 def progress() -> Iterator[Progress]:
-    """A bar on a terminal. Elsewhere, a line now and then, and one when a wait begins."""
+    """A bar on a terminal. Elsewhere, a line every 10 seconds and when a wait for X begins."""
     if not sys.stderr.isatty():
         last, waiting = time.monotonic(), False
 
         def log(label: str, done: float, total: float) -> None:
             nonlocal last, waiting
-            began, waiting = label.endswith(" s") and not waiting, label.endswith(" s")
-            if began or time.monotonic() - last > _LOG_SECONDS:
+            was_waiting, waiting = waiting, code_of(label) == "waiting"
+            if (waiting and not was_waiting) or time.monotonic() - last > _LOG_SECONDS:
                 say(f"{label} ({done / (total or 1):.0%})", err=True)
                 last = time.monotonic()
 

@@ -27,14 +27,16 @@ _POLICY = click.Choice(POLICIES)
 @click.option("--force", is_flag=True, help="Plan a campaign again though nothing has changed.")
 @options.dask
 @click.option("--restarts", type=int, default=4, show_default=True, help="Searches under --dask.")
-@options.given
+@options.problem
 @options.reading
-def plan(given: options.Given, reading: "fb.ReadOptions", budget: int | None, **rest: Any) -> None:
+def plan(
+    given: options.ProblemOptions, reading: "fb.ReadOptions", budget: int | None, **rest: Any
+) -> None:
     """Make a plan, for a graph or for the campaign."""
     if rest["out"] and rest["out"].is_dir():
         raise InputError(f"--out {rest['out']} is a folder. Give the name of a file to write.")
     if given.graph:
-        _plan_graph(given.problem(budget, reading), **rest)
+        _plan_graph(given.build(budget, reading), **rest)
     else:
         given.refuse_without_graph(budget=budget, dask=rest["dask"])
         _plan_campaign(**rest)
@@ -94,10 +96,10 @@ def _plan_campaign(
 @click.option("--runs", type=int, default=50_000, show_default=True, help="Simulated campaigns.")
 @options.seed
 @options.as_json
-@options.given
+@options.problem
 @options.reading
 def simulate(
-    given: options.Given,
+    given: options.ProblemOptions,
     reading: "fb.ReadOptions",
     plan_file: Path,
     runs: int,
@@ -109,7 +111,7 @@ def simulate(
 
     if not given.graph:
         raise InputError("simulate needs the graph that the plan is for. Give it with --graph.")
-    problem = given.problem(MAX_BUDGET, reading)
+    problem = given.build(MAX_BUDGET, reading)
     steps = fb.read_plan(plan_file, problem.graph, options=reading)
     # The plan is compared with just approaching the targets in as many steps.
     problem = replace(problem, budget=min(max(len(steps), len(problem.kept), 1), MAX_BUDGET))
@@ -136,10 +138,14 @@ def simulate(
 @options.figures
 @options.as_json
 @options.dask
-@options.given
+@options.problem
 @options.reading
 def compare(
-    given: options.Given, reading: "fb.ReadOptions", budgets: str, policies: str, **rest: Any
+    given: options.ProblemOptions,
+    reading: "fb.ReadOptions",
+    budgets: str,
+    policies: str,
+    **rest: Any,
 ) -> None:
     """Compare every policy over a range of budgets."""
     try:
@@ -149,7 +155,7 @@ def compare(
             f"--budgets is {budgets!r}. Give whole numbers, such as 20,50,200."
         ) from None
     if given.graph:
-        problem = given.problem(max(sizes), reading)
+        problem = given.build(max(sizes), reading)
     else:
         given.refuse_without_graph()
         problem = fb.campaign.overview(options.campaign()).problem

@@ -9,7 +9,7 @@ import click
 import followback as fb
 from followback.cli import options, output
 from followback.cli.output import say, table, when
-from followback.cli.status import show_outlook
+from followback.cli.status import show_forecast
 from followback.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,17 +26,17 @@ def today(as_json: bool) -> None:
     """Show the steps that wait for you. It sends nothing."""
     campaign = options.campaign()
     with output.progress() as progress:
-        beat = fb.campaign.tick(campaign, send=False, progress=progress)
+        ticked = fb.campaign.tick(campaign, send=False, progress=progress)
     if as_json:
-        output.warn(beat.warnings)
+        output.warn(ticked.warnings)
         output.print_json(fb.campaign.today(campaign))
     else:
-        show_agenda(campaign, beat)
+        show_agenda(campaign, ticked)
 
 
-def show_agenda(campaign: "fb.campaign.Campaign", beat: "Tick") -> None:
+def show_agenda(campaign: "fb.campaign.Campaign", ticked: "Tick") -> None:
     agenda, zone = fb.campaign.today(campaign), campaign.settings.pace.time_zone
-    output.warn(beat.warnings)
+    output.warn(ticked.warnings)
     if agenda.rehearsal and agenda.steps:
         say("Rehearsal: the links lead to the stand-in, where opening one takes the step.", "")
     for step in agenda.steps:
@@ -45,9 +45,9 @@ def show_agenda(campaign: "fb.campaign.Campaign", beat: "Tick") -> None:
         say("A simulated campaign sends its own steps. Advance it with `run --days N`.")
     elif not agenda.steps:
         later = f" Come back at {when(agenda.next_at, zone)}." if agenda.next_at else ""
-        say(f"Nothing is waiting for you. {agenda.waiting or beat.waiting or ''}{later}")
+        say(f"Nothing is waiting for you. {agenda.waiting or ticked.waiting or ''}{later}")
     if not campaign.simulated:
-        show_outlook(fb.campaign.status(campaign))
+        show_forecast(fb.campaign.status(campaign))
 
 
 def _show_step(step: "OpenStep", zone: str) -> None:
@@ -122,10 +122,8 @@ def approve(account: str, post: str | None, follow_only: bool) -> None:
         )
     campaign = options.campaign()
     until = fb.campaign.approve(campaign, account, post_id=post)
-    say(
-        "Approved until "
-        f"{when(until, campaign.settings.pace.time_zone)}. `serve` or `tick` sends it."
-    )
+    zone = campaign.settings.pace.time_zone
+    say(f"Approved until {when(until, zone)}. `serve` or `tick` sends it.")
 
 
 @click.command()
@@ -134,11 +132,10 @@ def approve(account: str, post: str | None, follow_only: bool) -> None:
 def skip(account: str, undo: bool) -> None:
     """Leave a step out; the next plan does without it."""
     fb.campaign.skip(options.campaign(), account, undo=undo)
-    say(
-        "It may be planned again."
-        if undo
-        else "Skipped. `today` makes a new plan and shows the next step."
-    )
+    if undo:
+        say("It may be planned again.")
+    else:
+        say("Skipped. `today` makes a new plan and shows the next step.")
 
 
 @click.command()

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import followback as fb
-from followback.cli.output import say, table, when
+from followback.cli.output import MOST_TARGETS, say, table, when
 from followback.text import counted
 
 if TYPE_CHECKING:
@@ -12,8 +12,6 @@ if TYPE_CHECKING:
     from followback.model.response.analysis import Analysis
     from followback.model.response.fitting import Estimate
     from followback.model.response.scores import Rate
-
-_MOST_TARGETS = 20
 
 
 def forecast_line(forecast: "fb.Forecast | Plan") -> str:
@@ -25,48 +23,41 @@ def forecast_line(forecast: "fb.Forecast | Plan") -> str:
     )
 
 
+def _fields(result: object, *left_out: str) -> dict[str, Any]:
+    return {key: value for key, value in vars(result).items() if key not in left_out}
+
+
 def forecast_json(forecast: "fb.Forecast") -> dict[str, Any]:
-    return {key: value for key, value in vars(forecast).items() if key != "step_chances"}
+    return _fields(forecast, "step_chances")
 
 
 def result_json(result: "fb.Result") -> dict[str, Any]:
-    figures = {
-        key: value for key, value in vars(result).items() if key != "forecast" and value is not None
-    }
-    return (
-        forecast_json(result.forecast)
-        | figures
-        | ({} if result.gap is None else {"gap": result.gap})
-    )
+    figures = _fields(result, "forecast") | {"gap": result.gap}
+    known = {key: value for key, value in figures.items() if value is not None}
+    return forecast_json(result.forecast) | known
 
 
 def show_targets(graph: "fb.Graph", forecast: "fb.Forecast") -> None:
     ranked = sorted(forecast.target_chances.items(), key=lambda each: -each[1])
-    rows = [(graph.label(target), f"{chance:.1%}") for target, chance in ranked[:_MOST_TARGETS]]
-    if len(ranked) > len(rows):
-        rows.append((f"and {len(ranked) - len(rows)} more", ""))
-    table(["Target", ">Chance"], rows)
+    rows = [(graph.label(target), f"{chance:.1%}") for target, chance in ranked]
+    table(["Target", ">Chance"], rows, MOST_TARGETS)
 
 
 def show_result(graph: "fb.Graph", result: "fb.Result", steps: Sequence["fb.Step"]) -> None:
     labels = {target: graph.label(target) for target in result.forecast.target_chances}
-    table(
-        [">Step", "Account", ">Chance", "Why"],
-        (
-            (number, graph.label(step.account_id), f"{step.chance:.1%}", step.reason(labels))
-            for number, step in enumerate(steps, 1)
-        ),
+    rows = (
+        (number, graph.label(step.account_id), f"{step.chance:.1%}", step.reason(labels))
+        for number, step in enumerate(steps, 1)
     )
+    table([">Step", "Account", ">Chance", "Why"], rows)
     show_targets(graph, result.forecast)
     say(
         f"{result.policy}: {len(steps)} steps in {result.seconds:.1f} s, status {result.status}.",
         *result.notes,
     )
     if result.gap is not None:
-        say(
-            f"Linear objective {result.objective:.5f}, bound "
-            f"{result.bound:.5f}, gap {result.gap:.2%}."
-        )
+        bound = f"bound {result.bound:.5f}, gap {result.gap:.2%}"
+        say(f"Linear objective {result.objective:.5f}, {bound}.")
     say(forecast_line(result.forecast), *fb.describe_forecast(result.forecast))
 
 
@@ -74,14 +65,13 @@ def show_plan(plan: "Plan", zone: str) -> None:
     if plan.steps:
         rows = ((when(s.due_at, zone), s.label, f"{s.chance:.1%}", s.why) for s in plan.steps)
         table(["Expected", "Account", ">Chance", "Why"], rows)
-    say(
-        f"Plan {plan.version} ({plan.policy}), made "
-        f"{when(plan.created_at, zone)} because {plan.reason}."
-    )
+    made = when(plan.created_at, zone)
+    say(f"Plan {plan.version} ({plan.policy}), made {made} because {plan.reason}.")
     if plan.previous_expected is not None:
         say(
-            f"Against the last plan: {_some(plan.added)} added, {_some(plan.dropped)} dropped, "
-            f"{plan.moved} moved. That one expected {plan.previous_expected:.2f}."
+            f"Against the last plan: {_count_and_examples(plan.added)} added, "
+            f"{_count_and_examples(plan.dropped)} dropped, {plan.moved} moved. "
+            f"That one expected {plan.previous_expected:.2f}."
         )
     say(forecast_line(plan), *fb.describe_forecast(plan))
     if plan.finishes_at:
@@ -91,7 +81,7 @@ def show_plan(plan: "Plan", zone: str) -> None:
         say("No steps remain.")
 
 
-def _some(labels: Sequence[str]) -> str:
+def _count_and_examples(labels: Sequence[str]) -> str:
     if not labels:
         return "none"
     shown = [*labels[:4], "..."] if len(labels) > 4 else labels
@@ -132,9 +122,7 @@ def show_comparison(comparison: "fb.Comparison") -> None:
 
 
 def fit_json(fit: "fb.Fit", analysis: "Analysis") -> dict[str, Any]:
-    figures = {
-        key: value for key, value in vars(fit).items() if key not in ("model", "predictions")
-    }
+    figures = _fields(fit, "model", "predictions")
     return figures | {"covariance": fit.model.covariance} | vars(analysis)
 
 

@@ -1,4 +1,4 @@
-"""What the page may do on X, and at what price. Nothing here makes a call."""
+"""The credentials, cap and prices that the page shows. Nothing here calls X."""
 
 from dataclasses import dataclass
 
@@ -43,8 +43,8 @@ def price_of_a_check(campaign: Campaign) -> float | None:
     return min(x.lookup_price + entries * x.list_price, left)
 
 
-def price_basis(campaign: Campaign) -> tuple[object, ...]:
-    """Changes when a quote is out of date."""
+def quote_key(campaign: Campaign) -> tuple[object, ...]:
+    """The cache key of a quote: all that its prices depend on."""
     with campaign.database.read() as tx:
         graph, weights = tx.state.graph_revision, choices.weights(tx)
     return graph, weights, campaign.settings, bool(Credentials().grant)

@@ -24,7 +24,6 @@ from followback.web.actions.forms import Form, Preview
 from followback.web.rendering import SCRIPT, render
 from followback.web.state import PageState
 from followback.web.views import VIEWS, setup
-from followback.web.wording import for_page
 
 _SCRIPT_HASH = base64.b64encode(hashlib.sha256(SCRIPT.encode()).digest()).decode()
 _HEADERS = {
@@ -38,13 +37,13 @@ _HEADERS = {
 _LONGEST_FORM = 2**25
 
 
-def create_app(page_state: PageState, token: str, port: int, ticket: str | None = None) -> FastAPI:
+def create_app(state: PageState, token: str, port: int, ticket: str | None = None) -> FastAPI:
     """The token travels in addresses, since a cookie would go to every server on this machine.
 
     `ticket` can be traded for the token once. It is for a browser's command line, which other
     users of the machine can read.
     """
-    app, pages = FastAPI(openapi_url=None), _Pages(page_state, token)
+    app, pages = FastAPI(openapi_url=None), _Pages(state, token)
     hosts = {f"127.0.0.1:{port}", f"localhost:{port}"}
 
     @app.middleware("http")
@@ -81,41 +80,37 @@ def _matches(given: str, secret: str) -> bool:
 
 
 class _Pages:
-    def __init__(self, page_state: PageState, token: str) -> None:
-        self._page_state, self._token = page_state, token
+    def __init__(self, state: PageState, token: str) -> None:
+        self._state, self._token = state, token
 
     def address(self, path: str, **query: str | None) -> str:
         given = {name: value for name, value in query.items() if value}
         return f"{path}?{urlencode({'token': self._token} | given)}"
 
     def view(self, request: Request) -> Response:
-        page_state, path = self._page_state, request.url.path
-        if not page_state.is_open and path != "/":
+        state, path = self._state, request.url.path
+        if not state.is_open and path != "/":
             return RedirectResponse(self.address("/"), 303)
-        state = self._state()  # before the view's facts, or news could be missed
-        template, facts = (VIEWS[path] if page_state.is_open else setup)(
-            page_state, request.query_params
-        )
-        if page_state.is_open:
-            state["zone"] = page_state.campaign.settings.pace.time_zone
-        state["rehearsal"] = self._is_rehearsal()
-        if state["outcome"] and (task := page_state.task) and not task.is_news_at(path):
-            state |= {"task": None, "outcome": None}
-        notice = page_state.notices.get(request.query_params.get("did", ""))
-        return self._render(template, 200, **state | facts | {"path": path, "notice": notice})
+        common = self._common()  # before the view's values, or a change in between would be missed
+        view = VIEWS[path] if state.is_open else setup
+        template, values = view(state, request.query_params)
+        if state.is_open:
+            common["zone"] = state.campaign.settings.pace.time_zone
+        common["rehearsal"] = self._is_rehearsal()
+        if common["result"] and (task := state.task) and not task.shows_result_at(path):
+            common |= {"task": None, "result": None}
+        notice = state.notices.get(request.query_params.get("did", ""))
+        return self._render(template, 200, **common | values | {"path": path, "notice": notice})
 
     async def work(self) -> Response:
-        page_state = self._page_state
-        task = page_state.running
-        gauge = (
-            task.progress if task else page_state.helper.progress if page_state.is_open else None
-        )
-        label, share = (for_page(gauge.label), gauge.share) if gauge else ("", None)
-        return JSONResponse({"stamp": page_state.stamp(), "label": label, "share": share})
+        state = self._state
+        worker = state.running or (state.planner if state.is_open else None)
+        label, share = (worker.progress.label, worker.progress.share) if worker else ("", None)
+        return JSONResponse({"stamp": state.stamp(), "label": label, "share": share})
 
     def download(self) -> Response:
-        task = self._page_state.task
-        path = task.outcome.download if task and task.outcome else None
+        task = self._state.task
+        path = task.result.download if task and task.result else None
         if not path or not path.is_file():
             raise InputError("That file is no longer here. Make it again under Campaign.")
         return FileResponse(path, filename=path.name, media_type="application/octet-stream")
@@ -123,11 +118,11 @@ class _Pages:
     async def upload(self, request: Request) -> Response:
         """The body is the file itself, so an archive of many gigabytes is written only once."""
         query = Form(request.query_params)
-        upload = await run_in_threadpool(self._page_state.upload_for, query["upload"])
+        upload = await run_in_threadpool(self._state.upload_for, query["upload"])
         try:
             await upload.receive(query["name"], query["modified"], request.stream())
         except ClientDisconnect:
-            self._page_state.drop_upload()
+            self._state.drop_upload()
         return Response(status_code=204)
 
     async def act(self, action: str, request: Request) -> Response:
@@ -139,40 +134,41 @@ class _Pages:
             if len(body) > _LONGEST_FORM:
                 raise InputError("That text is too long. Paste it in parts.")
         form = Form(parse_qsl(body.decode(errors="replace"), keep_blank_values=True))
-        result = await run_in_threadpool(ACTIONS[action], self._page_state, form)
+        result = await run_in_threadpool(ACTIONS[action], self._state, form)
         back = form["back"] if form["back"] in VIEWS else "/"
         if isinstance(result, Preview):
-            facts = {"preview": result, "action": action, "form": form, "path": back}
-            facts["rehearsal"] = await run_in_threadpool(self._is_rehearsal)
-            return self._render("preview", 200, **self._state() | facts)
+            values = {"preview": result, "action": action, "form": form, "path": back}
+            values["rehearsal"] = await run_in_threadpool(self._is_rehearsal)
+            return self._render("preview", 200, **self._common() | values)
         if form["visit"]:
             return Response(status_code=204)
         path = result.go_to or back
         account = form["account"] if path == "/target" else None
-        did = self._page_state.post(result) if result.text else None
+        did = self._state.post(result) if result.text else None
         return RedirectResponse(self.address(path, account=account, did=did), 303)
 
     def refuse(self, request: Request, error: Exception) -> Response:
         status, message = 409 if isinstance(error, InputError) else 503, str(error)
         if isinstance(error, OSError):
             message = f"{error.filename or 'A file'}: {error.strerror}. Mend that and try again."
-        return self._render("refused", status, **self._state() | {"message": message})
+        return self._render("refused", status, **self._common() | {"message": message})
 
     def _is_rehearsal(self) -> bool:
-        return self._page_state.is_open and rehearsal.is_rehearsal(self._page_state.campaign)
+        return self._state.is_open and rehearsal.is_rehearsal(self._state.campaign)
 
-    def _state(self) -> dict[str, object]:
-        page_state = self._page_state
+    def _common(self) -> dict[str, object]:
+        """The values that page.html needs around any view."""
+        state = self._state
         return {
-            "stamp": page_state.stamp(),
-            "busy": page_state.busy,
-            "task": page_state.task,
-            "outcome": page_state.task.outcome if page_state.task else None,
-            "failure": page_state.helper.failure if page_state.is_open else None,
-            "is_open": page_state.is_open,
-            "setting_up": page_state.setting_up,
-            "simulated": page_state.is_open and page_state.campaign.simulated,
-            "name": page_state.folder.resolve().name,
+            "stamp": state.stamp(),
+            "busy": state.busy,
+            "task": state.task,
+            "result": state.task.result if state.task else None,
+            "failure": state.planner.failure if state.is_open else None,
+            "is_open": state.is_open,
+            "setting_up": state.setting_up,
+            "simulated": state.is_open and state.campaign.simulated,
+            "name": state.folder.resolve().name,
             "rehearsal": False,
             "path": None,
             "notice": None,

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 from followback import campaign as campaigns
@@ -18,43 +19,48 @@ _HEAD_START_SECONDS = 0.2
 
 
 @dataclass
-class _PlanRequest:
+class _Round:
     attended: bool = False
     force_plan: bool = False
     forecast: bool = False
 
 
 class BackgroundPlanner:
-    """It never sends a step: that is for `serve` and `tick`.
+    """Each round is one `tick` that sends nothing: sending is for `serve` and the command.
 
-    `standing` and `warnings` are from its last round. While it is `held`, it starts none.
+    `status` and `warnings` are from its last round. While it is `held`, it starts none.
     """
 
     def __init__(self, campaign: Campaign, *, held: bool = False) -> None:
         self.failure: str | None = None
-        self.standing: CampaignStatus | None = None
+        self.status: CampaignStatus | None = None
         self.warnings: tuple[str, ...] = ()
         self.progress = ProgressState()
         self._campaign, self._held, self._stopping = campaign, held, False
-        self._asked: _PlanRequest | None = None
-        self._serving: _PlanRequest | None = None
+        self._requested: _Round | None = None
+        self._running: _Round | None = None
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._loop, daemon=True)
 
     @property
     def busy(self) -> bool:
         with self._changed:
-            return bool(self._serving or (self._asked and not self._held))
+            return bool(self._running or (self._requested and not self._held))
 
     @property
     def is_planning(self) -> bool:
-        """A round is under way after which the steps on offer may be others."""
+        """Whether a round that may change the offered steps is running or requested."""
         with self._changed:
-            return any(each and each.forecast for each in (self._serving, self._asked))
+            return any(each and each.forecast for each in (self._running, self._requested))
+
+    @property
+    def needs_request(self) -> bool:
+        """Whether idle rounds are off, as after a failure, when a retry may cost money."""
+        return bool(self.failure or self.progress.cancelled or self._campaign.simulated)
 
     def start(self) -> None:
         if not self._campaign.simulated:
-            self.ask(attended=False)
+            self.request_round()
         self._thread.start()
 
     def stop(self) -> None:
@@ -71,19 +77,19 @@ class BackgroundPlanner:
     def cancel(self) -> None:
         """End this round. There is no other until one is asked for."""
         with self._changed:
-            self._asked, self.progress.cancelled = None, True
+            self._requested, self.progress.cancelled = None, True
 
-    def ask(
-        self, *, attended: bool = True, force_plan: bool = False, forecast: bool = True
+    def request_round(
+        self, *, attended: bool = False, force_plan: bool = False, forecast: bool = True
     ) -> None:
-        """Ask for a round. It is `attended` only if the operator is there, as visits set the pace.
+        """`attended` records a visit, from which the pace is learnt. `forecast` updates `status`.
 
-        Asking for a new plan while one is being forced does nothing more.
+        Requests that wait are merged. `force_plan` is ignored while a forced plan is being made.
         """
         with self._changed:
-            if force_plan and self._serving and self._serving.force_plan:
+            if force_plan and self._running and self._running.force_plan:
                 return
-            self._asked = request = self._asked or _PlanRequest()
+            self._requested = request = self._requested or _Round()
             request.attended |= attended
             request.force_plan |= force_plan
             request.forecast |= forecast
@@ -94,41 +100,42 @@ class BackgroundPlanner:
             # The view that follows an action gets the database first.
             time.sleep(_HEAD_START_SECONDS)
             try:
-                self._work(request)
-                self.failure = None
-            except StoppedError:
+                with suppress(StoppedError):
+                    self._work(request)
                 self.failure = None
             except Exception as error:  # the page shows it
                 self.failure = journal.note_failure(self._campaign, "tick", error, "direct")
 
-    def _next(self) -> _PlanRequest | None:
+    def _next(self) -> _Round | None:
         """Wait to be asked, or for the time of an idle round. None means that it is stopping."""
         with self._changed:
-            self._serving = None
+            self._running = None
             while not self._stopping:
-                is_asked = self._changed.wait_for(
-                    lambda: self._stopping or (self._asked and not self._held), _IDLE_SECONDS
+                is_requested = self._changed.wait_for(
+                    lambda: self._stopping or (self._requested and not self._held), _IDLE_SECONDS
                 )
-                # After a failure it waits to be asked, since a try may cost money.
-                rests = self.failure or self.progress.cancelled or self._campaign.simulated
-                if self._stopping or self._held or (rests and not is_asked):
+                if self._stopping or self._held or (self.needs_request and not is_requested):
                     continue
-                self._serving, self._asked, self.progress = self._asked, None, ProgressState()
-                return self._serving or _PlanRequest()
+                self._running, self._requested, self.progress = (
+                    self._requested,
+                    None,
+                    ProgressState(),
+                )
+                return self._running or _Round()
         return None
 
-    def _work(self, request: _PlanRequest) -> None:
+    def _work(self, request: _Round) -> None:
         campaign, progress = self._campaign, self.progress
         with campaign.database.read() as tx:
             has_targets = bool(choices.weights(tx))
         if not has_targets:
-            self.standing = None
+            self.status = None
             return
         if request.force_plan:
             campaigns.plan(campaign, force=True, progress=progress)
-        beat = campaigns.tick(campaign, send=False, attended=request.attended, progress=progress)
-        if beat.proposed or beat.warnings:
-            self.warnings = beat.warnings
+        ticked = campaigns.tick(campaign, send=False, attended=request.attended, progress=progress)
+        if ticked.proposed or ticked.warnings:
+            self.warnings = ticked.warnings
         # A fresh forecast reads the whole graph, which would keep the next click waiting.
-        if request.forecast or beat.proposed or not open_steps(campaign).steps:
-            self.standing = campaigns.status(campaign)
+        if request.forecast or ticked.proposed or not open_steps(campaign).steps:
+            self.status = campaigns.status(campaign)

@@ -38,7 +38,8 @@ _templates = Environment(
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
-    finalize=lambda value: printable(value) if type(value) in (str, Message) else value,
+    # Markup is a str too, and must stay as it is.
+    finalize=lambda value: printable(for_page(value)) if type(value) in (str, Message) else value,
 )
 _templates.globals |= {"script": SCRIPT, "rehearsal_notice": NOTICE}
 _templates.filters |= {
@@ -52,7 +53,6 @@ _templates.filters |= {
     "counted": counted,
     "in_words": describe_forecast,
     "listed": listed,
-    "plain": for_page,
     # A hidden field must carry pasted text back with its line breaks.
     "verbatim": Markup.escape,
 }

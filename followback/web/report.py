@@ -109,7 +109,7 @@ def _of_comparison(comparison: Comparison) -> _Subject:
     if forecast.targets_only is None:
         forecast = simulate(problem, winner.plan, slots=winner.slots)
     facts: dict[str, object] = {
-        "standing": None,
+        "status": None,
         "rehearsal": False,
         "forecast": forecast,
         "notes": forecast.warnings,
@@ -120,22 +120,22 @@ def _of_comparison(comparison: Comparison) -> _Subject:
 
 def _of_campaign(campaign: Campaign) -> _Subject:
     forecast = campaigns.current_plan(campaign) or campaigns.plan(campaign)
-    standing, overview = campaigns.status(campaign), campaigns.overview(campaign)
+    status, overview = campaigns.status(campaign), campaigns.overview(campaign)
     steps, outcomes = approaches(campaign), campaigns.outcomes(campaign)
     by_account = {each.account_id: each for each in steps}
     others = [each for each in steps if not each.is_target]
     facts = {
-        "standing": standing,
+        "status": status,
         "rehearsal": rehearsal.is_rehearsal(campaign),
         "zone": campaign.settings.pace.time_zone,
         "forecast": forecast,
-        "notes": standing.warnings,
+        "notes": status.warnings,
         "first": overview.forecasts[0],
-        "targets": [(each, by_account.get(each.account_id)) for each in standing.targets],
+        "targets": [(each, by_account.get(each.account_id)) for each in status.targets],
         "others_won": [each for each in others if each.followed],
         "others_open": [each for each in others if each.answer == "may yet answer"],
         "has_outcomes": any(each.usable for each in outcomes),
     }
-    leading = (sections.progress(overview, standing.now),) if standing.steps_sent else ()
+    leading = (sections.progress(overview, status.now),) if status.steps_sent else ()
     observed = sections.observed(outcomes)
     return _Subject(overview.problem, overview.plan, overview.slots, facts, leading, observed)

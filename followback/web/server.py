@@ -55,15 +55,15 @@ def _serving(folder: Path, campaign: Campaign | None, port: int) -> Iterator[Add
         listener = socket.create_server(("127.0.0.1", port))
     except OSError:
         raise InputError(f"Port {port} is in use or not allowed.", remedies.FREE_PORT) from None
-    port, page_state = listener.getsockname()[1], PageState(folder)
+    port, state = listener.getsockname()[1], PageState(folder)
     token, ticket = secrets.token_urlsafe(24), secrets.token_urlsafe(24)
-    app = create_app(page_state, token, port, ticket)
+    app = create_app(state, token, port, ticket)
     # An access log would hold the token.
     config = uvicorn.Config(app, access_log=False, log_config=None, timeout_graceful_shutdown=3)
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
     if campaign:
-        page_state.open(campaign)
+        state.open(campaign)
     thread.start()
     try:
         home = f"http://127.0.0.1:{port}/"
@@ -71,5 +71,5 @@ def _serving(folder: Path, campaign: Campaign | None, port: int) -> Iterator[Add
     finally:
         server.should_exit = True
         thread.join()
-        page_state.close()
+        state.close()
         listener.close()

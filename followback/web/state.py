@@ -4,6 +4,7 @@ import secrets
 import shutil
 import tempfile
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,11 +13,11 @@ from followback.campaign.folder import SCRATCH, Campaign
 from followback.campaign.graph.quote import Quote
 from followback.errors import InputError
 from followback.web.planner_thread import BackgroundPlanner
-from followback.web.tasks import Task
+from followback.web.tasks import Task, TaskResult
 from followback.web.uploads import Upload
 
 _NOTICES_KEPT = 50
-_PATIENCE_SECONDS = 10
+_JOIN_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class PageState:
         self.folder, self.setting_up = folder, False
         self.task: Task | None = None
         self.upload: Upload | None = None
-        self.priced: tuple[tuple[object, ...], Quote] | None = None
+        self.quote: tuple[tuple[object, ...], Quote] | None = None
         self.notices: dict[str, Notice] = {}
         self.lock = threading.RLock()
         self._opened: tuple[Campaign, BackgroundPlanner] | None = None
@@ -52,7 +53,7 @@ class PageState:
         return self._parts[0]
 
     @property
-    def helper(self) -> BackgroundPlanner:
+    def planner(self) -> BackgroundPlanner:
         return self._parts[1]
 
     @property
@@ -64,52 +65,55 @@ class PageState:
     @property
     def running(self) -> Task | None:
         task = self.task
-        return task if task and task.outcome is None else None
+        return task if task and task.result is None else None
 
     @property
     def busy(self) -> bool:
-        return bool(self.running) or (self.is_open and self.helper.busy)
+        return bool(self.running) or (self.is_open and self.planner.busy)
 
     def open(self, campaign: Campaign, *, setting_up: bool = False) -> None:
-        helper = BackgroundPlanner(campaign, held=setting_up)
-        self.setting_up, self._opened = setting_up, (campaign, helper)
-        helper.start()
+        planner = BackgroundPlanner(campaign, held=setting_up)
+        self.setting_up, self._opened = setting_up, (campaign, planner)
+        planner.start()
 
     def close(self) -> None:
         if task := self.running:
             task.cancel()
-            task.join(_PATIENCE_SECONDS)
+            task.join(_JOIN_SECONDS)
         if self.is_open:
-            self.helper.stop()
+            self.planner.stop()
         self.drop_upload()
         self._drop_downloads()
 
     def end_set_up(self) -> None:
         with self.lock:
             self.setting_up = False
-            self.helper.hold(bool(self.running and self.running.holds_plans))
+            self.planner.hold(bool(self.running and self.running.holds_plans))
 
     def require_idle(self) -> None:
         if task := self.running:
             raise InputError(f"{task.title} is still under way. Let it end, or cancel it.")
 
-    def start(self, task: Task) -> None:
-        """Raises InputError while another is running."""
+    def start(
+        self, title: str, work: Callable[[Task], TaskResult], *, holds_plans: bool = False
+    ) -> Notice:
+        """Run `work` as the page's one task. Raises InputError while another is running."""
 
-        def then() -> None:
-            if task.holds_plans:
-                self.helper.ask(attended=False)
-                self.helper.hold(self.setting_up)
+        def on_finish() -> None:
+            if holds_plans:
+                self.planner.request_round()
+                self.planner.hold(self.setting_up)
 
         with self.lock:
             self.require_idle()
             self._drop_downloads()
-            self.task = task
-            if task.holds_plans:
-                self.helper.hold(True)
-            task.start(then)
+            self.task = Task(title, work, holds_plans)
+            if holds_plans:
+                self.planner.hold(True)
+            self.task.start(on_finish)
+        return Notice()
 
-    def clear_outcome(self) -> None:
+    def clear_result(self) -> None:
         with self.lock:
             if not self.running:
                 self.task = None
@@ -141,7 +145,7 @@ class PageState:
         return key
 
     def stamp(self) -> str:
-        """Changes when a view may have. It takes no lock, so it answers during a long import."""
+        """A hash that the script polls to know when to reload. It takes no lock, to stay quick."""
         if not self.is_open:
             return ""
         task, busy = self.task, self.busy
@@ -149,8 +153,8 @@ class PageState:
         if not busy:
             files = self.campaign.database.path, self.folder / settings_file.FILE
             state += [each.stat().st_mtime_ns for each in files if each.exists()]
-            standing = self.helper.standing
-            state.append(hash((standing and standing.waiting, self.helper.failure)))
+            status = self.planner.status
+            state.append(hash((status and status.waiting, self.planner.failure)))
         return f"{hash(tuple(state)):x}"
 
     def _drop_downloads(self) -> None:

@@ -1,4 +1,4 @@
-"""The facts that each view shows. A view changes nothing."""
+"""Each view's template and values. A view changes nothing."""
 
 from collections.abc import Callable, Mapping
 from datetime import date, timedelta
@@ -25,22 +25,22 @@ View = tuple[str, dict[str, object]]
 _USUAL_LENGTH = timedelta(days=20)
 
 
-def setup(page_state: PageState, query: Query) -> View:
+def setup(state: PageState, query: Query) -> View:
     today = date.today()
     limits = {"steps": PaceSettings().steps_per_day, "ceiling": DAILY_CEILING}
     return "setup", {"today": today, "until": today + _USUAL_LENGTH, **limits}
 
 
-def _today(page_state: PageState, query: Query) -> View:
-    campaign, helper = page_state.campaign, page_state.helper
-    mode, sitting = campaign.settings.mode, checklist(campaign)
+def _today(state: PageState, query: Query) -> View:
+    campaign, planner = state.campaign, state.planner
+    mode = campaign.settings.mode
     return "today", {
-        "sitting": sitting,
+        "checklist": checklist(campaign),
         "mode": mode,
-        "standing": helper.standing,
-        "warnings": helper.warnings,
-        "cancelled": helper.progress.cancelled,
-        "is_replanning": helper.is_planning,
+        "status": planner.status,
+        "warnings": planner.warnings,
+        "cancelled": planner.progress.cancelled,
+        "is_replanning": planner.is_planning,
         "is_served": mode == "api" and _is_served(campaign),
     }
 
@@ -55,8 +55,8 @@ def _is_served(campaign: Campaign) -> bool:
         return True
 
 
-def _waiting(page_state: PageState, query: Query) -> View:
-    campaign = page_state.campaign
+def _waiting(state: PageState, query: Query) -> View:
+    campaign = state.campaign
     with campaign.database.read() as tx:
         steps, agent = approaches.approaches(campaign), accounts.agent(tx)
         observed_at = tx.state.observed_at
@@ -70,8 +70,8 @@ def _waiting(page_state: PageState, query: Query) -> View:
     }
 
 
-def _history(page_state: PageState, query: Query) -> View:
-    campaign, rules = page_state.campaign, page_state.campaign.settings.pace
+def _history(state: PageState, query: Query) -> View:
+    campaign, rules = state.campaign, state.campaign.settings.pace
     with campaign.database.read():
         steps, set_aside = approaches.approaches(campaign), approaches.set_aside(campaign)
         lists = approaches.own_lists(campaign)
@@ -85,40 +85,40 @@ def _history(page_state: PageState, query: Query) -> View:
     }
 
 
-def _targets(page_state: PageState, query: Query) -> View:
-    standing, friends = campaigns.status(page_state.campaign), circles(page_state.campaign)
-    shown = [each for each in standing.targets if each.account_id in friends]
+def _targets(state: PageState, query: Query) -> View:
+    status, friends = campaigns.status(state.campaign), circles(state.campaign)
+    shown = [each for each in status.targets if each.account_id in friends]
     return "targets", {
-        "standing": standing,
+        "status": status,
         "targets": [(each, friends[each.account_id]) for each in shown],
     }
 
 
-def _target(page_state: PageState, query: Query) -> View:
-    """Any known account has this view, since advice may ask for a helper's list."""
-    with page_state.campaign.database.read() as tx:
+def _target(state: PageState, query: Query) -> View:
+    """Any known account has this view, since advice may ask for a non-target's list."""
+    with state.campaign.database.read() as tx:
         if not query.get("account"):
             raise InputError("No account was named. Choose one under Targets.")
         account = known(tx, query["account"])
-    standing = campaigns.status(page_state.campaign)
+    status = campaigns.status(state.campaign)
     return "target", {
-        "standing": standing,
+        "status": status,
         "account": account,
-        "target": next((t for t in standing.targets if t.account_id == account.ref), None),
-        "circle": circles(page_state.campaign, [account.number])[account.ref],
+        "target": next((t for t in status.targets if t.account_id == account.ref), None),
+        "circle": circles(state.campaign, [account.number])[account.ref],
     }
 
 
-def _campaign(page_state: PageState, query: Query) -> View:
-    campaign, settings = page_state.campaign, page_state.campaign.settings
-    standing, plan = campaigns.status(campaign), campaigns.current_plan(campaign)
+def _campaign(state: PageState, query: Query) -> View:
+    campaign, settings = state.campaign, state.campaign.settings
+    status, plan = campaigns.status(campaign), campaigns.current_plan(campaign)
     with campaign.database.read() as tx:
         has_account = bool(tx.state.agent or settings.account)
     steps = plan.steps if plan else ()
-    labels = {each.account_id: each.label for each in standing.targets}
+    labels = {each.account_id: each.label for each in status.targets}
     by_day = groupby(steps, lambda step: pace.local_date(settings.pace, step.due_at))
     return "campaign", {
-        "standing": standing,
+        "status": status,
         "may_yet": sum(each.answer == "may yet answer" for each in approaches.approaches(campaign)),
         "plan": plan,
         "days": [(day, list(group)) for day, group in by_day],
@@ -130,12 +130,12 @@ def _campaign(page_state: PageState, query: Query) -> View:
     }
 
 
-def _add(page_state: PageState, query: Query) -> View:
-    campaign = page_state.campaign
+def _add(state: PageState, query: Query) -> View:
+    campaign = state.campaign
     with campaign.database.read() as tx:
         agent, sizes, friends = accounts.agent(tx), follows.sizes(tx), circles(campaign)
     return "add", {
-        "upload": page_state.upload if page_state.upload and page_state.upload.is_read else None,
+        "upload": state.upload if state.upload and state.upload.is_read else None,
         "agent": agent,
         "sizes": sizes,
         "circles": friends,
@@ -143,15 +143,15 @@ def _add(page_state: PageState, query: Query) -> View:
     }
 
 
-def _connect(page_state: PageState, query: Query) -> View:
-    campaign = page_state.campaign
+def _connect(state: PageState, query: Query) -> View:
+    campaign = state.campaign
     if campaign.simulated:
         raise InputError("A simulated campaign has its own world, and never calls X.")
-    basis, quote = page_state.priced or (None, None)
+    key, quote = state.quote or (None, None)
     return "connect", {
         "access": access.of(campaign),
         "prices": campaign.settings.x,
-        "quote": quote if basis == access.price_basis(campaign) else None,
+        "quote": quote if key == access.quote_key(campaign) else None,
     }
 
 

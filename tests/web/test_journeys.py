@@ -59,7 +59,7 @@ def test_with_no_api(page):
         assert cp.status(campaign).observed_at is None
         audit(page)
         press(page, "Add to the campaign")
-        expect(page.locator("#outcome")).to_contain_text("Added")
+        expect(page.locator("#result")).to_contain_text("Added")
 
         go(page, "Show my first steps")
         expect(page.locator("#progress")).to_have_text("0 of 3 done")
@@ -117,11 +117,11 @@ def test_against_the_stand_in(page, x, graph, clock, monkeypatch):
         audit(page)
         assert x.requests == []
         press(page, f"Spend up to ${cap:,.2f}")
-        expect(page.locator("#outcome")).to_contain_text("lists for $")
+        expect(page.locator("#result")).to_contain_text("lists for $")
         assert 0 < x.billed_usd <= cap
 
         go(page, "Show my first steps")
-        expect(page.locator("#outcome")).to_have_count(0)
+        expect(page.locator("#result")).to_have_count(0)
         card = page.locator(".step[open]")
         expect(card.locator(".facts")).to_contain_text("followers")
         first = card.locator(".handle").inner_text()
@@ -133,10 +133,10 @@ def test_against_the_stand_in(page, x, graph, clock, monkeypatch):
         go(page, "Waiting")
         expect(page.locator("#open")).to_contain_text(first)
         press(page, "Check with X, for about $")
-        expect(page.locator("#outcome")).to_contain_text("New follow-backs: 1.")
+        expect(page.locator("#result")).to_contain_text("New follow-backs: 1.")
         settle(page)
         go(page, "History")
         expect(page.locator("#followed")).to_contain_text(first)
-    standing = cp.status(cp.Campaign("mine"))
-    assert (standing.follow_backs, standing.max_spend_usd) == (1, cap)
-    assert x.billed_usd <= standing.spent_usd <= cap
+    status = cp.status(cp.Campaign("mine"))
+    assert (status.follow_backs, status.max_spend_usd) == (1, cap)
+    assert x.billed_usd <= status.spent_usd <= cap

@@ -123,7 +123,7 @@ def test_targets_are_added_described_weighted_and_removed(page, address, sitting
     expect(page.locator(".preview")).to_contain_text("@moss_press, @quietkiln")
     assert cp.status(sitting).follows == follows
     press(page, "Store this")
-    expect(page.locator("#standing")).to_contain_text("2 of them known")
+    expect(page.locator("#status")).to_contain_text("2 of them known")
     page.get_by_label("Weight").fill("2.5")
     press(page, "Save the weight")
     assert weights() == before | {"@inkfox": 2.5}
@@ -141,16 +141,16 @@ def test_the_page_and_status_agree_and_a_used_up_cap_is_red(page, sitting):
         settle(page)
         today = page.locator("#beside").inner_text()
         go(page, "Campaign")
-        shown, standing = page.locator("#forecast").inner_text(), cp.status(sitting)
+        shown, status = page.locator("#forecast").inner_text(), cp.status(sitting)
         ran = cli("-C", "c", "status")
         printed = " ".join((ran.out + ran.err).split())
-        assert standing.warnings
+        assert status.warnings
         assert page.locator("#rehearsal").inner_text() in printed
-        for line in *standing.warnings, f"{standing.forecast.targets_only:.2f}":
+        for line in *status.warnings, f"{status.forecast.targets_only:.2f}":
             assert line in today
             assert line in shown
             assert line in printed
-        for line in fb.describe_forecast(standing.forecast)[:2]:
+        for line in fb.describe_forecast(status.forecast)[:2]:
             assert line in shown
             assert line in printed
         expect(page.locator("#progress")).to_contain_text("the cap is used up")
@@ -182,7 +182,7 @@ def test_an_unclear_file_is_settled_with_a_button(page, address, sitting):
     expect(page.locator("#upload")).to_contain_text("2 targets")
     assert len(cp.status(sitting).targets) == 3
     press(page, "Add to the campaign")
-    expect(page.locator("#outcome")).to_contain_text("Added")
+    expect(page.locator("#result")).to_contain_text("Added")
     assert len(cp.status(sitting).targets) == 5
 
 

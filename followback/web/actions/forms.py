@@ -1,7 +1,6 @@
-"""What actions take and give, and reading their fields."""
+"""Form fields, previews and helpers that the actions share."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from followback.campaign.names import known
@@ -28,7 +27,7 @@ class Form(dict[str, str]):
 
 @dataclass(frozen=True)
 class Preview:
-    """What an action would do. Nothing is done until the same form comes back confirmed."""
+    """Shown before an action, which runs only when the same form is posted with `confirmed`."""
 
     lines: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -36,11 +35,8 @@ class Preview:
     button: str = "Store this"
 
 
-Action = Callable[[PageState, Form], Notice | Preview]
-
-
-def label_of(page_state: PageState, form: Form) -> str:
-    with page_state.campaign.database.read() as tx:
+def label_of(state: PageState, form: Form) -> str:
+    with state.campaign.database.read() as tx:
         return known(tx, form["account"]).label
 
 

@@ -12,18 +12,18 @@ from followback.connectors.x.login import login
 from followback.errors import InputError
 from followback.progress import StoppedError
 from followback.web import access
-from followback.web.actions.forms import Action, Form, Preview
+from followback.web.actions.forms import Form, Preview
 from followback.web.state import Notice, PageState
 from followback.web.tasks import Task, TaskResult
 
 
-def _sign_in(page_state: PageState, form: Form) -> Notice:
+def sign_in(state: PageState, form: Form) -> Notice:
     def work(task: Task) -> TaskResult:
         def show(address: str) -> None:
             task.link, task.interrupt = address, partial(_decline, address)
 
         try:
-            login(client_id, show, write=page_state.campaign.settings.mode == "api", port=int(port))
+            login(client_id, show, write=state.campaign.settings.mode == "api", port=int(port))
         except RefusedError:
             if task.progress.cancelled:
                 raise StoppedError from None
@@ -35,8 +35,7 @@ def _sign_in(page_state: PageState, form: Form) -> Notice:
         raise InputError("Give the Client ID of your X app, as its developer console shows it.")
     if not (port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
         raise InputError(f"The port is {port[:20]!r}. Give a number up to 65535.")
-    page_state.start(Task("Signing in", work))
-    return Notice()
+    return state.start("Signing in", work)
 
 
 def _decline(address: str) -> None:
@@ -46,24 +45,23 @@ def _decline(address: str) -> None:
         httpx.get(asked["redirect_uri"], params={"state": asked["state"]}, trust_env=False)
 
 
-def _price(page_state: PageState, form: Form) -> Notice:
+def quote(state: PageState, form: Form) -> Notice:
     def work(task: Task) -> TaskResult:
-        basis, quote = access.price_basis(page_state.campaign), campaigns.quote(page_state.campaign)
-        task.progress("", 1, 1)
-        page_state.priced = basis, quote
+        key, prices = access.quote_key(state.campaign), campaigns.quote(state.campaign)
+        task.progress.raise_if_cancelled()
+        state.quote = key, prices
         return TaskResult()
 
-    page_state.start(Task("Working out the prices", work))
-    return Notice()
+    return state.start("Working out the prices", work)
 
 
-def _cap(page_state: PageState, form: Form) -> Notice | Preview:
+def set_cap(state: PageState, form: Form) -> Notice | Preview:
     def work(task: Task) -> TaskResult:
-        found = campaigns.crawl(page_state.campaign, max_spend=cap, progress=task.progress)
-        return TaskResult((str(found),))
+        found = campaigns.crawl(state.campaign, max_spend=cap, progress=task.progress)
+        return TaskResult(str(found))
 
     cap = form.number("cap", "The cap")
-    spent = access.of(page_state.campaign).spent_usd
+    spent = access.of(state.campaign).spent_usd
     if cap <= spent:
         raise InputError(
             f"${spent:,.2f} is spent already, and the cap counts it. Give a higher one."
@@ -77,33 +75,23 @@ def _cap(page_state: PageState, form: Form) -> Notice | Preview:
         )
         return Preview(lines, (), "Confirm the price", f"Spend up to ${cap - spent:,.2f}")
     if form["no_lists"]:
-        campaigns.configure(page_state.campaign, {"x.max_spend_usd": cap})
-        page_state.helper.ask(attended=False)
+        campaigns.configure(state.campaign, {"x.max_spend_usd": cap})
+        state.planner.request_round()
         return Notice(f"The cap is ${cap:,.2f}.")
-    page_state.start(Task("Reading lists from X", work, holds_plans=True))
-    return Notice()
+    return state.start("Reading lists from X", work, holds_plans=True)
 
 
-def _observe(page_state: PageState, form: Form) -> Notice:
+def observe(state: PageState, form: Form) -> Notice:
     def work(task: Task) -> TaskResult:
-        before = access.of(page_state.campaign).spent_usd
-        seen = campaigns.observe(page_state.campaign, progress=task.progress)
-        cost = access.of(page_state.campaign).spent_usd - before
+        before = access.of(state.campaign).spent_usd
+        seen = campaigns.observe(state.campaign, progress=task.progress)
+        cost = access.of(state.campaign).spent_usd - before
         found = f"New follow-backs: {seen.new_follows:,}. The check cost ${cost:,.2f}."
-        return TaskResult((found,), seen.notes)
+        return TaskResult(found, seen.notes)
 
-    price = access.price_of_a_check(page_state.campaign)
+    price = access.price_of_a_check(state.campaign)
     if price is None:
         raise InputError("Checking with X needs access and a cap. Set both under Connect X.")
     if round(price, 2) > form.number("usd", "The price that you accepted"):
         raise InputError(f"The price is now about ${price:,.2f}. Reload the page to accept that.")
-    page_state.start(Task("Checking with X", work, holds_plans=True))
-    return Notice()
-
-
-ACTIONS: dict[str, Action] = {
-    "sign-in": _sign_in,
-    "price": _price,
-    "cap": _cap,
-    "observe": _observe,
-}
+    return state.start("Checking with X", work, holds_plans=True)

@@ -9,7 +9,7 @@ from followback.campaign.reports.checklist import listed
 from followback.campaign.settings import DAILY_CEILING, WEEKDAYS
 from followback.errors import InputError
 from followback.formats.tables import cells
-from followback.web.actions.forms import Action, Form
+from followback.web.actions.forms import Form
 from followback.web.actions.targets import read_targets
 from followback.web.state import Notice, PageState
 
@@ -26,7 +26,7 @@ _SETTINGS = (
 )
 
 
-def _start(page_state: PageState, form: Form) -> Notice:
+def create_campaign(state: PageState, form: Form) -> Notice:
     handle, steps_a_day = _handle(form["handle"]), _steps_a_day(form["steps"])
     names, warnings = read_targets(form["targets"]) if form["targets"].strip() else ([], ())
     if f"@{handle}".lower() in map(str.lower, names):
@@ -36,11 +36,11 @@ def _start(page_state: PageState, form: Form) -> Notice:
         last_day = _last_day(form["until"])
         days = (last_day - date.today()).days + 1
         settings |= {"deadline": last_day, "budget": min(steps_a_day * days, _MOST_STEPS)}
-    with page_state.lock:
-        if page_state.is_open:
+    with state.lock:
+        if state.is_open:
             raise InputError("This campaign is set up already. Reload the page to see it.")
-        campaign = campaigns.init(page_state.folder, account=handle, settings=settings)
-        page_state.open(campaign, setting_up=True)
+        campaign = campaigns.init(state.folder, account=handle, settings=settings)
+        state.open(campaign, setting_up=True)
     if not names:
         return Notice(go_to="/add")
     campaigns.set_targets(campaign, dict.fromkeys(names, 1.0))
@@ -73,12 +73,10 @@ def _last_day(given: str) -> date:
     return day
 
 
-def _save(page_state: PageState, form: Form) -> Notice:
+def save_settings(state: PageState, form: Form) -> Notice:
     """Only what differs is written, so the rest of the file stays as its owner wrote it."""
-    campaign, given = (
-        page_state.campaign,
-        {name: form[name].strip() for name in _SETTINGS if name in form},
-    )
+    campaign = state.campaign
+    given = {name: form[name].strip() for name in _SETTINGS if name in form}
     changes: dict[str, object] = {}
     for name, value in given.items():
         current = settings_file.value_of(campaign.settings, name)
@@ -92,8 +90,5 @@ def _save(page_state: PageState, form: Form) -> Notice:
     if not changes:
         return Notice("Nothing was changed.")
     campaigns.configure(campaign, changes)
-    page_state.helper.ask(attended=False)
+    state.planner.request_round()
     return Notice("The settings are saved.")
-
-
-ACTIONS: dict[str, Action] = {"start": _start, "settings": _save}

@@ -1,17 +1,15 @@
-"""Marking steps and answers."""
-
-from functools import partial
+"""Actions on steps and answers, and pausing."""
 
 from followback import campaign as campaigns
 from followback.errors import InputError
-from followback.web.actions.forms import Action, Form, label_of, undoable
+from followback.web.actions.forms import Form, label_of, undoable
 from followback.web.state import Notice, PageState
 
 
-def _done(page_state: PageState, form: Form, *, follow_only: bool = False) -> Notice:
-    campaign, account = page_state.campaign, form["account"]
+def done(state: PageState, form: Form, *, follow_only: bool = False) -> Notice:
+    campaign, account = state.campaign, form["account"]
     with campaign.database.keep_open():
-        label = label_of(page_state, form)
+        label = label_of(state, form)
         if form["undo"]:
             campaigns.done(campaign, account, undo=True)
             notice = Notice(f"The step to {label} is taken out of the record.")
@@ -19,55 +17,58 @@ def _done(page_state: PageState, form: Form, *, follow_only: bool = False) -> No
             campaigns.done(campaign, account, follow_only=follow_only, anyway=bool(form["anyway"]))
             half = ", with no repost" if follow_only else ""
             notice = undoable(f"{label} is recorded as done{half}.", "done", form)
-    standing = page_state.helper.standing
-    is_advised = bool(standing and standing.advice and standing.advice.label == label)
-    page_state.helper.ask(forecast=is_advised or bool(form["anyway"] or form["undo"]))
+    # A step taken as planned leaves the forecast as it was, but may outdate the advice.
+    status = state.planner.status
+    is_advised = bool(status and status.advice and status.advice.label == label)
+    state.planner.request_round(
+        attended=True, forecast=is_advised or bool(form["anyway"] or form["undo"])
+    )
     return notice
 
 
-def _approve(page_state: PageState, form: Form) -> Notice:
-    campaigns.approve(page_state.campaign, form["account"], post_id=form["post"] or None)
-    page_state.helper.ask(forecast=False)
-    return Notice(f"The step to {label_of(page_state, form)} is approved.")
+def approve(state: PageState, form: Form) -> Notice:
+    campaigns.approve(state.campaign, form["account"], post_id=form["post"] or None)
+    state.planner.request_round(attended=True, forecast=False)
+    return Notice(f"The step to {label_of(state, form)} is approved.")
 
 
-def _skip(page_state: PageState, form: Form) -> Notice:
-    with page_state.campaign.database.keep_open():
-        label = label_of(page_state, form)
-        campaigns.skip(page_state.campaign, form["account"], undo=bool(form["undo"]))
-    page_state.helper.ask()
+def skip(state: PageState, form: Form) -> Notice:
+    with state.campaign.database.keep_open():
+        label = label_of(state, form)
+        campaigns.skip(state.campaign, form["account"], undo=bool(form["undo"]))
+    state.planner.request_round(attended=True)
     if form["undo"]:
         return Notice(f"{label} may be planned again.")
     return undoable(f"{label} is skipped. Plans will leave them out.", "skip", form)
 
 
-def _never(page_state: PageState, form: Form) -> Notice:
-    with page_state.campaign.database.keep_open():
-        warnings = campaigns.never(page_state.campaign, [form["account"]], undo=bool(form["undo"]))
-        label = label_of(page_state, form)
-    page_state.helper.ask()
+def never(state: PageState, form: Form) -> Notice:
+    with state.campaign.database.keep_open():
+        warnings = campaigns.never(state.campaign, [form["account"]], undo=bool(form["undo"]))
+        label = label_of(state, form)
+    state.planner.request_round(attended=True)
     if form["undo"]:
         return Notice(f"{label} is off the do-not-contact list.")
     text = f"{label} is on the do-not-contact list."
     return Notice(text, tuple(warnings)) if warnings else undoable(text, "never", form)
 
 
-def _answered(page_state: PageState, form: Form) -> Notice:
+def answered(state: PageState, form: Form) -> Notice:
     no, undo = bool(form["no"]), bool(form["undo"])
-    said = campaigns.answered(page_state.campaign, form["account"], no=no, undo=undo)
-    page_state.helper.ask(attended=False)
+    said = campaigns.answered(state.campaign, form["account"], no=no, undo=undo)
+    state.planner.request_round()
     return Notice(said) if undo else undoable(said, "answered", form)
 
 
-def _none_followed(page_state: PageState, form: Form) -> Notice:
-    """The form names the accounts, so that it speaks only of those that the operator saw."""
+def none_followed(state: PageState, form: Form) -> Notice:
+    """The form lists the accounts, so that only those that the operator saw are marked."""
     names, undo = form["accounts"].split(), bool(form["undo"])
     if not names:
         raise InputError("No account was named. Reload the page.")
-    with page_state.campaign.database.keep_open():
+    with state.campaign.database.keep_open():
         for name in names:
-            campaigns.answered(page_state.campaign, name, no=not undo, undo=undo)
-    page_state.helper.ask(attended=False)
+            campaigns.answered(state.campaign, name, no=not undo, undo=undo)
+    state.planner.request_round()
     if undo:
         return Notice("Those answers are taken back.")
     fields = {"accounts": form["accounts"], "undo": "yes"}
@@ -75,43 +76,26 @@ def _none_followed(page_state: PageState, form: Form) -> Notice:
     return Notice(text, undo="none-followed", undo_fields=fields)
 
 
-def _pause(page_state: PageState, form: Form) -> Notice:
-    campaigns.pause(page_state.campaign)
-    page_state.helper.ask(attended=False)
+def pause(state: PageState, form: Form) -> Notice:
+    campaigns.pause(state.campaign)
+    state.planner.request_round()
     return Notice("Paused.", go_to=None if form["back"] else "/campaign")
 
 
-def _resume(page_state: PageState, form: Form) -> Notice:
-    campaigns.resume(page_state.campaign)
-    page_state.helper.ask(attended=form["back"] == "/")
+def resume(state: PageState, form: Form) -> Notice:
+    campaigns.resume(state.campaign)
+    state.planner.request_round(attended=form["back"] == "/")
     return Notice("Resumed.", go_to=None if form["back"] else "/campaign")
 
 
-def _plan(page_state: PageState, form: Form) -> Notice:
-    page_state.helper.ask(attended=False, force_plan=True)
+def plan(state: PageState, form: Form) -> Notice:
+    state.planner.request_round(force_plan=True)
     return Notice("A new plan was asked for.", go_to="/campaign")
 
 
-def _check(page_state: PageState, form: Form) -> Notice:
+def check(state: PageState, form: Form) -> Notice:
     """The operator is looking at Today. Only a button, not a mere visit, retries a failure."""
-    page_state.end_set_up()
-    helper = page_state.helper
-    is_at_rest = helper.failure or helper.progress.cancelled or page_state.campaign.simulated
-    if not (form["visit"] and is_at_rest):
-        helper.ask()
+    state.end_set_up()
+    if not (form["visit"] and state.planner.needs_request):
+        state.planner.request_round(attended=True)
     return Notice()
-
-
-ACTIONS: dict[str, Action] = {
-    "done": _done,
-    "followed": partial(_done, follow_only=True),
-    "approve": _approve,
-    "skip": _skip,
-    "never": _never,
-    "answered": _answered,
-    "none-followed": _none_followed,
-    "pause": _pause,
-    "resume": _resume,
-    "plan": _plan,
-    "check": _check,
-}

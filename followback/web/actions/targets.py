@@ -6,10 +6,9 @@ from followback.campaign.reports.checklist import listed
 from followback.errors import InputError
 from followback.formats.x.pasted import read_pasted
 from followback.storage import accounts, choices
-from followback.web.actions.forms import Action, Form, label_of
+from followback.text import abridged
+from followback.web.actions.forms import Form, label_of
 from followback.web.state import Notice, PageState
-
-_LINES_SHOWN = 5
 
 
 def read_targets(text: str) -> tuple[list[str], tuple[str, ...]]:
@@ -31,9 +30,8 @@ def read_targets(text: str) -> tuple[list[str], tuple[str, ...]]:
     left_out = [line for line in lines if not any(name in line.lower() for name in taken)]
     if not left_out:
         return names, ()
-    shown = ", ".join(f"\u201c{line[:40]}\u201d" for line in left_out[:_LINES_SHOWN])
-    more = f" and {len(left_out) - _LINES_SHOWN:,} more" if left_out[_LINES_SHOWN:] else ""
-    return names, (f"No account was taken from these lines: {shown}{more}.",)
+    shown = abridged([f"\u201c{line[:40]}\u201d" for line in left_out])
+    return names, (f"No account was taken from these lines: {shown}.",)
 
 
 def _names_in(text: str) -> list[str]:
@@ -43,33 +41,33 @@ def _names_in(text: str) -> list[str]:
         return []
 
 
-def _add(page_state: PageState, form: Form) -> Notice:
+def add(state: PageState, form: Form) -> Notice:
     names, warnings = read_targets(form["targets"])
-    with page_state.campaign.database.read() as tx:
+    with state.campaign.database.read() as tx:
         weights = choices.weights(tx)
         found = {name: accounts.find(tx, name) for name in names}
     new = [name for name, account in found.items() if not account or account.number not in weights]
     if not new:
         return Notice("Those are targets already.", warnings)
-    warnings += tuple(campaigns.set_targets(page_state.campaign, dict.fromkeys(new, 1.0)))
-    page_state.helper.ask(attended=False)
+    warnings += tuple(campaigns.set_targets(state.campaign, dict.fromkeys(new, 1.0)))
+    state.planner.request_round()
     return Notice(f"Added {listed(new)}.", warnings)
 
 
-def _weight(page_state: PageState, form: Form) -> Notice:
+def set_weight(state: PageState, form: Form) -> Notice:
     weight = form.number("weight", "The weight")
-    campaigns.set_targets(page_state.campaign, {form["account"]: weight})
-    page_state.helper.ask(attended=False)
-    return Notice(f"{label_of(page_state, form)} is a target of weight {weight:g}.")
+    campaigns.set_targets(state.campaign, {form["account"]: weight})
+    state.planner.request_round()
+    return Notice(f"{label_of(state, form)} is a target of weight {weight:g}.")
 
 
-def _remove(page_state: PageState, form: Form) -> Notice:
-    with page_state.campaign.database.read() as tx:
+def remove(state: PageState, form: Form) -> Notice:
+    with state.campaign.database.read() as tx:
         account = known(tx, form["account"])
         weight = choices.weights(tx).get(account.number, 1.0)
-    campaigns.set_targets(page_state.campaign, {form["account"]: 0})
-    campaigns.keep(page_state.campaign, [form["account"]], undo=True)
-    page_state.helper.ask(attended=False)
+    campaigns.set_targets(state.campaign, {form["account"]: 0})
+    campaigns.keep(state.campaign, [form["account"]], undo=True)
+    state.planner.request_round()
     return Notice(
         f"{account.label} is no longer a target.",
         undo="weight",
@@ -78,18 +76,10 @@ def _remove(page_state: PageState, form: Form) -> Notice:
     )
 
 
-def _keep(page_state: PageState, form: Form) -> Notice:
-    campaigns.keep(page_state.campaign, [form["account"]], undo=bool(form["undo"]))
-    page_state.helper.ask(attended=False)
-    label = label_of(page_state, form)
+def keep(state: PageState, form: Form) -> Notice:
+    campaigns.keep(state.campaign, [form["account"]], undo=bool(form["undo"]))
+    state.planner.request_round()
+    label = label_of(state, form)
     return Notice(
         f"The plan decides on {label}." if form["undo"] else f"Every plan will have {label}."
     )
-
-
-ACTIONS: dict[str, Action] = {
-    "add-targets": _add,
-    "weight": _weight,
-    "remove-target": _remove,
-    "keep": _keep,
-}

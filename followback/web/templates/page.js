@@ -15,7 +15,7 @@ function patch(old, fresh) {
     if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
     return;
   }
-  if (old.matches("[data-gauge], [data-label]") && fresh.matches("[data-gauge], [data-label]")) return;
+  if (old.matches("[data-progress], [data-label]") && fresh.matches("[data-progress], [data-label]")) return;
   for (const name of new Set([...old.getAttributeNames(), ...fresh.getAttributeNames()])) {
     if (name === "open" || old.getAttribute(name) === fresh.getAttribute(name)) continue;
     if (fresh.hasAttribute(name)) old.setAttribute(name, fresh.getAttribute(name));
@@ -159,9 +159,9 @@ async function look() {
     const response = await fetch(location.href), page = parse(await response.text());
     if (began === round && response.ok) show(page);
   }
-  const gauge = $("[data-gauge]"), label = $("[data-label]");
-  if (work.share) gauge?.setAttribute("value", work.share);
-  else gauge?.removeAttribute("value");
+  const bar = $("[data-progress]"), label = $("[data-label]");
+  if (work.share) bar?.setAttribute("value", work.share);
+  else bar?.removeAttribute("value");
   if (label) label.textContent = work.label;
   startUnasked();
 }
