@@ -72,10 +72,14 @@ class TableReading:
 
 @dataclass
 class Contents:
-    """Accounts are numbered by mention, and `settle` finds which mentions are one account."""
+    """Accounts are numbered by mention, and `settle` finds which mentions are one account.
+
+    `dates` gives the date of each mention's file, once `gather` has read them all.
+    """
 
     options: ReadOptions
     mentions: list[Profile] = field(default_factory=list)
+    dates: list[datetime] = field(default_factory=list)
     follower: "array[int]" = field(default_factory=lambda: array("i"))
     followee: "array[int]" = field(default_factory=lambda: array("i"))
     listed: dict[int, bool] = field(default_factory=dict)
@@ -143,14 +147,18 @@ class Contents:
                 advice=remedies.TRUST_IDS,
             )
 
+    def resolve_bare_names(self) -> None:
+        """A name with no @ is an id if another mention has it as one."""
+        ids = {each.id for each in self.mentions}
+        for at in self._bare:
+            if (name := self.mentions[at].username) and name in ids:
+                self.mentions[at] = Profile(name)
+
     def settle(self) -> tuple[list[Profile], Ints]:
         """The distinct accounts, and which of them each mention is."""
-        ids = {each.id for each in self.mentions}
-        directory, numbers = Directory(), []
-        for at, each in enumerate(self.mentions):
-            if at in self._bare and each.username in ids:
-                each = self.mentions[at] = Profile(each.username)  # noqa: PLW2901
-            numbers.append(directory.place(each.id, each.username))
+        self.resolve_bare_names()
+        directory = Directory()
+        numbers = [directory.place(each.id, each.username) for each in self.mentions]
         known: dict[int, Profile] = {}
         numbers = [directory.current(number) for number in numbers]
         for number, each in zip(numbers, self.mentions, strict=True):

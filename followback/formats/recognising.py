@@ -28,7 +28,7 @@ from followback.formats.tables.no_header import (
 )
 from followback.formats.tables.rows import read_accounts, read_interactions
 from followback.formats.x import structured
-from followback.formats.x.own_lists import joined
+from followback.formats.x.own_lists import date_of, joined
 from followback.messages import Message
 
 # A bare list of accounts does not say what it is, so its file's name may.
@@ -61,6 +61,8 @@ def gather(paths: Iterable[str | PathLike[str]], options: ReadOptions) -> Conten
         for source in sources(Path(path)):
             _read_source(source, contents)
             contents.check_ids(source.name)
+            date = options.as_of or date_of(source.name, source.modified)
+            contents.dates += [date] * (len(contents.mentions) - len(contents.dates))
     restore_true_counts(contents)
     for own in contents.own:
         own.as_of = options.as_of or contents.archived_at.get(own.archive or "") or own.as_of
