@@ -9,6 +9,7 @@ import pytest
 
 from browsing import commands_in
 from followback import remedies
+from followback.cli.main import cli
 from followback.errors import InputError
 from followback.messages import Message, Remedy, code_of
 from helpers import ROOT
@@ -73,7 +74,7 @@ TERMINAL_ONLY = (
     "formats/ambiguity.py",
     "formats/models.py",
 )
-COMMAND = re.compile(r"`[a-z-][^`]*`|(^|[ (])--[a-z]")
+COMMAND = re.compile(rf"`(followback|{'|'.join(cli.commands)})\b|(^|[ (`])--[a-z]")
 
 
 def strings_outside_remedies(node):

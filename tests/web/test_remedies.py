@@ -46,7 +46,7 @@ def test_a_tasks_failure(client):
 @pytest.mark.parametrize(
     ("name", "content", "form", "expected"),
     [
-        ("ties.txt", b"71 72\n72 73\n", {}, "such as 71 follows 72 Nothing is stored"),
+        ("ties.txt", b"71 72\n72 73\n", {}, "2 follows, such as 71 follows 72"),
         ("friends.csv", b"id,name\n7,Caf\xe9\n", {}, "say so under Read it another way"),
         ("log.csv", b"id,sent_at,followed_back\n1,01/02/2026,\n", {}, "month first. Day first"),
         ("list.txt", b"@ann\n", {"kind": "following", "of": "a b"}, "Whose list: 'a b' is not"),
