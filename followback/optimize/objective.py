@@ -1,4 +1,4 @@
-"""What a plan is worth to someone who would rather not gamble."""
+"""Risk-averse objective: the weighted geometric mean of a plan's value over the model's worlds."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,31 +13,40 @@ from followback.model.response.worlds import World
 
 _WORLDS = 12
 _FEWEST_RUNS = 250
-_DIRECT_RUNS = 1000
-_FLOOR, _PENALTY = 0.95, 10.0
+_BASELINE_RUNS = 1000
+_FLOOR, _PENALTY = 0.95, 10.0  # a world is penalised where the plan wins less of the baseline
 
 
-def utility(values: Floats, direct: Floats) -> Floats:
-    """By world: the logarithm, less a penalty for falling below just approaching the targets."""
-    short = np.maximum(_FLOOR - values / direct, 0)
+def objective_worlds(problem: Problem) -> list[World]:
+    return problem.model.representative_worlds(_WORLDS)
+
+
+def has_one_world(problem: Problem) -> bool:
+    return len(objective_worlds(problem)) == 1
+
+
+def utility(values: Floats, baseline: Floats) -> Floats:
+    """By world: the logarithm, less a penalty for falling short of the baseline."""
+    short = np.maximum(_FLOOR - values / baseline, 0)
     utilities: Floats = np.log(np.maximum(values, 1e-300)) - _PENALTY * short**2
     return utilities
 
 
-def marginal_utility(values: Floats, direct: Floats) -> Floats:
-    short = np.maximum(_FLOOR - values / direct, 0)
-    slopes: Floats = 1 / np.maximum(values, 1e-100) + 2 * _PENALTY * short / direct
-    return slopes
+def marginal_utility(values: Floats, baseline: Floats, extra_aversion: float) -> Floats:
+    """The slope of `utility`, times (baseline / value) to the power `extra_aversion`."""
+    shares = np.maximum(values / baseline, 1e-9)
+    slopes: Floats = (1 / shares + 2 * _PENALTY * np.maximum(_FLOOR - shares, 0)) / baseline
+    return slopes / shares**extra_aversion
 
 
-def direct_values(problem: Problem, worlds: list[World]) -> Floats:
-    tallies = Simulator(problem, targets_only_plan(problem)).by_world(_DIRECT_RUNS, 0, worlds)
+def targets_only_values(problem: Problem, worlds: list[World]) -> Floats:
+    tallies = Simulator(problem, targets_only_plan(problem)).by_world(_BASELINE_RUNS, 0, worlds)
     return np.maximum([each.value for each in tallies], 1e-100)
 
 
 @dataclass(frozen=True)
 class Score:
-    """`value` is the sure gain that is as good as the plan: in a single world, the `mean`."""
+    """`value` is the certainty equivalent. In a single world it is the `mean`."""
 
     value: float
     mean: float
@@ -45,7 +54,7 @@ class Score:
 
 class RiskAverseObjective:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self._worlds = problem, problem.model.representative_worlds(_WORLDS)
+        self.problem, self._worlds = problem, objective_worlds(problem)
 
     def score(self, plan: Ints, slots: Ints | None, runs: int, seed: int) -> Score:
         prepared = Simulator(self.problem, plan, slots)
@@ -55,9 +64,9 @@ class RiskAverseObjective:
         each = max(runs // len(self._worlds), _FEWEST_RUNS)
         values = np.array([tally.value for tally in prepared.by_world(each, seed, self._worlds)])
         weights = [world.weight for world in self._worlds]
-        sure = np.exp(np.average(utility(values, self._direct), weights=weights))
+        sure = np.exp(np.average(utility(values, self._baseline), weights=weights))
         return Score(float(sure), float(np.average(values, weights=weights)))
 
     @cached_property
-    def _direct(self) -> Floats:
-        return direct_values(self.problem, self._worlds)
+    def _baseline(self) -> Floats:
+        return targets_only_values(self.problem, self._worlds)

@@ -8,20 +8,17 @@ from followback.model.arrays import Ints
 from followback.model.planning.problem import Problem
 from followback.model.planning.targets_only import pinned_first, targets_only_plan
 from followback.optimize import baselines
-from followback.optimize.candidates import with_spacers
-from followback.optimize.objective import RiskAverseObjective, Score
+from followback.optimize.candidates import can_be_helped, with_spacers
+from followback.optimize.objective import RiskAverseObjective, Score, objective_worlds
 from followback.optimize.programs.start import start_plan
 from followback.optimize.programs.terms import linear_terms
 from followback.optimize.result import Effort, RawPlan, Status
 from followback.optimize.schedule import even_slots
 from followback.optimize.search import exact
+from followback.optimize.search.data import build_search_data
 from followback.optimize.search.evolution import Evolution
-from followback.optimize.search.landscape import survey
-from followback.optimize.search.tidying import tidied
-
-_FINAL_RUNS = 40_000
-_FIRST_LOOK_RUNS = 2000
-_CLEARLY_WORSE = 0.9
+from followback.optimize.search.params import PARAMS
+from followback.optimize.search.postprocess import postprocess
 
 
 @dataclass(frozen=True)
@@ -34,55 +31,48 @@ class _Finalist:
 def best(problem: Problem, effort: Effort) -> RawPlan:
     problem = problem.with_guessed_edges
     pool, steady = with_spacers(problem), effort.margin is not None and len(effort.start) > 0
-    if _has_no_choice(problem):
+    worlds, unpinned = objective_worlds(problem), np.setdiff1d(problem.open_targets, problem.pinned)
+    if len(problem.pinned) == problem.max_steps or not can_be_helped(problem)[unpinned].any():
         plan = targets_only_plan(problem)
-        proved = not problem.model.is_hedged or np.isin(problem.open_targets, plan).all()
+        proved = len(worlds) == 1 or np.isin(problem.open_targets, plan).all()
         status = Status.OPTIMAL if proved else Status.HEURISTIC
         return RawPlan(plan, status, slots=np.arange(len(plan)), kept_direction=steady or None)
     if exact.is_small(problem, pool) and not steady:
         # Where overlap hurts, only plans of targets are tried, which proves nothing of the others.
-        status = Status.OPTIMAL if problem.model.overlap >= 0 else Status.HEURISTIC
+        status = Status.OPTIMAL if np.diff(worlds[0].effects).min() >= 0 else Status.HEURISTIC
         return RawPlan(exact.optimum(problem, pool), status)
-    judge, terrain = RiskAverseObjective(problem), survey(problem, pool)
+    objective, data = RiskAverseObjective(problem), build_search_data(problem, pool)
     seeds = [targets_only_plan(problem), *(_program_start(problem, depth) for depth in (1, 2))]
     rivals = [
         (plan, even_slots(problem, len(plan))) for plan in seeds + baselines.all_of(problem, effort)
     ]
     earlier = [_earlier_plan(problem, effort)] if len(effort.start) else []
-    search = Evolution(terrain, judge, effort)
+    search = Evolution(data, objective, effort)
     status = search.run(rivals[: len(seeds)] + earlier, steady)
-    runs = max(min(_FINAL_RUNS, 8_000_000 // problem.max_steps, search.limit), _FIRST_LOOK_RUNS)
+    runs = min(PARAMS.final_runs, PARAMS.final_steps // problem.max_steps, search.limit)
+    runs = max(runs, PARAMS.screening_runs)
 
-    def judged(plans: list[tuple[Ints, Ints]], runs: int = runs) -> list[_Finalist]:
+    def scored(plans: list[tuple[Ints, Ints]], runs: int = runs) -> list[_Finalist]:
         # Fresh luck, so that a plan which only suited the search's own runs does not win.
         plans = [(p, s if problem.calendar else np.arange(len(p))) for p, s in plans]
-        return [_Finalist(p, s, judge.score(p, s, runs, effort.seed + 2)) for p, s in plans]
+        return [_Finalist(p, s, objective.score(p, s, runs, effort.seed + 2)) for p, s in plans]
 
     earlier = [each for each in earlier if _is_allowed(problem, each[0])]
-    old = judged(search.repaired() + earlier)
-    found = judged(search.leaders()) + old
-    bar = _CLEARLY_WORSE * max((each.score.mean for each in found), default=0)
-    close = [each for each in judged(rivals, _FIRST_LOOK_RUNS) if each.score.mean >= bar]
-    others = judged([(each.plan, each.slots) for each in close])
+    old = scored([data.plan(each.plan) for each in search.repairs] + earlier)
+    found = scored([data.plan(each.plan) for each in search.population[:3]]) + old
+    bar = PARAMS.screening_share * max((each.score.mean for each in found), default=0)
+    close = [each for each in scored(rivals, PARAMS.screening_runs) if each.score.mean >= bar]
+    others = scored([(each.plan, each.slots) for each in close])
     least = max((each.score.mean for each in others), default=0)
     winner, kept = _best_of(found + others, least), None
     if steady:
-        # Steadiness may cost the margin, but never so much that the direct plan would do better.
-        direct = judged([(seeds[0], np.arange(len(seeds[0])))])[0].score.mean
-        sound = [each for each in old if each.score.mean >= direct]
+        # Keep the earlier plan only if it still matches targets-only.
+        baseline = scored([(seeds[0], np.arange(len(seeds[0])))])[0].score.mean
+        sound = [each for each in old if each.score.mean >= baseline]
         kept = bool(sound) and not _is_clearly_better(problem, effort, winner, _best_of(sound, 0))
         winner = _best_of(sound, 0) if kept else winner
-    plan, slots = tidied(judge, winner.plan, winner.slots)
+    plan, slots = postprocess(objective, winner.plan, winner.slots)
     return RawPlan(plan, status, search.spent, slots=slots, kept_direction=kept)
-
-
-def _has_no_choice(problem: Problem) -> bool:
-    """No step can be chosen, or none can help a target."""
-    may_follow = problem.available.astype(float)
-    may_follow[problem.pending_rows] = 1
-    pinned = len(problem.pinned)
-    unpinned = np.setdiff1d(problem.open_targets, problem.pinned)
-    return pinned == problem.max_steps or not (problem.graph.friends[unpinned] @ may_follow).any()
 
 
 def _program_start(problem: Problem, depth: int) -> Ints:
@@ -101,7 +91,7 @@ def _is_allowed(problem: Problem, plan: Ints) -> bool:
 
 
 def _best_of(finalists: list[_Finalist], least: float) -> _Finalist:
-    """Caution never costs so much that the forecast falls below another policy's."""
+    """The best by the objective, of those whose mean is at least `least`."""
     allowed = [each for each in finalists if each.score.mean >= least]
     return max(allowed, key=lambda each: each.score.value)
 

@@ -3,14 +3,13 @@
 import math
 
 import numpy as np
-from numba import njit
 from scipy.special import expit
 
+from followback.compiled import compiled
 from followback.model.arrays import Floats, Ints
 from followback.model.planning.problem import Problem
-
-_MOST_WORK = 2e8
-_MOST_ACCOUNTS = 200
+from followback.optimize.objective import has_one_world, objective_worlds
+from followback.optimize.search.params import PARAMS
 
 
 def is_small(problem: Problem, pool: Ints) -> bool:
@@ -18,45 +17,47 @@ def is_small(problem: Problem, pool: Ints) -> bool:
     timed = problem.pending or problem.lag_spread or problem.calendar or problem.first
     return (
         not timed
-        and not problem.model.is_hedged
-        and len(pool) <= _MOST_ACCOUNTS
+        and has_one_world(problem)
+        and len(pool) <= PARAMS.exact_accounts
         and not problem.graph.guessed
-        and math.perm(len(pool), depth) * 2**depth <= _MOST_WORK
+        and math.perm(len(pool), depth) * 2**depth <= PARAMS.exact_work
     )
 
 
 def optimum(problem: Problem, pool: Ints) -> Ints:
     depth = min(problem.budget, len(pool))
     follows = problem.graph.friends[pool][:, pool].toarray().astype(np.int64)
-    table = expit(problem.logit[pool, None] + problem.model.overlap * np.arange(depth + 1))
+    (world,) = objective_worlds(problem)
+    overlaps = problem.initial_overlap[pool, None] + np.arange(depth + 1)
+    table = expit(problem.base_logit(pool, world)[:, None] + world.effect(overlaps))
     ones = np.array([outcome.bit_count() for outcome in range(2**depth)])
     kept, best = np.isin(pool, problem.kept).astype(np.int64), np.zeros(depth, np.int64)
-    odds = np.zeros((depth + 1, 2**depth))
+    joint = np.zeros((depth + 1, 2**depth))
     at = np.arange(depth)
-    heard = at - at % problem.sitting if problem.sitting else at - problem.lag + 1
+    answered = at - at % problem.sitting if problem.sitting else at - problem.lag + 1
     size = _try_all(
-        follows, table, problem.weight[pool], kept, len(problem.kept), heard, ones, odds, best
+        follows, table, problem.weight[pool], kept, len(problem.kept), answered, ones, joint, best
     )
     return pool[best[:size]]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _try_all(
     follows: Ints,
     table: Floats,
     weight: Floats,
     kept: Ints,
     required: int,
-    heard: Ints,
+    answered: Ints,
     ones: Ints,
-    odds: Floats,
+    joint: Floats,
     best: Ints,
 ) -> int:
-    """Depth first. `odds[d]` is the joint distribution of the first d answers, a bit an answer."""
+    """Depth first. `joint[d]` is the joint distribution of the first d answers, a bit an answer."""
     depth, count = len(best), len(weight)
     plan, used = np.zeros(depth, np.int64), np.zeros(count, np.int64)
     value = np.zeros(depth + 1)
-    odds[0, 0], plan[0] = 1.0, -1
+    joint[0, 0], plan[0] = 1.0, -1
     at, size, top = 0, 0, -1.0
     while at >= 0:
         if plan[at] >= 0:
@@ -71,12 +72,12 @@ def _try_all(
         plan[at], used[account] = account, 1
         required -= kept[account]
         friends, chance = 0, 0.0
-        for earlier in range(heard[at]):
+        for earlier in range(answered[at]):
             friends |= follows[account, plan[earlier]] << earlier
         for outcome in range(1 << at):
-            yes = odds[at, outcome] * table[account, ones[outcome & friends]]
-            odds[at + 1, outcome | 1 << at] = yes
-            odds[at + 1, outcome] = odds[at, outcome] - yes
+            yes = joint[at, outcome] * table[account, ones[outcome & friends]]
+            joint[at + 1, outcome | 1 << at] = yes
+            joint[at + 1, outcome] = joint[at, outcome] - yes
             chance += yes
         value[at + 1] = value[at] + weight[account] * chance
         gain = value[at + 1] - top

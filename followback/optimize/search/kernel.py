@@ -1,380 +1,365 @@
-"""The compiled inner loop for lags. It is one file because numba's cache watches only one.
+"""The compiled inner loop of the search.
 
-A move takes one step out of the plan. A forward pass then gives each remaining step's chance, and
-a backward pass what one more friend among the agent's followers would be worth to it. From those
-two, the worth of any account at every position follows in one scan, and the gap is filled by the
-best account and position after noise is added: a heat-bath move.
-
-Chances come from the mean and variance of each overlap. That treats answers as independent, which
-they are not: a lucky start lifts a whole cluster. So the passes can be made in several scenarios,
-from unlucky to lucky, each of which tilts the steps by their part in the plan's variance. Under
-a hedged model the scenarios are also in different worlds.
+A forward pass gives each step's chance, and a backward pass the worth of one more overlap at it.
+From those, one scan gives an account's worth in every stage. A move puts an account in a stage. If
+that is full, the step that is cheapest to move goes elsewhere, and so on until one finds room: an
+ejection chain, which is accepted or undone as a whole.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
 
-from followback.model.arrays import Flags, Floats, Ints
-from followback.optimize.search.outlooks import Scenarios
+from followback.compiled import compiled
+from followback.model.arrays import Floats, Ints
+from followback.optimize.search.data import CERTAIN, Adjacency, KernelArrays
+from followback.optimize.search.params import PARAMS
+from followback.optimize.search.state import SearchState
 
-LOGIT_RANGE, LOGIT_STEPS = 16.0, 16
-VARIANCE_RANGE, VARIANCE_STEPS = 16.0, 4
-SEGMENTS = 4
-DRAWS = 16
-SURE = 255
-WORK_ROWS = 9
-_MEAN, _VARIANCE, _ONWARD, _LEVER, _DOUBT, _STRETCH, _GIVES, _TAKES, _SCORE = range(WORK_ROWS)
+# numba takes globals as constants, but not the attributes of an object.
+_COLUMNS, _CHAIN, _SEGMENTS = PARAMS.max_scenarios, PARAMS.max_chain, PARAMS.segments
+_VARIANCE, _MARGIN, _NOISE = PARAMS.overlap_variance, PARAMS.chain_margin, PARAMS.stage_noise
+_ENTRY_SHARE, _REFRESHES = PARAMS.entry_share, PARAMS.refreshes_per_sweep
 
-# Counting references to so many arrays, on several threads, is slow. Without the counts nothing
-# can be allocated in a kernel, so its board carries the scratch.
+DRAWS = 7  # uniform numbers that a move takes
+_FRIEND_CHANCES, _FOLLOWER_GRADIENTS, _OVERLAP, _YES_WORTH = range(4)  # rows of `Scratch.scan`
+_TO_VACANCY, _TO_EARLIER, _TO_LATER = range(3)  # the directions of an eviction
+_OUTSIDE = -1
+
+# Counting references to so many arrays took two thirds of the time.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-F = TypeVar("F", bound=Callable[..., Any])
+# Only kernels call these, so they need no wrappers for Python, which are slow to compile.
+_helper = register_jitable(**_OPTIONS)
+_inlined = register_jitable(**_OPTIONS, forceinline=True)
 
 
-def compiled(function: F) -> F:
-    return cast(F, njit(**_OPTIONS, cache=True, nogil=True)(function))
-
-
-def internal(function: F) -> F:
-    """Only for kernels to call. Wrappers for Python would double the time to compile it."""
-    return register_jitable(**_OPTIONS)(function)
-
-
-def inlined(function: F) -> F:
-    return register_jitable(**_OPTIONS, forceinline=True)(function)
-
-
-class Landscape(NamedTuple):
-    """What does not change during a search. Accounts are numbered within the pool."""
-
-    friend_starts: Ints
-    friends: Ints
-    friend_odds: Ints  # that the follow exists, out of SURE
-    follower_starts: Ints
-    followers: Ints
-    follower_odds: Ints
-    head: Floats  # the overlap before the first step
-    weight: Floats
-    kept: Flags
-    lags: Ints
-    curve: Floats
-    history: int  # the first accounts of the pool are past or pinned steps: they open every order
-
-
-class Board(NamedTuple):
-    """A plan being worked on. A step holds one slot, wherever it moves in the order."""
-
-    size: Ints
-    order: Ints  # position to slot; free slots follow the used ones
-    account: Ints  # slot to account
-    slot: Ints  # account to slot, or -1
-    feeds: Ints  # [j, i] is the odds that slot i follows slot j
-    needs: Ints  # the transpose
-    chance: Floats  # by scenario and slot
-    pull: Floats  # by scenario and slot: the worth of one more overlap at this step
-    gain: Floats  # what the step adds to the value
-    sway: Floats  # the step's part in the plan's luck
-    stake: Floats  # by scenario: what a gain in it counts for
-    work: Floats
-
-
-@inlined
-def _expected(curve: Floats, logit: float, variance: float) -> float:
-    """The mean of the logistic curve under normal noise, interpolated from a table."""
-    x = (min(max(logit, -LOGIT_RANGE), LOGIT_RANGE) + LOGIT_RANGE) * LOGIT_STEPS
-    y = min(variance, VARIANCE_RANGE) * VARIANCE_STEPS
+@_inlined
+def _chance(ratios: Floats, scenario: int, odds: float, sure: float, mean: float) -> float:
+    """The chance at `sure` friends and about `mean` more, by a two-point rule for small counts."""
+    reach = np.sqrt(_VARIANCE * mean + 0.25)
+    top = ratios.shape[1] - 2.0
+    x, y = min(sure + mean + 0.5 - reach, top), min(sure + mean + 0.5 + reach, top)
     i, j = np.uint32(x), np.uint32(y)
-    k, m = np.uint32(i + 1), np.uint32(j + 1)
-    low = curve[j, i] + (x - i) * (curve[j, k] - curve[j, i])
-    high = curve[m, i] + (x - i) * (curve[m, k] - curve[m, i])
-    return low + (y - j) * (high - low)  # type: ignore[no-any-return]
+    low, high = ratios[scenario, i], ratios[scenario, j]
+    low = odds * (low + (x - i) * (ratios[scenario, np.uint32(i + 1)] - low))
+    high = odds * (high + (y - j) * (ratios[scenario, np.uint32(j + 1)] - high))
+    low, high = low / (1.0 + low), high / (1.0 + high)
+    return low + (0.5 - 0.25 / reach) * (high - low)  # type: ignore[no-any-return]
 
 
-@inlined
-def _lift(effects: Floats, slope: float, scenario: int, overlap: float) -> tuple[float, float]:
-    """What this overlap adds to the logit, and what one more friend would."""
-    if not np.isnan(slope):
-        return slope * overlap, slope
-    x = min(max(overlap, 0.0), effects.shape[1] - 3.0)
-    i = np.uint32(x)
-    low, middle, high = effects[scenario, i], effects[scenario, i + 1], effects[scenario, i + 2]
-    effect = low + (x - i) * (middle - low)
-    return effect, middle + (x - i) * (high - middle) - effect
+@_inlined
+def _set_chance(state: SearchState, step: int, sure: float, mean: Floats) -> None:
+    """Set a step's chance at this overlap, and as its gradient the rise from one more friend."""
+    luck, base_odds, ratios = state.scenarios
+    odds = base_odds[state.account[step]]
+    for w in range(len(luck)):
+        chance = _chance(ratios, w, odds[w], sure, mean[w])
+        state.gradient[step, w] = _chance(ratios, w, odds[w], sure + 1.0, mean[w]) - chance
+        state.chance[step, w] = chance + luck[w] * state.luck_loading[step] * chance * (1 - chance)
 
 
-@compiled
-def refresh(land: Landscape, view: Scenarios, board: Board) -> None:
-    """Recompute the chances and pulls of every scenario, and the gains."""
-    size, width = board.size[0], len(board.order)
-    order, account, feeds, needs = board.order, board.account, board.feeds, board.needs
-    lags, curve, logits, weight, head = land.lags, land.curve, view.logit, land.weight, land.head
-    work, gain, sway = board.work, board.gain, board.sway
-    share, effects, slope = 1.0 / (SURE * len(lags)), view.effects, view.slope
-    all_lucky = 1e-30
-    for s in range(width):
-        gain[s] = work[_LEVER, s] = work[_DOUBT, s] = 0.0
-    for scenario in range(len(view.luck)):
-        chance, pull, luck = board.chance[scenario], board.pull[scenario], view.luck[scenario]
-        odds = board.stake[scenario]
-        lucky = odds if luck or not np.isnan(slope) else 0.0
-        mean, variance, onward = work[_MEAN], work[_VARIANCE], work[_ONWARD]
-        for s in range(width):
-            mean[s] = variance[s] = onward[s] = 0.0
-        for at in range(size):
-            for k in range(len(lags)):
-                if at >= lags[k]:
-                    j = order[at - lags[k]]
-                    rise = np.float32(share * chance[j])
-                    noise = np.float32(rise * (1.0 - chance[j]))
-                    for s in range(width):
-                        edge = np.float32(feeds[j, s])
-                        mean[s] += edge * rise
-                        variance[s] += edge * noise
-            i = order[at]
-            effect, beta = _lift(effects, slope, scenario, head[account[i]] + mean[i])
-            logit, spread = logits[account[i], scenario] + effect, beta * beta * variance[i]
-            fair = _expected(curve, logit, spread)
-            pull[i] = _expected(curve, logit + beta, spread) - fair
-            chance[i] = fair + luck * sway[i] * fair * (1.0 - fair)
-        for at in range(size - 1, -1, -1):
-            for k in range(len(lags)):
-                if at + lags[k] < size:
-                    i = order[at + lags[k]]
-                    rise = np.float32(share * pull[i])
-                    for s in range(width):
-                        onward[s] += np.float32(needs[i, s]) * rise
-            j = order[at]
-            worth = weight[account[j]] + onward[j]
-            pull[j] *= worth
-            gain[j] += odds * chance[j] * worth
-            work[_LEVER, j] += lucky * onward[j]
-            work[_DOUBT, j] += lucky * chance[j] * (1.0 - chance[j])
-        all_lucky += lucky
-    total = 1e-30
-    for s in range(width):
-        total += work[_DOUBT, s] * work[_LEVER, s] ** 2
-    # The limit keeps chances within 0 and 1, so that good and bad luck still cancel.
-    scale, limit = (total / all_lucky) ** -0.5, 1.0 / max(view.luck[-1], 0.1)
-    for s in range(width):
-        sway[s] = min(work[_LEVER, s] * scale, limit)
+@_inlined
+def _sort_by_stage(state: SearchState) -> None:
+    order, ends = state.scratch.order, state.scratch.stage_ends
+    for t in range(len(ends)):
+        ends[t] = 0
+    for step in range(state.size[0]):
+        ends[state.stage[step] + 1] += 1
+    for t in range(1, len(ends)):
+        ends[t] += ends[t - 1]
+    for step in range(state.size[0]):
+        order[ends[state.stage[step]]] = step
+        ends[state.stage[step]] += 1
 
 
-@internal
-def _remove(board: Board, at: int) -> None:
-    order, feeds, needs = board.order, board.feeds, board.needs
-    slot = order[at]
-    board.size[0] -= 1
-    for k in range(at, board.size[0]):
-        order[k] = order[k + 1]
-    order[board.size[0]] = slot
-    board.slot[board.account[slot]] = -1
-    for s in range(len(order)):
-        if feeds[slot, s] | needs[slot, s]:
-            feeds[slot, s] = feeds[s, slot] = needs[slot, s] = needs[s, slot] = 0
+@_inlined
+def _list_steps(edges: Adjacency, state: SearchState, account: int, before: int, end: int) -> int:
+    """From `end` on, list the account's neighbours that go before a stage. Gives the new end."""
+    steps, shares = state.scratch.edge_steps, state.scratch.edge_shares
+    at, spare = np.uint64(end), np.uint32(len(state.stage) - 1)
+    for edge in range(np.uint64(edges.starts[account]), np.uint64(edges.starts[account + 1])):
+        # Whether a neighbour is in the plan cannot be predicted, so this does without a branch.
+        step = np.uint32(min(np.uint32(state.step[edges.accounts[edge]]), spare))
+        steps[at], shares[at] = step, edges.probability[edge] * (1.0 / CERTAIN)
+        at += np.uint64((step != spare) & (state.stage[step] < before))
+    return np.int64(at)  # type: ignore[return-value]
 
 
-@internal
-def _insert(land: Landscape, board: Board, account: int, at: int) -> None:
-    order, feeds, needs, slots = board.order, board.feeds, board.needs, board.slot
-    slot = order[board.size[0]]
-    for k in range(board.size[0], at, -1):
-        order[k] = order[k - 1]
-    order[at] = slot
-    board.size[0] += 1
-    board.account[slot] = account
-    slots[account] = slot
-    for edge in range(land.friend_starts[account], land.friend_starts[account + 1]):
-        other = slots[land.friends[edge]]
-        if other >= 0:
-            feeds[other, slot] = needs[slot, other] = land.friend_odds[edge]
-    for edge in range(land.follower_starts[account], land.follower_starts[account + 1]):
-        other = slots[land.followers[edge]]
-        if other >= 0:
-            feeds[slot, other] = needs[other, slot] = land.follower_odds[edge]
-
-
-@compiled
-def fill(land: Landscape, board: Board, accounts: Ints) -> None:
-    for at in range(len(accounts)):
-        _insert(land, board, accounts[at], at)
-
-
-@internal
-def _measure_gaps(land: Landscape, board: Board) -> None:
-    """What any step at each position gains by moving its neighbours a full lag apart."""
-    size, order, stretch = board.size[0], board.order, board.work[_STRETCH]
-    share = 1.0 / (SURE * len(land.lags))
-    for at in range(size + 2):
-        stretch[at] = 0.0
-    for k in range(len(land.lags)):
-        span = land.lags[k] - 1
-        for at in range(max(size - span, 0) if span else 0):
-            j, i = order[at], order[at + span]
-            gain = 0.0
-            for scenario in range(len(board.stake)):
-                gain += board.stake[scenario] * board.chance[scenario, j] * board.pull[scenario, i]
-            gain *= share * board.feeds[j, i]
-            stretch[at + 1] += gain
-            stretch[at + span + 1] -= gain
+@compiled(**_OPTIONS)
+def refresh(data: KernelArrays, state: SearchState) -> None:
+    """The forward and backward passes: recompute every step's chances, gradients and gain."""
+    size, luck, scratch = state.size[0], state.scenarios.luck, state.scratch
+    chance, gradient, downstream = state.chance, state.gradient, scratch.downstream
+    ends, steps, shares = scratch.edge_ends, scratch.edge_steps, scratch.edge_shares
+    _sort_by_stage(state)
     for at in range(size):
-        stretch[at + 1] += stretch[at]
+        i = scratch.order[at]
+        account, now, mean = state.account[i], state.stage[i], downstream[i]
+        ends[at + 1] = _list_steps(data.friends, state, account, now, ends[at])
+        for w in range(_COLUMNS):
+            mean[w] = data.pending[data.pending_row[account], now]
+        for edge in range(np.uint64(ends[at]), np.uint64(ends[at + 1])):
+            j = steps[edge]
+            shares[edge] = share = shares[edge] * data.arrived[np.uint32(state.stage[j]), now]
+            for w in range(_COLUMNS):
+                mean[w] += share * chance[j, w]
+        _set_chance(state, i, data.initial_overlap[account], mean)
+        for w in range(_COLUMNS):
+            downstream[i, w] = 0.0
+    variance = 1e-30
+    for at in range(size - 1, -1, -1):
+        i = scratch.order[at]
+        gain = loading = own_variance = 0.0
+        for w in range(len(luck)):
+            yes_worth = data.weight[state.account[i]] + downstream[i, w]
+            gradient[i, w] *= yes_worth
+            gain += state.scenario_weight[w] * chance[i, w] * yes_worth
+            if luck[w]:
+                loading += downstream[i, w]
+                own_variance += chance[i, w] * (1.0 - chance[i, w])
+        state.gain[i], state.luck_loading[i] = gain, loading
+        variance += own_variance * loading**2
+        for edge in range(np.uint64(ends[at]), np.uint64(ends[at + 1])):
+            j, share = steps[edge], shares[edge]
+            for w in range(_COLUMNS):
+                downstream[j, w] += share * gradient[i, w]
+    # The limit keeps chances within 0 and 1, so that good and bad luck still cancel.
+    scale, limit = 1.0 / np.sqrt(variance / 2), 1.0 / max(luck[-1], 0.1)
+    for i in range(size):
+        state.luck_loading[i] = max(min(state.luck_loading[i] * scale, limit), -limit)
 
 
-@internal
-def _best_place(
-    land: Landscape, view: Scenarios, board: Board, account: int, noise: Floats, heat: float
-) -> tuple[float, int]:
-    """The highest noisy worth of an account over all positions, and that position."""
-    size, order, slots, work = board.size[0], board.order, board.slot, board.work
-    chance, pull, lags, curve = board.chance, board.pull, land.lags, land.curve
-    share, effects, slope = 1.0 / (SURE * len(lags)), view.effects, view.slope
-    # An account outside the plan has slot -1, and so marks a spare last column.
-    for s in range(work.shape[1]):
-        work[_GIVES, s] = work[_TAKES, s] = 0.0
-    for edge in range(land.friend_starts[account], land.friend_starts[account + 1]):
-        work[_GIVES, slots[land.friends[edge]]] = share * land.friend_odds[edge]
-    for edge in range(land.follower_starts[account], land.follower_starts[account + 1]):
-        work[_TAKES, slots[land.followers[edge]]] = share * land.follower_odds[edge]
-    for at in range(size + 1):
-        work[_SCORE, at] = work[_STRETCH, at] + heat * noise[at]
-    head = land.head[account]
-    for scenario in range(len(view.luck)):
-        odds, logit = board.stake[scenario], view.logit[account, scenario]
-        worth, mean, variance = land.weight[account], 0.0, 0.0
-        for k in range(len(lags)):
-            for at in range(lags[k] - 1, size):
-                worth += work[_TAKES, order[at]] * pull[scenario, order[at]]
-        for at in range(size + 1):
-            for k in range(len(lags)):
-                if at >= lags[k]:
-                    j = order[at - lags[k]]
-                    rise = work[_GIVES, j] * chance[scenario, j]
-                    mean += rise
-                    variance += rise * (1.0 - chance[scenario, j])
-                if at > 0 and at + lags[k] - 2 < size:
-                    i = order[at + lags[k] - 2]
-                    worth -= work[_TAKES, i] * pull[scenario, i]
-            effect, beta = _lift(effects, slope, scenario, head + mean)
-            follows = _expected(curve, logit + effect, beta * beta * variance)
-            work[_SCORE, at] += odds * follows * worth
-    place = size
-    for at in range(land.history, size):
-        if work[_SCORE, at] > work[_SCORE, place]:
-            place = at
-    return float(work[_SCORE, place]), place
+@_inlined
+def _sum_by_stage(state: SearchState, end: int, amounts: Floats, sums: Floats) -> None:
+    for edge in range(np.uint64(end)):
+        step, share = state.scratch.edge_steps[edge], state.scratch.edge_shares[edge]
+        t = np.uint32(state.stage[step])
+        for w in range(_COLUMNS):
+            sums[t, w] += share * amounts[step, w]
 
 
-@compiled
-def moves(
-    land: Landscape,
-    view: Scenarios,
-    board: Board,
+@_helper
+def _scan(data: KernelArrays, state: SearchState, step: int) -> None:
+    """Work out the worth of this step's account in every stage, given the other steps."""
+    account, count, scan = state.account[step], len(state.room), state.scratch.scan
+    chances, gradients = scan[_FRIEND_CHANCES], scan[_FOLLOWER_GRADIENTS]
+    mean, yes_worth, worth = scan[_OVERLAP], scan[_YES_WORTH], state.worth[step]
+    for t in range(count):
+        worth[t] = 0.0
+        for w in range(_COLUMNS):
+            chances[t, w] = gradients[t, w] = mean[t, w] = 0.0
+            yes_worth[t, w] = data.weight[account]
+    end = _list_steps(data.friends, state, account, count, 0)
+    _sum_by_stage(state, end, state.chance, chances)
+    end = _list_steps(data.followers, state, account, count, 0)
+    _sum_by_stage(state, end, state.gradient, gradients)
+    for t in range(count - 2, -1, -1):
+        for w in range(_COLUMNS):
+            gradients[t, w] += gradients[t + 1, w]
+    for t in range(count):
+        for d in range(min(data.arriving.shape[1], count - data.min_wait - t)):
+            share, later = data.arriving[t, d], np.uint32(t + data.min_wait + d)
+            for w in range(_COLUMNS):
+                mean[later, w] += share * chances[t, w]
+                yes_worth[t, w] += share * gradients[later, w]
+    luck, base_odds, ratios = state.scenarios
+    sure, row = data.initial_overlap[account], data.pending_row[account]
+    for w in range(len(luck)):
+        arrived, last, chance = 0.0, -1.0, 0.0
+        for t in range(count):
+            arrived += mean[t, w]
+            mean[t, w] = overlap = arrived + data.pending[row, t]
+            if overlap != last and yes_worth[t, w]:
+                chance, last = _chance(ratios, w, base_odds[account, w], sure, overlap), overlap
+            worth[t] += state.scenario_weight[w] * chance * yes_worth[t, w]
+    for t in range(count):
+        worth[t] *= state.stage_factor[t] if t <= data.last_stage[account] else 0.5
+
+
+@_inlined
+def _price_evictions(
+    state: SearchState, first: int, moving: int, vacancy: int, noise_scale: float, noise: Floats
+) -> None:
+    """For each stage, about what making room in it costs, and which step would leave it.
+
+    A step may leave for the `vacancy` or for a neighbouring stage. Row 0 ends with the cheapest.
+    """
+    count, worth = len(state.room), state.worth
+    cost, evicted = state.scratch.eviction_cost, state.scratch.evicted
+    for t in range(count):
+        cost[_TO_VACANCY, t] = 0.0 if state.room[t] > 0 else np.inf
+        cost[_TO_EARLIER, t] = cost[_TO_LATER, t] = np.inf
+    for step in range(first, state.size[0]):
+        t = state.stage[step]
+        if step != moving and state.room[t] <= 0:
+            here = worth[step, t] + noise_scale * (1.0 - 0.3 * noise[step])
+            for way in range(3):
+                to = vacancy if way == _TO_VACANCY else t - 1 if way == _TO_EARLIER else t + 1
+                if 0 <= to < count and here - worth[step, to] < cost[way, t]:
+                    cost[way, t], evicted[way, t] = here - worth[step, to], step
+    for t in range(1, count):
+        onward = max(cost[_TO_EARLIER, t], 0.0) + cost[0, t - 1]
+        if state.room[t] <= 0 and onward < cost[0, t]:
+            cost[0, t], evicted[0, t] = onward, evicted[_TO_EARLIER, t]
+    for t in range(count - 2, -1, -1):
+        onward = max(cost[_TO_LATER, t], 0.0) + cost[0, t + 1]
+        if state.room[t] <= 0 and onward < cost[0, t]:
+            cost[0, t], evicted[0, t] = onward, evicted[_TO_LATER, t]
+
+
+@_inlined
+def _weak_step(data: KernelArrays, state: SearchState, start: float, share: float) -> int:
+    """The weakest step that is not kept, in this share of the plan from `start` on, or -1."""
+    movable, weakest, least = state.size[0] - data.pinned, -1, np.inf
+    at = int(start * movable)
+    for _ in range(min(1 + int(share * movable), movable)):
+        step = data.pinned + at
+        worth = state.worth[step, state.stage[step]]
+        if worth < least and not data.kept[state.account[step]]:
+            weakest, least = step, worth
+        at = at + 1 if at + 1 < movable else 0
+    return weakest
+
+
+@compiled(**_OPTIONS)
+def make_moves(
+    data: KernelArrays,
+    state: SearchState,
     goal: int,
     shortlist: Ints,
-    bar: float,
     draws: Floats,
     noise: Floats,
-    heat: float,
+    temperature: float,
+    mean_gain: float,
 ) -> None:
-    """Make a move for each row of `draws`, and bring the plan's size towards `goal`.
+    """Make a move for each row of `draws`, adding steps while there are fewer than `goal`.
 
-    A step that is worth more than `bar` is only moved; a weaker one may lose its place to an
-    account of the shortlist.
+    `noise` holds Gumbel variates. The state must have been refreshed.
     """
-    order, gains, first = board.order, board.gain, land.history
+    first, count, scratch = data.pinned, len(state.room), state.scratch
+    worth, room, stage, gradient = state.worth, state.room, state.stage, state.gradient
+    cost, evicted = scratch.eviction_cost[0], scratch.evicted[0]
+    undo_steps, undo_values = scratch.undo_steps, scratch.undo_values
+    for step in range(first, state.size[0]):
+        _scan(data, state, step)
+    changes = 0
     for move in range(len(draws)):
-        size, draw = board.size[0], draws[move]
-        taken, contested = -1, True
-        if size > first and (size >= goal or draw[0] < 0.5):
-            shrink = size > goal and draw[0] >= 0.5
-            at, weakest = first + int(draw[1] * (size - first)), np.inf
-            if shrink or draw[0] > 0.7:
-                tries = size - first if shrink else 6
-                for k in range(tries):
-                    other = first + (k if shrink else int(draw[2 + k] * (size - first)))
-                    value = gains[order[other]]
-                    if value < weakest and not land.kept[board.account[order[other]]]:
-                        at, weakest = other, value
-            taken = board.account[order[at]]
-            contested = not land.kept[taken] and gains[order[at]] < bar
-            if shrink and land.kept[taken]:
-                continue
-            _remove(board, at)
-            if shrink:
-                refresh(land, view, board)
-                continue
-        refresh(land, view, board)
-        _measure_gaps(land, board)
-        best, winner, place = -np.inf, -1, 0
-        for k in range(8, DRAWS if contested and len(shortlist) else 9):
-            account = taken if k == 8 else shortlist[int(draw[k] ** 2 * len(shortlist))]
-            if account >= 0 and board.slot[account] < 0:
-                offset = int(draw[k] * 2.0**40) % (len(noise) - size - 1)
-                gain, at = _best_place(land, view, board, account, noise[offset:], heat)
-                if gain > best:
-                    best, winner, place = gain, account, at
-        if winner >= 0:
-            slot = order[board.size[0]]
-            _insert(land, board, winner, place)
-            gains[slot] = best
+        size, draw = state.size[0], draws[move]
+        if changes > size // _REFRESHES:
+            refresh(data, state)
+            changes = 0
+
+        # Choose what to move: a new step, a weak step with another account, or any step.
+        entrant = -1
+        if len(shortlist) and (draw[0] < (0.5 if size < goal else _ENTRY_SHARE) or size == first):
+            entrant = shortlist[int(draw[1] ** 2 * len(shortlist))]
+            entrant = entrant if state.step[entrant] < 0 else -1
+        adding = entrant >= 0 and size < goal
+        if adding:
+            step = size
+        elif entrant >= 0:
+            step = _weak_step(data, state, draw[2], draw[3] ** 2)
+        else:
+            step = first + int(draw[2] * (size - first)) if size > first else -1
+        if step < 0:
+            continue
+        former, vacancy, delta = state.account[step], _OUTSIDE if adding else stage[step], 0.0
+        if entrant >= 0:
+            for t in range(count):
+                scratch.undo_worth[t] = worth[step, t]
+            if not adding:
+                delta, state.step[former] = -worth[step, vacancy], -1
+            state.account[step], state.step[entrant] = entrant, step
+        if not adding:
+            room[vacancy] += 1
+
+        # Follow the ejection chain.
+        threshold = -np.inf if adding else temperature * np.log(draw[4] + 1e-300)
+        noise_scale = temperature + _NOISE * mean_gain * draw[5] ** 3
+        offset = int(draw[6] * (len(noise) - size - _CHAIN * count))
+        _price_evictions(state, first, step, vacancy, noise_scale, noise[offset:])
+        links, placed, moving = 0, False, step
+        while not placed and links < _CHAIN:
+            _scan(data, state, moving)
+            origin = _OUTSIDE if entrant >= 0 and not links else stage[moving]
+            if origin != _OUTSIDE:
+                delta -= worth[moving, origin]
+            to, best, stage_noise = _OUTSIDE, -np.inf, noise[offset + size + links * count :]
+            for t in range(count):
+                score = worth[moving, t] - cost[t] + noise_scale * stage_noise[t]
+                if score > best and t != origin and (room[t] > 0 or links < _CHAIN - 1):
+                    to, best = t, score
+            delta += worth[moving, to]
+            if to == _OUTSIDE or delta - cost[to] < threshold - _MARGIN * mean_gain:
+                break
+            undo_steps[links, 0], undo_steps[links, 1], stage[moving] = moving, stage[moving], to
+            for w in range(_COLUMNS):
+                undo_values[links, 0, w] = state.chance[moving, w]
+                undo_values[links, 1, w] = gradient[moving, w]
+            sure = data.initial_overlap[state.account[moving]]
+            _set_chance(state, moving, sure, scratch.scan[_OVERLAP, to])
+            for w in range(_COLUMNS):
+                gradient[moving, w] *= scratch.scan[_YES_WORTH, to, w]
+            links, placed = links + 1, room[to] > 0
+            moving, cost[to] = evicted[to], np.inf
+        if placed and delta >= threshold:
+            room[stage[undo_steps[links - 1, 0]]] -= 1
+            state.size[0] += adding
+            changes += links
+            continue
+
+        # Undo it.
+        for link in range(links):
+            moving = undo_steps[link, 0]
+            stage[moving] = undo_steps[link, 1]
+            for w in range(_COLUMNS):
+                state.chance[moving, w] = undo_values[link, 0, w]
+                gradient[moving, w] = undo_values[link, 1, w]
+        if entrant >= 0:
+            for t in range(count):
+                worth[step, t] = scratch.undo_worth[t]
+            state.account[step], state.step[entrant] = former, -1
+        if not adding:
+            room[vacancy] -= 1
+            state.step[former] = step
 
 
-@compiled
-def prospects(
-    land: Landscape,
-    view: Scenarios,
-    scenario: int,
-    accounts: Ints,
-    parts: Ints,
-    chance: Floats,
-    pull: Floats,
-    seats: Ints,
-    targets: Ints,
-    sums: Floats,
-    found: Ints,
-    scores: Floats,
-) -> int:
-    """Fill `found` and `scores` with outside accounts and their rough worth; return how many.
+@_inlined
+def _sum_by_segment(edges: Adjacency, state: SearchState, amounts: Floats, sums: Floats) -> None:
+    """Add each step's `amounts` to the sums of its neighbours, by segment of the plan."""
+    for step in range(state.size[0]):
+        account, segment = state.account[step], state.stage[step] * _SEGMENTS // len(state.room)
+        for edge in range(np.uint64(edges.starts[account]), np.uint64(edges.starts[account + 1])):
+            other, share = edges.accounts[edge], edges.probability[edge] * (1.0 / CERTAIN)
+            for w in range(_COLUMNS):
+                sums[other, segment, w] += share * amounts[step, w]
 
-    The plan's steps have these `accounts`, `parts` (of `SEGMENTS`), chances and pulls, and `seats`
-    is negative for the others. `sums` is scratch, a row an account, and is left zeroed.
+
+@compiled(**_OPTIONS)
+def score_accounts(data: KernelArrays, state: SearchState, sums: Floats, scores: Floats) -> None:
+    """A rough `_scan` of every account outside the plan: its worth in its best segment.
+
+    `sums` is zeroed scratch space: two tables by account, segment and scenario.
     """
-    count, mark = 0, 2 * SEGMENTS
-    for k in range(len(targets)):
-        if seats[targets[k]] < 0:
-            found[count], sums[targets[k], mark] = targets[k], 1.0
-            count += 1
-    for at in range(len(accounts)):
-        account, part, worth = accounts[at], parts[at], pull[at] / SURE
-        for edge in range(land.friend_starts[account], land.friend_starts[account + 1]):
-            other = land.friends[edge]
-            if seats[other] < 0:
-                if sums[other, mark] == 0.0:
-                    found[count], sums[other, mark] = other, 1.0
-                    count += 1
-                sums[other, part] += worth * land.friend_odds[edge]
-    for at in range(len(accounts)):
-        account, part, follows = accounts[at], SEGMENTS + parts[at], chance[at] / SURE
-        for edge in range(land.follower_starts[account], land.follower_starts[account + 1]):
-            other = land.followers[edge]
-            sums[other, part] += follows * land.follower_odds[edge] * sums[other, mark]
-    for k in range(count):
-        account = found[k]
-        worth, mean, best = land.weight[account], 0.0, 0.0
-        for part in range(SEGMENTS):
-            worth += sums[account, part]
-        for part in range(SEGMENTS + 1):
-            effect, beta = _lift(view.effects, view.slope, scenario, land.head[account] + mean)
-            logit = view.logit[account, scenario] + effect
-            best = max(best, worth * _expected(land.curve, logit, beta**2 * mean * 0.7))
-            if part < SEGMENTS:
-                worth -= sums[account, part]
-                mean += sums[account, SEGMENTS + part]
-        for part in range(mark + 1):
-            sums[account, part] = 0.0
-        scores[k] = best
-    return count
+    luck, base_odds, ratios = state.scenarios
+    gradients, chances = sums[0], sums[1]
+    _sum_by_segment(data.friends, state, state.gradient, gradients)
+    _sum_by_segment(data.followers, state, state.chance, chances)
+    for account in range(len(scores)):
+        scores[account] = 0.0
+        sure, pending = data.initial_overlap[account], data.pending[data.pending_row[account], -1]
+        for segment in range(_SEGMENTS + 1 if state.step[account] < 0 else 0):
+            if segment and not chances[account, segment - 1, 0]:
+                continue  # waiting has brought no friend
+            score = 0.0
+            for w in range(len(luck)):
+                yes_worth, mean = data.weight[account], pending
+                for each in range(segment):
+                    mean += chances[account, each, w]
+                for each in range(segment, _SEGMENTS):
+                    yes_worth += gradients[account, each, w]
+                if yes_worth > 0:
+                    chance = _chance(ratios, w, base_odds[account, w], sure, mean)
+                    score += state.scenario_weight[w] * chance * yes_worth
+            scores[account] = max(scores[account], score)

@@ -4,37 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from followback.optimize.search.landscape import Trial
-
-_SAME = 0.8
+from followback.optimize.search.data import Candidate
+from followback.optimize.search.params import PARAMS
 
 
 @dataclass(frozen=True)
 class Member:
-    plan: Trial
+    plan: Candidate
     value: float
-    outlook: int
+    scenario_set: int  # the one that made it
 
 
-class Population:
-    def __init__(self) -> None:
-        self.members: list[Member] = []
-
-    def admit(self, newcomers: list[Member], size: int) -> None:
-        """Keep at most two plans of a family, so that a rival cluster has time to prove itself."""
-        kept: list[Member] = []
-        for member in sorted([*self.members, *newcomers], key=lambda each: -each.value):
-            kin = [
-                other
-                for other in kept
-                if len(np.intersect1d(member.plan.accounts, other.plan.accounts))
-                >= _SAME * len(member.plan)
-            ]
-            twin = any(other.value == member.value for other in kin)
-            if len(kin) < 2 and not twin and len(kept) < size:
-                kept.append(member)
-        self.members = kept
-
-    def pick(self, rng: np.random.Generator) -> Member:
-        """A member, the better ones more often."""
-        return self.members[int(rng.random() ** 2 * len(self.members))]
+def survivors(members: list[Member], size: int) -> list[Member]:
+    """The best `size`, best first, with no duplicate and at most two of a family."""
+    kept: list[Member] = []
+    for member in sorted(members, key=lambda each: -each.value):
+        accounts, least = member.plan.accounts, PARAMS.same_family * len(member.plan)
+        family = [each for each in kept if np.isin(accounts, each.plan.accounts).sum() >= least]
+        if len(family) < 2 and all(each.value != member.value for each in family):
+            kept.append(member)
+    return kept[:size]
