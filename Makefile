@@ -2,45 +2,73 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST := build/lowest
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := pytest --numprocesses 2 --dist loadgroup
+EXTRAS := ".[dask,dev]"
+PINNED := --quiet --constraint constraints.txt
+PIP := $(BIN)/python -m pip install --disable-pip-version-check $(PINNED)
+# uv is many times faster, but does not read pip's configuration, which may name the only index.
+INSTALL = $(BIN)/uv pip install --python $(VENV) $(PINNED) $(1) || $(PIP) $(1)
 
-.PHONY: install demo test test-lowest lint wheel-check lock
+export UV_SYSTEM_CERTS ?= true
+# uv leaves modules to be compiled at their first import, so the result must be kept.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: install demo browser test test-quick test-lowest test-wine lint wheel-check \
+	binaries-check reference lock
 
 install: $(VENV)/.installed
 
 demo: install
 	$(BIN)/followback demo
 
-test: $(VENV)/.developing
+browser:
 	$(BIN)/python tests/find_browser.py
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+test: browser
+	$(BIN)/$(PYTEST)
+
+test-quick: browser
+	$(BIN)/$(PYTEST) -m "not slow"
 
 # The same tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/python tests/find_browser.py
-	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadgroup
+	$(LOWEST)/bin/$(PYTEST)
 
-lint: $(VENV)/.developing
+test-wine:
+	UV=$(abspath $(BIN))/uv bash tools/wine
+
+lint:
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-wheel-check: $(VENV)/.developing
-	PYTHON=$(abspath $(BIN))/python bash .ci/wheel
+wheel-check:
+	UV=$(abspath $(BIN))/uv PYTHON=$(abspath $(BIN))/python bash .ci/wheel
 
-lock: $(VENV)/.developing
+# No platform needs a compiler: the versions that an install takes today all have wheels.
+binaries-check:
+	UV=$(abspath $(BIN))/uv bash tools/binaries
+
+reference:
+	$(BIN)/python tools/reference.py
+
+lock:
 	$(BIN)/uv pip compile --quiet --all-extras --universal --python-version 3.11 --no-header \
 		--no-annotate --upgrade --output-file constraints.txt pyproject.toml
+
+browser test-wine lint wheel-check binaries-check reference lock: $(VENV)/.developing
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "followback needs Python 3.11 or newer: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) --editable .
+	$(PIP) uv
+	$(call INSTALL,--editable .)
 	touch $@
 
 $(VENV)/.developing: $(VENV)/.installed
-	$(PIP) --editable '.[dask,dev]'
+	$(call INSTALL,--editable $(EXTRAS))
 	touch $@
 
 # The test tools have no lower bounds, so they are installed apart, at their newest.

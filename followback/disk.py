@@ -2,6 +2,8 @@
 
 import os
 import secrets
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,9 +30,22 @@ def replacing(path: Path, mode: int = 0o666) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        draft.replace(path)
+        _replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, path: Path) -> None:
+    """Windows refuses while another program has the file open, which is often for a moment."""
+    for _ in range(20):
+        try:
+            draft.replace(path)
+            return
+        except PermissionError:
+            if sys.platform != "win32":
+                raise
+            time.sleep(0.1)
+    raise InputError(f"Cannot write {path}. Close the program that has it open, and try again.")
 
 
 def write_text(path: Path, text: str, mode: int = 0o666) -> None:

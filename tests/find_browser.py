@@ -1,9 +1,15 @@
-"""Run as a script, it installs Playwright's Chromium unless the machine has one."""
+"""Run as a script, it installs a Chromium for the page's tests unless the machine has one."""
 
 import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
+
+APT = (
+    "apt-get update -qq; DEBIAN_FRONTEND=noninteractive "
+    "apt-get install -y -qq --no-install-recommends chromium >/dev/null"
+)
 
 
 def chromium():
@@ -11,7 +17,25 @@ def chromium():
     return next(filter(None, map(shutil.which, names)), None)
 
 
-if __name__ == "__main__":
-    install = [sys.executable, "-m", "playwright", "install", "chromium"]
-    if not chromium() and subprocess.call(install):
-        sys.exit("The page's tests need Chromium. Install it, or set CHROMIUM to its path.")
+def ways_to_install():
+    """Commands to try in turn. One that may ask for a password comes last."""
+    download = [sys.executable, "-m", "playwright", "install", "chromium"]
+    release = Path("/etc/os-release")
+    # Ubuntu's package only points to a snap.
+    if not (release.exists() and "ID=debian" in release.read_text().split()):
+        return [download]
+    if os.geteuid() == 0:
+        return [["sh", "-c", APT], download]
+    return [download, ["sudo", "sh", "-c", APT]]
+
+
+def install():
+    for command in ways_to_install():
+        print("Getting Chromium for the page's tests:", *command, flush=True)
+        if shutil.which(command[0]) and subprocess.call(command) == 0:
+            return
+    sys.exit("The page's tests need Chromium. Install it, or set CHROMIUM to its path.")
+
+
+if __name__ == "__main__" and not chromium():
+    install()

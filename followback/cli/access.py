@@ -1,5 +1,6 @@
 """Commands for access to X, and for rehearsing without it."""
 
+import sys
 import webbrowser
 from pathlib import Path
 from typing import Any
@@ -111,12 +112,17 @@ def stand_in(graph: Path | None, faults: tuple[str, ...], **rest: Any) -> None:
     server = fb.StandIn(world, **rest)
     for fault in faults:
         server.fail(fault)
+    variables = {"FOLLOWBACK_X_API_URL": server.url, "FOLLOWBACK_X_BEARER_TOKEN": "rehearsal"}
+    if sys.platform == "win32":
+        line = "; ".join(f'$env:{name}="{value}"' for name, value in variables.items())
+    else:
+        line = "export " + " ".join(f"{name}={value}" for name, value in variables.items())
     with services.until_stopped() as stack:
         stack.enter_context(server)
         say(
             f"Some accounts to make targets: {', '.join(map(world.label, world.targets[:10]))}",
-            "In another terminal:",
-            f"  export FOLLOWBACK_X_API_URL={server.url} FOLLOWBACK_X_BEARER_TOKEN=rehearsal",
+            "In another PowerShell:" if sys.platform == "win32" else "In another terminal:",
+            f"  {line}",
         )
         services.wait()
     say(f"X would have billed ${server.billed_usd:,.2f}.")

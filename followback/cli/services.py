@@ -62,7 +62,6 @@ def serve(port: int, prefect_port: int | None) -> None:
     campaign = options.campaign()
     keep_prefect_with(campaign)
     with until_stopped() as stack:
-        say("Starting Prefect.", err=True)
         service = stack.enter_context(fb.flows.serve(campaign, prefect_port=prefect_port))
         page = stack.enter_context(fb.open_page(campaign, port=port))
         say(f"Prefect:   {service.api_url.removesuffix('/api')}", f"Your page: {page}")

@@ -4,6 +4,7 @@ import logging
 import os
 import socket
 import subprocess
+import sys
 import time
 import urllib.request
 from collections.abc import Callable, Iterator
@@ -11,6 +12,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from followback import remedies
 from followback.campaign.folder import (
     HEARTBEAT,
     PREFECT_HOME,
@@ -47,12 +49,15 @@ def serve(campaign: Campaign, *, prefect_port: int | None = None) -> Iterator[Se
 
     A Prefect server starts on loopback at `prefect_port`, unless PREFECT_API_URL names one. Yields
     its `api_url` and a `check` that raises once a part has died. Raises FollowbackError if the
-    campaign is served already, or Prefect does not start.
+    campaign is served already, if Prefect does not start, and on Windows.
     """
+    if sys.platform == "win32":  # it has no process groups, with which the children are ended
+        raise FollowbackError("Serving needs Linux or macOS.", remedies.USE_THE_PAGE)
     home, environment = (campaign.folder / PREFECT_HOME).resolve(), dict(os.environ)
     environment["PREFECT_LOGGING_LEVEL"] = "INFO"
     with ExitStack() as stack:
         stack.enter_context(exclusive(campaign.folder, "serve", wait=0.5))
+        _log.info("Starting Prefect.")
         home.mkdir(exist_ok=True)
         children: dict[Path, subprocess.Popen[bytes]] = {}
 

@@ -1,5 +1,6 @@
 """What the credentials allow, and what is missing."""
 
+import sys
 from dataclasses import dataclass
 
 from followback import remedies
@@ -59,7 +60,8 @@ def doctor(campaign: Campaign | None = None) -> list[Check]:
         ),
         Check("Assisted steps, and imports", True, "need no credentials"),
     ]
-    if keys.grant and credentials.grant_path().stat().st_mode & 0o077:
+    # On Windows every file has the same mode, and the user's profile is what keeps it private.
+    if keys.grant and sys.platform != "win32" and credentials.grant_path().stat().st_mode & 0o077:
         checks.append(
             Check("Token file", False, f"others can read it: chmod 600 {credentials.grant_path()}")
         )
