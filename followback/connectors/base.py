@@ -106,6 +106,10 @@ class CursorLostError(RefusedError):
     """The list must be read again from its start."""
 
 
+class BadParameterError(RefusedError):
+    """The network does not take the request as it is written, whichever account it is about."""
+
+
 class UnavailableError(RefusedError):
     """The account asked about is protected or gone."""
 

@@ -11,7 +11,7 @@ import followback as fb
 from followback import campaign as cp
 from followback.campaign import rehearsal
 from followback.connectors.x import connector, credentials
-from followback.connectors.x.standin import faults
+from followback.connectors.x.standin import faults, replies
 from helpers import (
     approve_first,
     cli,
@@ -76,7 +76,7 @@ def test_a_bare_status_is_explained_by_the_profile(targets_only, x, graph, clock
 
 
 def test_a_suspended_target_is_not_taken_for_a_restriction(targets_only, x, graph, monkeypatch):
-    refusal = faults.problem(403, "", "Forbidden", "User has been suspended.")
+    refusal = replies.problem(403, "", "Forbidden", "User has been suspended.")
     monkeypatch.setitem(faults.REFUSALS, "forbidden", refusal)
     x.fail("forbidden", f"/{graph.targets[0]}/following")
     assert cp.crawl(targets_only).lists_read == 2
@@ -102,8 +102,8 @@ def test_an_error_about_a_member_leaves_the_owner_and_its_list(targets_only, x, 
     def end_with_an_error(request):
         reply = answer(request)
         if request.query.get("pagination_token") == "last":
-            error = {"value": "1", "type": f"{faults.PROBLEMS}/resource-not-found"}
-            return faults.Reply(200, {"errors": [error], "meta": {"result_count": 0}})
+            error = {"value": "1", "type": f"{replies.PROBLEMS}/resource-not-found"}
+            return replies.Reply(200, {"errors": [error], "meta": {"result_count": 0}})
         if request.path == f"/2/users/{owner}/following":
             reply.body["meta"].setdefault("next_token", "last")
         return reply

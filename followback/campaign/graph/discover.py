@@ -1,6 +1,7 @@
 """Suggesting accounts that might become targets. The operator chooses."""
 
 import contextlib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -59,12 +60,15 @@ def discover(
     Returns these and earlier finds, the likeliest to follow first, less targets and barred
     accounts. `cap_reached` says that the money ran out before the search did.
 
-    Raises InputError without credentials or a cap, and FollowbackError if X fails.
+    Raises InputError without credentials or a cap, or for a keyword that X does not take, and
+    FollowbackError if X fails.
     """
     require_count("limit", limit, 10, 100_000)
     keywords = [keywords] if isinstance(keywords, str) else list(keywords)
     if bios and not keywords:
         raise InputError("A search of bios needs a keyword. Give at least one.")
+    for keyword in [] if campaign.simulated else keywords:
+        _require_searchable(keyword, bios)
     capped, notes = False, []
     if keywords or from_followers:
         with connect(campaign, "discover", progress) as session:
@@ -79,6 +83,17 @@ def discover(
             except CapReachedError:
                 capped = True
     return Discovery(suggestions=_ranked(campaign), cap_reached=capped, notes=tuple(notes))
+
+
+def _require_searchable(keyword: str, bios: bool) -> None:
+    """X's rules for a query, checked before anything is bought."""
+    if not keyword.strip():
+        raise InputError("A keyword is empty. Give a word to search for.")
+    if bios and not re.fullmatch(r"[A-Za-z0-9_' ]{1,50}", keyword):
+        raise InputError(
+            f"X cannot search bios for {keyword[:60]!r}: it takes up to 50 unaccented Latin "
+            "letters, digits, spaces, _ and '. Write it with those, or search posts."
+        )
 
 
 def _search(session: Session, keyword: str, bios: bool, limit: int, progress: Progress) -> str:

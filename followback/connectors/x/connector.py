@@ -15,6 +15,7 @@ from requests.adapters import BaseAdapter
 
 from followback.connectors.base import (
     AlreadyDoneError,
+    BadParameterError,
     Bar,
     ForbiddenError,
     NetworkError,
@@ -32,7 +33,13 @@ from followback.connectors.x.transport import Transport
 from followback.model.records import Profile, Side
 
 _FIELDS = ["public_metrics", "protected", "description"]
-_POST_FIELDS = ["created_at", "conversation_id", "in_reply_to_user_id", "referenced_tweets"]
+# What to ask of posts, by the current specification and by the names that X had before it.
+_DATED = (
+    {"post.fields": "created_at,conversation_id"},
+    {"tweet.fields": "created_at,conversation_id"},
+)
+_REFERENCES = {"expansions": "referenced_posts"}, {"tweet.fields": "referenced_tweets"}
+_ID, _HANDLE = "[0-9]{1,19}", "[a-z0-9_]{1,15}"
 _BARS: dict[str, Bar] = {"blocking": "blocked", "muting": "muted", "follow_request_sent": "pending"}
 _PAGE = 1000
 _MOST_POST_PAGES = 4
@@ -48,6 +55,7 @@ class XConnector:
         self.prices = (
             prices if self.signed_in else replace(prices, own_list_entry=prices.list_entry)
         )
+        self._old_names = False
         self._client = tweepy.Client("withheld", return_type=requests.Response)
         Transport(timeout, caller.credentials.token, wire).mount_on(self._client.session)
 
@@ -61,7 +69,7 @@ class XConnector:
         key = "ids" if wanted[0].id else "usernames"
         names = {(each.id or each.username or "").lower(): each for each in wanted}
         # One name that X could not have would get the whole request refused.
-        valid = r"[0-9]{1,19}" if key == "ids" else r"[a-z0-9_]{1,15}"
+        valid = _ID if key == "ids" else _HANDLE
         names = {name: each for name, each in names.items() if re.fullmatch(valid, name)}
         if not names:
             return []
@@ -91,7 +99,7 @@ class XConnector:
     def page(
         self, account_id: str, side: Side, cursor: str | None, *, size: int, own: bool = False
     ) -> Page:
-        if not account_id.isdigit():
+        if not re.fullmatch(_ID, account_id):
             raise ForbiddenError(f"{side} list", f"{account_id} is not an id of X's")
         client = self._client
         get = client.get_users_following if side == "following" else client.get_users_followers
@@ -110,8 +118,8 @@ class XConnector:
         )
 
     def latest_post(self, account_id: str) -> Post | None:
-        options = {"exclude": ["retweets", "replies"], "tweet_fields": _POST_FIELDS}
-        post = next(filter(_stands_alone, self._posts(account_id, options)), None)
+        current, old = ({"exclude": "retweets,replies"} | each for each in _DATED)
+        post = next(filter(_stands_alone, self._posts(account_id, current, old)), None)
         if post is None:
             return None
         return Post(str(post["id"]), html.unescape(post.get("text") or ""), _time_of(post))
@@ -164,21 +172,36 @@ class XConnector:
                 raise RefusedError("X did not carry out the repost. The post may be gone.")
 
     def has_reposted(self, agent_id: str, post_id: str) -> bool:
-        posts = self._posts(agent_id, {"tweet_fields": ["referenced_tweets"]})
+        posts = self._posts(agent_id, *_REFERENCES)
         return any(str(each.get("id")) == post_id for post in posts for each in _references(post))
 
-    def _posts(self, account_id: str, options: dict[str, Any]) -> Iterator[dict[str, Any]]:
-        """Newest first, in the smallest pages, each bought only once it is needed."""
+    def _posts(
+        self, account_id: str, current: dict[str, str], old: dict[str, str]
+    ) -> Iterator[dict[str, Any]]:
+        """Newest first, in the smallest pages, each bought only once it is needed.
 
-        def send(cursor: str | None, units: int) -> Any:
-            return self._client.get_users_tweets(
-                account_id, max_results=units, pagination_token=cursor, **options
-            )
+        X is asked under the names that it last took. A refusal costs nothing, so then the others
+        are tried.
+        """
 
-        cursor, size = None, _FEWEST_POSTS
+        def page(cursor: str | None) -> Reply:
+            options = old if self._old_names else current
+            asked = options | {"max_results": str(_FEWEST_POSTS), "pagination_token": cursor}
+            # An expanded post can bring two more: the one that it answers, and one that it quotes.
+            most = _FEWEST_POSTS * (3 if "expansions" in options else 1)
+
+            def send(_: int) -> Any:
+                return self._client.request("GET", f"/2/users/{account_id}/tweets", asked)
+
+            return self._call(Call("posts", send, self.prices.post, most, most, subject=account_id))
+
+        cursor = None
         for _ in range(_MOST_POST_PAGES):
-            price, asking = self.prices.post, partial(send, cursor)
-            reply = self._call(Call("posts", asking, price, size, size, subject=account_id))
+            try:
+                reply = page(cursor)
+            except BadParameterError:
+                self._old_names = not self._old_names
+                reply = page(cursor)
             _require_list(reply, "posts", account_id, is_first=cursor is None)
             yield from reply.get("data") or []
             if not (cursor := _cursor(reply)):
@@ -228,9 +251,8 @@ def _references(post: dict[str, Any]) -> list[dict[str, Any]]:
 
 def _stands_alone(post: dict[str, Any]) -> bool:
     """X gives replies to oneself even when replies are excluded."""
-    if post.get("in_reply_to_user_id") or str(post.get("conversation_id") or post["id"]) != str(
-        post["id"]
-    ):
+    head = post.get("conversation_id") or post["id"]
+    if post.get("in_reply_to_user_id") or str(head) != str(post["id"]):
         return False
     return all(each.get("type") == "quoted" for each in _references(post))
 

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import secrets
+import sys
 import time
 from collections.abc import Callable
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -16,6 +17,10 @@ from followback.connectors.x.credentials import READ_SCOPES, WRITE_SCOPES, grant
 from followback.errors import InputError
 
 _PATIENCE_SECONDS = 300
+
+
+class _CallbackServer(HTTPServer):
+    allow_reuse_address = sys.platform != "win32"  # there it would take a port that is in use
 
 
 def login(
@@ -45,7 +50,7 @@ def login(
             """The request line holds the code."""
 
     try:
-        server = HTTPServer(("127.0.0.1", port), Callback)
+        server = _CallbackServer(("127.0.0.1", port), Callback)
     except OSError:
         raise InputError(f"Port {port} is in use.", remedies.FREE_PORT) from None
     with server:

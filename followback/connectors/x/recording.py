@@ -22,7 +22,7 @@ Barred = Callable[[str], bool]
 def _key(request: requests.PreparedRequest) -> str:
     """Without the page size, which depends on the money left, or the fields of posts."""
     parts = urlsplit(request.path_url)
-    ignored = "max_results", "tweet.fields"
+    ignored = "max_results", "tweet.fields", "post.fields"
     query = sorted(pair for pair in parse_qsl(parts.query) if pair[0] not in ignored)
     body = request.body.decode() if isinstance(request.body, bytes) else ""
     return f"{request.method} {parts.path}?{urlencode(query)} {body}".strip()
@@ -42,6 +42,8 @@ class Recorder(HTTPAdapter):
         self, request: requests.PreparedRequest, *args: Any, **options: Any
     ) -> requests.Response:
         response = super().send(request, *args, **options)
+        if "referenced_" in request.path_url:
+            return response  # it quotes other people's posts, which `erase` could not find
         entry = {"request": _key(request), "status": response.status_code, "body": response.text}
         if barred := self._barred():
             if not (kept := _cleaned(entry, barred)):

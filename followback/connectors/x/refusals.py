@@ -9,6 +9,7 @@ import requests
 from followback import remedies
 from followback.connectors.base import (
     AlreadyDoneError,
+    BadParameterError,
     BarredError,
     CursorLostError,
     ForbiddenError,
@@ -38,6 +39,9 @@ _FORBIDDEN = (
     ),
 )
 _NO_API_FOLLOWS = "Following through the API is closed to self-serve plans: use assisted mode."
+_API_CHANGED = "Its API may have changed: look for a newer followback."
+_CURSORS = {"pagination_token", "pagination", "next_token"}
+_OF_ONE_ACCOUNT = {"id", "ids", "usernames", "target_user_id", "tweet_id"}
 _RESTRICTED = re.compile(r"restrict|\blocked|suspended|automated|unable to follow|limited")
 _BLOCKS_US = re.compile(
     r"block(ed|s|ing) you|blocked (from|by (this|the|that) (user|account))"
@@ -55,8 +59,6 @@ def refusal(
 ) -> RefusedError:
     """The error for a 4xx reply to `call`, which asked about the account `subject`, if any."""
     status, text = response.status_code, response.text.lower()
-    if status == 400 and any(word in text for word in ("pagination", "next_token")):
-        return CursorLostError("X no longer accepts the list's cursor.")
     if status == 401 and "not-authorized-for-resource" not in text:
         return RefusedError(
             "X does not accept the token: it is wrong or revoked.", remedies.SIGN_IN_OR_NEW_TOKEN
@@ -87,7 +89,25 @@ def refusal(
                 "X has restricted your account. Sign in at x.com and settle it before you go on."
             )
     said = " ".join(scrub(_words(problems)).split())[:200].rstrip(".")
-    return ForbiddenError(call, f"status {status}: {said}" if said else f"status {status}")
+    cause = f"status {status}: {said}" if said else f"status {status}"
+    return (status == 400 and _of_a_parameter(problems, call, cause)) or ForbiddenError(call, cause)
+
+
+def _of_a_parameter(problems: list[dict[str, Any]], call: str, cause: str) -> RefusedError | None:
+    """What a 400 means, unless it is about one account's id or names no parameter."""
+    # The refusal of an unknown parameter goes on to list the known ones, the cursor among them.
+    words, is_unknown, _ = _words(problems).lower().partition("one of")
+    named = {str(name) for each in problems for name in each.get("parameters") or ()}
+    named |= {str(each["parameter"]) for each in problems if each.get("parameter")}
+    named = named or set(re.findall(r"pagination|next_token|\w+\.fields|expansions", words))
+    if named <= _OF_ONE_ACCOUNT:
+        return None
+    if named <= _CURSORS and not is_unknown:
+        return CursorLostError("X no longer accepts the list's cursor.")
+    remedy = "Change the keyword." if "query" in named else _API_CHANGED
+    return BadParameterError(
+        f"X does not accept {', '.join(sorted(named))} in the {call} ({cause}). {remedy}"
+    )
 
 
 def of_a_step(problems: list[dict[str, Any]]) -> RefusedError | None:
@@ -119,7 +139,7 @@ def named_in(error: dict[str, Any]) -> str | None:
 
 def state_of(error: dict[str, Any]) -> State | None:
     """What an error says of an account; None if it is about something else, such as a field."""
-    if error.get("parameter") == "pinned_tweet_id" or is_about_a_field(error):
+    if str(error.get("parameter")).startswith("pinned_") or is_about_a_field(error):
         return None
     if _kind(error) == "not-authorized-for-resource":
         return "protected"

@@ -99,8 +99,9 @@ class Caller:
 
 
 def _units(reply: Reply, call: Call) -> int:
-    data = reply.get("data")
-    return len(data) if isinstance(data, list) else int(bool(data) or call.is_write)
+    """Posts that an expansion brings along are counted, since X may bill them."""
+    data, included = reply.get("data"), (reply.get("includes") or {}).get("posts") or []
+    return len(data) + len(included) if isinstance(data, list) else int(bool(data) or call.is_write)
 
 
 def _until_reset(response: requests.Response) -> float:

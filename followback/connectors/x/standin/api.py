@@ -4,28 +4,28 @@ import html
 import re
 import time
 from collections.abc import Callable
-from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
 from followback.connectors.simulated.world import SimulatedNetwork
 from followback.connectors.x.prices import PRICES
-from followback.connectors.x.standin import faults
-from followback.connectors.x.standin.faults import Reply, problem
+from followback.connectors.x.standin import faults, parameters
 from followback.connectors.x.standin.replies import (
+    Reply,
     Request,
     account_error,
     field_error,
     invalid,
     listing,
-    needs_user,
+    problem,
 )
 from followback.errors import InputError
 from followback.model.records import Profile, State
 from followback.model.response.follow import Kind
 
 AGENT_ID = "999000000000001"
-POST_PREFIX = "70"
+_POST_PREFIX = "70"
+_ID_DIGITS = 19
 _OUTSIDE = 8 * 10**14
 _VISIBLE = ("active", "protected")
 _POST_AGE_SECONDS = 5 * 3600
@@ -37,7 +37,7 @@ class Api:
     The other attributes set the scene, by account id. With `states_by_status`, a protected or
     deleted account's list answers 403 or 404. `threads` gives the number of replies to oneself
     that follow an account's post. `arrange` orders the agent's lists, which come to it newest
-    first.
+    first. With `old_names`, posts have `tweet.fields`, as they did before X renamed them.
     """
 
     def __init__(self, world: SimulatedNetwork, account: str, *, pad: bool) -> None:
@@ -45,6 +45,7 @@ class Api:
         self.clock: Callable[[], float] = time.time
         self.states: dict[str, State] = {}
         self.states_by_status = False
+        self.old_names = False
         self.texts: dict[str, str] = {}
         self.threads: dict[str, int] = {}
         self.blocking: set[str] = set()
@@ -55,18 +56,22 @@ class Api:
         self.billed = 0
 
     def answer(self, request: Request) -> Reply:
-        routes: dict[str, Callable[..., Reply]] = {
-            r"GET /2/users/me": self._me,
-            r"GET /2/users(?:/by)?": self._look_up,
-            r"GET /2/users/search": self._search_bios,
-            r"GET /2/users/(\w+)/(following|followers)": self._list,
-            r"GET /2/users/(\w+)/tweets": self._posts,
-            r"GET /2/tweets/search/recent": self._search_posts,
-            rf"POST /2/users/{AGENT_ID}/(following|retweets)": self._write,
-        }
-        for pattern, handler in routes.items():
+        routes: list[tuple[str, str, Callable[..., Reply]]] = [
+            (r"GET /2/users/me", "me", self._me),
+            (r"GET /2/users", "by id", self._look_up),
+            (r"GET /2/users/by", "by handle", self._look_up),
+            (r"GET /2/users/search", "bios", self._search_bios),
+            (r"GET /2/users/(?P<id>\w+)/(following|followers)", "list", self._list),
+            (r"GET /2/users/(?P<id>\w+)/tweets", "posts", self._posts),
+            (r"GET /2/tweets/search/recent", "recent posts", self._search_posts),
+            (rf"POST /2/users/{AGENT_ID}/(following)", "follow", self._write),
+            (rf"POST /2/users/{AGENT_ID}/(retweets)", "repost", self._write),
+        ]
+        for pattern, endpoint, handler in routes:
             if found := re.fullmatch(pattern, f"{request.method} {request.path}"):
-                return handler(request, *found.groups())
+                given = request.query | found.groupdict()
+                refusal = parameters.refusal(endpoint, given, old_names=self.old_names)
+                return refusal or handler(request, *found.groups())
         return problem(404, "", "Not Found", "There is no such endpoint.")
 
     def act(self, action: Kind, account: str) -> None:
@@ -86,22 +91,23 @@ class Api:
         except InputError:
             return None
 
+    def author_of(self, post_id: str) -> str:
+        is_long = post_of(post_id) == post_id and post_id in self.world.graph.ids
+        return post_id if is_long else post_id.removeprefix(_POST_PREFIX)
+
     def post_text(self, account: str) -> str:
         return self.texts.get(account, f"A rehearsal post about {_topic(account)} & more.")
 
     def _me(self, request: Request) -> Reply:
         if not request.scopes:
-            return needs_user()
+            return faults.NEEDS_USER
         self.billed += PRICES.lookup
         return Reply(200, {"data": self._user(AGENT_ID, request)})
 
     def _look_up(self, request: Request) -> Reply:
-        names = (request.query.get("ids") or request.query.get("usernames", "")).split(",")
-        pattern = r"\d{1,19}" if "ids" in request.query else r"\w{1,15}"
-        if len(names) > 100 or not all(re.fullmatch(pattern, name) for name in names):
-            return invalid("ids or usernames")
-        if "connection_status" in request.query.get("user.fields", "") and not request.scopes:
-            return needs_user()
+        names = request.asked("ids", "usernames")
+        if "connection_status" in request.asked("user.fields") and not request.scopes:
+            return faults.NEEDS_USER
         gone = {name: state for name in names if (state := self._state(name)) not in _VISIBLE}
         users = [self._user(name, request) for name in names if name not in gone]
         errors = [account_error(name, state) for name, state in gone.items()]
@@ -115,7 +121,7 @@ class Api:
         own = account == AGENT_ID and bool(request.scopes)
         if not own and (refusal := self._unavailable(account)):
             return refusal
-        page = _page(request, self._members(account, side), "pagination_token", 1, 1000)
+        page = _page(request, self._members(account, side))
         if isinstance(page, Reply):
             return page
         members, meta = page
@@ -127,38 +133,49 @@ class Api:
 
     def _posts(self, request: Request, account: str) -> Reply:
         if account == AGENT_ID:
-            key = "referenced_posts" if request.fault == "renamed" else "referenced_tweets"
-            posts: list[dict[str, Any]] = [
-                {"id": f"71{each}", "text": "RT", key: [{"type": "retweeted", "id": post}]}
-                for each in self.world.done("repost")[::-1]
-                for post in [POST_PREFIX + each]
-            ]
-        elif refusal := self._unavailable(account):
+            return self._reposts(request)
+        if refusal := self._unavailable(account):
             return refusal
-        else:
-            # X gives replies to oneself even with exclude=replies.
-            tail = range(self.threads.get(account, 0), 0, -1)
-            posts = [self._post(account, request, place) for place in [*tail, 0]]
-        page = _page(request, posts, "pagination_token", 5, 100)
+        # X gives replies to oneself even with exclude=replies.
+        places = range(self.threads.get(account, 0), -1, -1)
+        page = _page(request, [self._post(account, request, place) for place in places])
         if isinstance(page, Reply):
             return page
         self.billed += PRICES.post * len(page[0])
         return listing(page[0], meta=page[1])
 
-    def _search_posts(self, request: Request) -> Reply:
-        page = _page(request, self._matches(request, self.post_text), "next_token", 10, 100)
+    def _reposts(self, request: Request) -> Reply:
+        page = _page(request, self.world.done("repost")[::-1])
         if isinstance(page, Reply):
             return page
         authors, meta = page
-        self.billed += (PRICES.post + PRICES.lookup) * len(authors)
-        users = [self._user(each, request) for each in authors]
+        posts: list[dict[str, Any]] = [{"id": _id(f"71{each}"), "text": "RT"} for each in authors]
+        asked, included = request.asked("expansions", "tweet.fields"), []
+        if "referenced_posts" in asked:
+            included = [self._post(each, request) for each in authors]
+        if {"referenced_posts", "referenced_tweets"} & set(asked):
+            is_old = self.old_names or request.fault == "renamed"
+            key = "referenced_tweets" if is_old else "referenced_posts"
+            for post, author in zip(posts, authors, strict=True):
+                post[key] = [{"type": "retweeted", "id": post_of(author)}]
+        self.billed += PRICES.post * (len(posts) + len(included))
+        return listing(posts, meta=meta, includes=included and {"posts": included})
+
+    def _search_posts(self, request: Request) -> Reply:
+        page = _page(request, self._matches(request, self.post_text), "next_token")
+        if isinstance(page, Reply):
+            return page
+        authors, meta = page
         posts = [self._post(each, request) for each in authors]
-        return listing(posts, meta=meta, includes={"users": users})
+        expanded = authors if "author_id" in request.asked("expansions") else []
+        users = [self._user(each, request) for each in expanded]
+        self.billed += PRICES.post * len(posts) + PRICES.lookup * len(users)
+        return listing(posts, meta=meta, includes=users and {"users": users})
 
     def _search_bios(self, request: Request) -> Reply:
         if not request.scopes:
-            return needs_user()
-        page = _page(request, self._matches(request, self._bio), "next_token", 1, 1000)
+            return faults.NEEDS_USER
+        page = _page(request, self._matches(request, self._bio), "next_token")
         if isinstance(page, Reply):
             return page
         self.billed += PRICES.lookup * len(page[0])
@@ -175,9 +192,9 @@ class Api:
 
     def _write(self, request: Request, what: str) -> Reply:
         if ("follows.write" if what == "following" else "tweet.write") not in request.scopes:
-            return needs_user()
+            return faults.NEEDS_USER
         query = request.query
-        account = query.get("target_user_id") or query.get("tweet_id", "").removeprefix(POST_PREFIX)
+        account = query.get("target_user_id") or self.author_of(query["tweet_id"])
         if (state := self._state(account)) not in _VISIBLE:
             return Reply(200, {"errors": [account_error(account, state)]})
         if account in self.blocks_us:
@@ -190,7 +207,8 @@ class Api:
         self.world.act("follow" if what == "following" else "repost", account, self.clock())
         pending = request.fault == "pending-follow" or state == "protected"
         followed = {"following": not pending, "pending_follow": pending}
-        return Reply(200, {"data": followed if what == "following" else {"retweeted": True}})
+        reposted = {"retweeted": True, "rest_id": _id(f"71{account}")}
+        return Reply(200, {"data": followed if what == "following" else reposted})
 
     def _unavailable(self, account: str) -> Reply | None:
         if (state := self._state(account)) == "active":
@@ -225,14 +243,18 @@ class Api:
         return self.texts.get(account, f"A rehearsal account that likes {_topic(account)}.")
 
     def _user(self, name: str, request: Request) -> dict[str, Any]:
-        profile = asdict(self.profile(name) or Profile(name))
-        account, fields = profile["id"], request.query.get("user.fields", "").split(",")
-        handle = profile["username"] or f"u{account}"
+        profile = self.profile(name) or Profile(name)
+        account, fields = profile.id or name, request.asked("user.fields")
+        handle = profile.username or f"u{account[-14:]}"
+        counts = {key: getattr(profile, key) for key in ("following_count", "followers_count")}
         optional: dict[str, Any] = {
             "description": self._bio(account),
             "protected": self.states.get(account) == "protected",
-            "public_metrics": {key: profile[key] for key in ("following_count", "followers_count")},
+            "public_metrics": counts
+            | {"post_count": 1 + self.threads.get(account, 0), "listed_count": 0},
         }
+        if None in counts.values():  # the specification allows no count to be null
+            del optional["public_metrics"]
         if "connection_status" in fields and (status := self._connection(account)):
             optional["connection_status"] = status
         asked = {key: value for key, value in optional.items() if key in fields}
@@ -249,16 +271,25 @@ class Api:
 
     def _post(self, account: str, request: Request, place: int = 0) -> dict[str, Any]:
         """The account's post, or the reply at that `place` of the thread under it."""
-        first = POST_PREFIX + account
+        first = post_of(account)
         made = datetime.fromtimestamp(self.clock() - _POST_AGE_SECONDS + place, UTC)
         optional = {"created_at": f"{made:%Y-%m-%dT%H:%M:%S}.000Z", "conversation_id": first}
+        optional["author_id"] = account
         post = {"id": first, "text": html.escape(self.post_text(account), quote=False)}
         if place:
-            post = {"id": f"72{place}{account}", "text": f"Part {place + 1} of a thread."}
+            post = {"id": _id(f"72{place}{account}"), "text": f"Part {place + 1} of a thread."}
             optional["in_reply_to_user_id"] = account
-        fields = request.query.get("tweet.fields", "").split(",")
-        asked = {key: value for key, value in optional.items() if key in fields}
-        return post | {"author_id": account} | asked
+        fields = request.asked("post.fields", "tweet.fields", "expansions")
+        return post | {key: value for key, value in optional.items() if key in fields}
+
+
+def post_of(account: str) -> str:
+    """The id of an account's post. A long id has no room for a prefix."""
+    return account if len(_POST_PREFIX + account) > _ID_DIGITS else _POST_PREFIX + account
+
+
+def _id(digits: str) -> str:
+    return digits[:_ID_DIGITS]
 
 
 def outsider(number: int) -> str:
@@ -274,24 +305,26 @@ def _topic(account: str) -> str:
     return ("art", "science", "music", "news")[sum(account.encode()) % 4]
 
 
+def _cursor(start: int) -> str:
+    return f"AT{start:014}"
+
+
 def _page(
-    request: Request, items: list[Any], token: str, least: int, most: int
+    request: Request, items: list[Any], token: str = "pagination_token"
 ) -> tuple[list[Any], dict[str, Any]] | Reply:
     """The items of the page that was asked for, and its `meta`; or else X's refusal."""
-    size, cursor = request.size(least, most), request.query.get(token, "at0")
-    if size is None:
-        return invalid("max_results")
-    if not re.fullmatch(r"at\d+x*", cursor) or request.fault == "expired-cursor":
-        return faults.BAD_CURSOR
+    size, cursor = int(request.query.get("max_results", 100)), request.query.get(token, _cursor(0))
+    if not re.fullmatch(r"AT\d+X*", cursor) or request.fault == "expired-cursor":
+        return invalid(token, cursor)
     if request.fault == "short-page":
         size = max(size // 3, 1)
     elif request.fault in ("empty-page", "member-error"):
         size = 0
-    start = int(cursor[2:].rstrip("x"))
+    start = int(cursor[2:].rstrip("X"))
     page = items[start : start + size]
     meta: dict[str, Any] = {"result_count": len(page)}
     if start + size < len(items):
-        meta["next_token"] = f"at{start + size}" if size else f"{cursor}x"
+        meta["next_token"] = _cursor(start + size) if size else f"{cursor}X"
     if request.fault == "repeated-cursor" and token in request.query:
         meta["next_token"] = cursor
     return page, meta

@@ -1,37 +1,14 @@
 """The awkward replies that the stand-in can give."""
 
-from dataclasses import dataclass, field
-from typing import Any
-
-PROBLEMS = "https://api.x.com/2/problems"
-
-
-@dataclass(frozen=True)
-class Reply:
-    status: int
-    body: dict[str, Any] | str
-    headers: dict[str, str] = field(default_factory=dict)
-
-
-def problem(status: int, kind: str, title: str, detail: str) -> Reply:
-    uri = f"{PROBLEMS}/{kind}" if kind else "about:blank"
-    return Reply(status, {"title": title, "detail": detail, "type": uri, "status": status})
-
+from followback.connectors.x.standin.replies import Reply, bad_request, problem
 
 UNAUTHORISED = problem(401, "", "Unauthorized", "Unauthorized")
-BAD_CURSOR = problem(400, "invalid-request", "Invalid Request", "pagination_token is not valid.")
+NEEDS_USER = problem(403, "unsupported-authentication", "Forbidden", "A user's scope is missing.")
 BLOCKED = problem(
     403, "", "Forbidden", "You have been blocked from following this account at the user's request."
 )
 ALREADY_REQUESTED = problem(403, "", "Forbidden", "You've already requested to follow this user.")
-ALREADY_REPOSTED = Reply(
-    400,
-    {
-        "errors": [{"message": "You cannot retweet a Tweet that you have already retweeted."}],
-        "title": "Invalid Request",
-        "type": f"{PROBLEMS}/invalid-request",
-    },
-)
+ALREADY_REPOSTED = bad_request("You cannot retweet a Tweet that you have already retweeted.")
 
 REFUSALS = {
     "server-error": problem(503, "", "Service Unavailable", "Service Unavailable"),

@@ -6,7 +6,7 @@ import secrets
 import time
 from urllib.parse import urlencode
 
-from followback.connectors.x.standin.faults import Reply
+from followback.connectors.x.standin.replies import Reply
 
 _USER = "user-"
 

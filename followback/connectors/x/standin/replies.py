@@ -1,10 +1,11 @@
 """The shapes of the stand-in's requests and replies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from followback.connectors.x.standin.faults import PROBLEMS, Reply, problem
 from followback.model.records import State
+
+PROBLEMS = "https://api.x.com/2/problems"
 
 
 @dataclass(frozen=True)
@@ -15,10 +16,16 @@ class Request:
     scopes: list[str]
     fault: str | None
 
-    def size(self, least: int, most: int) -> int | None:
-        """The page size that was asked for; None if X would refuse it."""
-        size = self.query.get("max_results", "100")
-        return int(size) if size.isdigit() and least <= int(size) <= most else None
+    def asked(self, *parameters: str) -> list[str]:
+        """The items of these comma-separated parameters."""
+        return [each for name in parameters for each in self.query.get(name, "").split(",") if each]
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    body: dict[str, Any] | str
+    headers: dict[str, str] = field(default_factory=dict)
 
 
 def listing(data: list[dict[str, Any]], **rest: Any) -> Reply:
@@ -26,27 +33,32 @@ def listing(data: list[dict[str, Any]], **rest: Any) -> Reply:
     return Reply(200, {key: value for key, value in ({"data": data} | rest).items() if value})
 
 
+def _error(kind: str, title: str, detail: str, **facts: object) -> dict[str, Any]:
+    uri = f"{PROBLEMS}/{kind}" if kind else "about:blank"
+    return {"type": uri, "title": title, "detail": detail} | facts
+
+
+def problem(status: int, kind: str, title: str, detail: str, **facts: object) -> Reply:
+    return Reply(status, _error(kind, title, detail, status=status, **facts))
+
+
 def account_error(name: str, state: State) -> dict[str, Any]:
     kind = "not-authorized-for-resource" if state == "protected" else "resource-not-found"
-    detail = (
-        f"User has been suspended: [{name}]." if state == "suspended" else f"No access: [{name}]."
-    )
-    return {
-        "value": name,
-        "resource_id": name,
-        "resource_type": "user",
-        "detail": detail,
-        "type": f"{PROBLEMS}/{kind}",
-    }
+    detail = "User has been suspended" if state == "suspended" else "No access"
+    facts = {"value": name, "resource_id": name, "resource_type": "user"}
+    return _error(kind, "Account Error", f"{detail}: [{name}].", **facts)
 
 
-def field_error(account: str, field: str) -> dict[str, Any]:
-    return {"resource_id": account, "field": field, "type": f"{PROBLEMS}/field-hydration-failure"}
+def field_error(account: str, name: str) -> dict[str, Any]:
+    detail = f"{name} could not be read."
+    return _error("field-hydration-failure", "Field Error", detail, resource_id=account, field=name)
 
 
-def invalid(parameter: str) -> Reply:
-    return problem(400, "invalid-request", "Invalid Request", f"{parameter} is not valid.")
+def bad_request(message: str, **facts: object) -> Reply:
+    errors = [{"message": message} | facts]
+    return problem(400, "invalid-request", "Invalid Request", "It is not valid.", errors=errors)
 
 
-def needs_user() -> Reply:
-    return problem(403, "unsupported-authentication", "Forbidden", "A user's scope is missing.")
+def invalid(name: str, value: str, message: str = "") -> Reply:
+    message = message or f"The `{name}` parameter value [{value}] is not valid"
+    return bad_request(message, parameters={name: [value]})

@@ -4,6 +4,7 @@ import json
 import math
 import random
 import re
+import sys
 import threading
 import time
 from collections import deque
@@ -14,9 +15,8 @@ from urllib.parse import parse_qsl, urlsplit
 from followback.connectors.simulated.world import SimulatedNetwork
 from followback.connectors.x.standin import faults, site
 from followback.connectors.x.standin.api import Api
-from followback.connectors.x.standin.faults import Reply
 from followback.connectors.x.standin.oauth import Authority
-from followback.connectors.x.standin.replies import Request
+from followback.connectors.x.standin.replies import Reply, Request, problem
 from followback.errors import InputError
 from followback.model.network.graph import Graph
 
@@ -105,7 +105,7 @@ class StandIn:
             if fault in faults.REFUSALS or fault == "hang-up":
                 return faults.REFUSALS.get(fault)
             if reset := time.time() - 1 if fault == "rate-limit" else self._reset_time(path):
-                limited = faults.problem(429, "", "Too Many Requests", "Too Many Requests")
+                limited = problem(429, "", "Too Many Requests", "Too Many Requests")
                 return Reply(429, limited.body, {"x-rate-limit-reset": str(math.ceil(reset))})
             answer = self.api.answer(self.requests[-1])
         if fault == "slow":
@@ -135,6 +135,7 @@ class StandIn:
 
 class _Server(ThreadingHTTPServer):
     stand_in: StandIn
+    allow_reuse_address = sys.platform != "win32"  # there it would take a port that is in use
 
     def handle_error(self, request: object, client_address: object) -> None:
         """Clients time out and are killed on purpose here."""
@@ -148,7 +149,7 @@ class _Handler(BaseHTTPRequestHandler):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
         sent = json.loads(body) if body.startswith("{") else dict(parse_qsl(body))
         token = self.headers.get("Authorization", "").removeprefix("Bearer").strip()
-        query = dict(parse_qsl(url.query)) | sent
+        query = dict(parse_qsl(url.query, keep_blank_values=True)) | sent
         answer = self.server.stand_in._serve(self.command, url.path, query, token)
         if answer:
             data = (

@@ -2,8 +2,8 @@
 
 from html import escape
 
-from followback.connectors.x.standin.api import POST_PREFIX, Api
-from followback.connectors.x.standin.faults import Reply
+from followback.connectors.x.standin.api import Api, post_of
+from followback.connectors.x.standin.replies import Reply
 
 _PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>Rehearsal</title>
 <h1>Rehearsal</h1><p>This is followback's stand-in. Nothing here reaches X.</p>{}</html>"""
@@ -14,7 +14,7 @@ def visit(api: Api, path: str, query: dict[str, str]) -> Reply:
     if path == "/intent/follow":
         name = query.get("user_id") or query.get("screen_name", "")
     elif path == "/intent/retweet":
-        name = query.get("tweet_id", "").removeprefix(POST_PREFIX)
+        name = api.author_of(query.get("tweet_id", ""))
     else:
         name = path.removeprefix("/i/user").strip("/")
     profile = api.profile(name)
@@ -33,7 +33,7 @@ def visit(api: Api, path: str, query: dict[str, str]) -> Reply:
         200,
         f"<h2>{label}</h2><p>{escape(api.post_text(account))}</p>"
         f'<p><a href="/intent/follow?user_id={account}">Follow</a> '
-        f'<a href="/intent/retweet?tweet_id={POST_PREFIX}{account}">Repost</a></p>',
+        f'<a href="/intent/retweet?tweet_id={post_of(account)}">Repost</a></p>',
     )
 
 
