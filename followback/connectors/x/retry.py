@@ -13,6 +13,7 @@ import tweepy
 from followback.connectors.base import Meter, NetworkError, OutageError, RefusedError
 from followback.connectors.x.credentials import Credentials
 from followback.connectors.x.refusals import is_window, refusal
+from followback.messages import Message
 from followback.progress import Progress
 
 Reply = dict[str, Any]
@@ -94,7 +95,8 @@ class Caller:
     def _wait(self, label: str, seconds: float) -> None:
         end = time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0:
-            self.progress(f"{label}: {math.ceil(left)} s", seconds - left, seconds)
+            countdown = Message(f"{label}: {math.ceil(left)} s", code="waiting")
+            self.progress(countdown, seconds - left, seconds)
             time.sleep(min(left, 1))
 
 
