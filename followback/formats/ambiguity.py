@@ -1,4 +1,4 @@
-"""Questions about a file that only its owner can settle, worded for a terminal or for a page."""
+"""`UnclearError`: a question about an ambiguous file, with the options that answer it."""
 
 import shlex
 from collections.abc import Mapping, Sequence

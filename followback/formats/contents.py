@@ -1,4 +1,4 @@
-"""What a set of files says, gathered before any of it is used."""
+"""`ReadOptions`, and `Contents`, in which the readers collect what the files hold."""
 
 import math
 from array import array
@@ -21,6 +21,7 @@ from followback.model.network.directory import Directory
 from followback.model.records import Outcome, Profile, Side
 
 MAX_FOLLOWS = 50_000_000
+TOO_MANY_FOLLOWS = f"the limit is {MAX_FOLLOWS:,} follows. Import a part."
 _EXACT_DIGITS = 15
 
 
@@ -72,9 +73,11 @@ class TableReading:
 
 @dataclass
 class Contents:
-    """Accounts are numbered by mention, and `settle` finds which mentions are one account.
+    """A mention is one occurrence of an account in a file; the integers here index `mentions`.
 
-    `dates` gives the date of each mention's file, once `gather` has read them all.
+    `settle` merges the mentions of one account. `dates` gives the date of each mention's file, once
+    `gather` has read them all. `listed` says whether an account's friends are all known, and
+    `places` gives the file and line of a target or a step. `agents` are the owners of archives.
     """
 
     options: ReadOptions
@@ -92,7 +95,7 @@ class Contents:
     archived_at: dict[str, datetime | None] = field(default_factory=dict)
     outcomes: list[tuple[int | None, Outcome]] = field(default_factory=list)
     plan: list[int] = field(default_factory=list)
-    doubtful_counts: dict[int, list[int | None]] = field(default_factory=dict)
+    flagged_counts: dict[int, list[int | None]] = field(default_factory=dict)
     tables: list[TableReading] = field(default_factory=list)
     columns_found: set[str] = field(default_factory=set)
     understood: list[str] = field(default_factory=list)
@@ -124,6 +127,11 @@ class Contents:
         as_of = self.options.as_of or date_of(name, source.modified)
         self.own.append(OwnList(side, source.name, as_of, members, archive))
 
+    def require_follows_wanted(self, name: str, *also: Kind) -> None:
+        """Refuse a file of follows if `options.kind` says that it holds something else."""
+        if self.options.kind not in (None, "follows", *also):
+            raise InputError(f"{name} holds follows, not {self.options.kind}. Give another file.")
+
     def check_ids(self, file: str) -> None:
         """Refuse a file with more ids ending in zeros after 15 digits than chance would give.
 
@@ -135,6 +143,7 @@ class Contents:
             return
         expected = sum(5.0 ** (_EXACT_DIGITS - len(each)) for each in ids)
         count = len(zeroed)
+        # The negative log of the Poisson probability of that count.
         surprise = expected - count * math.log(expected) + math.lgamma(count + 1)
         if count > expected and surprise > math.log(40):
             damaged, place = max(zeroed, key=lambda each: len(each[0]))
@@ -162,7 +171,7 @@ class Contents:
         known: dict[int, Profile] = {}
         numbers = [directory.current(number) for number in numbers]
         for number, each in zip(numbers, self.mentions, strict=True):
-            known[number] = _overlay(known[number], each) if number in known else each
+            known[number] = _merged(known[number], each) if number in known else each
         profiles = [
             each
             if (each.id, each.username) == (directory.ids[number], directory.usernames[number])
@@ -179,6 +188,6 @@ class Contents:
 _DETAILS = [each.name for each in fields(Profile)][2:]
 
 
-def _overlay(old: Profile, new: Profile) -> Profile:
+def _merged(old: Profile, new: Profile) -> Profile:
     news = {name: value for name in _DETAILS if (value := getattr(new, name)) is not None}
     return replace(old, **news) if news else old

@@ -1,4 +1,4 @@
-"""Checking what files say against the graph that they have become part of."""
+"""Warnings for targets and follows that do not match each other."""
 
 import difflib
 
@@ -8,8 +8,7 @@ from followback.formats.contents import Contents
 from followback.model.arrays import Flags
 from followback.model.network.graph import Graph
 from followback.model.records import label
-
-_SHOWN = 5
+from followback.text import abridged
 
 
 def mismatches(contents: Contents, graph: Graph) -> list[str]:
@@ -29,19 +28,24 @@ def mismatches(contents: Contents, graph: Graph) -> list[str]:
         # The list of a target's friend helps too, though it may name no target.
         near = np.union1d(targets, graph.friends[targets].indices).tolist()
         if not any(named & _keys(graph, row) for row in near):
-            cause = _cause(graph, targets, linked) or "Check that they are the right files."
+            cause = (
+                _ids_against_handles(graph, targets, linked)
+                or "Check that they are the right files."
+            )
             return [f"None of the {len(targets):,} targets is in these follows. {cause}"]
     new = {_key(contents, mention) for mention in contents.targets}
     # A target with a count is a known account, whose follows are only not known yet.
     unknown = ~linked & graph.following_estimated & graph.followers_estimated
-    lost = [row for row in targets if unknown[row] and new & _keys(graph, row)]
-    if not lost:
+    unmatched = [row for row in targets if unknown[row] and new & _keys(graph, row)]
+    if not unmatched:
         return []
     handles = [(graph.usernames[row] or "").lower() for row in np.flatnonzero(linked)[:50_000]]
-    shown = ", ".join(_with_guess(graph, row, handles) for row in lost[:_SHOWN])
-    more = f" and {len(lost) - _SHOWN:,} more" if len(lost) > _SHOWN else ""
-    cause = _cause(graph, lost, linked) or "Check the spelling, or add whom they follow."
-    return [f"Targets that match nobody in the known follows: {shown}{more}. {cause}"]
+    shown = abridged(unmatched, show=lambda row: _with_suggestion(graph, row, handles))
+    cause = (
+        _ids_against_handles(graph, unmatched, linked)
+        or "Check the spelling, or add whom they follow."
+    )
+    return [f"Targets that match nobody in the known follows: {shown}. {cause}"]
 
 
 def _key(contents: Contents, mention: int) -> str:
@@ -53,14 +57,14 @@ def _keys(graph: Graph, row: int) -> set[str]:
     return {name.lower() for name in (graph.ids[row], graph.usernames[row]) if name}
 
 
-def _with_guess(graph: Graph, row: int, handles: list[str]) -> str:
+def _with_suggestion(graph: Graph, row: int, handles: list[str]) -> str:
     handle = graph.usernames[row]
     near = difflib.get_close_matches(handle.lower(), handles, 1, 0.85) if handle else []
     return label(graph.ids[row], handle) + (f" (is it @{near[0]}?)" if near else "")
 
 
-def _cause(graph: Graph, targets: list[int], linked: Flags) -> str | None:
-    """Whether one side has only ids and the other only handles."""
+def _ids_against_handles(graph: Graph, targets: list[int], linked: Flags) -> str | None:
+    """An explanation if one side has only ids and the other only handles."""
     rows = np.flatnonzero(linked).tolist()
     remedy = "Import a file that has both for each account."
     ours, theirs = _named_by(graph, targets), _named_by(graph, rows)
@@ -70,9 +74,6 @@ def _cause(graph: Graph, targets: list[int], linked: Flags) -> str | None:
 
 
 def _named_by(graph: Graph, rows: list[int]) -> list[str]:
-    found = []
-    if any(graph.ids[row].isdigit() for row in rows):
-        found.append("ids")
-    if any(graph.usernames[row] for row in rows):
-        found.append("handles")
-    return found
+    has_ids = any(graph.ids[row].isdigit() for row in rows)
+    has_handles = any(graph.usernames[row] for row in rows)
+    return [name for name, has in (("ids", has_ids), ("handles", has_handles)) if has]

@@ -1,4 +1,4 @@
-"""Exports that mark a row as estimated without saying which of its two counts was."""
+"""Reading old exports, in which one flag covers both of a row's estimated counts."""
 
 from dataclasses import replace
 
@@ -15,13 +15,13 @@ def restore_true_counts(contents: Contents) -> None:
     Where the follows do not account for an estimate in every marked row, as when they are not
     the ones exported, both counts stay unknown.
     """
-    doubtful = contents.doubtful_counts
-    if not doubtful or not len(contents.follower):
+    flagged = contents.flagged_counts
+    if not flagged or not len(contents.follower):
         return
     profiles, rows = contents.settle()
     counts = np.array([(each.following_count, each.followers_count) for each in profiles], float)
-    marked = rows[list(doubtful)]
-    counts[marked] = np.array(list(doubtful.values()), float)
+    marked = rows[list(flagged)]
+    counts[marked] = np.array(list(flagged.values()), float)
     if np.isnan(counts).any():
         return
     follower, followee = contents.edges(rows)
@@ -32,7 +32,7 @@ def restore_true_counts(contents: Contents) -> None:
     ]
     if not (estimated[0] | estimated[1])[marked].all():
         return
-    for mention, (following, followers) in doubtful.items():
+    for mention, (following, followers) in flagged.items():
         contents.mentions[mention] = replace(
             contents.mentions[mention],
             following_count=None if estimated[0][rows[mention]] else following,

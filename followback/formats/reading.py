@@ -15,13 +15,13 @@ from followback.formats.tables.columns import Kind
 from followback.model.network.graph import Graph
 from followback.model.records import Outcome
 
-Where = str | PathLike[str]
+_Path = str | PathLike[str]
 
 _log = logging.getLogger("followback")
 
 
 def read_graph(
-    *paths: Where, targets: Where | None = None, options: ReadOptions | None = None
+    *paths: _Path, targets: _Path | None = None, options: ReadOptions | None = None
 ) -> Graph:
     """Read a graph folder, or any files of follows and accounts, and return the graph.
 
@@ -34,21 +34,21 @@ def read_graph(
     contents = _read(paths, options)
     profiles, rows = contents.settle()
     follower, followee = contents.edges(rows)
-    # A name that only a list of targets has is a slip of the pen, not a new account.
-    real = np.zeros(len(profiles), bool)
-    real[np.delete(rows, list(contents.places))] = True
+    # A name that only a list of targets has is a typo, not a new account.
+    is_kept = np.zeros(len(profiles), bool)
+    is_kept[np.delete(rows, list(contents.places))] = True
     for mention in contents.places:
-        real[rows[mention]] |= contents.mentions[mention].followers_count is not None
-    real &= np.array([each.state in (None, "active") for each in profiles], bool)
-    if not real.any():
+        is_kept[rows[mention]] |= contents.mentions[mention].followers_count is not None
+    is_kept &= np.array([each.state in (None, "active") for each in profiles], bool)
+    if not is_kept.any():
         named = ", ".join(map(str, paths))
         raise InputError(f"{named}: the graph is empty. Give a file of follows or of accounts.")
-    kept = [each for each, ok in zip(profiles, real, strict=True) if ok]
-    row_of, inside = np.cumsum(real, dtype=np.int32) - 1, real[follower] & real[followee]
+    kept = [each for each, ok in zip(profiles, is_kept, strict=True) if ok]
+    row_of, inside = np.cumsum(is_kept, dtype=np.int32) - 1, is_kept[follower] & is_kept[followee]
     listed = np.ones(len(profiles), bool)
     listed[rows[[mention for mention, whole in contents.listed.items() if not whole]]] = False
-    if selfish := int((follower == followee).sum()):
-        _log.warning("%d accounts follow themselves; those rows were left out.", selfish)
+    if self_follows := int((follower == followee).sum()):
+        _log.warning("%d accounts follow themselves; those rows were left out.", self_follows)
     graph = Graph(
         ids=[each.id or each.username or "" for each in kept],
         usernames=[each.username for each in kept],
@@ -57,9 +57,9 @@ def read_graph(
         follower=row_of[follower[inside]],
         followee=row_of[followee[inside]],
         weight=np.zeros(len(kept)),
-        listed=listed[real],
+        listed=listed[is_kept],
     )
-    chosen = _read([targets], _only(options, "targets")) if targets else contents
+    chosen = _read([targets], _with_kind(options, "targets")) if targets else contents
     check_columns_found(options, contents, chosen)
     for mention, weight in sorted(chosen.targets.items(), key=lambda each: each[1] is not None):
         graph.weight[_locate(graph, chosen, mention)] = 1.0 if weight is None else weight
@@ -68,13 +68,13 @@ def read_graph(
     return graph
 
 
-def read_plan(path: Where, graph: Graph, *, options: ReadOptions | None = None) -> tuple[str, ...]:
+def read_plan(path: _Path, graph: Graph, *, options: ReadOptions | None = None) -> tuple[str, ...]:
     """The ids of the accounts in the plan at `path`, in order.
 
     `options` override how it is read. Raises InputError for a file that cannot be read, and for an
     account that comes twice or is not in `graph`.
     """
-    contents = _read([path], _only(options, "plan"))
+    contents = _read([path], _with_kind(options, "plan"))
     seen: dict[int, None] = {}
     for mention in contents.plan:
         row = _locate(graph, contents, mention)
@@ -85,13 +85,13 @@ def read_plan(path: Where, graph: Graph, *, options: ReadOptions | None = None) 
     return tuple(graph.ids[row] for row in seen)
 
 
-def read_outcomes(*paths: Where, options: ReadOptions | None = None) -> list[Outcome]:
+def read_outcomes(*paths: _Path, options: ReadOptions | None = None) -> list[Outcome]:
     """Read the logs of interactions at `paths`, such as an export's interactions.csv.
 
     Returns a row's outcome for each row, open ones included. `options` override how they are read.
     Raises InputError for a file or a cell that cannot be read.
     """
-    contents = _read(paths, _only(options, "interactions"))
+    contents = _read(paths, _with_kind(options, "interactions"))
     check_columns_found(contents.options, contents)
     named = [
         (None if at is None else contents.mentions[at], each) for at, each in contents.outcomes
@@ -102,14 +102,14 @@ def read_outcomes(*paths: Where, options: ReadOptions | None = None) -> list[Out
     ]
 
 
-def read_names(path: Where) -> list[str]:
+def read_names(path: _Path) -> list[str]:
     """The ids, or else handles, in a list of accounts."""
     contents = _read([path], ReadOptions(kind="targets"))
     named = (contents.mentions[mention] for mention in contents.targets)
     return [each.id or f"@{each.username}" for each in named]
 
 
-def _read(paths: Iterable[Where], options: ReadOptions) -> Contents:
+def _read(paths: Iterable[_Path], options: ReadOptions) -> Contents:
     contents = gather(paths, options)
     for line in contents.understood:
         _log.info("%s", line)
@@ -118,7 +118,7 @@ def _read(paths: Iterable[Where], options: ReadOptions) -> Contents:
     return contents
 
 
-def _only(options: ReadOptions | None, kind: Kind) -> ReadOptions:
+def _with_kind(options: ReadOptions | None, kind: Kind) -> ReadOptions:
     return replace(options or ReadOptions(), kind=kind, of=None)
 
 

@@ -1,4 +1,4 @@
-"""Telling by its content what each file is, and handing it to its reader."""
+"""Detecting each file's format from its content, and calling its reader."""
 
 import re
 from collections.abc import Iterable
@@ -15,17 +15,10 @@ from followback.formats.graphs import matrices, networks
 from followback.formats.graphs.edges import PAIR, read_follows, summarise
 from followback.formats.old_exports import restore_true_counts
 from followback.formats.sources import Source, as_utf8, sources
-from followback.formats.tables import loading
+from followback.formats.tables import loading, no_header
 from followback.formats.tables.columns import Kind, Layout
-from followback.formats.tables.layouts import note_reading, settle_layout
+from followback.formats.tables.layouts import infer_layout, record_reading
 from followback.formats.tables.loading import Table
-from followback.formats.tables.no_header import (
-    as_edge_list,
-    doubts_about_pairs,
-    read_names,
-    with_headings,
-    with_row_names,
-)
 from followback.formats.tables.rows import read_accounts, read_interactions
 from followback.formats.x import structured
 from followback.formats.x.own_lists import date_of, joined
@@ -96,8 +89,8 @@ def _read_source(source: Source, contents: Contents) -> None:
     unsupported.refuse_text(name, data)
     start = data[:4000].lstrip()
     market = matrices.MATRIX_MARKET.match(data)
-    if market and options.kind not in (None, "follows"):
-        raise InputError(f"{name} holds follows, not {options.kind}. Give another file.")
+    if market:
+        contents.require_follows_wanted(name)
     if head := structured.ARCHIVE.match(data):
         structured.read_archive_part(source, data, head, contents)
     elif start.startswith((b"{", b"[")):
@@ -120,24 +113,24 @@ def _read_table(table: Table, source: Source, contents: Contents, text: bytes = 
     if text.startswith(b"made_at,call,") or table.header[:2] == ["made_at", "call"]:
         contents.understood.append(f"{table.name}: an exported ledger, which is not read")
         return
-    hint = next(
-        (each for name, each in _NAME_HINTS.items() if re.fullmatch(name, source.stem)), None
-    )
+    hints = (each for name, each in _NAME_HINTS.items() if re.fullmatch(name, source.stem))
+    hint = next(hints, None)
     may_be_follows = kind in (None, "follows")
     if may_be_follows and matrices.read_matrix(table, contents):
         return
     if not table.header:
-        table = with_headings(table, "follows" if source.stem == "follows" else kind, contents)
+        table = no_header.with_headings(
+            table, "follows" if source.stem == "follows" else kind, contents
+        )
     if not table.header:
         if not (may_be_follows and _read_bare_follows(table, source, contents, text)):
             kind = _kind_of_list(table, None, hint, source, contents)
             _use_accounts(table, kind, _bare_list(table, contents, text), source, contents)
         return
-    table = with_row_names(table)
-    layout = settle_layout(table, kind, contents, hint)
+    table = no_header.with_row_names(table)
+    layout = infer_layout(table, kind, contents, hint)
     if layout.kind == "follows":
-        if not may_be_follows:
-            raise InputError(f"{table.name} holds follows, not {kind}. Give another file.")
+        contents.require_follows_wanted(table.name)
         kind = "follows"
         _read_headed_follows(table, layout, contents)
     elif layout.kind == "interactions" and kind in (None, "interactions"):
@@ -147,7 +140,7 @@ def _read_table(table: Table, source: Source, contents: Contents, text: bytes = 
         kind = _kind_of_list(table, layout, hint, source, contents)
         members = read_accounts(table, layout, contents, targets=kind == "targets")
         _use_accounts(table, kind, members, source, contents)
-    note_reading(table, layout, kind, contents)
+    record_reading(table, layout, kind, contents)
 
 
 def _read_headed_follows(table: Table, layout: Layout, contents: Contents) -> None:
@@ -161,30 +154,30 @@ def _read_headed_follows(table: Table, layout: Layout, contents: Contents) -> No
 
 
 def _read_bare_follows(table: Table, source: Source, contents: Contents, text: bytes) -> bool:
-    surely = contents.options.kind == "follows" or source.stem == "follows"
+    is_follows = contents.options.kind == "follows" or source.stem == "follows"
     titles = [" ".join(row).lower() for _, row in table.sample(1) if loading.is_title(row)]
-    if not surely and (source.stem == "targets" or any("target" in each for each in titles)):
+    if not is_follows and (source.stem == "targets" or any("target" in each for each in titles)):
         return False
     body = matrices.without_size_line(table, text)
-    if body is table and matrices.read_adjacency(table, contents, surely=surely):
+    if body is table and matrices.read_adjacency(table, contents, is_follows=is_follows):
         return True
-    edges = as_edge_list(body, surely=surely or body is not table)
+    edges = no_header.as_edge_list(body, is_follows=is_follows or body is not table)
     if not edges:
         return False
-    layout = Layout("follows", PAIR, sense="pairs")
+    layout = Layout("follows", PAIR, direction_hint="pairs")
     read_follows(edges, layout, contents)
-    if not surely:
-        contents.warnings += doubts_about_pairs(edges)
+    if not is_follows:
+        contents.warnings += no_header.edge_list_warnings(edges)
     width = max(sum(bool(cell.strip()) for cell in row) for _, row in edges.sample())
     numbered = replace(edges, header=[str(at) for at in range(1, width + 1)])
-    note_reading(numbered, layout, "follows", contents)
+    record_reading(numbered, layout, "follows", contents)
     return True
 
 
 def _kind_of_list(
     table: Table, layout: Layout | None, hint: Kind | None, source: Source, contents: Contents
 ) -> Kind:
-    """What a table with an account a row, or a bare list of them, is taken to be."""
+    """The kind of a list of accounts, with or without a header."""
     kind = contents.options.kind
     if kind == "follows":
         raise InputError(
@@ -212,7 +205,7 @@ def _bare_list(table: Table, contents: Contents, text: bytes) -> list[int]:
         lines = list(enumerate(re.split(r"\r\n|\r|\n", text.decode()), 1))
     else:
         lines = [(number, ",".join(row)) for number, row in table.rows()]
-    members = read_names(table.name, lines, contents)
+    members = no_header.read_names(table.name, lines, contents)
     if not members and not table.is_list:
         raise InputError(f"{table.name} names no account. Check that it is the right file.")
     return members

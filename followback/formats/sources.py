@@ -1,4 +1,4 @@
-"""From a path to the bytes of each file in it, within limits, and from bytes to UTF-8."""
+"""Opening files, folders, zips and gzips within size limits, and decoding text."""
 
 import codecs
 import gzip
@@ -21,7 +21,7 @@ MAX_BYTES = 2**30
 MAX_EXPANSION = 200
 MAX_NESTING = 3
 MAX_MEMBERS = 1_000_000
-_ALWAYS_SAFE = 2**24
+_MIN_ALLOWED_BYTES = 2**24
 
 _GRAPH_STEMS = ("accounts", "follows", "targets", "interactions", "my-followers")
 _ARCHIVE_PART = re.compile(
@@ -30,7 +30,7 @@ _ARCHIVE_PART = re.compile(
 _NOT_DATA = re.compile(
     r"(^|/)(\.|__MACOSX|~\$)|(^|/)(readme|licen[cs]e|thumbs\.db|desktop\.ini)", re.I
 )
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -55,7 +55,7 @@ def sources(path: Path) -> Iterator[Source]:
         if path.is_dir():
             names = [p.name for p in path.iterdir() if p.is_file()]
             names += [f"data/{p.name}" for p in path.glob("data/*.js")]
-            if not (chosen := _choose(names)):
+            if not (chosen := _names_to_read(names)):
                 raise InputError(f"{path} has no files to read. Put follows.csv in it.")
             for name in chosen:
                 yield from sources(path / name)
@@ -84,7 +84,7 @@ def _unpack(file: IO[bytes], origin: Source, packed: int, depth: int) -> Iterato
     """`packed` is the size of the outermost file, so that nesting cannot multiply the limit."""
     name, start = origin.name, file.read(4)
     file.seek(0)
-    allowed = min(MAX_BYTES, max(_ALWAYS_SAFE, MAX_EXPANSION * packed))
+    allowed = min(MAX_BYTES, max(_MIN_ALLOWED_BYTES, MAX_EXPANSION * packed))
     is_zip, is_gzip = start in (b"PK\x03\x04", b"PK\x05\x06"), start.startswith(b"\x1f\x8b")
     if (is_zip or is_gzip) and depth >= MAX_NESTING:
         raise InputError(f"{name} is packed more than {MAX_NESTING} deep. Unpack it first.")
@@ -99,7 +99,7 @@ def _unpack(file: IO[bytes], origin: Source, packed: int, depth: int) -> Iterato
         names = [each for each in archive.namelist() if not each.endswith("/")]
         unsupported.refuse_package(name, names)
         workbook = "xl/workbook.xml" in names
-        chosen = names if workbook else _choose(names)
+        chosen = names if workbook else _names_to_read(names)
         if not chosen:
             raise InputError(f"{name} has no files to read. Check that it is the right one.")
         if sum(archive.getinfo(each).file_size for each in chosen) > allowed:
@@ -116,16 +116,16 @@ def _unpack(file: IO[bytes], origin: Source, packed: int, depth: int) -> Iterato
     yield replace(origin, data=file.read())
 
 
-def _choose(names: list[str]) -> list[str]:
+def _names_to_read(names: list[str]) -> list[str]:
     """Of an X archive or a graph folder, only its known parts; else everything."""
     names = sorted(name for name in names if not _NOT_DATA.search(name))
     if parts := [name for name in names if _ARCHIVE_PART.fullmatch(PurePosixPath(name).name)]:
         return parts
     if any(_stem(name) == "follows" for name in names):
         # An export holds each table in two formats, of which one is enough.
-        plain = {_stem(name) for name in names if not name.endswith(".parquet")}
-        once = [n for n in names if not n.endswith(".parquet") or _stem(n) not in plain]
-        return [name for stem in _GRAPH_STEMS for name in once if _stem(name) == stem]
+        non_parquet = {_stem(name) for name in names if not name.endswith(".parquet")}
+        distinct = [n for n in names if not n.endswith(".parquet") or _stem(n) not in non_parquet]
+        return [name for stem in _GRAPH_STEMS for name in distinct if _stem(name) == stem]
     return names
 
 
@@ -150,10 +150,17 @@ def _too_large(name: str, allowed: int) -> InputError:
     )
 
 
+def malformed(name: str, form: str, error: object, verb: str = "Export") -> InputError:
+    cause = "it nests too deeply" if isinstance(error, RecursionError) else str(error)[:200]
+    return InputError(f"{name} is not sound {form} ({cause}). {verb} it again.")
+
+
 def as_utf8(source: Source, encoding: str | None) -> tuple[bytes, str | None]:
     """The text without its byte-order mark, and a warning if the encoding had to be guessed."""
     data, head, warning = source.data, source.data[:4000], None
-    encoding = encoding or next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    encoding = encoding or next(
+        (name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None
+    )
     if not encoding and head.count(0) > len(head) // 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:

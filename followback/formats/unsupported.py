@@ -1,7 +1,7 @@
-"""Naming a file that cannot be read for what it seems to be."""
+"""Signatures of file types that cannot be read, each with its name and a remedy."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from followback.errors import InputError
 
@@ -33,33 +33,28 @@ _TEXT = (
     (rb"(?i:create table|insert into|drop table|-- \w+ (database )?dump) ?", "SQL", _AS_CSV),
     (rb"(---\s+|#[^\n]*\n\s*)*- \w+:\s[^\n]*\s+\w+:\s", "YAML", "Save it as JSON or CSV."),
 )
-_PACKAGES = {
-    "word/document.xml": ("a Word document", "Save it as plain text."),
-    "META-INF/manifest.xml": ("an OpenDocument file", "Save it as xlsx or CSV."),
-    "xl/workbook.bin": ("a binary Excel workbook", "Save it as xlsx or CSV."),
-    "Index/Document.iwa": ("a Numbers or Pages file", "Export it as xlsx or CSV."),
-}
+_PACKAGES = (
+    ("word/document.xml", "a Word document", "Save it as plain text."),
+    ("META-INF/manifest.xml", "an OpenDocument file", "Save it as xlsx or CSV."),
+    ("xl/workbook.bin", "a binary Excel workbook", "Save it as xlsx or CSV."),
+    ("Index/Document.iwa", "a Numbers or Pages file", "Export it as xlsx or CSV."),
+)
 
 
 def refuse_binary(name: str, data: bytes) -> None:
-    for signature, seems, remedy in _BINARY:
-        if re.match(signature, data[:300], re.DOTALL):
-            raise _refusal(name, seems, remedy)
+    _refuse(name, (each for each in _BINARY if re.match(each[0], data[:300], re.DOTALL)))
 
 
 def refuse_text(name: str, data: bytes) -> None:
-    for signature, seems, remedy in _TEXT:
-        if re.match(signature, data[:2000].lstrip()):
-            raise _refusal(name, seems, remedy)
+    _refuse(name, (each for each in _TEXT if re.match(each[0], data[:2000].lstrip())))
 
 
 def refuse_package(name: str, members: Collection[str]) -> None:
-    for member, (seems, remedy) in _PACKAGES.items():
-        if member in members:
-            raise _refusal(name, seems, remedy)
+    _refuse(name, (each for each in _PACKAGES if each[0] in members))
 
 
-def _refusal(name: str, seems: str, remedy: str) -> InputError:
-    return InputError(
-        f"{name} seems to be {seems}, which is not a kind of file that can be read. {remedy}"
-    )
+def _refuse(name: str, matches: Iterable[tuple[object, str, str]]) -> None:
+    for _, seems, remedy in matches:
+        raise InputError(
+            f"{name} seems to be {seems}, which is not a kind of file that can be read. {remedy}"
+        )

@@ -49,13 +49,7 @@ def write_plan(steps: Sequence[Step], path: str | PathLike[str]) -> None:
     """
     names = {step.account_id: step.username or step.account_id for step in steps}
     rows = (
-        (
-            number,
-            step.account_id,
-            step.username,
-            round(step.chance, 5),
-            step.reason(names),
-        )
+        (number, step.account_id, step.username, round(step.chance, 5), step.reason(names))
         for number, step in enumerate(steps, 1)
     )
     write_csv(Path(path), _PLAN, rows)

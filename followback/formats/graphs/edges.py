@@ -6,21 +6,22 @@ from pathlib import PurePath
 
 from followback import remedies
 from followback.formats.ambiguity import Choice, UnclearError, which_direction
-from followback.formats.contents import MAX_FOLLOWS, Contents
+from followback.formats.contents import MAX_FOLLOWS, TOO_MANY_FOLLOWS, Contents
 from followback.formats.tables import cells
 from followback.formats.tables.columns import ENDS, Layout
-from followback.formats.tables.loading import Rows, Table, is_filler
+from followback.formats.tables.loading import Rows, Table, is_blank_or_comment
 from followback.formats.tables.rows import Row
 from followback.messages import Message, Remedy
 from followback.model.records import Profile
 
 PAIR = {"follower": 0, "followee": 1}
 _OTHER_TIES = re.compile("retweet|repost|mention|repl(y|ie)|quote")
+_MISSING_END = "an account is missing. Remove the row."
 _WIDEST_PAIR = 4
 
 
 def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
-    """The loop is kept bare, since files have millions of rows: a name is checked only once."""
+    """The hot loop, for millions of rows. Each distinct cell is parsed once, in the `except`."""
     a, b = layout.fields["follower"], layout.fields["followee"]
     direction = contents.options.direction
     if direction == "reverse":
@@ -36,40 +37,38 @@ def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
             if len(row) > width:
                 raise KeyError
         except (KeyError, IndexError):
-            if is_filler(row) or row == table.header:
+            if is_blank_or_comment(row) or row == table.header:
                 continue
             row.extend([""] * (max(a, b) + 1 - len(row)))
             place = table.place(line)
             table.check_width(line, row)
             try:
                 if not table.header and len(row) > width:
-                    _refuse_list(row, known)
+                    _refuse_adjacency_row(row, known)
                 for cell in row[a], row[b]:
                     if cell not in known:
                         if cell.strip() in ("NA", "NULL", "NaN", "nan"):
-                            raise cells.CellError(
-                                "an account is missing. Remove the row."
-                            ) from None
+                            raise cells.CellError(_MISSING_END) from None
                         known[cell] = contents.name(cell, place)
             except cells.CellError as error:
                 raise table.error(line, error) from None
             follower, followee = known[row[a]], known[row[b]]
         if line > MAX_FOLLOWS:
-            raise table.error(line, f"the limit is {MAX_FOLLOWS:,} follows. Import a part.")
+            raise table.error(line, TOO_MANY_FOLLOWS)
         add_follower(follower)
         add_followee(followee)
     followers, followees = contents.follower[start:], contents.followee[start:]
-    if followers and not direction and layout.sense != "stated":
-        _check_name(table, layout, followers, followees, contents)
+    if followers and not direction and layout.direction_hint != "stated":
+        _check_file_name(table, layout, followers, followees, contents)
     if direction == "both":
         contents.follower.extend(followees)
         contents.followee.extend(followers)
     # Lists of followers show only a part of what each follower follows.
-    if layout.whole_lists and (layout.sense, direction) != ("lists", "reverse"):
+    if layout.whole_lists and (layout.direction_hint, direction) != ("lists", "reverse"):
         for account in set(contents.follower[start:]):
             contents.listed.setdefault(account, True)
     summary = summarise(table.name, followers, followees, contents)
-    if followers and layout.sense in ("pairs", "lists") and direction is None:
+    if followers and layout.direction_hint in ("pairs", "lists") and direction is None:
         summary = Message(summary, remedies.REVERSE_DIRECTION)
     contents.understood.append(summary)
 
@@ -85,7 +84,7 @@ def read_lists(
     def rows() -> Rows:
         for line, owner, members in lists():
             if len(contents.follower) + len(members) > MAX_FOLLOWS:
-                raise table.error(line, f"the limit is {MAX_FOLLOWS:,} follows. Import a part.")
+                raise table.error(line, TOO_MANY_FOLLOWS)
             if not members:
                 with cells.located(place := table.place(line)):
                     contents.name(owner, place)
@@ -93,7 +92,7 @@ def read_lists(
                 yield line, [owner, member]
 
     table = Table(name, ["account", "its list"], None, rows, unit)
-    read_follows(table, Layout("follows", PAIR, sense="lists"), contents)
+    read_follows(table, Layout("follows", PAIR, direction_hint="lists"), contents)
 
 
 def summarise(
@@ -106,7 +105,7 @@ def summarise(
     return summary
 
 
-def _refuse_list(row: list[str], known: dict[str, int]) -> None:
+def _refuse_adjacency_row(row: list[str], known: dict[str, int]) -> None:
     extras = [cell for cell in row[2:] if cell.strip()]
     if extras and extras[0].lstrip().startswith(("#", "{")):
         return
@@ -117,21 +116,23 @@ def _refuse_list(row: list[str], known: dict[str, int]) -> None:
         )
 
 
-def _check_name(
+def _check_file_name(
     table: Table,
     layout: Layout,
     followers: Sequence[int],
     followees: Sequence[int],
     contents: Contents,
 ) -> None:
-    """Where the headings do not say who follows whom, the file's name may speak against it."""
+    """Ask if the file's name suggests the reverse direction, or ties other than follows."""
     name = PurePath(table.name).name.lower()
     first, second = (contents.mentions[side[0]].label for side in (followers, followees))
-    asks = bool(re.search("followed.?by", name))
+    may_be_reversed = bool(re.search("followed.?by", name))
     if "followers" in name and not re.search("following|friend", name):
-        few_owners = layout.sense == "pairs" and 2 * len(set(followers)) < len(set(followees))
-        asks = asks or few_owners or layout.sense == "lists"
-    if asks:
+        few_owners = layout.direction_hint == "pairs" and 2 * len(set(followers)) < len(
+            set(followees)
+        )
+        may_be_reversed |= few_owners or layout.direction_hint == "lists"
+    if may_be_reversed:
         problem = f"{table.name} is named for being followed, and has {first} before {second}."
         raise which_direction(table.name, problem, first, second)
     other = _OTHER_TIES.search(name)
@@ -146,7 +147,7 @@ def _check_name(
 
 
 def _only_follows(table: Table, layout: Layout, contents: Contents) -> Rows:
-    """NodeXL mixes follows with mentions and replies, and Gephi can leave the direction open."""
+    """Drop other kinds of edge, which NodeXL mixes in, and ask about undirected ones."""
     if not layout.fields.keys() & {"relationship", "type", "is_follow"}:
         return table.rows()
 
@@ -175,7 +176,7 @@ def _only_follows(table: Table, layout: Layout, contents: Contents) -> Rows:
 
 
 def _with_handles(rows: Rows, table: Table, layout: Layout, contents: Contents) -> Rows:
-    """Tie an end's id to its handle, where a further column has it."""
+    """Also mention each id with its handle, where another column gives that."""
     fields = layout.fields
     links = [
         (fields[end], fields[f"{end}_username"]) for end in ENDS if f"{end}_username" in fields
@@ -188,7 +189,7 @@ def _with_handles(rows: Rows, table: Table, layout: Layout, contents: Contents) 
         for line, row in rows:
             yield line, row  # the reader reports a faulty id first
             for at, handle in links:
-                if max(at, handle) >= len(row) or row[at] in seen or is_filler(row):
+                if max(at, handle) >= len(row) or row[at] in seen or is_blank_or_comment(row):
                     continue
                 if row != table.header and not cells.is_missing(row[handle]):
                     seen.add(row[at])

@@ -8,14 +8,16 @@ from itertools import islice
 
 from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError, follows_or_targets, which_direction
-from followback.formats.contents import MAX_FOLLOWS, Contents
+from followback.formats.contents import MAX_FOLLOWS, TOO_MANY_FOLLOWS, Contents
 from followback.formats.graphs.edges import PAIR, read_follows, read_lists
+from followback.formats.sources import malformed
 from followback.formats.tables import cells
-from followback.formats.tables.columns import Layout, plain
-from followback.formats.tables.loading import Table, is_filler
-from followback.formats.tables.values import are_row_numbers, is_marked, parses, split_list
+from followback.formats.tables.columns import Layout, heading_key
+from followback.formats.tables.loading import Table, is_blank_or_comment
+from followback.formats.tables.values import are_row_numbers, is_explicit_handle, parses, split_list
 
 MATRIX_MARKET = re.compile(rb"\s*%+ ?MatrixMarket +matrix +(\w+) +\w+ +([\w-]+)", re.IGNORECASE)
+_SIZE_LINE = re.compile(rb"^[ \t]*(\d{1,18})\s+(\d{1,18})(?:[ \t]+(\d{1,18}))?\s*$", re.MULTILINE)
 _CHECKED_ROWS = 1000
 _TOTAL = re.compile(r"\s*(totals?|sum):?\s*", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9]{1,20}")
@@ -25,8 +27,8 @@ Lists = Iterator[tuple[int, str, list[str]]]
 
 @dataclass(frozen=True)
 class _Matrix:
-    """`columns` maps a position to its account. A row's account is in the column `named_in`, or
-    else is the one at its own place among the columns.
+    """`columns` maps a position to its account. Row n's account is in the column `named_in`, or
+    if that is None, is the n-th of `columns`.
     """
 
     body: Table
@@ -43,7 +45,7 @@ def read_matrix(table: Table, contents: Contents) -> bool:
     in_order = list(matrix.columns.values())
 
     def lists() -> Lists:
-        rows = ((line, row) for line, row in matrix.body.rows() if not _is_aside(row))
+        rows = ((line, row) for line, row in matrix.body.rows() if not _is_blank(row))
         for number, (line, row) in enumerate(rows):
             if any(cell.strip() for cell in row[matrix.width :]):
                 raise table.error(line, "it has more cells than the matrix has columns. Mend it.")
@@ -52,28 +54,28 @@ def read_matrix(table: Table, contents: Contents) -> bool:
             if _TOTAL.fullmatch(owner):
                 continue
             marked = [(name, row[at]) for at, name in matrix.columns.items() if row[at] != "0"]
-            if odd := next((cell for _, cell in marked if not _is_entry(cell)), None):
-                raise table.error(line, f"{odd[:40]!r} is no entry of a matrix. Write 1 or 0.")
+            if invalid := next((cell for _, cell in marked if not _is_entry(cell)), None):
+                raise table.error(line, f"{invalid[:40]!r} is no entry of a matrix. Write 1 or 0.")
             yield line, owner, [name for name, cell in marked if _is_set(cell)]
 
     read_lists(table.name, lists, contents, table.unit)
     return True
 
 
-def _is_aside(row: list[str]) -> bool:
-    return is_filler(row) or all(cell.strip() in ("", "-") for cell in row)
+def _is_blank(row: list[str]) -> bool:
+    return is_blank_or_comment(row) or all(cell.strip() in ("", "-") for cell in row)
 
 
 def _find_matrix(table: Table, contents: Contents) -> _Matrix | None:
-    sample = [(line, row) for line, row in table.sample() if not _is_aside(row)]
+    sample = [(line, row) for line, row in table.sample() if not _is_blank(row)]
     rows = [row for _, row in sample]
     if table.header:
-        return _named_both_ways(table, table.header, rows, contents)
-    _refuse_unnamed(table, rows)
+        return _with_row_and_column_labels(table, table.header, rows, contents)
+    _refuse_unlabelled(table, rows)
     for at, (line, head) in enumerate(sample[:4]):  # titles may come first
         body, below = table.after(line), rows[at + 1 :]
-        matrix = _named_both_ways(body, head, below, contents)
-        if matrix := matrix or _named_above(body, head, below, contents):
+        matrix = _with_row_and_column_labels(body, head, below, contents)
+        if matrix := matrix or _with_column_labels(body, head, below, contents):
             return matrix
     return None
 
@@ -83,29 +85,29 @@ def _labels(head: list[str], rows: list[list[str]]) -> list[str]:
     return ["", *labels] if all(len(row) == len(head) + 1 for row in rows) else labels
 
 
-def _named_both_ways(
+def _with_row_and_column_labels(
     body: Table, head: list[str], rows: list[list[str]], contents: Contents
 ) -> _Matrix | None:
     if len(rows) < 2 or len(head) < 2:
         return None
-    labels = _as_before_r(_labels(head, rows), body)
+    labels = _without_r_prefix(_labels(head, rows), body)
     for named_in in 0, len(labels) - 1:
         owners = [cells.text("".join(row[named_in : named_in + 1])) for row in rows]
         others = {at: label for at, label in enumerate(labels) if at != named_in and label}
-        if labels[named_in].isdigit() or not _are_among(owners, list(others.values())):
+        if labels[named_in].isdigit() or not _are_same_accounts(owners, list(others.values())):
             continue
-        spelling = {plain(owner): owner for owner in owners}
+        spelling = {heading_key(owner): owner for owner in owners}
         columns, unused = {}, []
         for at, label in others.items():
             marks = ("".join(row[at : at + 1]) for row in rows)
-            is_remark = plain(label) not in spelling and not all(map(_is_entry, marks))
+            is_remark = heading_key(label) not in spelling and not all(map(_is_entry, marks))
             if is_remark or _TOTAL.fullmatch(label):
                 unused.append(label)
             else:
-                columns[at] = spelling.get(plain(label), label) if " " in label else label
+                columns[at] = spelling.get(heading_key(label), label) if " " in label else label
         entries = [row[at] for row in rows for at in islice(columns, 200) if at < len(row)]
-        sound = list(filter(_is_entry, entries))
-        if len(sound) < 0.75 * len(entries) or all(map(_is_set, sound)):
+        valid = list(filter(_is_entry, entries))
+        if len(valid) < 0.75 * len(entries) or all(map(_is_set, valid)):
             return None
         if unused:
             contents.understood.append(f"{body.name}: columns not used: {', '.join(unused[:30])}")
@@ -113,7 +115,7 @@ def _named_both_ways(
     return None
 
 
-def _named_above(
+def _with_column_labels(
     body: Table, head: list[str], rows: list[list[str]], contents: Contents
 ) -> _Matrix | None:
     """A matrix of 1 and 0 whose rows have no names, only numbers, or other names."""
@@ -143,7 +145,7 @@ def _named_above(
     )
 
 
-def _as_before_r(labels: list[str], table: Table) -> list[str]:
+def _without_r_prefix(labels: list[str], table: Table) -> list[str]:
     """R puts an X before a heading that opens with a digit or an underscore."""
     if not any(re.match(r"X[\d_]", label) for label in labels):
         return labels
@@ -154,7 +156,7 @@ def _as_before_r(labels: list[str], table: Table) -> list[str]:
     ]
 
 
-def _are_among(owners: list[str], labels: list[str]) -> bool:
+def _are_same_accounts(owners: list[str], labels: list[str]) -> bool:
     """Whether rows and columns name the same accounts, each once."""
     rows, columns = (
         {name.lstrip("@").lower().replace(" ", "_") for name in each} for each in (owners, labels)
@@ -165,11 +167,11 @@ def _are_among(owners: list[str], labels: list[str]) -> bool:
 
 
 def _has_rows(table: Table, count: int) -> bool:
-    filled = (row for _, row in table.rows() if not _is_aside(row))
+    filled = (row for _, row in table.rows() if not _is_blank(row))
     return sum(1 for _ in islice(filled, count + 1)) == count
 
 
-def _refuse_unnamed(table: Table, rows: list[list[str]]) -> None:
+def _refuse_unlabelled(table: Table, rows: list[list[str]]) -> None:
     bits = all(len(row) > 2 and all(map(_is_bit, row[:200])) for row in rows)
     if bits and len(rows) > 2:
         raise InputError(
@@ -190,7 +192,7 @@ def _is_set(cell: str) -> bool:
     return bool(cells.yes_no(cell) if parses(cells.yes_no, cell) else cells.amount(cell))
 
 
-def read_adjacency(table: Table, contents: Contents, *, surely: bool) -> bool:
+def read_adjacency(table: Table, contents: Contents, *, is_follows: bool) -> bool:
     """Read rows without a header if each is an account followed by its list."""
     sample = [(line, _names(row)) for line, row in table.sample(_CHECKED_ROWS)]
     titles = [line for line, names in sample[:3] if not _are_accounts(names)]
@@ -198,16 +200,13 @@ def read_adjacency(table: Table, contents: Contents, *, surely: bool) -> bool:
         titles += [line for line, names in sample[:2] if names and not names[0].isdigit()]
     start = max(titles, default=0)
     rows = [names for line, names in sample if line > start and names]
-    colons = any(
-        re.match(r"\s*@?\w+ ?:(?!//)", " ".join(row))
-        for line, row in table.sample()
-        if line > start
-    )
+    lines = (" ".join(row) for line, row in table.sample() if line > start)
+    colons = any(re.match(r"\s*@?\w+ ?:(?!//)", line) for line in lines)
     if not rows or not (colons or max(map(len, rows)) > 2):
         return False
     if not all(_are_accounts(names[:20]) for names in rows[:100]):
         return False
-    if not _are_lists(table, rows, colons=colons, surely=surely):
+    if not _are_adjacency_lists(table, rows, colons=colons, is_follows=is_follows):
         return False
     members = [name for names in rows for name in names[1:]]
     if sum(map(_is_bit, members)) > len(members) / 2 and any(len(set(n)) < len(n) for n in rows):
@@ -218,7 +217,7 @@ def read_adjacency(table: Table, contents: Contents, *, surely: bool) -> bool:
 
     def lists() -> Lists:
         for line, row in table.rows():
-            if line > start and not is_filler(row) and (names := _names(row)):
+            if line > start and not is_blank_or_comment(row) and (names := _names(row)):
                 yield line, names[0], names[1:]
 
     read_lists(table.name, lists, contents, table.unit)
@@ -236,7 +235,9 @@ def _are_accounts(names: list[str]) -> bool:
     return all(name.isdigit() or parses(cells.account, name) for name in names)
 
 
-def _are_lists(table: Table, rows: list[list[str]], *, colons: bool, surely: bool) -> bool:
+def _are_adjacency_lists(
+    table: Table, rows: list[list[str]], *, colons: bool, is_follows: bool
+) -> bool:
     """Tell lists from pairs with weights or times after them, and from a typed list of targets."""
     everyone = [name.lower() for names in rows for name in names]
     ends = {name.lower() for names in rows for name in names[:2]}
@@ -249,11 +250,13 @@ def _are_lists(table: Table, rows: list[list[str]], *, colons: bool, surely: boo
     if not colons and all(re.fullmatch(r"[\d.]+", name) for name in extras):
         if any("." in name for name in extras) or (len(widths) == 1 and not owners_once):
             return False
-        if max(widths) <= 4 and not _are_ids(extras, ends, rows, owners_once=owners_once):
+        if max(widths) <= 4 and not _extras_are_ids(extras, ends, rows, owners_once=owners_once):
             return False
     if len(widths) == 1 and not colons and not ids and not ends.intersection(extras):
-        return surely and len(set(extras)) == len(extras)  # or the further columns are attributes
-    if surely:
+        return is_follows and len(set(extras)) == len(
+            extras
+        )  # or the further columns are attributes
+    if is_follows:
         return True
     members = {name.lower() for names in rows for name in names[1:]}
     if len(owners & members) >= 2 and (ids or repeated >= 0.2 * len(everyone)):
@@ -262,13 +265,15 @@ def _are_lists(table: Table, rows: list[list[str]], *, colons: bool, surely: boo
         return True
     wrapped = len({len(names) for names in rows[:-1]}) == 1 and len(rows[-1]) <= len(rows[0])
     like_pairs = ids and sum(2 <= len(names) <= 4 for names in rows) > 1
-    typed = any(map(is_marked, everyone)) or not (repeated or (ids and (like_pairs or not wrapped)))
+    typed = any(map(is_explicit_handle, everyone)) or not (
+        repeated or (ids and (like_pairs or not wrapped))
+    )
     if len(rows) > 1 and not typed and "target" not in table.name.lower():
         raise follows_or_targets(table.name, max(rows, key=len))
     return False
 
 
-def _are_ids(
+def _extras_are_ids(
     extras: list[str], ends: set[str], rows: list[list[str]], *, owners_once: bool
 ) -> bool:
     """Whether the third and fourth numbers of short rows are accounts too."""
@@ -294,35 +299,34 @@ def without_size_line(table: Table, text: bytes) -> Table:
         return table
     body = table.after(line)
     if len(sizes) == 2:
-        return body if _counts_rest(body, sizes, text) else table
+        return body if _are_node_and_edge_counts(body, sizes, text) else table
     is_named = ".mtx" in table.name.lower() or MATRIX_MARKET.match(text)
     if sizes[0] != sizes[1] and not is_named:
         return table
-    entries = sum(not is_filler(each) for _, each in body.rows())
+    entries = sum(not is_blank_or_comment(each) for _, each in body.rows())
     if sizes[0] != sizes[1] and entries == sizes[2]:
         raise _not_square(table.name, sizes[0], sizes[1])
     return body if sizes[0] == sizes[1] and (is_named or entries == sizes[2]) else table
 
 
-def _counts_rest(body: Table, sizes: list[int], text: bytes) -> bool:
+def _are_node_and_edge_counts(body: Table, sizes: list[int], text: bytes) -> bool:
     """Some edge lists open with their numbers of accounts and of edges."""
     accounts, edges = sizes
     if edges < 2 or not 0 <= text.count(b"\n") - edges <= 50 or not _has_rows(body, edges):
         return False
-    names = {cell.strip() for _, row in body.rows() if not is_filler(row) for cell in row[:2]}
+    names = {
+        cell.strip() for _, row in body.rows() if not is_blank_or_comment(row) for cell in row[:2]
+    }
     # In a tiny graph of small ids, the first edge may give those numbers by chance.
     return len(names) == accounts and (edges > 20 or not names & set(map(str, sizes)))
 
 
 def read_matrix_market(name: str, data: bytes, head: re.Match[bytes], contents: Contents) -> bool:
-    """Read it, unless its entries are ids rather than positions: that is an edge list."""
+    """Returns False, having read nothing, if the entries are ids: that is an edge list."""
     from scipy import io as scipy_io  # slow to import
     from scipy import sparse
 
-    size = re.search(
-        rb"^[ \t]*(\d{1,18})\s+(\d{1,18})(?:[ \t]+(\d{1,18}))?\s*$", data, re.MULTILINE
-    )
-    if not size:
+    if not (size := _SIZE_LINE.search(data)):
         raise InputError(f"{name} is Matrix Market without a line of sizes. Export it again.")
     rows, columns = int(size[1]), int(size[2])
     if rows != columns:
@@ -330,7 +334,7 @@ def read_matrix_market(name: str, data: bytes, head: re.Match[bytes], contents: 
     dense = head[1].lower() == b"array"
     entries = rows * columns if dense else int(size[3] or 0)
     if entries > MAX_FOLLOWS:
-        raise InputError(f"{name}: the limit is {MAX_FOLLOWS:,} follows. Import a part.")
+        raise InputError(f"{name}: {TOO_MANY_FOLLOWS}")
     if entries > len(data):
         raise InputError(f"{name} is Matrix Market, and is cut short. Get it again.")
     symmetric = head[2].lower() != b"general"
@@ -345,7 +349,7 @@ def read_matrix_market(name: str, data: bytes, head: re.Match[bytes], contents: 
         has_ids = "out of bounds" in str(error) or "out of range" in str(error)
         if has_ids and (not symmetric or contents.options.direction):
             return False
-        raise InputError(f"{name} is not sound Matrix Market ({error}). Export it again.") from None
+        raise malformed(name, "Matrix Market", error) from None
     kept = matrix.data != 0
     ends = [(side[kept].astype("int64") + 1).tolist() for side in (matrix.row, matrix.col)]
     if symmetric and ends[0] and not contents.options.direction:
@@ -356,7 +360,7 @@ def read_matrix_market(name: str, data: bytes, head: re.Match[bytes], contents: 
         return enumerate(([str(a), str(b)] for a, b in zip(*ends, strict=True)), 1)
 
     table = Table(name, ["row", "column"], None, pairs, "entry")
-    read_follows(table, Layout("follows", PAIR, sense="pairs"), contents)
+    read_follows(table, Layout("follows", PAIR, direction_hint="pairs"), contents)
     contents.warnings.append(f"{name} names no accounts, so the numbers of its rows are their ids.")
     return True
 

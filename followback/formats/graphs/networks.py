@@ -11,9 +11,10 @@ from xml.etree import ElementTree
 from followback.errors import InputError
 from followback.formats.contents import Contents
 from followback.formats.graphs.edges import PAIR, read_follows
+from followback.formats.sources import malformed
 from followback.formats.tables import cells
-from followback.formats.tables.columns import Layout, plain
-from followback.formats.tables.layouts import note_reading, settle_layout
+from followback.formats.tables.columns import Layout, heading_key
+from followback.formats.tables.layouts import infer_layout, record_reading
 from followback.formats.tables.loading import Table, as_cell, from_records
 from followback.formats.tables.rows import read_accounts
 from followback.formats.tables.values import are_row_numbers, parses
@@ -26,9 +27,9 @@ PAJEK = re.compile(rb"(?:\s*+%[^\n]*+){0,500}\s*+\*(?:network|vertices)\b", re.I
 GDF = re.compile(rb'\s*"?nodedef>', re.IGNORECASE)
 
 Node = dict[str, Any]
-"""Its key is `accountid`."""
+"""A node's attributes. The one that edges refer to is `accountid`."""
 Edge = list[str]
-"""Two keys, and a word for its type."""
+"""The source's key, the target's key, and the edge's type."""
 
 
 def read_xml(name: str, data: bytes, contents: Contents) -> None:
@@ -69,7 +70,7 @@ def read_xml(name: str, data: bytes, contents: Contents) -> None:
                     edges.append([target, source, kind])
                 element.clear()
     except ElementTree.ParseError as error:
-        raise InputError(f"{name} is not sound XML ({error}). Export it again.") from None
+        raise malformed(name, "XML", error) from None
     if default is None:
         raise InputError(f"{name} is XML, but not GraphML or GEXF. Export it as one of them.")
     if all(re.fullmatch(r"n\d+", node["accountid"]) for node in nodes):
@@ -96,23 +97,22 @@ def read_gml(name: str, data: bytes, contents: Contents) -> None:
     try:
         graph = nx.parse_gml(f"{above}graph [ directed 1 multigraph 1 {text}", label=None)
     except Exception as error:  # networkx lets errors of many kinds through for a damaged file
-        raise _unsound(name, "GML", error) from None
+        raise malformed(name, "GML", error) from None
     _read_graph(name, graph, contents, directed=flags.get("directed") == "1")
 
 
 def read_pajek(name: str, data: bytes, contents: Contents) -> None:
-    """networkx reads one section of edges rightly, so it is given each as the only one."""
+    """networkx reads only one section of edges, so each is parsed on its own."""
     import networkx as nx
 
-    lines = [line.strip() for line in data.decode().splitlines()]
     sections: list[tuple[str, list[str]]] = []
-    for line in lines:
+    for line in map(str.strip, data.decode().splitlines()):
         if line.startswith("*"):
             sections.append((line.lower().split()[0], []))
         elif line and not line.startswith("%") and sections:
             sections[-1][1].append(line)
     if sum(title == "*vertices" for title, _ in sections) != 1:
-        sections = sections[: _second_network(name, sections)]
+        sections = sections[: _end_of_first_network(name, sections)]
     vertices = next(body for title, body in sections if title == "*vertices")
     numbers = {line.split()[0] for line in vertices}
     labelled = [line if len(line.split()) > 1 else f"{line} {line}" for line in vertices]
@@ -128,13 +128,13 @@ def read_pajek(name: str, data: bytes, contents: Contents) -> None:
             kind = "undirected" if title.startswith("*edges") else "directed"
             edges += [[a, b, kind] for a, b in graph.edges()]
     except Exception as error:
-        raise _unsound(name, "Pajek", error) from None
+        raise malformed(name, "Pajek", error) from None
     if not vertices or all(node["accountid"] in numbers for node in nodes):
         contents.warnings.append(_numbers_as_ids(name))
     _read_network(name, nodes, edges, contents)
 
 
-def _second_network(name: str, sections: list[tuple[str, list[str]]]) -> int:
+def _end_of_first_network(name: str, sections: list[tuple[str, list[str]]]) -> int:
     """A Pajek project goes on with partitions and vectors, which list the vertices again."""
     titles = [title for title, _ in sections]
     ends = [at for at, title in enumerate(titles) if title in ("*partition", "*vector")]
@@ -158,19 +158,18 @@ def read_gdf(name: str, data: bytes, contents: Contents) -> None:
     try:
         tables = [_gdf_records(part) for part in parts]
     except csv.Error as error:
-        raise _unsound(name, "GDF", error) from None
+        raise malformed(name, "GDF", error) from None
     if len(tables) > 2 or not all(len(row) > 1 for table in tables[1:] for row in table):
-        raise InputError(f"{name} is not sound GDF (an edge lacks an end). Export it again.")
+        raise malformed(name, "GDF", "an edge lacks an end")
     nodes: list[Node] = []
     for row in tables[0]:
-        key, *others = row
-        nodes.append({"accountid": row[key]} | {each: row[each] for each in others})
+        nodes.append({"accountid": row.pop(next(iter(row)))} | row)
     edges = []
     for row in tables[1] if len(tables) > 1 else []:
         # Most writers of follows leave this column out, and put the follower first.
         undirected = row.get("directed", "").lower() in ("false", "0")
         first, second, *_ = row.values()
-        edges.append([first, second, "undirected" if undirected else _tie(row)])
+        edges.append([first, second, "undirected" if undirected else _edge_type(row)])
     _read_numbered(name, nodes, edges, contents)
 
 
@@ -217,13 +216,13 @@ def read_node_link(name: str, value: dict[str, Any], contents: Contents) -> None
         document = {
             "nodes": [node | {"accountid": key} for node, key in zip(nodes, keys, strict=True)],
             "edges": [
-                {"source": as_cell(a), "target": as_cell(b), "type": _tie(link)}
+                {"source": as_cell(a), "target": as_cell(b), "type": _edge_type(link)}
                 for link, (a, b) in zip(links, ends, strict=True)
             ],
         }
         graph = nx.node_link_graph(document, directed=True, name="accountid", edges="edges")
     except (LookupError, TypeError, AttributeError, nx.NetworkXError) as error:
-        raise _unsound(name, "node-link JSON", f"{type(error).__name__}: {error}") from None
+        raise malformed(name, "node-link JSON", f"{type(error).__name__}: {error}") from None
     _read_graph(name, graph, contents, directed=directed)
 
 
@@ -254,7 +253,7 @@ def _node_keys(nodes: list[Node], named: set[str]) -> list[str]:
     return (matching or ids or [[str(at) for at in range(len(nodes))]])[0]
 
 
-def _tie(attributes: dict[str, Any]) -> str:
+def _edge_type(attributes: dict[str, Any]) -> str:
     words = (attributes.get(key) for key in ("type", "relation", "relationship", "label"))
     return next((word for word in words if isinstance(word, str) and word), "")
 
@@ -265,16 +264,15 @@ def _read_graph(name: str, graph: Any, contents: Contents, *, directed: bool) ->
         details = {k: v for k, v in attributes.items() if as_cell(v) != as_cell(key) or k != "id"}
         nodes.append({"accountid": as_cell(key)} | details | {"accountid": as_cell(key)})
     edges = [
-        [as_cell(a), as_cell(b), _tie(attributes) if directed else "undirected"]
+        [as_cell(a), as_cell(b), _edge_type(attributes) if directed else "undirected"]
         for a, b, attributes in graph.edges(data=True)
     ]
     _read_numbered(name, nodes, edges, contents)
 
 
 def _read_numbered(name: str, nodes: list[Node], edges: list[Edge], contents: Contents) -> None:
-    keys = sorted(
-        (node["accountid"].removeprefix("n") for node in nodes), key=lambda k: (len(k), k)
-    )
+    keys = [node["accountid"].removeprefix("n") for node in nodes]
+    keys.sort(key=lambda key: (len(key), key))
     if len(keys) > 1 and are_row_numbers(keys) and not _name_by_label(nodes, edges):
         contents.warnings.append(_numbers_as_ids(name))
     _read_network(name, nodes, edges, contents)
@@ -282,7 +280,8 @@ def _read_numbered(name: str, nodes: list[Node], edges: list[Edge], contents: Co
 
 def _name_by_label(nodes: list[Node], edges: list[Edge]) -> bool:
     """Replace keys that only number the nodes with the ids or handles that they carry."""
-    attributes = {plain(str(each)): each for each in (nodes[0] if nodes else ())}
+    attributes = {heading_key(str(each)): each for each in (nodes[0] if nodes else ())}
+    has_handles = bool(attributes.keys() & {"username", "screenname", "handle", "twitter"})
     wanted = "userid twitterid idstr id label username screenname handle twitter name"
     for attribute in (attributes[each] for each in wanted.split() if each in attributes):
         names = {node["accountid"]: as_cell(node.get(attribute)) for node in nodes}
@@ -290,7 +289,7 @@ def _name_by_label(nodes: list[Node], edges: list[Edge]) -> bool:
             continue
         if not all(parses(cells.account, name) for name in names.values()):
             continue
-        is_display_name = plain(str(attribute)) in ("label", "name") and _has_handles(attributes)
+        is_display_name = has_handles and heading_key(str(attribute)) in ("label", "name")
         if is_display_name and not all(name.isdigit() for name in names.values()):
             continue
         for node in nodes:
@@ -301,32 +300,22 @@ def _name_by_label(nodes: list[Node], edges: list[Edge]) -> bool:
     return False
 
 
-def _has_handles(attributes: dict[str, str]) -> bool:
-    return bool(attributes.keys() & {"username", "screenname", "handle", "twitter"})
-
-
 def _read_network(name: str, nodes: list[Node], edges: list[Edge], contents: Contents) -> None:
-    if contents.options.kind not in (None, "follows", "accounts"):
-        raise InputError(f"{name} holds follows, not {contents.options.kind}. Give another file.")
+    contents.require_follows_wanted(name, "accounts")
     if nodes:
         table = replace(from_records(name, nodes), unit="node")
         table = replace(table, header=["account_id", *table.header[1:]])
-        layout = settle_layout(table, "accounts", contents)
+        layout = infer_layout(table, "accounts", contents)
         if "follower" in layout.fields or layout.kind == "interactions":
             layout = Layout("accounts", {"id": 0})
         found = read_accounts(table, layout, contents, targets=False)
         contents.understood.append(f"{name}: {len(found):,} accounts")
-        note_reading(table, layout, "accounts", contents)
+        record_reading(table, layout, "accounts", contents)
     typed = any(edge[2] != "directed" and edge[2] for edge in edges)
-    layout = Layout("follows", PAIR | {"type": 2} if typed else PAIR, sense="arrows")
+    layout = Layout("follows", PAIR | {"type": 2} if typed else PAIR, direction_hint="arrows")
     follows = Table(name, ["source", "target", "type"], layout, lambda: enumerate(edges, 1), "edge")
     read_follows(follows, layout, contents)
 
 
 def _numbers_as_ids(name: str) -> str:
     return f"{name} does not give each account an id or a handle, so its numbers are their ids."
-
-
-def _unsound(name: str, form: str, error: object) -> InputError:
-    cause = "it nests too deeply" if isinstance(error, RecursionError) else str(error)[:200]
-    return InputError(f"{name} is not sound {form} ({cause}). Export it again.")

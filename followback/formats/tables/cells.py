@@ -1,4 +1,4 @@
-"""The many spellings of an account, a count, a yes and a time. Each raises CellError if unsure."""
+"""Parsers of one cell: an account, a count, a yes or no, a time. Each may raise CellError."""
 
 import math
 import re
@@ -18,21 +18,8 @@ from followback.messages import Remedy
 DateOrder = Literal["dmy", "mdy"]
 
 MAX_COUNT = 10**12
-_MISSING = {
-    "",
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "-",
-    "\u2013",
-    "\u2014",
-    "\\n",
-    "?",
-    "<na>",
-}
+_MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n"}
+_MISSING |= {"?", "-", "\u2013", "\u2014"}
 _YES = {"1", "true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "verdadero"}
 _NO = {"0", "false", "f", "no", "n", "nein", "falsch", "non", "faux", "falso"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\u2066\u2069"))
@@ -96,10 +83,10 @@ def is_missing(cell: str) -> bool:
 
 
 def account(cell: str) -> str:
-    """Digits for an id, `@name` for what is surely a handle, and a bare word for either."""
+    """Returns digits for an id, `@name` for a handle, and a bare word if it could be either."""
     if cell.isdigit() and cell.isascii() and len(cell) <= 20:
         return cell
-    name = unicodedata.normalize("NFKC", text(cell))
+    name = _normalised(cell)
     if found := _PROFILE.fullmatch(name):
         return found[1] or f"@{found[2]}"
     if found := _SCIENTIFIC.fullmatch(name):
@@ -129,7 +116,7 @@ def count(cell: str) -> int | None:
         return int(cell)
     if is_missing(cell):
         return None
-    number = unicodedata.normalize("NFKC", text(cell)).removeprefix("+")
+    number = _normalised(cell).removeprefix("+")
     value = None
     if len(number) < 40 and (digits := _whole(number)) is not None:
         value = int(digits)
@@ -147,7 +134,7 @@ def amount(cell: str) -> float | None:
     if is_missing(cell):
         return None
     try:
-        value = float(unicodedata.normalize("NFKC", text(cell)).replace(",", "."))
+        value = float(_normalised(cell).replace(",", "."))
     except ValueError:
         value = math.nan
     if not 0 <= value <= MAX_COUNT:
@@ -156,9 +143,7 @@ def amount(cell: str) -> float | None:
 
 
 def yes_no(cell: str) -> bool | None:
-    word = re.sub(
-        r"(?<=\d)([.,]0+)?(e\+?0+)?$", "", unicodedata.normalize("NFKC", text(cell)).lower()
-    )
+    word = re.sub(r"(?<=\d)([.,]0+)?(e\+?0+)?$", "", _normalised(cell).lower())
     if word in _MISSING | {"open", "pending"}:
         return None
     if word not in _YES | _NO:
@@ -212,9 +197,8 @@ def _parse_time(spelling: str, *, day_first: bool) -> datetime:
         seconds = round(float(spelling.replace(",", ".")) * 86_400)
         return datetime(1899, 12, 30, tzinfo=UTC) + timedelta(seconds=seconds)
     if re.fullmatch(r"\d{10}(\.\d+)?|\d{13}", spelling):
-        return datetime.fromtimestamp(
-            float(spelling) / (1000 if float(spelling) > 1e12 else 1), UTC
-        )
+        number = float(spelling)  # Unix time, in seconds or milliseconds
+        return datetime.fromtimestamp(number / 1000 if number > 1e12 else number, UTC)
     try:
         return datetime.fromisoformat(spelling)
     except ValueError:
@@ -229,6 +213,10 @@ def _zone(name: str | None, offset: int | None) -> int:
     if name and offset is None:
         raise ValueError(name)  # abbreviations such as CST name several zones
     return offset or 0
+
+
+def _normalised(cell: str) -> str:
+    return unicodedata.normalize("NFKC", text(cell))
 
 
 def _whole(number: str) -> str | None:

@@ -1,4 +1,4 @@
-"""What a table's header says that it holds."""
+"""The roles that columns can have, and the headings that suggest each."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -8,9 +8,9 @@ from typing import Literal
 from followback.formats.tables import cells
 
 Kind = Literal["follows", "accounts", "targets", "interactions", "followers", "following", "plan"]
-Sense = Literal["stated", "arrows", "pairs", "lists"]
-"""How a table tells who follows whom: by its headings, as a graph's arrows, only by the order of a
-pair, or as each account with its list."""
+DirectionHint = Literal["stated", "arrows", "pairs", "lists"]
+"""What gives a follow's direction: headings such as follower, headings such as source, only the
+order of the columns, or a row's being an account with its list."""
 
 # Names in order of preference, in lower case and without punctuation.
 _FIELDS = {
@@ -51,8 +51,8 @@ _FIELDS = {
     "type": "type edgetype relation",
 }
 OWNER = "userid accountid id username screenname handle user account name"
-# The names of who follows, and of who is followed, and whether they say so.
-_PAIRS: tuple[tuple[str, str, Sense], ...] = (
+# Headings of the follower, headings of the followee, and what gives the direction.
+_PAIRS: tuple[tuple[str, str, DirectionHint], ...] = (
     (
         "followerid follower followerusername followerhandle followerscreenname",
         "followeeid followee followedid followed followingid following friendid friend "
@@ -92,22 +92,22 @@ class Layout:
     kind: Kind
     fields: dict[str, int]
     whole_lists: bool = True
-    sense: Sense = "stated"
+    direction_hint: DirectionHint = "stated"
 
     @property
     def used(self) -> dict[str, int]:
-        """The roles that a table of this kind is read by."""
+        """The `fields` that the reader of this kind of table uses."""
         roles: Sequence[str] = _INTERACTION if self.kind == "interactions" else _PROFILE
         if "follower" in self.fields:
             roles = _FOLLOW
         return {role: at for role, at in self.fields.items() if role in roles}
 
 
-def plain(heading: str) -> str:
+def heading_key(heading: str) -> str:
     return re.sub(r"[\W_]", "", cells.text(heading).lower())
 
 
-def first_of(choices: str, names: Sequence[str]) -> int | None:
+def first_match(choices: str, names: Sequence[str]) -> int | None:
     return next((names.index(name) for name in choices.split() if name in names), None)
 
 
@@ -125,19 +125,19 @@ def named_fields(
 
 
 def named_ends(names: Sequence[str]) -> Iterator[Layout]:
-    for followers, followees, sense in _PAIRS:
-        follower, followee = first_of(followers, names), first_of(followees, names)
+    for followers, followees, direction_hint in _PAIRS:
+        follower, followee = first_match(followers, names), first_match(followees, names)
         if follower is not None and followee is not None:
             ends = {"follower": follower, "followee": followee}
-            yield Layout("follows", ends, followees != OWNER, sense)
+            yield Layout("follows", ends, followees != OWNER, direction_hint)
 
 
 def is_log(fields: dict[str, int]) -> bool:
     return "followed_back" in fields and bool(fields.keys() & {*IDENTITY, "overlap", "kind"})
 
 
-def of_accounts(names: Sequence[str], fields: dict[str, int]) -> Layout:
-    """What a table with a row an account holds."""
+def accounts_layout(names: Sequence[str], fields: dict[str, int]) -> Layout:
+    """The layout of a table that has one account a row."""
     if "sent_at" in fields and (names[fields["sent_at"]] == "sentat" or "kind" in fields):
         return Layout("interactions", fields)
     if "account" in fields and names[fields["account"]] in ("target", "targets"):
@@ -149,11 +149,11 @@ def of_accounts(names: Sequence[str], fields: dict[str, int]) -> Layout:
 
 
 def recognise(header: Sequence[str]) -> Layout | None:
-    """The reading by names alone, which finds a header. `layouts` checks it against the values."""
-    names = [plain(cell) for cell in header]
+    """The layout by headings alone, or None if they are unknown. `infer_layout` refines it."""
+    names = [heading_key(cell) for cell in header]
     fields = named_fields(names)
     if is_log(fields):
         return Layout("interactions", fields)
     for ends in named_ends(names):
-        return Layout("follows", fields | ends.fields, ends.whole_lists, ends.sense)
-    return of_accounts(names, fields) if fields.keys() & IDENTITY else None
+        return Layout("follows", fields | ends.fields, ends.whole_lists, ends.direction_hint)
+    return accounts_layout(names, fields) if fields.keys() & IDENTITY else None

@@ -1,9 +1,9 @@
-"""Whether a table with a header holds follows, and in which columns."""
+"""Finding the follower and followee columns, called the ends, in a table with a header."""
 
 import re
 from dataclasses import replace
 
-from followback.formats.ambiguity import which_direction
+from followback.formats.ambiguity import UnclearError, which_direction
 from followback.formats.tables import cells
 from followback.formats.tables.columns import (
     ENDS,
@@ -11,16 +11,10 @@ from followback.formats.tables.columns import (
     OWNER,
     Kind,
     Layout,
-    first_of,
+    heading_key,
     named_ends,
-    plain,
 )
-from followback.formats.tables.role_guess import (
-    RoleGuess,
-    has_small_ids,
-    is_index,
-    pair_choices,
-)
+from followback.formats.tables.role_guess import RoleGuess, has_small_ids, is_index, pair_choices
 from followback.formats.tables.values import Column
 
 _FRIENDS = (
@@ -29,186 +23,179 @@ _FRIENDS = (
 )
 _FOLLOWERS = "followers followersids followerids followerslist followerlist followedby"
 # These headings are used for an account, a count, and a yes or no alike.
-_LOOSE = {"follower", "followers", "following", "followed", "follows", "friend", "friends"}
-_LOOSE |= {"followedby", "followee"}
-_NO_COUNT_IS_THIS_LARGE = 10**9
+_AMBIGUOUS = {"follower", "followers", "following", "followed", "follows", "friend", "friends"}
+_AMBIGUOUS |= {"followedby", "followee"}
+_MAX_COUNT = 10**9
 
 
-def as_follows(draft: RoleGuess, kind: Kind | None) -> Layout | None:
+def as_follows(guess: RoleGuess, kind: Kind | None) -> Layout | None:
     layout: Layout | None
-    if given := [end for end in ENDS if end in draft.fields]:
-        layout = _chosen_ends(draft, given)
+    if given := [end for end in ENDS if end in guess.fields]:
+        layout = _chosen_ends(guess, given)
     else:
-        layout = _ends_by_name(draft)
+        layout = _ends_by_name(guess)
         if not layout and kind in (None, "follows"):
-            layout = _ends_by_value(draft, kind)
+            layout = _ends_by_value(guess, kind)
     if not layout:
         return None
-    fields = draft.fields | layout.fields
+    fields = guess.fields | layout.fields
     ends = [fields[end] for end in ENDS]
     for end in ENDS:
-        if handles := _handles_of_end(draft, draft.columns[fields[end]], ends):
+        if handles := _handles_of_end(guess, guess.columns[fields[end]], ends):
             fields.setdefault(f"{end}_username", handles.at)
-    flag = draft.named("isfollow isfollowing follows following followed")
-    if flag and layout.sense == "arrows" and (flag.is_flag or flag.is_binary):
+    flag = guess.named("isfollow isfollowing follows following followed")
+    if flag and layout.direction_hint == "arrows" and (flag.is_flag or flag.is_binary):
         fields.setdefault("is_follow", flag.at)
-    return replace(
-        layout, fields={r: at for r, at in fields.items() if draft.chosen.get(r, 0) is not None}
-    )
+    unwanted = {role for role, at in guess.chosen.items() if at is None}
+    return replace(layout, fields={role: at for role, at in fields.items() if role not in unwanted})
 
 
-def take_lists(draft: RoleGuess) -> bool:
+def find_list_columns(guess: RoleGuess) -> bool:
     for role, choices in ("following_list", _FRIENDS), ("followers_list", _FOLLOWERS):
-        named = (draft.named(name) for name in choices.split())
+        named = (guess.named(name) for name in choices.split())
         lists = next((each for each in named if each and each.holds_lists), None)
-        if lists and role not in draft.chosen:
-            draft.fields[role] = lists.at
-    return "following_list" in draft.fields or "followers_list" in draft.fields
+        if lists and role not in guess.chosen:
+            guess.fields[role] = lists.at
+    return "following_list" in guess.fields or "followers_list" in guess.fields
 
 
-def _chosen_ends(draft: RoleGuess, given: list[str]) -> Layout:
-    """One end is enough where the other's name is known."""
-    ends = {end: draft.fields[end] for end in given}
-    names = list(draft.names)
+def _chosen_ends(guess: RoleGuess, given: list[str]) -> Layout:
+    """The operator may give only one end, if the other has a known heading."""
+    ends = {end: guess.fields[end] for end in given}
+    names = list(guess.names)
     for end in given:
         names[ends[end]] = f"{end}id"
     found = Layout("follows", ends) if len(given) == 2 else next(named_ends(names), None)
     if not found or any(found.fields[end] != at for end, at in ends.items()):
-        raise draft.question("follows need both a follower and a followee column.")
+        raise guess.question("follows need both a follower and a followee column.")
     if found.fields["follower"] == found.fields["followee"]:
-        raise draft.question("the follower and the followee cannot be one column.")
+        raise guess.question("the follower and the followee cannot be one column.")
     return found
 
 
-def _ends_by_name(draft: RoleGuess) -> Layout | None:
-    names = list(draft.names)
-    owner = draft.column("username", "account", "id", "name")
+def _ends_by_name(guess: RoleGuess) -> Layout | None:
+    names = list(guess.names)
+    owner = guess.column("username", "account", "id", "name")
     counts = []
-    for column, name in zip(draft.columns, draft.names, strict=True):
-        loose = name in _LOOSE
-        binary = loose and column.is_binary and bool(owner) and not has_small_ids(owner)
-        if column.is_flag or binary or (loose and column.holds_lists):
+    for column, name in zip(guess.columns, guess.names, strict=True):
+        ambiguous = name in _AMBIGUOUS
+        binary = ambiguous and column.is_binary and bool(owner) and not has_small_ids(owner)
+        if column.is_flag or binary or (ambiguous and column.holds_lists):
             names[column.at] = ""
-        elif loose and owner and _may_be_count(column, owner):
+        elif ambiguous and owner and _may_be_count(column, owner):
             counts.append(column)
     layout = next(named_ends(names), None)
     if not layout or not owner:
         return layout
-    ends = [draft.columns[at] for at in layout.fields.values()]
-    doubtful = [each for each in ends if each in counts]
-    for column in doubtful:
-        side = "followers" if draft.names[column.at].startswith("follower") else "following"
+    ends = [guess.columns[at] for at in layout.fields.values()]
+    maybe_counts = [each for each in ends if each in counts]
+    for column in maybe_counts:
         if len(counts) == 1:
-            roles = dict(zip(ENDS, ends, strict=True))
-            raise draft.question(
-                f"the column {column.heading} may hold counts or ids.",
-                [
-                    draft.choice("counts", **{f"{side}_count": column}),
-                    draft.choice("ids", **roles),
-                ],
-            )
-        draft.fields.setdefault(f"{side}_count", column.at)
-    return None if doubtful else layout
+            raise _counts_or_ids(guess, column, *ends)
+        guess.fields.setdefault(_count_role(guess, column), column.at)
+    return None if maybe_counts else layout
 
 
 def _may_be_count(column: Column, owner: Column) -> bool:
-    """Modest numbers beside handles, or long ids, that each come once."""
-    if not (owner.holds_handles or owner.typical >= 10**7) or owner.repeats:
+    """Whether it holds small numbers, beside an `owner` of distinct handles or long ids."""
+    if not (owner.holds_handles or owner.median_number >= 10**7) or owner.repeats:
         return False
     if len(owner.values) < 2:
         return False
-    return column.parsed(cells.count) == 1 and column.typical < 10**6
+    return column.parsed(cells.count) == 1 and column.median_number < 10**6
 
 
-def _ends_by_value(draft: RoleGuess, kind: Kind | None) -> Layout | None:
-    """Follows under headings that alone would say profiles, or nothing."""
-    if draft.chosen.keys() & {*IDENTITY, "following_count", "followers_count"}:
+def _ends_by_value(guess: RoleGuess, kind: Kind | None) -> Layout | None:
+    """Find the ends by their values, where the headings are unknown or suggest profiles."""
+    if guess.chosen.keys() & {*IDENTITY, "following_count", "followers_count"}:
         return None
-    filled = [each for each in draft.columns if each.values and not is_index(draft, each)]
-    owner = draft.named(OWNER)
+    filled = [each for each in guess.columns if each.values and not is_index(guess, each)]
+    owner = guess.named(OWNER)
     for choices in _FRIENDS, _FOLLOWERS:
-        members = draft.named(choices)
-        if owner and members and _names_members(draft, members, owner, len(filled), kind):
+        members = guess.named(choices)
+        if owner and members and _holds_one_account_a_row(guess, members, owner, len(filled), kind):
             if choices == _FRIENDS:
                 return Layout("follows", {"follower": owner.at, "followee": members.at})
             return Layout("follows", {"follower": members.at, "followee": owner.at}, False)
-    owner, members = draft.column("account", "username"), draft.column("id")
+    owner, members = guess.column("account", "username"), guess.column("id")
     if owner and members and members.is_digits and not owner.is_flag:
         ends = {"follower": owner.at, "followee": members.at}
-        rtweet = [draft.names[at] for at in ends.values()] == ["user", "userid"]
-        several = owner.has_several(members)
+        rtweet = [guess.names[at] for at in ends.values()] == ["user", "userid"]
+        several = owner.is_one_to_many(members)
         # In a roster each id has one handle, and each handle one id.
-        no_roster = several or members.has_several(owner)
+        no_roster = several or members.is_one_to_many(owner)
         if rtweet and (no_roster or kind or (owner.is_digits and owner.differs_from(members))):
-            return Layout("follows", ends, sense="lists")
+            return Layout("follows", ends, direction_hint="lists")
         if several and len(filled) == 2 and owner.holds_accounts:
-            if not draft.contents.options.direction:
-                problem = f"{draft.table.name}: each {owner.heading} has several ids beside it."
-                raise which_direction(draft.table.name, problem, owner.values[0], members.values[0])
-            return Layout("follows", ends, sense="lists")
+            if not guess.contents.options.direction:
+                problem = f"{guess.table.name}: each {owner.heading} has several ids beside it."
+                raise which_direction(guess.table.name, problem, owner.values[0], members.values[0])
+            return Layout("follows", ends, direction_hint="lists")
     if len(filled) != 2 or not all(each.holds_accounts for each in filled):
         return None
     first, second = filled
     if any(each.is_binary for each in filled) or any(each.holds_lists for each in filled):
         return None
-    pair = Layout("follows", {"follower": first.at, "followee": second.at}, sense="pairs")
+    pair = Layout("follows", {"follower": first.at, "followee": second.at}, direction_hint="pairs")
     alike = first.overlaps(second) and first.differs_from(second)
-    known = [each for each in filled if each.at in draft.fields.values()]
+    known = [each for each in filled if each.at in guess.fields.values()]
     if not known:
         ids = first.is_digits and second.is_digits and len(first.values) > 1
-        lists = first.is_unlike_words and first.has_several(second) and not second.repeats
+        lists = first.looks_like_handles and first.is_one_to_many(second) and not second.repeats
         return pair if kind or alike or ids or lists else None
-    by_one = len(known) == 1 and known[0] == draft.column(*IDENTITY)
+    by_one = len(known) == 1 and known[0] == guess.column(*IDENTITY)
     if by_one and alike and (kind or known[0].repeats or not first.is_digits):
-        raise draft.question(
-            f"the columns {first.heading} and {second.heading} both name accounts.",
-            [
-                *pair_choices(draft, first, second),
-                draft.choice("no follows", account=known[0]),
-            ],
-        )
+        problem = f"the columns {first.heading} and {second.heading} both name accounts."
+        no_follows = guess.choice("no follows", account=known[0])
+        raise guess.question(problem, [*pair_choices(guess, first, second), no_follows])
     return None
 
 
-def _names_members(
-    draft: RoleGuess, members: Column, owner: Column, width: int, kind: Kind | None
+def _holds_one_account_a_row(
+    guess: RoleGuess, members: Column, owner: Column, width: int, kind: Kind | None
 ) -> bool:
     """Whether a column such as `following` has one account a row, rather than a count."""
     if not members.values or members.holds_lists or members.is_binary or not members.holds_accounts:
         return False
     if not members.is_digits:
-        named = members.is_marked or members.overlaps(owner) or owner.has_several(members)
+        named = (
+            members.is_explicit_handle or members.overlaps(owner) or owner.is_one_to_many(members)
+        )
         return members.parsed(cells.count) < 0.5 and (named or bool(kind))
-    if members.typical >= _NO_COUNT_IS_THIS_LARGE or "ids" in draft.names[members.at] or kind:
+    if members.median_number >= _MAX_COUNT or "ids" in guess.names[members.at] or kind:
         return True
-    if width > 2 or not owner.has_several(members):
+    if width > 2 or not owner.is_one_to_many(members):
         return False
     if members.overlaps(owner):
         return True
-    side = "followers" if draft.names[members.at].startswith("follower") else "following"
-    ends = (members, owner) if side == "followers" else (owner, members)
-    raise draft.question(
-        f"the column {members.heading} may hold counts or ids.",
-        [
-            draft.choice("counts", **{f"{side}_count": members}),
-            draft.choice("ids", **dict(zip(ENDS, ends, strict=True))),
-        ],
+    ends = (
+        (members, owner) if _count_role(guess, members) == "followers_count" else (owner, members)
     )
+    raise _counts_or_ids(guess, members, *ends)
 
 
-def _handles_of_end(draft: RoleGuess, end: Column, ends: list[int]) -> Column | None:
+def _count_role(guess: RoleGuess, column: Column) -> str:
+    return "followers_count" if guess.names[column.at].startswith("follower") else "following_count"
+
+
+def _counts_or_ids(guess: RoleGuess, column: Column, first: Column, second: Column) -> UnclearError:
+    counts = guess.choice("counts", **{_count_role(guess, column): column})
+    ids = guess.choice("ids", follower=first, followee=second)
+    return guess.question(f"the column {column.heading} may hold counts or ids.", [counts, ids])
+
+
+def _handles_of_end(guess: RoleGuess, end: Column, ends: list[int]) -> Column | None:
     """The column that gives the handle of an end's id: `source_name`, or minet's own input."""
     if not end.is_digits:
         return None
-    stem = re.sub("(user)?id(str)?$", "", plain(end.heading))
+    stem = re.sub("(user)?id(str)?$", "", heading_key(end.heading))
     endings = ("username", "screenname", "handle", "name", "label", "")
-    found = draft.named(" ".join(stem + ending for ending in endings)) if stem else None
+    found = guess.named(" ".join(stem + ending for ending in endings)) if stem else None
     if not found or found.at in ends:
-        is_owner = first_of(OWNER, [plain(end.heading)]) is not None
-        found = draft.column("username") if is_owner else None
-    if not found or found.at in ends or not found.holds_handles or end.has_several(found):
+        is_owner = heading_key(end.heading) in OWNER.split()
+        found = guess.column("username") if is_owner else None
+    if not found or found.at in ends or not found.holds_handles or end.is_one_to_many(found):
         return None
-    vague = draft.names[found.at].endswith(("name", "label")) and not re.search(
-        "username|screenname", draft.names[found.at]
-    )
-    return None if found.has_several(end) or (vague and not found.is_unlike_words) else found
+    name = guess.names[found.at]
+    vague = name.endswith(("name", "label")) and not re.search("username|screenname", name)
+    return None if found.is_one_to_many(end) or (vague and not found.looks_like_handles) else found

@@ -1,4 +1,4 @@
-"""Finding the column of handles in a roster, whatever its heading."""
+"""Finding the column of handles in a table of accounts, whatever its heading."""
 
 import re
 from collections.abc import Sequence
@@ -17,9 +17,9 @@ _ENOUGH_ROWS = 5
 def handle_columns(
     columns: Sequence[Column], names: Sequence[str], fields: dict[str, int]
 ) -> tuple[list[Column], bool]:
-    """The columns that may hold handles, and whether the first surely does.
+    """The columns that may hold handles, and whether the first is certain.
 
-    None are given where the roles in `fields` need no change. `names` are the plain headings.
+    The list is empty if the roles in `fields` need no change. `names` are normalised headings.
     """
     role_of = {at: role for role, at in fields.items()}
     free = [
@@ -32,22 +32,24 @@ def handle_columns(
     ]
     ids = columns[fields["id"]] if "id" in fields else None
     if ids:
-        free = [each for each in free if not each.has_several(ids)]
+        free = [each for each in free if not each.is_one_to_many(ids)]
     varied = [each for each in free if len(each.names) > 1 or len(each.values) == 1]
-    of_x = [each for each in varied if _OF_X.search(names[each.at]) and _is_no_name(each, names)]
+    of_x = [
+        each for each in varied if _OF_X.search(names[each.at]) and _may_be_x_handle(each, names)
+    ]
     at = fields.get("username", None if ids else fields.get("account"))
     if at is not None and columns[at].holds_accounts:
         # Beside a column named for X, a plain `username` is some other site's.
         vague = names[at] in ("username", "user", "account", "profile")
         others = [each for each in of_x if each.differs_from(columns[at])]
         return (others[:1], True) if vague and others else ([], False)
-    marked = [each for each in varied if each.is_marked]
+    marked = [each for each in varied if each.is_explicit_handle]
     named = [each for each in varied if _OF_HANDLES.search(names[each.at])]
     for found in of_x, marked, named:
         if found:
             return found, not any(each.differs_from(found[0]) for each in found)
     distinct = [each for each in free if len(each.values) > 1 and not each.repeats]
-    likely = [each for each in distinct if each.is_unlike_words]
+    likely = [each for each in distinct if each.looks_like_handles]
     if ids:
         # Without a heading to go by, profiles that have ids need more evidence.
         likely = [
@@ -63,17 +65,17 @@ def handle_columns(
         return likely, len(likely) == 1
     if "name" in fields and columns[fields["name"]] in likely:
         return [], False
-    rivals = [each for each in free if each.is_unlike_words and any(map(each.overlaps, likely))]
+    rivals = [each for each in free if each.looks_like_handles and any(map(each.overlaps, likely))]
     if len(columns) == 2:  # these may be follows
-        rivals = [each for each in free if each.is_unlike_words]
+        rivals = [each for each in free if each.looks_like_handles]
     if len(likely) == 1 and len(rivals) == 1:
         return likely, True
     return list({each.at: each for each in (*likely, *rivals, *distinct)}.values()) or free, False
 
 
-def _is_no_name(column: Column, names: Sequence[str]) -> bool:
+def _may_be_x_handle(column: Column, names: Sequence[str]) -> bool:
     """`twitter_name` may be the display name, and `twitter_verified` is no account at all."""
     ending = re.sub("twitter|^x", "", names[column.at])
     if not re.fullmatch(r"(user|screen)?(name|handle|account|url|link|profile|id)?s?\d?", ending):
-        return column.is_marked
+        return column.is_explicit_handle
     return column.share(lambda value: " " in value) < 0.15

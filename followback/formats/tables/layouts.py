@@ -1,4 +1,4 @@
-"""Which column has which role: by the operator's word, else by names that the values bear out."""
+"""Inferring each column's role: from `--column`, or else from its heading and its values."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -12,65 +12,62 @@ from followback.formats.tables.columns import (
     IDENTITY,
     Kind,
     Layout,
+    accounts_layout,
+    heading_key,
     is_log,
-    of_accounts,
-    plain,
 )
-from followback.formats.tables.edge_columns import as_follows, take_lists
+from followback.formats.tables.edge_columns import as_follows, find_list_columns
 from followback.formats.tables.handle_columns import handle_columns
 from followback.formats.tables.loading import Table
 from followback.formats.tables.role_guess import (
     RoleGuess,
-    draft_of,
+    guess_roles,
     has_small_ids,
-    headings,
     is_index,
     pair_choices,
 )
 from followback.messages import Message
+from followback.text import abridged
 
 
-def settle_layout(
+def infer_layout(
     table: Table, kind: Kind | None, contents: Contents, hint: Kind | None = None
 ) -> Layout:
     """The roles of a table with a header.
 
     `kind` is what the operator says that it holds, and `hint` what its file's name says.
     """
-    draft = draft_of(table, contents)
-    exported = "estimated" in draft.fields or draft.names == ["followerid", "followeeid"]
-    if exported and table.layout and not draft.chosen:
+    guess = guess_roles(table, contents)
+    exported = "estimated" in guess.fields or guess.names == ["followerid", "followeeid"]
+    if exported and table.layout and not guess.chosen:
         return table.layout
-    if not is_log(draft.fields) and (follows := as_follows(draft, kind)):
+    if not is_log(guess.fields) and (follows := as_follows(guess, kind)):
         return follows
-    _settle_identity(draft, kind or hint)
-    if is_log(draft.fields):
-        return Layout("interactions", draft.fields)
-    named = bool(draft.fields.keys() & IDENTITY)
-    if named and kind in (None, "follows") and take_lists(draft):
-        return Layout("follows", draft.fields)
+    _infer_id_column(guess, kind or hint)
+    if is_log(guess.fields):
+        return Layout("interactions", guess.fields)
+    named = bool(guess.fields.keys() & IDENTITY)
+    if named and kind in (None, "follows") and find_list_columns(guess):
+        return Layout("follows", guess.fields)
     if kind == "follows" or not named:
-        raise _unknown(draft, kind)
-    names = [plain(cell) for cell in table.header]
-    if "sent_at" in draft.chosen and "sent_at" in draft.fields:
-        return Layout("interactions", draft.fields)
-    if all(map(str.isdigit, names)) and list(draft.fields) == ["username"]:
-        return Layout("targets", draft.fields)  # like any other typed list
-    return of_accounts(names, draft.fields)
+        raise _unknown_columns(guess, kind)
+    names = [heading_key(cell) for cell in table.header]
+    if "sent_at" in guess.chosen and "sent_at" in guess.fields:
+        return Layout("interactions", guess.fields)
+    if all(map(str.isdigit, names)) and list(guess.fields) == ["username"]:
+        return Layout("targets", guess.fields)  # like any other typed list
+    return accounts_layout(names, guess.fields)
 
 
-def note_reading(table: Table, layout: Layout, kind: Kind, contents: Contents) -> None:
+def record_reading(table: Table, layout: Layout, kind: Kind, contents: Contents) -> None:
     """Record the roles, and say which columns were not used."""
-    names, used = headings(table), layout.used
+    names, used = table.headings, layout.used
     if kind != "targets":
         used.pop("weight", None)
     if "id" not in used or "username" in used:
         used.pop("label", None)
-    unused = [
-        name
-        for at, name in enumerate(names)
-        if at not in used.values() and cells.text(table.header[at])
-    ]
+    named = (at for at, cell in enumerate(table.header) if cells.text(cell))
+    unused = [names[at] for at in named if at not in used.values()]
     contents.tables.append(
         TableReading(
             name=table.name,
@@ -78,7 +75,7 @@ def note_reading(table: Table, layout: Layout, kind: Kind, contents: Contents) -
             columns=tuple(names),
             roles={role: names[at] for role, at in used.items()},
             unused=tuple(unused),
-            examples=tuple(tuple(row) for _, row in table.sample()[:3]),
+            examples=table.examples,
         )
     )
     notes = []
@@ -93,93 +90,89 @@ def note_reading(table: Table, layout: Layout, kind: Kind, contents: Contents) -
         contents.understood.append(f"{table.name}: {'; '.join(notes)}")
 
 
-def _listed(names: Sequence[str], most: int = 30) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(name[:40] for name in names[:most]) + more
+def _listed(names: Sequence[str]) -> str:
+    return abridged([name[:40] for name in names], 30)
 
 
-def _settle_identity(draft: RoleGuess, kind: Kind | None) -> None:
-    ids = draft.column("id")
-    posts = draft.named("text fulltext tweet tweettext")
-    of_post = bool(ids and posts and posts.is_prose and draft.names[ids.at] in ("id", "idstr"))
+def _infer_id_column(guess: RoleGuess, kind: Kind | None) -> None:
+    ids = guess.column("id")
+    posts = guess.named("text fulltext tweet tweettext")
+    of_post = bool(ids and posts and posts.is_prose and guess.names[ids.at] in ("id", "idstr"))
     if ids and of_post:
-        draft.release(ids)
-    if not draft.chosen.keys() & {"username", "account", "name"}:
-        _settle_handles(draft)
-    if of_post and not draft.fields.keys() & {"username", "account"}:
+        guess.release(ids)
+    if not guess.chosen.keys() & {"username", "account", "name"}:
+        _infer_handle_column(guess)
+    if of_post and not guess.fields.keys() & {"username", "account"}:
         raise InputError(
-            f"{draft.table.name} seems to be a table of posts, without their authors. "
+            f"{guess.table.name} seems to be a table of posts, without their authors. "
             "Give a file of accounts or follows."
         )
-    ids, handles = draft.column("id"), draft.column("username")
-    if not ids or not handles or draft.names[ids.at] != "id":
+    ids, handles = guess.column("id"), guess.column("username")
+    if not ids or not handles or guess.names[ids.at] != "id":
         return
-    # A roster's own key is no id on X. Among profiles it stays, as a file of follows may use it.
+    # A list's own key is not an id on X. Profiles keep it, since a file of follows may use it.
     numbered = ids.is_row_numbers and len(ids.values) > 2
-    from_nodexl = plain(handles.heading) == "vertex" and has_small_ids(draft.columns[ids.at])
-    on_x = draft.named("twitterid twitteruserid xid")
+    from_nodexl = heading_key(handles.heading) == "vertex" and has_small_ids(guess.columns[ids.at])
+    on_x = guess.named("twitterid twitteruserid xid")
     foreign = numbered or (not ids.is_digits and ids.differs_from(handles))
     is_list = kind in ("targets", "followers", "following")
     if from_nodexl or (is_list and (foreign or on_x)) or (on_x and not ids.is_digits):
-        draft.release(ids)
+        guess.release(ids)
         if on_x and on_x.is_digits:
-            draft.fields["id"] = on_x.at
+            guess.fields["id"] = on_x.at
     elif numbered:
         note = f"the column {ids.heading} numbers the rows, and was taken as ids."
-        draft.contents.warnings.append(
-            Message(f"{draft.table.name}: {note}", remedies.LEAVE_OUT_IDS)
+        guess.contents.warnings.append(
+            Message(f"{guess.table.name}: {note}", remedies.LEAVE_OUT_IDS)
         )
 
 
-def _settle_handles(draft: RoleGuess) -> None:
-    found, sure = handle_columns(draft.columns, draft.names, draft.fields)
-    account = draft.column("account")
-    is_mark = account is not None and draft.names[account.at] in ("target", "targets")
+def _infer_handle_column(guess: RoleGuess) -> None:
+    found, sure = handle_columns(guess.columns, guess.names, guess.fields)
+    account = guess.column("account")
+    is_target_flag = account is not None and guess.names[account.at] in ("target", "targets")
     if found and sure:
-        if account and not is_mark:
-            draft.release(account)
-        draft.release(found[0])
-        draft.fields["username"] = found[0].at
+        if account and not is_target_flag:
+            guess.release(account)
+        guess.release(found[0])
+        guess.fields["username"] = found[0].at
         return
-    if account and not is_mark and account.values and not account.holds_accounts:
-        draft.release(account)
+    if account and not is_target_flag and account.values and not account.holds_accounts:
+        guess.release(account)
     for role in "username", "name":
-        column = draft.column(role)
-        relied_on = column is draft.column(*IDENTITY)
+        column = guess.column(role)
+        relied_on = column is guess.column(*IDENTITY)
         if column and relied_on and column.values and not column.holds_accounts:
-            draft.release(column)
-    filled = [each for each in draft.columns if each.values and not is_index(draft, each)]
-    only = (
-        filled[0] if len(filled) == 1 and filled[0].is_digits and len(draft.columns) == 2 else None
-    )
-    last_resort = draft.column("label") or only
-    if last_resort and last_resort.holds_accounts and not draft.fields.keys() & IDENTITY:
-        draft.fields["account"] = last_resort.at
-    if found and not draft.fields.keys() & IDENTITY and not is_log(draft.fields):
-        choices = [draft.choice(f"such as {each.values[0]}", username=each) for each in found[:4]]
+            guess.release(column)
+    filled = [each for each in guess.columns if each.values and not is_index(guess, each)]
+    has_only_ids = len(filled) == 1 and filled[0].is_digits and len(guess.columns) == 2
+    last_resort = guess.column("label") or (filled[0] if has_only_ids else None)
+    if last_resort and last_resort.holds_accounts and not guess.fields.keys() & IDENTITY:
+        guess.fields["account"] = last_resort.at
+    if found and not guess.fields.keys() & IDENTITY and not is_log(guess.fields):
+        choices = [guess.choice(f"such as {each.values[0]}", username=each) for each in found[:4]]
         for first, second in combinations(found[:4], 2):
             if first.overlaps(second) and first.differs_from(second):
-                choices = pair_choices(draft, first, second)
-        raise _which_names_accounts(draft, choices)
+                choices = pair_choices(guess, first, second)
+        raise _which_names_accounts(guess, choices)
 
 
-def _unknown(draft: RoleGuess, kind: Kind | None) -> UnclearError:
-    shown = _listed(headings(draft.table))
-    named = [each for each in draft.columns if each.holds_accounts and not is_index(draft, each)]
+def _unknown_columns(guess: RoleGuess, kind: Kind | None) -> UnclearError:
+    shown = _listed(guess.table.headings)
+    named = [each for each in guess.columns if each.holds_accounts and not is_index(guess, each)]
     choices: list[Choice] = []
     for first, second in combinations(named[:8], 2):
         if not choices and first.overlaps(second) and not (first.is_binary or second.is_binary):
-            choices = pair_choices(draft, first, second)
+            choices = pair_choices(guess, first, second)
     if kind == "follows":
-        return draft.question(f"the columns {shown} do not say who follows whom.", choices)
+        return guess.question(f"the columns {shown} do not say who follows whom.", choices)
     if not choices:
-        ids = [
-            each for each in named if each.is_digits and each.typical > 1000 and not each.repeats
-        ]
-        choices = [draft.choice(f"such as {each.values[0]}", id=each) for each in ids[:3]]
-    return _which_names_accounts(draft, choices)
+        numbers = [each for each in named if each.is_digits]
+        ids = [each for each in numbers if each.median_number > 1000 and not each.repeats]
+        choices = [guess.choice(f"such as {each.values[0]}", id=each) for each in ids[:3]]
+    return _which_names_accounts(guess, choices)
 
 
-def _which_names_accounts(draft: RoleGuess, choices: list[Choice]) -> UnclearError:
-    shown = _listed(headings(draft.table))
-    return draft.question(f"the columns {shown} are not known. Which names the accounts?", choices)
+def _which_names_accounts(guess: RoleGuess, choices: list[Choice]) -> UnclearError:
+    shown = _listed(guess.table.headings)
+    return guess.question(f"the columns {shown} are not known. Which names the accounts?", choices)

@@ -7,15 +7,19 @@ import re
 import tempfile
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
 
+from followback import remedies
 from followback.errors import InputError
-from followback.formats.sources import Source
-from followback.formats.tables.columns import Layout, recognise
+from followback.formats.ambiguity import Choice, UnclearError
+from followback.formats.sources import Source, malformed
+from followback.formats.tables import cells
+from followback.formats.tables.columns import ROLES, Layout, recognise
 
 Rows = Iterator[tuple[int, list[str]]]
 """Each row with its line number."""
@@ -34,7 +38,7 @@ _END = "\uffffend"
 class Table:
     """`rows` gives everything after the header, or every row where there is none.
 
-    `quoted` is whether text opens with a quote, as R's does. `is_list` marks what is surely
+    `quoted` is whether text opens with a quote, as R's does. `is_list` marks an API page of
     someone's followers or friends, and `whole` is False if pages of it are missing.
     """
 
@@ -50,7 +54,31 @@ class Table:
     def sample(self, size: int = SAMPLE) -> list[tuple[int, list[str]]]:
         """The first rows that are not empty, comments or the header again."""
         rows = _sample(self.rows, size)
-        return [(line, row) for line, row in rows if not is_filler(row) and row != self.header]
+        return [
+            (line, row) for line, row in rows if not is_blank_or_comment(row) and row != self.header
+        ]
+
+    @property
+    def headings(self) -> list[str]:
+        """A column without a heading goes by its number."""
+        return [cells.text(cell) or str(at) for at, cell in enumerate(self.header, 1)]
+
+    @property
+    def examples(self) -> tuple[tuple[str, ...], ...]:
+        return tuple(tuple(row) for _, row in self.sample()[:3])
+
+    def question(self, text: str, choices: Sequence[Choice]) -> UnclearError:
+        """A question about the roles of the columns."""
+        return UnclearError(
+            text,
+            file=self.name,
+            about="columns",
+            choices=choices,
+            advice=None if choices else remedies.GIVE_COLUMN_ROLES,
+            columns=self.headings,
+            roles=ROLES,
+            examples=self.examples,
+        )
 
     def after(self, line: int) -> "Table":
         return replace(self, rows=lambda: _after(self.rows(), line))
@@ -68,7 +96,7 @@ class Table:
             raise self.error(line, f"{problem} {remedy}")
 
 
-def is_filler(row: list[str]) -> bool:
+def is_blank_or_comment(row: list[str]) -> bool:
     """An empty row or a comment."""
     joined = "".join(row).strip()
     return not joined or bool(_COMMENT.match(joined))
@@ -83,10 +111,7 @@ def is_title(row: list[str]) -> bool:
 
 def from_text(name: str, data: bytes, separator: str | None) -> Table:
     for start in range(0, len(data) - MAX_LINE, MAX_LINE):
-        if (
-            data.find(b"\n", start, start + MAX_LINE) < 0
-            and data.find(b"\r", start, start + MAX_LINE) < 0
-        ):
+        if all(data.find(end, start, start + MAX_LINE) < 0 for end in (b"\n", b"\r")):
             line = data.count(b"\n", 0, start) + 1
             raise InputError(f"{name}, line {line}: it is over 1 MiB long. Put a row on each line.")
     if separator is None and (hint := re.match(rb'"?sep=(.)', data, re.IGNORECASE)):
@@ -96,23 +121,23 @@ def from_text(name: str, data: bytes, separator: str | None) -> Table:
         for each in ([separator] if separator else _SEPARATORS)
     ]
 
-    def merit(table: Table) -> tuple[int, int, int]:
-        sample = [row for _, row in _sample(table.rows) if not is_filler(row)]
+    def score(table: Table) -> tuple[int, int, int]:
+        """The best separator gives a known header, and then the most rows of one width."""
+        sample = [row for _, row in _sample(table.rows) if not is_blank_or_comment(row)]
         widths = Counter(sum(bool(cell.strip()) for cell in row) for row in sample)
         even = max((rows for width, rows in widths.items() if width > 1), default=0)
         known = len(table.layout.fields) if table.layout else 0
-        marks = _SEPARATORS[:-1]
-        split_beside = [
-            any(
-                cell.strip('"').endswith(marks) or cell.strip('"').startswith(marks) for cell in row
-            )
-            for row in (table.header, *sample)
-        ]
+        split_beside = [any(map(_touches_separator, row)) for row in (table.header, *sample)]
         if split_beside[0] or (not table.header and sum(split_beside) > len(sample) / 2):
             return 0, 0, 0  # split at the spaces beside its real separators
         return bool(known) + (known > 1), even, known
 
-    return replace(max(tables, key=merit), quoted=data.startswith(b'"'))
+    return replace(max(tables, key=score), quoted=data.startswith(b'"'))
+
+
+def _touches_separator(cell: str) -> bool:
+    cell, marks = cell.strip('"'), _SEPARATORS[:-1]
+    return cell.startswith(marks) or cell.endswith(marks)
 
 
 def _split(name: str, data: bytes, separator: str) -> Rows:
@@ -146,10 +171,8 @@ def _split_quoted(name: str, text: Iterable[str], separator: str) -> Rows:
 def _sample(rows: Callable[[], Rows], size: int = SAMPLE) -> list[tuple[int, list[str]]]:
     """The first rows with anything in them. A fault is left for the full reading to report."""
     found: list[tuple[int, list[str]]] = []
-    try:
+    with suppress(InputError):
         found.extend(islice((each for each in rows() if any(each[1])), size))
-    except InputError:
-        return found
     return found
 
 
@@ -161,7 +184,11 @@ def _with_header(name: str, rows: Callable[[], Rows], unit: str = "line") -> Tab
     for at, (line, row) in enumerate(sample):
         layout = recognise(row)
         below = [each for _, each in sample[at + 1 :]]
-        if layout and _heads(row, layout, below) and not _is_value(row, layout, sample):
+        if (
+            layout
+            and _is_header(row, layout, below)
+            and not _heading_is_a_value(row, layout, sample)
+        ):
             found.append((line, row, layout))
         elif all(re.fullmatch(r"\s*@?\w*\s*", cell) for cell in row):
             # Once rows of bare names have begun, an account called "user" or "id" is no header.
@@ -174,25 +201,27 @@ def _with_header(name: str, rows: Callable[[], Rows], unit: str = "line") -> Tab
     return Table(name, header, layout, lambda: _after(rows(), line), unit)
 
 
-def _heads(row: list[str], layout: Layout, below: list[list[str]]) -> bool:
-    """A title such as "Follows from Ann to Bob" can hold the names of columns too."""
+def _is_header(row: list[str], layout: Layout, below: list[list[str]]) -> bool:
+    """False for a title, such as "Follows from Ann to Bob", that only holds known headings."""
     filled = [cell.strip() for cell in row if cell.strip()]
-    widths = Counter(len(each) for each in below if not is_filler(each)).most_common(1)
+    widths = Counter(len(each) for each in below if not is_blank_or_comment(each)).most_common(1)
     width = widths[0][0] if widths else len(row)
     if any(cell.isdigit() for cell in filled):
         return False
     if len(layout.fields) == 1:
-        return len(row) == width and not is_filler(row) and not is_title(row)
+        return len(row) == width and not is_blank_or_comment(row) and not is_title(row)
     ends = [layout.fields[end] for end in ("follower", "followee") if end in layout.fields]
     return max(ends or [min(layout.fields.values())]) < width
 
 
-def _is_value(row: list[str], layout: Layout, sample: list[tuple[int, list[str]]]) -> bool:
-    """A word such as "twitter" may fill a column of other rows too."""
+def _heading_is_a_value(
+    row: list[str], layout: Layout, sample: list[tuple[int, list[str]]]
+) -> bool:
+    """Whether the row's one known heading, such as "twitter", is a value in other rows."""
     if len(layout.fields) > 1:
         return False
     [at] = layout.fields.values()
-    return sum(other[at : at + 1] == [row[at]] and other != row for _, other in sample) > 0
+    return any(other[at : at + 1] == [row[at]] and other != row for _, other in sample)
 
 
 def _after(rows: Rows, header: int) -> Rows:
@@ -240,20 +269,15 @@ def from_parquet(source: Source, most_rows: int) -> Table:
                 path = Path(folder, "table.parquet")
                 path.write_bytes(source.data)
                 engine.execute("SET TimeZone = 'UTC'")
-                size = engine.execute(
-                    "SELECT count(*) FROM read_parquet(?)", [str(path)]
-                ).fetchall()
-                if size[0][0] > most_rows:
+                engine.execute("SELECT count(*) FROM read_parquet(?)", [str(path)])
+                if engine.fetchall()[0][0] > most_rows:
                     raise InputError(f"{source.name} has over {most_rows:,} rows. Split it.")
                 query = "SELECT coalesce(COLUMNS(*)::VARCHAR, '') FROM read_parquet(?) LIMIT ?"
                 engine.execute(query, [str(path), limit])
                 yield [column[0] for column in engine.description]
                 yield from iter(lambda: engine.fetchmany(50_000), [])
         except duckdb.Error as error:
-            cause = str(error).splitlines()[0]
-            raise InputError(
-                f"{source.name} is not sound Parquet ({cause}). Save it again."
-            ) from None
+            raise malformed(source.name, "Parquet", str(error).splitlines()[0], "Save") from None
 
     def rest() -> Iterator[Any]:
         if len(first) == _FIRST_ROWS:

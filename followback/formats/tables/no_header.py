@@ -9,10 +9,10 @@ from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError, follows_or_targets
 from followback.formats.contents import Contents
 from followback.formats.tables import cells
-from followback.formats.tables.columns import ROLES, Kind, plain, recognise
-from followback.formats.tables.loading import Table, is_filler, is_title
+from followback.formats.tables.columns import Kind, heading_key, recognise
+from followback.formats.tables.loading import Rows, Table, is_blank_or_comment, is_title
 from followback.formats.tables.rows import note_skipped
-from followback.formats.tables.values import Column, are_row_numbers, columns_of, is_marked
+from followback.formats.tables.values import Column, are_row_numbers, columns_of, is_explicit_handle
 
 _WORDS = (
     "user|account|name|handle|screen|twitter|id|str|node|vertex|label|source|target|from|to|who|"
@@ -27,7 +27,7 @@ _LIST_TITLE = re.compile(
     r'|"x"|V1',
     re.IGNORECASE,
 )
-_TIE = re.compile(
+_EDGE_TYPE = re.compile(
     r"follow(s|ing)?|friends?|retweet(s|ed)?|mention(s|ed)?|repl(y|ies)|quotes?|(un)?directed",
     re.IGNORECASE,
 )
@@ -39,13 +39,12 @@ def with_row_names(table: Table) -> Table:
     rows = [row for _, row in table.sample()]
     if not _has_row_names(table.header, rows, quoted=table.quoted):
         return table
-    header, heading = ["", *table.header], table.header
-    return replace(
-        table,
-        header=header,
-        layout=recognise(header),
-        rows=lambda: (each for each in table.rows() if each[1] != heading),
-    )
+    header = ["", *table.header]
+
+    def body() -> Rows:
+        return (each for each in table.rows() if each[1] != table.header)
+
+    return replace(table, header=header, layout=recognise(header), rows=body)
 
 
 def _has_row_names(header: list[str], rows: list[list[str]], *, quoted: bool) -> bool:
@@ -62,24 +61,24 @@ def _has_row_names(header: list[str], rows: list[list[str]], *, quoted: bool) ->
 
 
 def with_headings(table: Table, kind: Kind | None, contents: Contents) -> Table:
-    """The table under headings that we do not know, or under numbers; else as it was."""
+    """Give the table a header of unknown headings, or of column numbers, if either fits."""
     sample = table.sample(500)
     if not sample:
         return table
     width = Counter(len(row) for _, row in sample[1:] or sample).most_common(1)[0][0]
-    wanted = {plain(name) for name in contents.options.columns.values() if name}
+    wanted = {heading_key(name) for name in contents.options.columns.values() if name}
     numbers = [str(at) for at in range(1, width + 1)]
     for at, (line, row) in enumerate(sample[:5]):
         below = [each for _, each in sample[at + 1 :]]
         if is_title(row):
             continue
-        asked = not any(map(str.isdigit, row)) and wanted & {plain(cell) for cell in row}
-        shifted = _has_row_names(row, below, quoted=table.quoted) and _is_wordy(row)
+        asked = not any(map(str.isdigit, row)) and wanted & {heading_key(cell) for cell in row}
+        shifted = _has_row_names(row, below, quoted=table.quoted) and _is_only_words(row)
         if (shifted and (table.quoted or width > 2)) or (asked and len(row) >= width):
             return replace(table.after(line), header=row)
         if len(row) == width and sum(bool(cell.strip()) for cell in row) >= width - 1:
             even = sum(len(each) == width for each in below) >= 0.8 * len(below)
-            if width > 1 and below and even and _heads(row, below):
+            if width > 1 and below and even and _is_header(row, below):
                 return replace(table.after(line), header=row)
             body = replace(table.after(sample[at - 1][0]) if at else table, header=numbers)
             if wanted & set(numbers):
@@ -98,17 +97,19 @@ def _headings_of_triples(table: Table) -> list[str] | None:
     _, middle, last = columns_of(table.header, [row for _, row in table.sample()])
     if middle.values and middle.names <= {"follows", "->", "-->", "=>", ">", "\u2192"}:
         return ["follower", "", "followee"]
-    if last.share(_TIE.fullmatch) == 1:
+    if last.share(_EDGE_TYPE.fullmatch) == 1:
         return ["source", "target", "type"]
     return None
 
 
-def _is_wordy(row: list[str]) -> bool:
-    return not any(is_marked(cell) or re.match(r"\s*\d", cell) for cell in map(cells.text, row))
+def _is_only_words(row: list[str]) -> bool:
+    return not any(
+        is_explicit_handle(cell) or re.match(r"\s*\d", cell) for cell in map(cells.text, row)
+    )
 
 
-def _heads(row: list[str], below: list[list[str]]) -> bool:
-    """Whether a row is unlike the rows below it in the way that headings are."""
+def _is_header(row: list[str], below: list[list[str]]) -> bool:
+    """Whether a row differs from the rows below it as a header would."""
     head = [cells.text(cell) for cell in row]
     columns = [each for each in columns_of(head, below) if each.values]
     if not columns:
@@ -116,16 +117,18 @@ def _heads(row: list[str], below: list[list[str]]) -> bool:
     if not head[0] and columns[0].at == 0 and columns[0].is_digits and not columns[0].repeats:
         return True
     seen = set().union(*(each.names for each in columns))
-    if not _is_wordy(row) or any(cell.lower() in seen for cell in head):
+    if not _is_only_words(row) or any(cell.lower() in seen for cell in head):
         return False
-    if all(each.is_marked for each in columns) and not all(map(_HEADING.fullmatch, head)):
+    if all(each.is_explicit_handle for each in columns) and not all(map(_HEADING.fullmatch, head)):
         return False
     apart = sum(len(each.names) for each in columns) == len(seen)
     has_categories = any(len(each.values) >= max(4, 2 * len(each.names)) for each in columns[1:])
-    return any(map(_is_headed, columns)) or (apart and has_categories and not columns[0].repeats)
+    return any(map(_heading_differs_from_values, columns)) or (
+        apart and has_categories and not columns[0].repeats
+    )
 
 
-def _is_headed(column: Column) -> bool:
+def _heading_differs_from_values(column: Column) -> bool:
     heading = column.heading
     if not heading or heading.endswith(":"):
         return False
@@ -133,7 +136,7 @@ def _is_headed(column: Column) -> bool:
         return True
     if column.share(re.compile(r"[-+]?\d[\d.,:\- /]*").fullmatch) == 1 or column.is_flag:
         return True
-    if column.share(is_marked) == 1:
+    if column.share(is_explicit_handle) == 1:
         return len(column.values) > 1
     return " " not in heading and len(column.values) > 1 and column.share(lambda v: " " in v) == 1
 
@@ -161,17 +164,17 @@ def _is_roster(table: Table, kind: Kind | None) -> bool:
         return True
     if kind == "follows" or first.overlaps(second):
         return False
-    marked = [each for each in columns if each.is_marked]
+    marked = [each for each in columns if each.is_explicit_handle]
     if len(marked) == 1 and not marked[0].repeats and not any(c.is_digits for c in columns):
-        return marked[0].share(is_marked) == 1 and not any(
-            each.share(is_marked) for each in columns if each not in marked
+        return marked[0].share(is_explicit_handle) == 1 and not any(
+            each.share(is_explicit_handle) for each in columns if each not in marked
         )
     handles = [each for each in columns if each.holds_handles and not each.repeats]
     numbers = [each for each in columns if each.parsed(cells.amount) == 1 or each.is_digits]
     if len(columns) == 2 and len(handles) == len(numbers) == 1 and not named_for_follows:
         if first.is_row_numbers:
             return True
-        if not numbers[0].repeats or numbers[0].typical < 100:
+        if not numbers[0].repeats or numbers[0].median_number < 100:
             raise _which_columns(table, handles[0], numbers[0], kind)
     if prose and not (first.holds_accounts and second.holds_accounts and kind is None):
         raise _which_columns(table, (marked or handles or columns)[0], None, kind)
@@ -179,7 +182,7 @@ def _is_roster(table: Table, kind: Kind | None) -> bool:
 
 
 def _is_attribute(column: Column) -> bool:
-    """Words that are no accounts, beside the ends of a follow."""
+    """Whether a column of an edge list holds words that are not accounts."""
     words = column.share(lambda value: not re.match(r"[-+\d{]|.*\}$", value)) == 1
     return words and (not column.holds_accounts or 2 * len(column.names) <= len(column.values))
 
@@ -197,26 +200,18 @@ def _which_columns(
         ]
         if kind is None:
             choices.append(Choice("the first follows the second", {"kind": "follows"}))
-    rows = [row for _, row in table.sample()[:3]]
-    return UnclearError(
-        f"{table.name} has no header that is known, and rows such as {', '.join(rows[0])[:80]!r}. "
-        "What do its columns hold?",
-        file=table.name,
-        about="columns",
-        choices=choices,
-        columns=table.header,
-        roles=ROLES,
-        examples=rows,
-    )
+    example = ", ".join(table.examples[0])[:80]
+    problem = f"{table.name} has no header that is known, and rows such as {example!r}."
+    return table.question(f"{problem} What do its columns hold?", choices)
 
 
-def as_edge_list(table: Table, *, surely: bool) -> Table | None:
+def as_edge_list(table: Table, *, is_follows: bool) -> Table | None:
     """The table from its first edge on, if its rows are pairs with at most numbers after them."""
     sample = [(line, [c for c in row if c.strip()]) for line, row in table.sample()]
-    if not surely and any(_BULLET.fullmatch(row[0].strip()) for _, row in sample):
+    if not is_follows and any(_BULLET.fullmatch(row[0].strip()) for _, row in sample):
         return None
     pairs = [(line, row) for line, row in sample if _is_pair(row)]
-    if not pairs or not (surely or (len(pairs) > 1 and len(pairs) >= 0.6 * len(sample))):
+    if not pairs or not (is_follows or (len(pairs) > 1 and len(pairs) >= 0.6 * len(sample))):
         return None
     numeric = [line for line, row in pairs if row[0].strip().isdigit()]
     width = Counter(len(row) for _, row in pairs).most_common(1)[0][0]
@@ -225,7 +220,7 @@ def as_edge_list(table: Table, *, surely: bool) -> Table | None:
         start = numeric[0]  # words above ids are a title, or a header that we do not know
     above = [(line, row) for line, row in sample if line < start]
     start = next((line for line, row in above if re.match(r"\s*\d", row[0])), start)
-    if not surely:
+    if not is_follows:
         names = [cell.strip() for _, row in pairs for cell in row[:2]]
         typed = any(name.startswith("@") or "/" in name for name in names)
         if len(pairs) < len(sample) - len(above) and not numeric:
@@ -235,7 +230,7 @@ def as_edge_list(table: Table, *, surely: bool) -> Table | None:
     return table.after(start - 1) if start > 1 else table
 
 
-def doubts_about_pairs(table: Table) -> list[str]:
+def edge_list_warnings(table: Table) -> list[str]:
     """Warnings for an edge list without a header, which anything with two columns resembles."""
     rows = [[cells.text(cell) for cell in row[:2]] for _, row in table.sample(500)]
     if len(rows) < 4 or len(rows) >= 500:
@@ -268,7 +263,7 @@ def read_names(name: str, lines: list[tuple[int, str]], contents: Contents) -> l
     """Names split by lines, commas, semicolons or spaces, in their order."""
     found: list[int] = []
     skipped = []
-    lines = [(number, line) for number, line in lines if not is_filler([line.strip('"')])]
+    lines = [(number, line) for number, line in lines if not is_blank_or_comment([line.strip('"')])]
     for at, (number, line) in enumerate(lines):
         place = f"{name}, line {number}"
         line = re.sub(r"\s#.*", "", cells.without_bullet(line)).strip()  # noqa: PLW2901
@@ -280,7 +275,7 @@ def read_names(name: str, lines: list[tuple[int, str]], contents: Contents) -> l
         else:
             parts = [part.split() for part in re.split(r"[,;|\t]", line)]
         prose = [
-            words for words in parts if len(words) > 1 and not all(map(_is_surely_a_name, words))
+            words for words in parts if len(words) > 1 and not all(map(_is_explicit_account, words))
         ]
         opening = not found and at < min(len(lines) - 1, 3)
         if line.endswith(":") or (opening and (prose or _LIST_TITLE.fullmatch(line))):
@@ -299,5 +294,5 @@ def read_names(name: str, lines: list[tuple[int, str]], contents: Contents) -> l
     return found
 
 
-def _is_surely_a_name(word: str) -> bool:
+def _is_explicit_account(word: str) -> bool:
     return word.startswith("@") or word.isdigit() or "/" in word

@@ -1,18 +1,12 @@
-"""A table's roles while they are being settled, from the operator's word and the names."""
+"""The column roles inferred so far, from `--column` and the headings."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from followback import remedies
 from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.contents import Contents
 from followback.formats.tables import cells
-from followback.formats.tables.columns import (
-    ROLES,
-    first_of,
-    named_fields,
-    plain,
-)
+from followback.formats.tables.columns import first_match, heading_key, named_fields
 from followback.formats.tables.loading import Table
 from followback.formats.tables.values import Column, columns_of
 
@@ -26,7 +20,10 @@ _PARSERS: dict[str, Callable[[str], object]] = {
 
 @dataclass
 class RoleGuess:
-    """`names` are the plain headings, left blank for a column whose role the operator gave."""
+    """`fields` maps a role to a column's index, and `chosen` has those that the operator gave.
+
+    `names` are the normalised headings, left blank for a column that is in `chosen`.
+    """
 
     table: Table
     contents: Contents
@@ -39,48 +36,38 @@ class RoleGuess:
         return next((self.columns[self.fields[r]] for r in roles if r in self.fields), None)
 
     def named(self, choices: str) -> Column | None:
-        at = first_of(choices, self.names)
+        at = first_match(choices, self.names)
         return None if at is None else self.columns[at]
 
     def release(self, column: Column) -> None:
         self.fields = {role: at for role, at in self.fields.items() if at != column.at}
 
     def question(self, problem: str, choices: Sequence[Choice] = ()) -> UnclearError:
-        return UnclearError(
-            f"{self.table.name}: {problem}",
-            file=self.table.name,
-            about="columns",
-            choices=choices,
-            advice=None if choices else remedies.GIVE_COLUMN_ROLES,
-            columns=headings(self.table),
-            roles=ROLES,
-            examples=[row for _, row in self.table.sample()[:3]],
-        )
+        return self.table.question(f"{self.table.name}: {problem}", choices)
 
     def choice(self, label: str, **roles: Column) -> Choice:
         return Choice(label, {"columns": {role: each.heading for role, each in roles.items()}})
 
 
-def headings(table: Table) -> list[str]:
-    """A column without a heading goes by its number."""
-    return [cells.text(cell) or str(at) for at, cell in enumerate(table.header, 1)]
-
-
-def draft_of(table: Table, contents: Contents) -> RoleGuess:
-    shown = headings(table)
+def guess_roles(table: Table, contents: Contents) -> RoleGuess:
+    shown = table.headings
     columns = columns_of(shown, [row for _, row in table.sample(_CHECKED_ROWS)])
     chosen: dict[str, int | None] = {}
     for role, name in contents.options.columns.items():
-        spellings = [each.heading for each in columns if plain(each.heading) == plain(name)]
+        spellings = [
+            each.heading for each in columns if heading_key(each.heading) == heading_key(name)
+        ]
         if not name:
             chosen[role] = None
         elif spellings:
             chosen[role] = shown.index(name if name in shown else spellings[0])
             contents.columns_found.add(name)
-    names = ["" if at in chosen.values() else plain(cell) for at, cell in enumerate(table.header)]
+    names = [
+        "" if at in chosen.values() else heading_key(cell) for at, cell in enumerate(table.header)
+    ]
 
     def fits(role: str, at: int) -> bool:
-        """A column with a role's own name keeps it, so that its faults are reported."""
+        """A heading that is the role's own name always fits, so that bad cells are reported."""
         if role in chosen:
             return False
         column = columns[at]
@@ -93,21 +80,21 @@ def draft_of(table: Table, contents: Contents) -> RoleGuess:
     return RoleGuess(table, contents, columns, names, chosen, fields)
 
 
-def is_index(draft: RoleGuess, column: Column) -> bool:
-    """The row names that R and pandas write."""
-    name = plain(draft.table.header[column.at])
+def is_index(guess: RoleGuess, column: Column) -> bool:
+    """Whether it is the column of row numbers that R and pandas write."""
+    name = heading_key(guess.table.header[column.at])
     unnamed = name in ("", "unnamed0", "index", "x", "x1", "1", "no", "row")
-    if column.at or len(draft.columns) < 2 or not column.is_digits or column.repeats:
+    if column.at or len(guess.columns) < 2 or not column.is_digits or column.repeats:
         return False
-    return not name or (unnamed and column.is_row_numbers and len(draft.columns) > 2)
+    return not name or (unnamed and column.is_row_numbers and len(guess.columns) > 2)
 
 
 def has_small_ids(column: Column | None) -> bool:
-    return column is not None and column.is_digits and column.typical < 100
+    return column is not None and column.is_digits and column.median_number < 100
 
 
-def pair_choices(draft: RoleGuess, first: Column, second: Column) -> list[Choice]:
+def pair_choices(guess: RoleGuess, first: Column, second: Column) -> list[Choice]:
     return [
-        draft.choice(f"{a.values[0]} follows {b.values[0]}", follower=a, followee=b)
+        guess.choice(f"{a.values[0]} follows {b.values[0]}", follower=a, followee=b)
         for a, b in ((first, second), (second, first))
     ]

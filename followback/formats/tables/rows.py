@@ -1,4 +1,4 @@
-"""Reading tables with a row an account: profiles, targets, lists, plans and interactions."""
+"""Reading tables with one account a row: profiles, targets, lists, plans and interactions."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -8,16 +8,17 @@ from typing import TypeVar
 
 from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError
-from followback.formats.contents import MAX_FOLLOWS, Contents
+from followback.formats.contents import MAX_FOLLOWS, TOO_MANY_FOLLOWS, Contents
 from followback.formats.tables import cells
 from followback.formats.tables.columns import IDENTITY, Layout
-from followback.formats.tables.loading import Table, is_filler
+from followback.formats.tables.loading import Table, is_blank_or_comment
 from followback.formats.tables.values import parses, split_list
 from followback.messages import Message
 from followback.model.records import Outcome, Profile, Side
 
 T = TypeVar("T")
 _SIDES = ("following", "followers")
+_DATE_ORDERS = Choice("day first", {"dates": "dmy"}), Choice("month first", {"dates": "mdy"})
 
 
 @dataclass(frozen=True)
@@ -27,70 +28,63 @@ class Row:
     table: Table
     fields: dict[str, int]
     line: int
-    row: list[str]
+    values: list[str]
 
     @property
     def place(self) -> str:
         return self.table.place(self.line)
 
     def cell(self, field: str) -> str:
-        at = self.fields.get(field, len(self.row))
-        return self.row[at] if at < len(self.row) else ""
+        at = self.fields.get(field, len(self.values))
+        return self.values[at] if at < len(self.values) else ""
 
     def get(self, field: str, parse: Callable[[str], T | None]) -> T | None:
-        if field not in self.fields:
-            return None
         cell = self.cell(field)
         try:
             return parse(cell) if cell.strip() else None
         except cells.CellError as error:
             place = f"{self.place}, column {self.table.header[self.fields[field]].strip()}"
             if isinstance(error, cells.DateOrderError):
-                raise UnclearError(
-                    f"{place}: {Message(error).page}",
-                    file=self.table.name,
-                    about="dates",
-                    choices=[
-                        Choice("day first", {"dates": "dmy"}),
-                        Choice("month first", {"dates": "mdy"}),
-                    ],
-                ) from None
+                text, file = f"{place}: {Message(error).page}", self.table.name
+                raise UnclearError(text, file=file, about="dates", choices=_DATE_ORDERS) from None
             raise InputError(f"{place}:", error) from None
 
 
-def records(table: Table, layout: Layout) -> Iterator[Row]:
+def _data_rows(table: Table, layout: Layout) -> Iterator[Row]:
     fields = layout.fields
     for line, row in table.rows():
-        comment = is_filler(row) and not (row and row[0].strip() and _names_itself(row, fields))
-        if comment or row == table.header or _is_aside(row, fields):
+        comment = is_blank_or_comment(row) and not (
+            row and row[0].strip() and _starts_with_free_text(row, fields)
+        )
+        if comment or row == table.header or _is_totals_or_units(row, fields):
             continue
         table.check_width(line, row)
         yield Row(table, fields, line, row)
 
 
-def _is_aside(row: list[str], fields: dict[str, int]) -> bool:
+def _is_totals_or_units(row: list[str], fields: dict[str, int]) -> bool:
     """A row of totals or of units, as spreadsheets have. A handle may be "Total" too."""
     named = any(fields.get(field) == 0 for field in IDENTITY[1:])
     totals = not named and row[0].strip(" :").lower() in ("total", "totals", "grand total", "sum")
     return totals or all(re.fullmatch(r"\s*(\(.*\)|\[.*\]|-?)\s*", cell) for cell in row)
 
 
-def _names_itself(row: list[str], fields: dict[str, int]) -> bool:
+def _starts_with_free_text(row: list[str], fields: dict[str, int]) -> bool:
     """A row that opens with a name or bio such as "#1 fan" is no comment."""
     return 0 in (fields.get("name"), fields.get("bio")) and len(row) > max(fields.values()) > 0
 
 
-def _identity(record: Row) -> tuple[str | None, str | None]:
+def _identity(row: Row) -> tuple[str | None, str | None]:
     """The row's id and handle, of which it may have neither."""
-    account_id = record.get("id", _account_if_any)
-    username = record.get("username", cells.handle)
-    exported = "estimated" in record.fields  # there, even NA is a handle
-    if username and not exported and cells.is_missing(record.cell("username")):
+    account_id = row.get("id", _account_if_any)
+    username = row.get("username", cells.handle)
+    exported = "estimated" in row.fields  # there, even NA is a handle
+    if username and not exported and cells.is_missing(row.cell("username")):
         username = None
     if username and not account_id and not parses(cells.account, f"@{username}"):
         username = username if username.isdigit() else None
-    if account_id and not username and "username" not in record.fields:
-        label = record.get("label", cells.handle)
+    if account_id and not username and "username" not in row.fields:
+        label = row.get("label", cells.handle)
         is_handle = label and label.replace("_", "").isalnum() and label != account_id
         username = label if is_handle else None
     if account_id and not account_id.isdigit():
@@ -99,8 +93,8 @@ def _identity(record: Row) -> tuple[str | None, str | None]:
             account_id, username = None, username or bare
     if account_id or username:
         return account_id, username
-    has_column = any(field in record.fields for field in IDENTITY[:3])
-    name = record.get("account" if has_column else "name", _account_if_any)
+    has_column = any(field in row.fields for field in IDENTITY[:3])
+    name = row.get("account" if has_column else "name", _account_if_any)
     if not name:
         return None, None
     return (name, None) if name.isdigit() else (None, name.removeprefix("@"))
@@ -110,47 +104,47 @@ def _account_if_any(cell: str) -> str | None:
     return None if cells.is_missing(cell) else cells.account(cell)
 
 
-def _count(record: Row, side: Side) -> int | None:
+def _count(row: Row, side: Side) -> int | None:
     """An export marks each count that is an estimate. Older ones have one mark for both."""
-    mark = f"{side}_estimated" if f"{side}_estimated" in record.fields else "estimated"
-    return None if record.get(mark, cells.yes_no) else record.get(f"{side}_count", cells.count)
+    mark = f"{side}_estimated" if f"{side}_estimated" in row.fields else "estimated"
+    return None if row.get(mark, cells.yes_no) else row.get(f"{side}_count", cells.count)
 
 
 def read_accounts(table: Table, layout: Layout, contents: Contents, *, targets: bool) -> list[int]:
     """Return the mentions in the table's order, or in that of its `step` column."""
     found, skipped = [], []
     in_lists: dict[str, int] = {}
-    for record in records(table, layout):
-        account_id, username = _identity(record)
+    for row in _data_rows(table, layout):
+        account_id, username = _identity(row)
         if not account_id and not username:
             if contents.options.kind == "plan":
-                raise table.error(record.line, "it names no account. Fill it in, or remove it.")
-            skipped.append(record.line)
+                raise table.error(row.line, "it names no account. Fill it in, or remove it.")
+            skipped.append(row.line)
             continue
         profile = Profile(
             account_id,
             username,
-            following_count=_count(record, "following"),
-            followers_count=_count(record, "followers"),
-            name=record.get("name", cells.text),
-            bio=record.get("bio", cells.text),
-            state="protected" if record.get("protected", cells.yes_no) else None,
+            following_count=_count(row, "following"),
+            followers_count=_count(row, "followers"),
+            name=row.get("name", cells.text),
+            bio=row.get("bio", cells.text),
+            state="protected" if row.get("protected", cells.yes_no) else None,
         )
-        mention = contents.mention(profile, record.place)
-        if "following_estimated" not in layout.fields and record.get("estimated", cells.yes_no):
-            written = [record.get(f"{side}_count", cells.count) for side in _SIDES]
-            contents.doubtful_counts[mention] = written
-        _read_lists(record, mention, in_lists, contents)
-        if (listed := record.get("listed", cells.yes_no)) is not None:
+        mention = contents.mention(profile, row.place)
+        if "following_estimated" not in layout.fields and row.get("estimated", cells.yes_no):
+            written = [row.get(f"{side}_count", cells.count) for side in _SIDES]
+            contents.flagged_counts[mention] = written
+        _read_lists(row, mention, in_lists, contents)
+        if (listed := row.get("listed", cells.yes_no)) is not None:
             contents.listed[mention] = listed
-        weight = record.get("target_weight", cells.amount)
+        weight = row.get("target_weight", cells.amount)
         if targets and weight is None:
-            weight = record.get("weight", cells.amount)
-        if targets or weight or record.get("is_target", cells.yes_no):
+            weight = row.get("weight", cells.amount)
+        if targets or weight or row.get("is_target", cells.yes_no):
             contents.targets[mention] = weight
         if targets or contents.options.kind == "plan":
-            contents.places[mention] = record.place
-        found.append((record.get("step", cells.count) or 0, mention))
+            contents.places[mention] = row.place
+        found.append((row.get("step", cells.count) or 0, mention))
     if skipped and not found:
         raise InputError(f"{table.name}: no row names an account. Fill in its ids or handles.")
     note_skipped(table.name, table.unit, skipped, contents)
@@ -164,7 +158,7 @@ def note_skipped(name: str, unit: str, lines: list[int], contents: Contents) -> 
         contents.warnings.append(f"{name}: {rows} no id or handle ({unit} {shown}); skipped.")
 
 
-def _read_lists(record: Row, owner: int, known: dict[str, int], contents: Contents) -> None:
+def _read_lists(row: Row, owner: int, known: dict[str, int], contents: Contents) -> None:
     """A cell may hold all the friends, or all the followers, of its row's account."""
 
     def mentions(cell: str) -> list[int] | None:
@@ -173,48 +167,48 @@ def _read_lists(record: Row, owner: int, known: dict[str, int], contents: Conten
         names = split_list(cell)
         for name in names:
             if name not in known:
-                known[name] = contents.name(name, record.place)
+                known[name] = contents.name(name, row.place)
         return [known[name] for name in names]
 
-    if (friends := record.get("following_list", mentions)) is not None:
+    if (friends := row.get("following_list", mentions)) is not None:
         contents.follower.extend([owner] * len(friends))
         contents.followee.extend(friends)
         contents.listed[owner] = True
-    if followers := record.get("followers_list", mentions):
+    if followers := row.get("followers_list", mentions):
         contents.follower.extend(followers)
         contents.followee.extend([owner] * len(followers))
     if (friends or followers) and len(contents.follower) > MAX_FOLLOWS:
-        raise InputError(f"{record.place}: the limit is {MAX_FOLLOWS:,} follows. Import a part.")
+        raise InputError(f"{row.place}: {TOO_MANY_FOLLOWS}")
 
 
 def read_interactions(table: Table, layout: Layout, contents: Contents) -> None:
-    rows = list(records(table, layout))
+    rows = list(_data_rows(table, layout))
     times = (row.cell(field) for row in rows for field in ("sent_at", "first_seen_at"))
     time = partial(cells.time, order=contents.options.dates or cells.date_order(times))
     yes = 0
-    for record in rows:
-        sent_at, seen_at = record.get("sent_at", time), record.get("first_seen_at", time)
-        delay = record.get("delay_hours", cells.amount)
+    for row in rows:
+        sent_at, seen_at = row.get("sent_at", time), row.get("first_seen_at", time)
+        delay = row.get("delay_hours", cells.amount)
         if "delay_hours" not in layout.fields and sent_at and seen_at and seen_at >= sent_at:
             delay = (seen_at - sent_at).total_seconds() / 3600
-        response = record.get("response", cells.text)
+        response = row.get("response", cells.text)
         outcome = Outcome(
-            followed_back=record.get("followed_back", cells.yes_no),
-            overlap=record.get("overlap", cells.count),
-            following_count=record.get("following_count", cells.count),
-            followers_count=record.get("followers_count", cells.count),
-            kind=record.get("kind", cells.kind) or "follow+repost",
+            followed_back=row.get("followed_back", cells.yes_no),
+            overlap=row.get("overlap", cells.count),
+            following_count=row.get("following_count", cells.count),
+            followers_count=row.get("followers_count", cells.count),
+            kind=row.get("kind", cells.kind) or "follow+repost",
             response=response and response.lower(),
             delay_hours=delay,
-            silent_hours=record.get("silent_hours", cells.amount),
-            seen_hours=record.get("seen_hours", cells.amount),
+            silent_hours=row.get("silent_hours", cells.amount),
+            seen_hours=row.get("seen_hours", cells.amount),
             sent_at=sent_at,
-            agent_id=record.get("agent_id", cells.account),
-            agent_following_count=record.get("agent_following_count", cells.count),
-            agent_followers_count=record.get("agent_followers_count", cells.count),
+            agent_id=row.get("agent_id", cells.account),
+            agent_following_count=row.get("agent_following_count", cells.count),
+            agent_followers_count=row.get("agent_followers_count", cells.count),
         )
-        who = Profile(*_identity(record))
-        mention = contents.mention(who, record.place) if who.id or who.username else None
+        who = Profile(*_identity(row))
+        mention = contents.mention(who, row.place) if who.id or who.username else None
         contents.outcomes.append((mention, outcome))
         yes += bool(outcome.followed_back)
     contents.understood.append(f"{table.name}: {len(rows):,} interactions, {yes:,} followed back")

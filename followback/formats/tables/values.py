@@ -1,4 +1,4 @@
-"""What a column's first values look like, against which a reading by its name is checked."""
+"""Tests on a sample of a column's values, which check a role that its heading suggests."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -9,6 +9,7 @@ from statistics import median
 from followback.formats.tables import cells
 
 _HANDLE = re.compile(r"@?(?!\d+$)[A-Za-z0-9_]{1,15}")
+_CODE = re.compile(r"[A-Z]{0,3}\d+|[A-Z]+")
 _FLAG_WORDS = {"true", "false", "yes", "no", "t", "f", "y", "n", "wahr", "falsch", "vrai", "faux"}
 _MOST = 0.8
 
@@ -35,7 +36,7 @@ class Column:
         return {(cells.handle(value) or value).lower() for value in self.values}
 
     def share(self, test: Callable[[str], object]) -> float:
-        """The part of the values that pass."""
+        """The fraction of the values that pass."""
         return sum(bool(test(value)) for value in self.values) / max(len(self.values), 1)
 
     def parsed(self, parse: Callable[[str], object]) -> float:
@@ -65,7 +66,7 @@ class Column:
     @property
     def is_prose(self) -> bool:
         def has_words(value: str) -> bool:
-            return " " in value and not all(map(is_marked, value.split()))
+            return " " in value and not all(map(is_explicit_handle, value.split()))
 
         return self.share(has_words) >= 0.5
 
@@ -80,16 +81,13 @@ class Column:
         return found >= 2 / 3 and not self.is_flag
 
     @property
-    def is_marked(self) -> bool:
-        return self.holds_handles and self.share(is_marked) >= 2 / 3
+    def is_explicit_handle(self) -> bool:
+        return self.holds_handles and self.share(is_explicit_handle) >= 2 / 3
 
     @property
-    def is_unlike_words(self) -> bool:
-        """First names, parties and codes could be handles too, but are spelt more evenly."""
-        if (
-            not self.holds_handles
-            or self.share(re.compile(r"[A-Z]{0,3}\d+|[A-Z]+").fullmatch) > 0.5
-        ):
+    def looks_like_handles(self) -> bool:
+        """Valid handles that are not mostly capitalised words, like first names, or codes."""
+        if not self.holds_handles or self.share(_CODE.fullmatch) > 0.5:
             return False
         return self.share(lambda value: not (value.isalpha() and value.istitle())) >= 0.4
 
@@ -107,7 +105,7 @@ class Column:
         return self.share(is_list) >= 0.3
 
     @property
-    def typical(self) -> float:
+    def median_number(self) -> float:
         """The median of the values that are whole numbers."""
         numbers = [int(value) for value in self.values if re.fullmatch(r"[0-9]{1,20}", value)]
         return median(numbers) if numbers else 0
@@ -118,18 +116,18 @@ class Column:
         return shared > 0 and shared >= 0.2 * min(len(self.names), len(other.names))
 
     def differs_from(self, other: "Column") -> bool:
-        pairs = [(a, b) for a, b in zip(self.aligned, other.aligned, strict=True) if a and b]
-        same = sum(
-            (cells.handle(a) or "").lower() == (cells.handle(b) or "").lower() for a, b in pairs
-        )
-        return same < len(pairs) / 2
+        pairs = [
+            [(cells.handle(cell) or "").lower() for cell in pair] for pair in self._with(other)
+        ]
+        return sum(a == b for a, b in pairs) < len(pairs) / 2
 
-    def has_several(self, other: "Column") -> bool:
-        """Whether a value here often stands beside several values there, as a list's owner does."""
-        pairs = {
-            (a.lower(), b) for a, b in zip(self.aligned, other.aligned, strict=True) if a and b
-        }
+    def is_one_to_many(self, other: "Column") -> bool:
+        """Whether the relation to `other` is one to many, as from a list's owner to its members."""
+        pairs = {(a.lower(), b) for a, b in self._with(other)}
         return len({a for a, _ in pairs}) < _MOST * len(pairs)
+
+    def _with(self, other: "Column") -> list[tuple[str, str]]:
+        return [(a, b) for a, b in zip(self.aligned, other.aligned, strict=True) if a and b]
 
 
 def columns_of(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Column]:
@@ -147,7 +145,7 @@ def parses(parse: Callable[[str], object], cell: str) -> bool:
     return True
 
 
-def is_marked(word: str) -> bool:
+def is_explicit_handle(word: str) -> bool:
     return word.startswith("@") or cells.is_address(word)
 
 

@@ -34,7 +34,7 @@ def archive_of(source: Source) -> str:
 
 
 def date_of(name: str, modified: datetime) -> datetime:
-    """A date in the name beats the file's time, which copying changes; that only gives the hour."""
+    """The file's time, moved into the day in its name if it has one: copying changes the time."""
     for found in _DATE_IN_NAME.finditer(PurePath(name).name):
         try:
             day = datetime(int(found[1]), int(found[3]), int(found[4]), tzinfo=UTC)

@@ -27,15 +27,15 @@ PAGE_START = _any_of("to view keyboard shortcuts.*|view keyboard shortcuts")
 TABS = _any_of("verified followers|followers you know", FOLLOWERS)
 """A tab that comes before another, under the header of a list."""
 TAB = _any_of(TABS.pattern, FOLLOWING)
-ASIDE = _any_of(
+SIDEBAR = _any_of(
     "who to follow|you might like|relevant people|suggested for you|similar to @\\w+",
     "what.s happening|trending now|trends for you|live on x|today.s news",
     "wem folgen\\??|das könnte dir gefallen|a quién seguir|tal vez te guste",
     "vous pourriez aimer|quem seguir|talvez você curta",
 )
-ASIDE_END = _any_of(r"(?:more)?\u00a9 ?\d{4} (?:x corp|twitter).*")
-FURNITURE = _any_of(
-    *(each.pattern for each in (FOLLOWS_YOU, BUTTON, BUTTON_HINT, TAB, PAGE_START, ASIDE_END)),
+SIDEBAR_END = _any_of(r"(?:more)?\u00a9 ?\d{4} (?:x corp|twitter).*")
+BOILERPLATE = _any_of(
+    *(each.pattern for each in (FOLLOWS_YOU, BUTTON, BUTTON_HINT, TAB, PAGE_START, SIDEBAR_END)),
     "see new (?:posts|tweets)|show more|verified account|subscriptions",
 )
 LEAD_IN = re.compile(

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -65,7 +66,7 @@ class _PastedPage:
     def name(self, at: int) -> str | None:
         """The display name above the handle on a line."""
         above = self.line(at - 1)
-        if len(above) > _MAX_NAME or self.handle(at - 1) or words.FURNITURE.fullmatch(above):
+        if len(above) > _MAX_NAME or self.handle(at - 1) or words.BOILERPLATE.fullmatch(above):
             return None
         return above or None
 
@@ -81,10 +82,8 @@ def read_count(typed: str) -> int:
         if short[2] in _POWERS:
             value = round(Decimal(short[1].replace(",", ".")).scaleb(_POWERS[short[2]]))
     elif re.fullmatch(r"[\d.,' \u2019]+", spelling) and not re.match(r"0[.,]", spelling):
-        try:
+        with suppress(cells.CellError):
             value = cells.count(spelling)
-        except cells.CellError:
-            value = None
     if value is None or value >= _MAX_COUNT:
         raise InputError(
             f"{typed.strip()[:40]!r} is not a clear count. Write it like 1234 or 28.8M."
@@ -106,9 +105,9 @@ def read_pasted(text: str) -> Pasted:
     page = _PastedPage(raw, [line.strip() for line in raw])
     _mark_surroundings(page)
     unsure: list[str] = []
-    profiles = _typed(page)
+    profiles = _typed_accounts(page)
     if profiles is None:
-        profiles, unsure = _listed(page)
+        profiles, unsure = _page_accounts(page)
     taken: dict[str, Profile] = {}
     for each in profiles:
         taken.setdefault(each.label.lower(), each)
@@ -125,11 +124,8 @@ def read_pasted(text: str) -> Pasted:
             f"Left out, as they may be mentions in bios: @{', @'.join(unsure)}. "
             "Type any that are in the list."
         )
-    marked = (
-        page.handle(at - 1)
-        for at, line in enumerate(page.lines)
-        if words.FOLLOWS_YOU.fullmatch(line)
-    )
+    badges = [at for at, line in enumerate(page.lines) if words.FOLLOWS_YOU.fullmatch(line)]
+    marked = [page.handle(at - 1) for at in badges]
     return Pasted(
         profiles=tuple(taken.values()),
         follows_you=_distinct([each for each in marked if each], set()),
@@ -173,15 +169,15 @@ def _take_counts(text: str) -> tuple[str, tuple[int | None, int | None], list[st
 
 def _mark_surroundings(page: _PastedPage) -> None:
     """Find the lines of the account switcher, the header, the posts and the sidebar."""
-    start, aside = 0, False
+    start, in_sidebar = 0, False
     for at, line in enumerate(page.lines):
         if words.PAGE_START.fullmatch(line):
-            start, aside = at, False
-        elif words.ASIDE.fullmatch(line):
-            aside = True
-        elif words.ASIDE_END.fullmatch(line):
-            aside = False
-        elif page.handle(at) and _is_switcher(page, at):
+            start, in_sidebar = at, False
+        elif words.SIDEBAR.fullmatch(line):
+            in_sidebar = True
+        elif words.SIDEBAR_END.fullmatch(line):
+            in_sidebar = False
+        elif page.handle(at) and _is_account_switcher(page, at):
             page.operator = Profile(None, page.handle(at), name=page.name(at))
             page.outside.update(range(start, at + 1))
             start = at + 1
@@ -189,7 +185,7 @@ def _mark_surroundings(page: _PastedPage) -> None:
             above = [each for each in range(max(start, at - 4), at) if page.handle(each)]
             _set_owner(page, page.handle(above[-1]) if above else None)
             page.outside.update(range(above[-1] - 1 if above else at, at + 1))
-            start, aside = at + 1, False
+            start, in_sidebar = at + 1, False
         elif line == words.COUNTS:
             above = [each for each in range(start, at) if page.handle(each)]
             if above and not all(page.handle(each) for each in range(start, at)):
@@ -199,11 +195,11 @@ def _mark_surroundings(page: _PastedPage) -> None:
                 _set_owner(page, page.handle(above[0]))
             page.outside.add(at)
             start = at + 1
-        if aside or page.line(at + 1).startswith("\u00b7"):  # a post's time follows its author
+        if in_sidebar or page.line(at + 1).startswith("\u00b7"):  # a post's time follows its author
             page.outside.add(at)
 
 
-def _is_switcher(page: _PastedPage, at: int) -> bool:
+def _is_account_switcher(page: _PastedPage, at: int) -> bool:
     menu = [bool(words.MENU.fullmatch(page.line(each))) for each in range(at - 4, at)]
     return sum(menu) >= 2 and any(menu[-2:])
 
@@ -216,11 +212,11 @@ def _set_owner(page: _PastedPage, handle: str | None) -> None:
     page.owner = page.owner or handle
 
 
-def _typed(page: _PastedPage) -> list[Profile] | None:
+def _typed_accounts(page: _PastedPage) -> list[Profile] | None:
     """The accounts of a text that holds nothing else, or None if it is a page."""
     inside = [at for at in range(len(page.lines)) if at not in page.outside]
     handles = [at for at in inside if page.handle(at)]
-    if any(words.FURNITURE.fullmatch(page.lines[at]) for at in inside[1:]):
+    if any(words.BOILERPLATE.fullmatch(page.lines[at]) for at in inside[1:]):
         return None
     named = [at for at in handles if re.fullmatch(r"\w+", page.name(at) or "")]
     if any(_resembles(page.line(at - 1), page.line(at)) for at in named):
@@ -230,7 +226,7 @@ def _typed(page: _PastedPage) -> list[Profile] | None:
     found: list[Profile] = []
     for at in inside:
         line = cells.without_bullet(page.lines[at])
-        if line.endswith(":") or words.FURNITURE.fullmatch(line):
+        if line.endswith(":") or words.BOILERPLATE.fullmatch(line):
             continue
         if (accounts := _accounts_on(line)) is None:
             return None
@@ -261,13 +257,13 @@ def _accounts_on(line: str) -> list[Profile] | None:
     return found
 
 
-def _listed(page: _PastedPage) -> tuple[list[Profile], list[str]]:
+def _page_accounts(page: _PastedPage) -> tuple[list[Profile], list[str]]:
     """The accounts of a page's list, and the handles that cannot be told from mentions."""
     handles = [at for at in range(len(page.lines)) if page.handle(at) and at not in page.outside]
     with_button = {at for at in handles if _has_button(page, at)}
     # Without bios, names and handles alternate and nothing can be a mention.
     bare = all(
-        page.handle(at + 1) or page.handle(at) or words.FURNITURE.fullmatch(page.lines[at])
+        page.handle(at + 1) or page.handle(at) or words.BOILERPLATE.fullmatch(page.lines[at])
         for at in range(handles[0] if handles else 0, len(page.lines))
         if at not in page.outside
     ) and not any(_continues_bio(page, at) for at in handles)

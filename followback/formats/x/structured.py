@@ -14,7 +14,7 @@ from followback.formats.graphs.edges import read_lists, summarise
 from followback.formats.sources import Source
 from followback.formats.tables import cells
 from followback.formats.tables.columns import recognise
-from followback.formats.tables.layouts import settle_layout
+from followback.formats.tables.layouts import infer_layout
 from followback.formats.tables.loading import Table, as_cell, from_grid, from_records
 from followback.formats.tables.rows import read_accounts
 from followback.formats.tables.values import are_row_numbers, parses
@@ -121,7 +121,7 @@ def read_json(source: Source, data: bytes, contents: Contents) -> Table | None:
         members = []
         if users:
             table = from_records(name, users)
-            layout = settle_layout(table, "accounts", contents)
+            layout = infer_layout(table, "accounts", contents)
             members = read_accounts(table, layout, contents, targets=False)
         add_list(name, owner, side, members, contents, whole=owner not in unfinished)
     if lists and not records:
@@ -164,8 +164,7 @@ def _is_nested(value: object) -> bool:
 
 
 def _read_map(name: str, maps: list[dict[str, Any]], contents: Contents) -> None:
-    if contents.options.kind not in (None, "follows"):
-        raise InputError(f"{name} holds follows, not {contents.options.kind}. Give another file.")
+    contents.require_follows_wanted(name)
 
     def lists() -> Iterator[tuple[int, str, list[str]]]:
         entries = (entry for each in maps for entry in each.items())
