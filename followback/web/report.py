@@ -32,8 +32,8 @@ _MOST_ROWS = 1000
 
 
 @dataclass(frozen=True)
-class _Subject:
-    """`facts` are for the first part of the report, and `leading` is its figure."""
+class _ReportContent:
+    """`facts` are the template's values for the first part, and `leading` is its figure."""
 
     problem: Problem
     plan: tuple[str, ...]
@@ -63,12 +63,15 @@ def write_report(
         raise InputError(f"The figure format is {figure_format!r}. Choose svg or png.")
     progress("Gathering the figures", 0, 1)
     if isinstance(subject, Comparison):
-        comparison, told = subject, _of_comparison(subject)
+        comparison, content = subject, _of_comparison(subject)
     else:
-        told = _of_campaign(subject)
-    problem, graph = told.problem, told.problem.graph
-    research = [*sections.planned(problem, told.plan, told.slots, comparison), *told.observed]
-    everything, drawn = [*told.leading, *research], {}
+        content = _of_campaign(subject)
+    problem, graph = content.problem, content.problem.graph
+    research = [
+        *sections.planned(problem, content.plan, content.slots, comparison),
+        *content.observed,
+    ]
+    everything, drawn = [*content.leading, *research], {}
     for done, section in enumerate(everything):
         progress("Drawing the figures", done, len(everything))
         if figures_to:
@@ -77,17 +80,17 @@ def write_report(
                 section.figure.savefig(draft, format=figure_format, dpi=150)
         drawn[section.name] = _drawings(section)
     labels = {target: graph.label(target) for target in graph.ids_at(problem.weight.nonzero()[0])}
-    steps = explain(problem, told.plan, slots=told.slots)[:_MOST_ROWS]
+    steps = explain(problem, content.plan, slots=content.slots)[:_MOST_ROWS]
     page = render(
         "report.html",
-        **told.facts,
+        **content.facts,
         problem=problem,
         hedged=problem.model.describe() if isinstance(problem.model, HedgedModel) else None,
         labels=labels,
-        steps=len(told.plan),
+        steps=len(content.plan),
         rows=[(graph.label(s.account_id), s.chance, s.reason(labels)) for s in steps],
         comparison=comparison,
-        leading=told.leading,
+        leading=content.leading,
         research=research,
         drawn=drawn,
     )
@@ -103,7 +106,7 @@ def _drawings(section: Section) -> dict[str, Markup]:
     return drawings | {"narrow": Markup(inline_svg(section.figure, section.name))}
 
 
-def _of_comparison(comparison: Comparison) -> _Subject:
+def _of_comparison(comparison: Comparison) -> _ReportContent:
     problem, winner = comparison.problem, comparison.winner
     forecast = winner.forecast
     if forecast.targets_only is None:
@@ -115,10 +118,10 @@ def _of_comparison(comparison: Comparison) -> _Subject:
         "notes": forecast.warnings,
         "days": len(winner.plan) * pace.hours_a_step(PaceSettings()) / 24 + OUTCOME_WINDOW.days,
     }
-    return _Subject(problem, winner.plan, winner.slots, facts)
+    return _ReportContent(problem, winner.plan, winner.slots, facts)
 
 
-def _of_campaign(campaign: Campaign) -> _Subject:
+def _of_campaign(campaign: Campaign) -> _ReportContent:
     forecast = campaigns.current_plan(campaign) or campaigns.plan(campaign)
     status, overview = campaigns.status(campaign), campaigns.overview(campaign)
     steps, outcomes = approaches(campaign), campaigns.outcomes(campaign)
@@ -138,4 +141,4 @@ def _of_campaign(campaign: Campaign) -> _Subject:
     }
     leading = (sections.progress(overview, status.now),) if status.steps_sent else ()
     observed = sections.observed(outcomes)
-    return _Subject(overview.problem, overview.plan, overview.slots, facts, leading, observed)
+    return _ReportContent(overview.problem, overview.plan, overview.slots, facts, leading, observed)

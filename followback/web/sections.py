@@ -57,13 +57,13 @@ def planned(
                 wide=True,
             )
         for name in "ip1", "random":
-            for rival in list(comparison.results.get(name, {}).values())[-1:]:
-                if rival.plan == plan or len(rival.plan) > problem.budget:
+            for other in list(comparison.results.get(name, {}).values())[-1:]:
+                if other.plan == plan or len(other.plan) > problem.budget:
                     continue
                 # A comparison made earlier in the campaign has the calendar of that time.
                 is_alike = comparison.problem.calendar == problem.calendar
-                shown[name] = rival.plan
-                places[name] = rival.slots if is_alike else range(len(rival.plan))
+                shown[name] = other.plan
+                places[name] = other.slots if is_alike else range(len(other.plan))
     targets = np.flatnonzero(problem.weight)
     if len(targets) * len(shown) > 1:
         caption = (

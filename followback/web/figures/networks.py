@@ -2,27 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import networkx as nx
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from followback.model.arrays import Floats
 from followback.model.planning.explain import influence
 from followback.model.planning.problem import Problem
 from followback.model.planning.simulator import Simulator
-from followback.web.figures.style import (
-    BLUE,
-    DETAIL,
-    GREY,
-    INK,
-    ORANGE,
-    PAPER,
-    canvas,
-    legend,
-    literal,
-)
+from followback.web.figures import style
+from followback.web.figures.style import BLUE, GREY, ORANGE, canvas, legend, literal
 
 MOST_STEPS = 600
 MOST_LABELS = 40
@@ -35,21 +26,13 @@ def plan_dag(problem: Problem, plan: Sequence[str], slots: Sequence[int] | None 
 
     It draws the last 600. `plan` and `slots` are as for `simulate`, whose InputError it raises.
     """
-    graph, prepared = (
-        problem.graph,
-        Simulator(
-            problem.with_guessed_edges, problem.rows_of(plan), problem.slots_of(len(plan), slots)
-        ),
-    )
-    tally = prepared.tally(5_000, 0)
-    links = influence(prepared, tally)[prepared.first :, prepared.first :][
-        -MOST_STEPS:, -MOST_STEPS:
-    ]
-    rows, chance = (
-        prepared.rows[prepared.first :][-MOST_STEPS:],
-        tally.chance[prepared.first :][-MOST_STEPS:],
-    )
-    skipped, is_target = len(plan) - len(rows), problem.weight[rows] > 0
+    rows, places = problem.rows_of(plan), problem.slots_of(len(plan), slots)
+    simulator = Simulator(problem.with_guessed_edges, rows, places)
+    tally, skipped = simulator.tally(5_000, 0), max(len(plan) - MOST_STEPS, 0)
+    first = simulator.first + skipped
+    links = influence(simulator, tally)[first:, first:]
+    rows, chance = simulator.rows[first:], tally.chance[first:]
+    graph, is_target = problem.graph, problem.weight[rows] > 0
     depth = max(math.ceil(len(rows) / _COLUMNS), min(math.ceil(math.sqrt(len(rows))), 6), 1)
     x, y = np.divmod(np.arange(len(rows)), depth)
     figure, [axes] = canvas(1.2 + 0.34 * depth, width=9.6)
@@ -63,20 +46,11 @@ def plan_dag(problem: Problem, plan: Sequence[str], slots: Sequence[int] | None 
     else:
         helper = np.flatnonzero(strength.max(axis=0) > 0)
         helped = strength.argmax(axis=0)[helper]
-    curve = np.linspace(0, 1, 12)
     for to_target, colour in (False, GREY), (True, ORANGE):
-        lines = [
-            np.column_stack(
-                [
-                    x[j] + (x[i] - x[j]) * curve + 0.2 * np.sin(np.pi * curve) * (x[i] == x[j]),
-                    y[j] + (y[i] - y[j]) * (3 - 2 * curve) * curve**2,
-                ]
-            )
-            for i, j in zip(helped, helper, strict=True)
-            if is_target[i] == to_target
-        ]
+        pairs = zip(helper, helped, strict=True)
+        arcs = [_arc(x[j], y[j], x[i], y[i]) for j, i in pairs if is_target[i] == to_target]
         axes.add_collection(
-            LineCollection(lines, colors=colour, linewidths=0.6, alpha=0.4, zorder=1)
+            LineCollection(arcs, colors=colour, linewidths=0.6, alpha=0.4, zorder=1)
         )
     for chosen, label, colour, marker in (
         (~is_target, "step", BLUE, "o"),
@@ -84,22 +58,14 @@ def plan_dag(problem: Problem, plan: Sequence[str], slots: Sequence[int] | None 
     ):
         size = 10 + 70 * chance[chosen]
         axes.scatter(x[chosen], y[chosen], size, colour, marker=marker, label=label, zorder=3)
-    backing = {"facecolor": PAPER, "alpha": 0.75, "linewidth": 0, "pad": 0.5}
+    backing = {"facecolor": style.PAPER, "alpha": 0.75, "linewidth": 0, "pad": 0.5}
     for at, row in enumerate(rows.tolist()):
         name = literal(graph.label(graph.ids[row]).removeprefix("@"), 14)
-        look: dict[str, Any] = {
-            "fontsize": 7,
-            "color": INK,
-            "fontweight": "bold" if is_target[at] else "normal",
-        }
-        text = axes.text(x[at], y[at] + 0.2, name, ha="center", va="top", bbox=backing, **look)
-        text.set_in_layout(False)
-        text.set_gid(DETAIL)
-    columns = range(math.ceil(len(rows) / depth))
-    spans = [
-        f"{skipped + c * depth + 1}-{skipped + min((c + 1) * depth, len(rows))}" for c in columns
-    ]
-    axes.set_xticks(columns, spans)
+        text = axes.text(x[at], y[at] + 0.2, name, ha="center", va="top", bbox=backing)
+        weight = "bold" if is_target[at] else "normal"
+        text.set(color=style.INK, fontsize=7, fontweight=weight, in_layout=False, gid=style.DETAIL)
+    spans = [f"{at + 1}-{min(at + depth, len(plan))}" for at in range(skipped, len(plan), depth)]
+    axes.set_xticks(range(len(spans)), spans)
     axes.set(yticks=[], xlim=(-0.55, max(len(spans), 1) - 0.45), ylim=(depth - 0.2, -0.6))
     axes.set_xlabel(
         "Steps, down each column and from left to right. A larger mark is likelier to follow."
@@ -110,8 +76,15 @@ def plan_dag(problem: Problem, plan: Sequence[str], slots: Sequence[int] | None 
     return figure
 
 
+def _arc(x0: int, y0: int, x1: int, y1: int) -> Floats:
+    """An S-curve between columns, which bows out within one."""
+    t = np.linspace(0, 1, 12)
+    bow = 0.2 * np.sin(np.pi * t) * (x0 == x1)
+    return np.column_stack([x0 + (x1 - x0) * t + bow, y0 + (y1 - y0) * (3 - 2 * t) * t**2])
+
+
 def target_graph(problem: Problem) -> Figure:
-    """The follows among the `problem`'s targets, as a matrix with a cluster's side by side."""
+    """The follows among the `problem`'s targets, as a matrix ordered by cluster."""
     graph, rows = problem.graph, np.flatnonzero(problem.weight)
     among = graph.friends[rows][:, rows]
     ties = nx.from_scipy_sparse_array(among.astype(float))

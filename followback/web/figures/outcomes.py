@@ -2,19 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
-from typing import Any
 
 import numpy as np
-from matplotlib import dates
+from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import (
-    LogLocator,
-    MaxNLocator,
-    NullFormatter,
-    PercentFormatter,
-    StrMethodFormatter,
-)
 
 from followback import remedies
 from followback.campaign.reports.overview import Overview
@@ -25,6 +17,8 @@ from followback.model.response.fitting import Design
 from followback.model.response.follow import PUBLISHED, FollowModel
 from followback.model.response.scores import Rate, score
 from followback.web.figures.style import BLUE, GREY, ORANGE, canvas, legend, literal
+
+_NOTHING_CLOSED = "There is no closed outcome to draw. Outcomes close after 7 days."
 
 
 def conversion_by_kind(outcomes: Sequence[Outcome]) -> Figure:
@@ -70,9 +64,9 @@ def counts_by_outcome(outcomes: Sequence[Outcome]) -> Figure:
         axes.scatter(x, y, 18, colour, marker=marker, label=label, alpha=0.8, linewidths=1)
     axes.set(xscale="log", yscale="log", xlabel="Following, plus 1", ylabel="Followers, plus 1")
     for axis in axes.xaxis, axes.yaxis:
-        axis.set_major_locator(LogLocator(subs=(1, 3)))
-        axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-        axis.set_minor_formatter(NullFormatter())
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
+        axis.set_minor_formatter(ticker.NullFormatter())
     legend(figure, axes)
     return figure
 
@@ -89,7 +83,7 @@ def calibration(outcomes: Sequence[Outcome], model: FollowModel = PUBLISHED) -> 
     axes.plot([0, top], [0, top], color=GREY, linestyle=":", label="perfect")
     _plot_rates(axes, [each.predicted for each in bins], [each.observed for each in bins])
     axes.set(xlabel="The model's chance", xlim=(0, top), ylim=(0, top))
-    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.xaxis.set_major_formatter(ticker.PercentFormatter(1, decimals=0))
     legend(figure, axes)
     return figure
 
@@ -109,31 +103,19 @@ def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
     times = dates.date2num([*(each.made_at for each in forecasts), last_day])  # type: ignore[no-untyped-call]
     held = [*forecasts, forecasts[-1]]
     low, high = zip(*(each.interval for each in held), strict=True)
-    band: dict[str, Any] = {
-        "color": BLUE,
-        "alpha": 0.15,
-        "linewidth": 0,
-        "label": "its 95% interval",
-    }
     expected = [each.expected for each in held]
-    axes.step(
-        times,
-        expected,
-        where="post",
-        color=BLUE,
-        linestyle="--",
-        label="final count forecast",
-    )
-    axes.fill_between(times, low, high, step="post", **band)
+    axes.step(times, expected, "--", where="post", color=BLUE, label="final count forecast")
+    band = axes.fill_between(times, low, high, step="post", label="its 95% interval")
+    band.set(color=BLUE, alpha=0.15, linewidth=0)
     direct = [each.targets_only for each in held]
     axes.step(times, direct, where="post", color=GREY, linestyle=":", label="just the targets")
     moments = [start, *(max(each, start) for each in overview.won_at), max(until, last_day)]
     won = dates.date2num(moments)  # type: ignore[no-untyped-call]
     counts = [*range(len(overview.won_at) + 1), len(overview.won_at)]
     axes.step(won, counts, where="post", color=ORANGE, linewidth=2.4, label="won so far")
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, min_n_ticks=1))
     axes.xaxis.set_major_formatter(dates.DateFormatter("%d %b"))  # type: ignore[no-untyped-call]
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     axes.set(ylabel="Targets following", ylim=(-0.05, None))
     legend(figure, axes)
     return figure
@@ -141,13 +123,13 @@ def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
 
 def _usable(outcomes: Sequence[Outcome]) -> list[Outcome]:
     if not (usable := [each for each in outcomes if each.usable]):
-        raise InputError("There is no closed outcome to draw. Outcomes close after 7 days.")
+        raise InputError(_NOTHING_CLOSED)
     return usable
 
 
 def _rates_figure(rates: Mapping[str, Rate], label: str) -> Figure:
     if not rates:
-        raise InputError("There is no closed outcome to draw. Outcomes close after 7 days.")
+        raise InputError(_NOTHING_CLOSED)
     figure, [axes] = canvas(3.4, width=min(3.5 + 1.2 * len(rates), 8))
     _plot_rates(axes, range(len(rates)), list(rates.values()))
     names = ["\n".join(map(literal, name.split(", "))) + f"\nn={r.n}" for name, r in rates.items()]
@@ -162,4 +144,4 @@ def _plot_rates(axes: Axes, x: Sequence[float], rates: Sequence[Rate]) -> None:
     shares = [each.rate for each in rates]
     axes.errorbar(x, shares, bars, fmt="o", color=BLUE, capsize=3, clip_on=False, label="observed")
     axes.set_ylabel("Followed back")
-    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.yaxis.set_major_formatter(ticker.PercentFormatter(1, decimals=0))

@@ -1,7 +1,6 @@
 """Figures of what plans are expected to win."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -23,10 +22,11 @@ def follows_by_budget(comparison: Comparison) -> Figure:
     for at, (policy, results) in enumerate(comparison.results.items()):
         colour, marker = SERIES[at % len(SERIES)]
         follows = [result.forecast.expected_target_follows for result in results.values()]
-        weight: dict[str, Any] = (
-            {"linewidth": 2.4, "zorder": 3} if policy == "best" else {"linewidth": 1.3}
+        [line] = axes.plot(
+            list(results), follows, color=colour, marker=marker, label=policy, lw=1.3
         )
-        axes.plot(list(results), follows, color=colour, marker=marker, label=policy, **weight)
+        if policy == "best":
+            line.set(linewidth=2.4, zorder=3)
     axes.axhline(comparison.zero_overlap_sum, color=GREY, linestyle=":", label="zero overlap")
     axes.set(xlabel="Budget (steps)", ylabel=_FOLLOWS, ylim=(0, None), xlim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -58,11 +58,10 @@ def target_chances(
         planned = set(graph.ids_at(problem.rows_of(plan)))
         friends = [len(planned.intersection(graph.friends_of(target))) for target in shown]
         rows = np.arange(len(shown)) + (at + 0.5) * 0.8 / len(plans) - 0.4
-        look: dict[str, Any] = {"height": 0.8 / len(plans), "color": SERIES[at % len(SERIES)][0]}
-        left.barh(
-            rows, [chances[name][target] for target in shown], label=literal(name, 30), **look
-        )
-        right.barh(rows, friends, **look)
+        height, colour = 0.8 / len(plans), SERIES[at % len(SERIES)][0]
+        widths = [chances[name][target] for target in shown]
+        left.barh(rows, widths, height, color=colour, label=literal(name, 30))
+        right.barh(rows, friends, height, color=colour)
     left.set_yticks(range(len(shown)), [literal(graph.label(target)) for target in shown])
     left.set(xlabel="Chance of following (simulated)", ylim=(len(shown) - 0.5, -0.5))
     left.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))

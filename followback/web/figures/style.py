@@ -15,15 +15,8 @@ from followback.text import printable
 
 INK, GRID, PAPER = "#22262b", "#d9dde2", "#ffffff"
 # Okabe and Ito's colours, which colour-blind readers can tell apart; markers differ as well.
-BLUE, ORANGE, GREEN, SKY, RED, PURPLE, GREY = (
-    "#1c82c4",
-    "#e69f00",
-    "#009e73",
-    "#56b4e9",
-    "#d55e00",
-    "#cc79a7",
-    "#8a8f98",
-)
+BLUE, ORANGE, GREEN, SKY = "#1c82c4", "#e69f00", "#009e73", "#56b4e9"
+RED, PURPLE, GREY = "#d55e00", "#cc79a7", "#8a8f98"
 SERIES = tuple(zip((BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, INK), "os^Dv<Px", strict=True))
 _LONGEST_NAME = 16
 _NARROW_INCHES = 3.9
@@ -84,14 +77,14 @@ def narrow(figure: Figure) -> None:
 
 
 def literal(name: str, longest: int = _LONGEST_NAME) -> str:
-    """Someone else's text: shortened, and never read as a formula."""
+    """A user's text as a label: shortened, and with `$` escaped so that it is not mathtext."""
     name = printable(name)
     name = name if len(name) <= longest else f"{name[: longest - 1]}\u2026"
     return name.replace("$", r"\$")
 
 
 def inline_svg(figure: Figure, name: str) -> str:
-    """The SVG element, with its ink left to the page's colour scheme."""
+    """The SVG element, with the page's CSS variables for the colours of text, grid and paper."""
     svg = _svg(figure, name, transparent=True)
     svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
     svg = re.sub(r"<style.*?</style>|<metadata>.*?</metadata>", "", svg, flags=re.DOTALL)
