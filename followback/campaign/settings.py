@@ -73,7 +73,12 @@ def _policy(name: str) -> str:
 
 
 def _setting(default: Any, description: str, **limits: Any) -> Any:
+    """`description` is one whole sentence, for followback.toml and the reference."""
     return Field(default, description=description, **limits)
+
+
+def _price(millionths: int, what: str) -> Any:
+    return _setting(millionths / DOLLAR, f"{what} costs so many dollars.", gt=0, le=100)
 
 
 class _SettingsSection(BaseModel):
@@ -81,114 +86,168 @@ class _SettingsSection(BaseModel):
 
 
 class PlanSettings(_SettingsSection):
-    policy: Annotated[str, AfterValidator(_policy)] = _setting("best", "How plans are made.")
-    iterations: int = _setting(
-        20_000, "Effort of a re-plan; a first plan gets eight times as much.", ge=1, le=10**10
+    policy: Annotated[str, AfterValidator(_policy)] = _setting(
+        "best", "This policy makes the plans."
     )
-    replan_hours: float = _setting(24.0, "How often new answers lead to a new plan.", gt=0, le=1e5)
-    guess_unread: bool = _setting(True, "Guess the lists that were not read.")
+    iterations: int = _setting(
+        20_000, "A re-plan searches so long; a first plan, eight times as long.", ge=1, le=10**10
+    )
+    replan_hours: float = _setting(
+        24.0, "New answers lead to a new plan once in so many hours.", gt=0, le=1e5
+    )
+    guess_unread: bool = _setting(True, "Plans guess the lists that were not read.")
     margin: float = _setting(
-        0.05, "The share by which another direction must be better to be taken.", ge=0, le=10
+        0.05, "A plan changes course only if that is better by this share.", ge=0, le=10
     )
 
 
 class PaceSettings(_SettingsSection):
-    steps_per_day: int = _setting(12, "In any 24 hours; at most 50.", ge=1, le=DAILY_CEILING)
+    steps_per_day: int = _setting(
+        12, "Any 24 hours hold at most so many steps, up to 50.", ge=1, le=DAILY_CEILING
+    )
     # A file from before this setting has none, so the default must be the pace that it had.
     sittings_per_day: int = _setting(
-        0, "Visits that share the day's steps; 0 is one step at a time.", ge=0, le=12
+        0, "So many visits share a day's steps; 0 gives one step at a time.", ge=0, le=12
     )
     days: Annotated[tuple[str, ...], BeforeValidator(_weekdays)] = _setting(
-        WEEKDAYS, "The days of the week on which you come."
+        WEEKDAYS, "You come on these days of the week."
     )
     gap_minutes: float = _setting(
-        120.0, "The least time between steps, or between sittings.", ge=0, le=43_200
+        120.0, "Steps, or sittings, are at least so many minutes apart.", ge=0, le=43_200
     )
     active_hours: Annotated[str, AfterValidator(_hours)] = _setting(
-        "00:00-24:00", "When steps may fall due."
+        "00:00-24:00", "Steps fall due only between these times of day."
     )
-    time_zone: Annotated[str, AfterValidator(_zone)] = _setting("UTC", "Of the hours and deadline.")
-    learn: bool = _setting(True, "Plan and forecast for the pace that you really keep.")
+    time_zone: Annotated[str, AfterValidator(_zone)] = _setting(
+        "UTC", "The active hours and the deadline are in this time zone."
+    )
+    learn: bool = _setting(True, "Plans and forecasts use the pace that you really keep.")
 
 
 class StepSettings(_SettingsSection):
-    mode: Literal["assisted", "api"] = _setting("assisted", "Who acts on X: you, or the API.")
-    kind: Literal["follow+repost", "follow"] = _setting("follow+repost", "Or follow alone.")
-    approval_hours: float = _setting(24.0, "How long an approval lasts.", gt=0, le=168)
+    mode: Literal["assisted", "api"] = _setting(
+        "assisted", "You take each step (assisted), or followback sends it once approved (api)."
+    )
+    kind: Literal["follow+repost", "follow"] = _setting(
+        "follow+repost",
+        "A step is a follow and a repost (follow+repost), or a follow alone (follow).",
+    )
+    approval_hours: float = _setting(24.0, "An approval lasts so many hours.", gt=0, le=168)
 
 
 class ModelSettings(_SettingsSection):
     kind: Literal["published", "hedged"] = _setting(
-        "published", "The paper's model and its refits, or many worlds at once."
+        "published", "Plans use the paper's model (published), or many at once (hedged)."
     )
-    learn: bool = _setting(True, "If false, no model is fitted or updated, and no list guessed.")
-    prior: Literal["published", "none"] = _setting("published", "Of a refit: published or none.")
-    min_outcomes: int = _setting(30, "Before a refit may replace the published model.", ge=10)
-    delay_hours: float = _setting(24.0, "The assumed median wait for a yes.", gt=0, le=168)
-    delay_spread: float = _setting(0.5, "The standard deviation of its logarithm.", ge=0, le=3)
-    learn_delay: bool = _setting(True, "Use the log's own delays once it has ten.")
+    learn: bool = _setting(True, "If false, no model is fitted or updated, and no list is guessed.")
+    prior: Literal["published", "none"] = _setting(
+        "published", "A refit starts from the paper's estimates (published), or from none."
+    )
+    min_outcomes: int = _setting(
+        30, "A refit needs so many outcomes to replace the published model.", ge=10
+    )
+    delay_hours: float = _setting(
+        24.0, "Half of all follow-backs are assumed to take so many hours or less.", gt=0, le=168
+    )
+    delay_spread: float = _setting(
+        0.5, "The logarithm of that wait has this standard deviation.", ge=0, le=3
+    )
+    learn_delay: bool = _setting(True, "The wait is learnt from your own follow-backs.")
 
 
 class CrawlSettings(_SettingsSection):
-    hops: int = _setting(1, "1 reads the lists of the targets' friends; 2, of theirs.", ge=0, le=2)
-    refresh_days: float = _setting(30.0, "The age at which a refresh reads again.", ge=0, le=1e4)
+    hops: int = _setting(
+        1,
+        "0 reads the targets' lists; 1, their friends' too; 2, those of friends' friends.",
+        ge=0,
+        le=2,
+    )
+    refresh_days: float = _setting(
+        30.0, "A refresh reads a list again once it is so many days old.", ge=0, le=1e4
+    )
     least_gain: float = _setting(
-        0.02, "Target follows that $100 of lists must be likely to add.", ge=0, le=1e6
+        0.02,
+        "$100 of lists must be likely to add so many target follows; 0 buys all.",
+        ge=0,
+        le=1e6,
     )
     reserve_usd: float | None = _setting(
-        None, "Kept back for steps and observing; worked out if not set.", ge=0, le=1e9
+        None,
+        "So many dollars are kept for steps and observing; worked out if not set.",
+        ge=0,
+        le=1e9,
     )
 
 
 class XSettings(_SettingsSection):
-    max_spend_usd: float | None = _setting(None, "The cap on the whole campaign.", ge=0, le=1e9)
-    list_price: float = _setting(
-        PRICES.list_entry / DOLLAR, "Dollars for an account in a list.", gt=0, le=100
+    max_spend_usd: float | None = _setting(
+        None, "The whole campaign spends at most so many dollars.", ge=0, le=1e9
     )
-    own_list_price: float = _setting(
-        PRICES.own_list_entry / DOLLAR, "In your own list, when signed in.", gt=0, le=100
-    )
-    lookup_price: float = _setting(
-        PRICES.lookup / DOLLAR, "For an account looked up.", gt=0, le=100
-    )
-    post_price: float = _setting(PRICES.post / DOLLAR, "For a post read.", gt=0, le=100)
-    write_price: float = _setting(PRICES.write / DOLLAR, "For a follow or a repost.", gt=0, le=100)
-    timeout_seconds: float = _setting(30.0, "For a reply.", gt=0, le=3600)
+    list_price: float = _price(PRICES.list_entry, "An account in a list")
+    own_list_price: float = _price(PRICES.own_list_entry, "Signed in, an account in your own list")
+    lookup_price: float = _price(PRICES.lookup, "Looking an account up")
+    post_price: float = _price(PRICES.post, "Reading a post")
+    write_price: float = _price(PRICES.write, "A follow or a repost")
+    timeout_seconds: float = _setting(30.0, "X has so many seconds to reply.", gt=0, le=3600)
     retry_seconds: float = _setting(
-        1.0, "The first wait after a failure; it doubles.", ge=0, le=600
+        1.0, "A failed read waits so long, and twice as long each time after.", ge=0, le=600
     )
-    record: bool = _setting(False, "Keep X's replies in recordings/x.jsonl.")
-    playback: str | None = _setting(None, "A recording to answer in X's place.")
+    record: bool = _setting(False, "X's replies are kept in recordings/x.jsonl.")
+    playback: str | None = _setting(None, "The recording at this path answers in X's place.")
 
 
 class ServeSettings(_SettingsSection):
-    tick_seconds: float = _setting(30.0, "Between looks for a due step.", gt=0, le=86_400)
-    observe_minutes: float = _setting(360.0, "Between scheduled observations.", gt=0, le=1e6)
-    refit_minutes: float = _setting(1440.0, "Between scheduled refits.", gt=0, le=1e6)
-    plan_minutes: float = _setting(1440.0, "Between scheduled re-plans.", gt=0, le=1e6)
-    crawl_minutes: float = _setting(1440.0, "Between scheduled crawl refreshes.", gt=0, le=1e6)
-    notify_block: str | None = _setting(None, "A Prefect block, such as slack-webhook/me.")
+    tick_seconds: float = _setting(
+        30.0, "The clock looks for a due step this often.", gt=0, le=86_400
+    )
+    observe_minutes: float = _setting(
+        360.0, "Follow-backs are looked for this often.", gt=0, le=1e6
+    )
+    refit_minutes: float = _setting(1440.0, "The model is refitted this often.", gt=0, le=1e6)
+    plan_minutes: float = _setting(1440.0, "The plan is renewed this often.", gt=0, le=1e6)
+    crawl_minutes: float = _setting(1440.0, "Old lists are refreshed this often.", gt=0, le=1e6)
+    notify_block: str | None = _setting(
+        None, "Notices go to this Prefect block, such as slack-webhook/me."
+    )
 
 
 class SimulationSettings(_SettingsSection):
-    intercept: float = _setting(PUBLISHED.intercept, "The world's coefficients, hidden from plans.")
-    overlap: float = PUBLISHED.overlap
-    shape: Shape = _setting("linear", "How overlap helps: linear, plateau or log.")
-    log_following: float = PUBLISHED.log_following
-    log_followers: float = PUBLISHED.log_followers
-    delay_hours: float = _setting(24.0, "The true median wait for a yes.", gt=0, le=168)
-    delay_spread: float = _setting(0.5, "The standard deviation of its logarithm.", ge=0, le=3)
-    followers: tuple[str, ...] = _setting((), "Accounts that follow you from the start.")
-    following: tuple[str, ...] = _setting((), "Accounts that you follow from the start.")
-    speed: float = _setting(1.0, "Simulated seconds a real one, under serve.", gt=0, le=1e7)
+    intercept: float = _setting(
+        PUBLISHED.intercept, "The true log-odds of a follow start from this."
+    )
+    overlap: float = _setting(
+        PUBLISHED.overlap, "Each friend who follows you adds this to the log-odds."
+    )
+    shape: Shape = _setting(
+        "linear", "More such friends help by this curve: linear, plateau or log."
+    )
+    log_following: float = _setting(
+        PUBLISHED.log_following, "Following ten times as many accounts adds this."
+    )
+    log_followers: float = _setting(
+        PUBLISHED.log_followers, "Having ten times as many followers adds this."
+    )
+    delay_hours: float = _setting(
+        24.0, "Half of all follow-backs take so many hours or less.", gt=0, le=168
+    )
+    delay_spread: float = _setting(
+        0.5, "The logarithm of that wait has this standard deviation.", ge=0, le=3
+    )
+    followers: tuple[str, ...] = _setting((), "These accounts follow you from the start.")
+    following: tuple[str, ...] = _setting((), "You follow these accounts from the start.")
+    speed: float = _setting(
+        1.0, "Under serve, so many simulated seconds pass in a real one.", gt=0, le=1e7
+    )
 
 
 class Settings(_SettingsSection):
-    budget: int = _setting(200, "The most accounts to approach.", ge=1, le=MAX_BUDGET)
-    connector: Literal["simulated", "x"] = _setting("x", "Fixed when the campaign is made.")
-    account: str | None = _setting(None, "Your handle.", pattern=r"^@?\w{1,50}$")
-    seed: int = _setting(0, "Of plans and of a simulated world.", ge=0, le=2**62)
-    deadline: date | None = _setting(None, "The last day for steps.", le=date(2200, 1, 1))
+    budget: int = _setting(200, "At most so many accounts are approached.", ge=1, le=MAX_BUDGET)
+    connector: Literal["simulated", "x"] = _setting(
+        "x", "The campaign is on X (x) or simulated; this is fixed when it is made."
+    )
+    account: str | None = _setting(None, "This is your own handle.", pattern=r"^@?\w{1,50}$")
+    seed: int = _setting(0, "This seeds the plans and a simulated world.", ge=0, le=2**62)
+    deadline: date | None = _setting(None, "No step is taken after this day.", le=date(2200, 1, 1))
     plan: PlanSettings = PlanSettings()
     pace: PaceSettings = PaceSettings()
     steps: StepSettings = StepSettings()
@@ -255,7 +314,7 @@ def save(settings: Settings, path: Path) -> None:
             note = type(section).model_fields[name].description
             if not isinstance(value, _SettingsSection):
                 entry = f"# {name} =" if value is None else tomlkit.dumps({name: value}).strip()
-                written.append(f"{entry:<32} # {note}" if note else entry)
+                written.append(f"{entry:<32} # {note}")
         return written
 
     unused = "x" if settings.connector == "simulated" else "simulation"

@@ -1,5 +1,6 @@
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -8,11 +9,10 @@ import click
 import pytest
 
 import followback as fb
-from followback.campaign import settings
 from followback.cli.main import cli as commands
 from helpers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 REFERENCE = (ROOT / "docs" / "reference.md").read_text()
 
 
@@ -63,13 +63,30 @@ def test_every_command_and_option_is_documented(name):
             assert f"`{option.opts[0]}`" in row + shared
 
 
-def test_every_setting_variable_and_public_name_is_documented():
+def test_every_variable_is_documented():
     source = "".join(path.read_text() for path in (ROOT / "followback").rglob("*.py"))
-    names = [*settings.names(), *re.findall(r'"(FOLLOWBACK_\w+)"', source)]
+    names = set(re.findall(r'"(FOLLOWBACK_\w+)"', source))
+    assert names
+    assert names - set(re.findall(r"`(\w+)`", REFERENCE)) == set()
+
+
+@pytest.fixture(scope="module")
+def generated():
+    return runpy.run_path(str(ROOT / "tools" / "reference.py"))["pages"]()
+
+
+def test_the_generated_pages_are_fresh(generated):
+    stale = [path.name for path, text in generated.items() if path.read_text("utf-8") != text]
+    assert stale == [], "Run `make reference`."
+
+
+def test_every_public_name_has_an_entry_with_a_docstring(generated):
+    page = generated[ROOT / "docs" / "python.md"]
     for module in fb, fb.campaign, fb.flows, fb.figures:
-        names += [name for name in module.__all__ if getattr(module, name)]
-    documented = set(re.findall(r"`([\w.]+)`", REFERENCE)) | {"campaign", "flows", "figures"}
-    assert set(names) - documented == set()
+        for name in module.__all__:
+            if callable(getattr(module, name)):
+                entries = re.findall(rf"^### `{name}`\n\n(?:```py\n[^`]*```\n\n)?(.)", page, re.M)
+                assert entries and "#" not in entries, name
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -78,4 +95,6 @@ def test_links_lead_somewhere(page):
         assert (page.parent / path).exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / path).read_text(), re.MULTILINE)
-            assert anchor in [each.lower().replace(" ", "-") for each in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
+            ]
