@@ -24,8 +24,11 @@ browser = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 def followback(*arguments, status=0):
     print("followback", ascii(" ".join(arguments))[1:-1], flush=True)
-    ran = subprocess.run([*COMMAND, *arguments], capture_output=True, check=False)
-    out, err = ran.stdout.decode(errors="replace"), ran.stderr.decode(errors="replace")
+    # Files, since Wine's desktop can inherit a pipe and keep it open.
+    logs = Path("out.log"), Path("err.log")
+    with logs[0].open("wb") as out, logs[1].open("wb") as err:
+        ran = subprocess.run([*COMMAND, *arguments], stdout=out, stderr=err, check=False)
+    out, err = (each.read_text(encoding="utf-8", errors="replace") for each in logs)
     assert ran.returncode == status and "Traceback" not in err, out + err
     return err if status else out
 
