@@ -6,12 +6,9 @@ import subprocess
 import sys
 import tempfile
 
-CLOCKS = {"sittings or a calendar": "sitting=2", "a lag": "lag=2"}
 
-
-def cpu_seconds(clock: str, cache: str) -> float:
-    problem = f"fb.Problem(fb.generate_graph(), 20, {clock})"
-    script = f"import followback as fb; fb.solve({problem}, iterations=1)"
+def cpu_seconds(cache: str) -> float:
+    script = "import followback as fb; fb.solve(fb.Problem(fb.generate_graph(), 20), iterations=1)"
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     environment = os.environ | {"NUMBA_CACHE_DIR": cache}
     subprocess.run([sys.executable, "-c", script], env=environment, check=True)
@@ -20,10 +17,9 @@ def cpu_seconds(clock: str, cache: str) -> float:
 
 
 def main() -> None:
-    for label, clock in CLOCKS.items():
-        with tempfile.TemporaryDirectory() as cache:
-            first, second = cpu_seconds(clock, cache), cpu_seconds(clock, cache)
-        print(f"{label}: {first - second:.1f} s more than the next plan's {second:.1f} s")
+    with tempfile.TemporaryDirectory() as cache:
+        first, second = cpu_seconds(cache), cpu_seconds(cache)
+    print(f"{first - second:.1f} s more than the next plan's {second:.1f} s")
 
 
 if __name__ == "__main__":

@@ -29,8 +29,8 @@ def centrality_descending(problem: Problem, effort: Effort) -> RawPlan:
 def all_of(problem: Problem, effort: Effort) -> list[Ints]:
     """The plans of `random` and of both centralities."""
     score = centrality(problem)
-    drafts = [_then_targets(problem, np.argsort(way * score, kind="stable")) for way in (1, -1)]
-    return [pinned_first(problem, each.plan) for each in (random(problem, effort), *drafts)]
+    plans = [_then_targets(problem, np.argsort(way * score, kind="stable")) for way in (1, -1)]
+    return [pinned_first(problem, each.plan) for each in (random(problem, effort), *plans)]
 
 
 def centrality(problem: Problem) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from followback.model.arrays import Flags, Ints
+from followback.model.arrays import Flags, Floats, Ints
 from followback.model.planning.problem import Problem
 from followback.optimize.objective import objective_worlds
 
@@ -44,3 +44,12 @@ def with_spacers(problem: Problem) -> Ints:
         return rows
     others = np.setdiff1d(np.flatnonzero(problem.available), rows)
     return np.concatenate([rows, others[: max(problem.budget - len(rows), 0)]])
+
+
+def top(scores: Floats, count: int) -> Ints:
+    """The places of the `count` highest scores. Ties go to the first, on any processor."""
+    if not 0 < count < len(scores):
+        return np.arange(min(count, len(scores)))
+    least = np.partition(scores, -count)[-count]
+    above = np.flatnonzero(scores > least)
+    return np.sort(np.append(above, np.flatnonzero(scores == least)[: count - len(above)]))

@@ -81,13 +81,13 @@ def compare(
     policy, budget = max(values, key=values.__getitem__)
     winner = results[policy][budget]
     targets = np.flatnonzero(problem.weight)
-    alone = problem.base_logit(targets, problem.model.mean_world)
+    base_logit = problem.base_logit(targets, problem.model.mean_world)
     return Comparison(
         problem=problems[max(problems)],
         results=results,
         winner=winner,
         enough_budget=min(b for (_, b), v in values.items() if v >= 0.9 * values[policy, budget]),
-        zero_overlap_sum=float(expit(alone).sum()),
+        zero_overlap_sum=float(expit(base_logit).sum()),
         sensitivity=sensitivity(problem, winner.plan, (0.5, 1.0, 1.5), seed, slots=winner.slots),
     )
 
@@ -109,12 +109,12 @@ def sensitivity(
     slots: Sequence[int] | None = None,
 ) -> dict[float, float]:
     """A plan's simulated target follows if overlap helped so many times as much."""
-    prepared = Simulator(
+    simulator = Simulator(
         problem.with_guessed_edges, problem.rows_of(plan), problem.slots_of(len(plan), slots)
     )
-    worlds = prepared.worlds(runs)
+    worlds = simulator.worlds(runs)
     return {
-        factor: prepared.tally(
+        factor: simulator.tally(
             runs, seed, [replace(each, effects=each.effects * factor) for each in worlds]
         ).follows
         for factor in factors

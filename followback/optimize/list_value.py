@@ -15,14 +15,14 @@ from followback.optimize.solving import solve
 
 _ITERATIONS = 3000
 _RUNS = 20_000
-_FIRST_SHARE, _GROWTH = 0.1, 0.6
+_FIRST_SHARE, _GROWTH = 0.1, 0.6  # a batch, as a share of all that is to buy, or of what is spent
 _IN_TIME = 0.5  # the share of a plan's answers that a step put into it would find
-_OUTSIDE = 0.5
-_UNGUESSED, _LONG_LIST = 1.0, 300
+_OUTSIDE = 0.5  # the discount on accounts outside the plan
+_LONG_LIST = 300  # the length at which unpredicted follows count half
 # benchmarks/guesses.py measures the fit of these two.
-_YIELD = 0.2  # the share of what rests on a list that reading it gains
-_LESSON = 0.085  # the share of a plan's worth that friends' lists add by teaching the guesses
-_LEAST_LESSON = 1000  # entries
+_YIELD = 0.2  # the share of what depends on a list that reading it gains
+_TRAINING_GAIN = 0.085  # the share of a plan's worth that lists add by training link prediction
+_LEAST_HALF = 1000  # entries that give half of that, however short the targets' lists
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class ListValues:
 
 
 def value_unread_lists(problem: Problem, seed: int, start: Sequence[str] = ()) -> ListValues:
-    """Plan on the guessed graph, and value each list by how much of the plan rests on it."""
+    """Plan on the guessed graph, and value each list by how much the plan depends on it."""
     if not problem.max_steps:
         follows = simulate(problem, (), runs=_RUNS, interval=False).expected_target_follows
         return ListValues((), follows, np.zeros(len(problem.graph)))
@@ -43,11 +43,11 @@ def value_unread_lists(problem: Problem, seed: int, start: Sequence[str] = ()) -
     start = [name for name in start if name in known]
     result = solve(problem, iterations=_ITERATIONS, seed=seed, start=start, runs=2, interval=False)
     problem = problem.with_guessed_edges
-    prepared = Simulator(problem, problem.rows_of(result.plan), np.array(result.slots, np.int64))
-    tally, rows, world = prepared.tally(_RUNS, seed), prepared.rows, problem.model.mean_world
+    simulator = Simulator(problem, problem.rows_of(result.plan), np.array(result.slots, np.int64))
+    tally, rows, world = simulator.tally(_RUNS, seed), simulator.rows, problem.model.mean_world
     weight = problem.weight / problem.weight[problem.weight > 0].mean()
     # What a yes from each step is worth, through the later steps that it helps.
-    reach, helped = weight[rows], influence(prepared, tally).T.tocsr()
+    reach, helped = weight[rows], influence(simulator, tally).T.tocsr()
     for at in reversed(range(len(rows))):
         edges = slice(helped.indptr[at], helped.indptr[at + 1])
         reach[at] += helped.data[edges] @ reach[helped.indices[edges]]
@@ -63,26 +63,26 @@ def value_unread_lists(problem: Problem, seed: int, start: Sequence[str] = ()) -
     guessed = np.maximum(chance - expit(problem.logit), 0)
     # It may also hold what no guess foresaw, and a long one is likelier to.
     length = problem.graph.following_count
-    at_stake = guessed + _UNGUESSED * chance * (1 - chance) * length / (length + _LONG_LIST)
+    at_stake = guessed + chance * (1 - chance) * length / (length + _LONG_LIST)
     gains = _YIELD * worth * at_stake * problem.available
     to_win = float(weight[rows] @ tally.chance)
-    return ListValues(result.plan, tally.follows, gains + to_win * _lessons(problem, gains))
+    return ListValues(result.plan, tally.follows, gains + to_win * _training_gains(problem, gains))
 
 
-def _lessons(problem: Problem, gains: Floats) -> Floats:
-    """By row, the share of a plan's worth that a list adds by making the other guesses better.
+def _training_gains(problem: Problem, gains: Floats) -> Floats:
+    """By row, the share of a plan's worth that a list adds by improving link prediction.
 
-    The first lists teach most. Half is learnt from half as many entries as the targets' lists have.
+    The gain from n entries saturates as n / (n + h), where h is half the targets' lists' length.
     """
-    graph, lessons = problem.graph, np.zeros(len(gains))
+    graph, shares = problem.graph, np.zeros(len(gains))
     length, is_target = np.maximum(graph.following_count, 1), problem.weight > 0
-    half = max(length[problem.open_targets].sum() / 2, _LEAST_LESSON)
+    half = max(length[problem.open_targets].sum() / 2, _LEAST_HALF)
     unread = np.flatnonzero(~graph.listed & ~is_target & (gains > 0))
     unread = unread[np.argsort(-gains[unread] / length[unread], kind="stable")]
     entries = length[graph.listed & ~is_target].sum() + np.cumsum(np.append(0, length[unread]))
     for_helpers = max(1 - len(problem.open_targets) / problem.max_steps, 0)
-    lessons[unread] = _LESSON * for_helpers * np.diff(entries / (entries + half))
-    return lessons
+    shares[unread] = _TRAINING_GAIN * for_helpers * np.diff(entries / (entries + half))
+    return shares
 
 
 def best_buys(gains: Floats, wanted: Ints, cost: Floats, money: float, least: float) -> Ints:

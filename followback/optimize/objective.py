@@ -57,12 +57,12 @@ class RiskAverseObjective:
         self.problem, self._worlds = problem, objective_worlds(problem)
 
     def score(self, plan: Ints, slots: Ints | None, runs: int, seed: int) -> Score:
-        prepared = Simulator(self.problem, plan, slots)
+        simulator = Simulator(self.problem, plan, slots)
         if len(self._worlds) == 1:
-            value = prepared.tally(runs, seed, self._worlds).value
+            value = simulator.tally(runs, seed, self._worlds).value
             return Score(value, value)
         each = max(runs // len(self._worlds), _FEWEST_RUNS)
-        values = np.array([tally.value for tally in prepared.by_world(each, seed, self._worlds)])
+        values = np.array([tally.value for tally in simulator.by_world(each, seed, self._worlds)])
         weights = [world.weight for world in self._worlds]
         sure = np.exp(np.average(utility(values, self._baseline), weights=weights))
         return Score(float(sure), float(np.average(values, weights=weights)))

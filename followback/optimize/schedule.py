@@ -31,14 +31,14 @@ def scheduled(problem: Problem, plan: Ints) -> tuple[Ints, Ints]:
 
 def move_earlier(problem: Problem, plan: Ints, slots: Ints) -> tuple[Ints, Ints]:
     """Move each step to the earliest free slot that loses it nothing. That harms no other step."""
-    table, prepared = Timetable.whole(problem), Simulator(problem, plan, slots)
-    chance = prepared.tally(_RUNS, 0, [problem.model.mean_world]).chance
+    table, simulator = Timetable.whole(problem), Simulator(problem, plan, slots)
+    chance = simulator.tally(_RUNS, 0, [problem.model.mean_world]).chance
     sent = np.append(-table.ago, table.times[slots])
     silent = np.append(table.silent, np.zeros(len(plan)))
-    free, slots, helpers = np.ones(len(table.times), bool), slots.copy(), prepared.helpers
+    free, slots, helpers = np.ones(len(table.times), bool), slots.copy(), simulator.helpers
     free[slots] = False
     for step in range(len(problem.pinned), len(plan)):
-        at = prepared.first + step
+        at = simulator.first + step
         free[slots[step]] = True
         earlier = np.flatnonzero(free[: slots[step] + 1])
         earlier = earlier[np.unique(table.times[earlier], return_index=True)[1]]
@@ -46,8 +46,8 @@ def move_earlier(problem: Problem, plan: Ints, slots: Ints) -> tuple[Ints, Ints]
         if len(tried) > 1:
             edges = slice(helpers.indptr[at], helpers.indptr[at + 1])
             friends = helpers.indices[edges]
-            heard = table.share_arrived_by(sent[friends], silent[friends], table.times[tried])
-            overlap = ((chance[friends] * helpers.data[edges])[:, None] * heard).sum(axis=0)
+            arrived = table.share_arrived_by(sent[friends], silent[friends], table.times[tried])
+            overlap = ((chance[friends] * helpers.data[edges])[:, None] * arrived).sum(axis=0)
             forgone = min(_SHARE_FORGONE * overlap[-1], _FRIENDS_FORGONE)
             tried = tried[overlap >= overlap[-1] - forgone]
         slots[step], free[tried[0]], sent[at] = tried[0], False, table.times[tried[0]]

@@ -64,12 +64,12 @@ def solve(
         margin=margin,
         progress=progress,
     )
-    draft = make(problem, effort)
-    rows, places, status = draft.plan, draft.slots, draft.status
+    raw = make(problem, effort)
+    rows, places, status = raw.plan, raw.slots, raw.status
     if places is None:
         rows, places = scheduled(problem.with_guessed_edges, pinned_first(problem, rows))
         if status is Status.OPTIMAL and not np.array_equal(
-            rows[: len(problem.pinned)], draft.plan[: len(problem.pinned)]
+            rows[: len(problem.pinned)], raw.plan[: len(problem.pinned)]
         ):
             status = Status.HEURISTIC
     plan, slots = problem.graph.ids_at(rows), tuple(places.tolist())
@@ -80,10 +80,10 @@ def solve(
         policy=policy,
         seed=seed,
         seconds=effort.elapsed,
-        iterations=draft.iterations,
-        objective=draft.objective,
-        bound=draft.bound,
-        notes=draft.notes,
+        iterations=raw.iterations,
+        objective=raw.objective,
+        bound=raw.bound,
+        notes=raw.notes,
         slots=slots,
-        kept_direction=draft.kept_direction,
+        kept_direction=raw.kept_direction,
     )

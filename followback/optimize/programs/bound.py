@@ -9,7 +9,7 @@ from followback.optimize.programs.terms import Terms
 
 
 def upper_bound(terms: Terms, stopped: Callable[[], bool]) -> float:
-    """Share each follow's worth between its two accounts, and add up the `budget` richest.
+    """Share each follow's worth between its two accounts, and add up the `budget` largest.
 
     Any sharing gives a bound, since a follow counts only if both accounts are approached. Of two
     opposite follows only one can count. The sharing is improved by subgradient steps.
@@ -22,11 +22,11 @@ def upper_bound(terms: Terms, stopped: Callable[[], bool]) -> float:
     for step in range(150):
         load = terms.weight * g + np.bincount(pairs.row, pairs.data * share, count)
         load += np.bincount(pairs.col, pairs.data * (1 - share), count)
-        richest = np.partition(load, count - terms.budget)[count - terms.budget :]
-        bound = min(bound, float(richest.sum()))
+        largest = np.partition(load, count - terms.budget)[count - terms.budget :]
+        bound = min(bound, float(largest.sum()))
         if stopped():
             break
-        # Smooth membership of the richest moves worth to the accounts that have room for it.
-        inside = np.tanh((load / (richest.min() or 1) - 1) * (2 + step / 10))
+        # Smooth membership of the largest moves worth to the accounts that have room for it.
+        inside = np.tanh((load / (largest.min() or 1) - 1) * (2 + step / 10))
         share = np.clip(share - (inside[pairs.row] - inside[pairs.col]) / (4 + step / 3), 0, 1)
     return bound

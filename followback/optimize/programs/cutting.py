@@ -1,4 +1,4 @@
-"""Solving a program: cuts round by round, with an acyclic plan and a bound in hand throughout."""
+"""Solving a program by lazy cycle cuts. A valid plan and a bound exist at every round."""
 
 import time
 from functools import partial
@@ -11,7 +11,7 @@ from followback.model.planning.problem import Problem
 from followback.optimize.programs import cycles
 from followback.optimize.programs.bound import upper_bound
 from followback.optimize.programs.formulation import TOLERANCE, OutOfTimeError, Program
-from followback.optimize.programs.start import improve_order, promise, start_plan
+from followback.optimize.programs.start import frank_wolfe_ranks, improve_order, start_plan
 from followback.optimize.programs.terms import Terms, linear_terms
 from followback.optimize.result import Effort, RawPlan, Status
 
@@ -25,7 +25,7 @@ def _program(depth: int, problem: Problem, effort: Effort) -> RawPlan:
     terms = linear_terms(problem, depth)
     if not len(problem.open_targets) or not problem.max_steps:
         return RawPlan(problem.kept, Status.OPTIMAL, objective=0.0, bound=0.0)
-    ranks = promise(terms)
+    ranks = frank_wolfe_ranks(terms)
     order = start_plan(terms, ranks)
     bound = upper_bound(terms, lambda: effort.remaining < 0.6 * effort.seconds)
     candidates = _candidates(terms, ranks, order)
@@ -79,15 +79,15 @@ class _CutLoop:
             if seconds <= 0:
                 break
             effort.progress(f"Solving, round {self.rounds}", effort.elapsed, effort.seconds)
-            answer = model.solve(self.order, seconds, nodes, effort.seed)
-            self.bound = min(self.bound, answer.bound)
-            if answer.accounts is not None:
-                order = cycles.friends_first(answer.accounts, answer.edges)
-                found = cycles.violated(answer.edges)
+            solution = model.solve(self.order, seconds, nodes, effort.seed)
+            self.bound = min(self.bound, solution.bound)
+            if solution.accounts is not None:
+                order = cycles.friends_first(solution.accounts, solution.edges)
+                found = cycles.violated(solution.edges)
                 repaired = improve_order(terms, order) if found else order
                 self.order = max(repaired, self.order, key=terms.value)
                 proved = terms.value(self.order) >= self.bound * (1 - TOLERANCE)
-                if proved or (answer.finished and not found):
+                if proved or (solution.finished and not found):
                     return Status.OPTIMAL
                 model.cut(found)
             if effort.iterations and self.rounds * _ITERATIONS_A_ROUND >= effort.iterations:
@@ -96,7 +96,7 @@ class _CutLoop:
 
 
 def _candidates(terms: Terms, ranks: Floats, order: Ints) -> Ints:
-    """Everyone if HiGHS can cope; else the starting plan and the next most promising."""
+    """All accounts if there are few enough follows; else the starting plan and the next in rank."""
     if terms.friends.nnz <= MOST_FOLLOWS:
         return np.arange(len(terms.rows))
     ranked = np.argsort(-ranks, kind="stable")

@@ -1,4 +1,4 @@
-"""Finding the cycles of a solver's answer, and an order in spite of them."""
+"""The cycles in a program's solution, and an order for its accounts."""
 
 from itertools import islice
 
@@ -38,16 +38,16 @@ def violated(edges: list[tuple[int, int]]) -> list[list[int]]:
 
 
 def friends_first(accounts: list[int], edges: list[tuple[int, int]]) -> Ints:
-    """A topological order. Within a tangle of cycles, those with fewest friends go first."""
+    """A topological order. Within a strong component, those with fewest friends go first."""
     graph = nx.DiGraph()
     graph.add_nodes_from(accounts)
     graph.add_edges_from((u, v) for v, u in edges)
-    tangles = nx.condensation(graph)
+    components = nx.condensation(graph)
     order = [
         account
-        for tangle in nx.topological_sort(tangles)
+        for component in nx.topological_sort(components)
         for account in sorted(
-            tangles.nodes[tangle]["members"],
+            components.nodes[component]["members"],
             key=lambda v: (graph.in_degree(v) - graph.out_degree(v), v),
         )
     ]

@@ -3,12 +3,13 @@
 import numpy as np
 
 from followback.model.arrays import Floats, Ints
+from followback.optimize.candidates import top
 from followback.optimize.programs.terms import Terms
 
 _ROUNDS = 40
 
 
-def promise(terms: Terms) -> Floats:
+def frank_wolfe_ranks(terms: Terms) -> Floats:
     """Rank the accounts by Frank-Wolfe steps on the objective, with order ignored."""
     g, beta, friends = terms.susceptibility, terms.overlap, terms.friends
     share = np.full(len(g), terms.budget / max(len(g), 1))
@@ -24,13 +25,13 @@ def promise(terms: Terms) -> Floats:
             slope += beta * g * (friends.T @ (onward * share * g)) / 2
         rate = 2 / (step + 6)
         share *= 1 - rate
-        share[_top(np.where(terms.kept, np.inf, slope), terms.budget)] += rate
+        share[top(np.where(terms.kept, np.inf, slope), terms.budget)] += rate
     ranks: Floats = np.where(terms.kept, np.inf, share + slope / (slope.max(initial=0) or 1) / 2)
     return ranks
 
 
-def start_plan(terms: Terms, ranks: Floats | None = None) -> Ints:
-    chosen = _top(promise(terms) if ranks is None else ranks, terms.budget)
+def start_plan(terms: Terms, ranks: Floats) -> Ints:
+    chosen = top(ranks, terms.budget)
     return improve_order(terms, chosen[np.argsort(terms.weight[chosen] > 0, kind="stable")])
 
 
@@ -54,11 +55,3 @@ def improve_order(terms: Terms, order: Ints) -> Ints:
         if not moved:
             break
     return max(order, order[sequence], key=terms.value)
-
-
-def _top(scores: Floats, count: int) -> Ints:
-    if count >= len(scores):
-        return np.arange(len(scores))
-    least = np.partition(scores, -count)[-count]
-    above = np.flatnonzero(scores > least)
-    return np.sort(np.append(above, np.flatnonzero(scores == least)[: count - len(above)]))

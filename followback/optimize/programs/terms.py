@@ -1,6 +1,6 @@
 """The programs' linear objective, over the accounts and follows that can matter to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -34,15 +34,13 @@ class Terms:
         return float((self.weight[order] * np.minimum(chances, 1)).sum())
 
     def among(self, accounts: Ints) -> "Terms":
-        return Terms(
-            self.rows[accounts],
-            self.friends[accounts][:, accounts],
-            self.susceptibility[accounts],
-            self.weight[accounts],
-            self.kept[accounts],
-            self.overlap,
-            self.depth,
-            self.budget,
+        return replace(
+            self,
+            rows=self.rows[accounts],
+            friends=self.friends[accounts][:, accounts],
+            susceptibility=self.susceptibility[accounts],
+            weight=self.weight[accounts],
+            kept=self.kept[accounts],
         )
 
     def edge_worth(self, weight: Floats) -> sparse.csr_array:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from followback.model.arrays import Floats, Ints
+from followback.optimize.candidates import top
 from followback.optimize.search import kernel
 from followback.optimize.search.data import Candidate, SearchData
 from followback.optimize.search.params import PARAMS
@@ -90,10 +91,8 @@ class Annealer:
         sums = np.zeros((2, count, PARAMS.segments, PARAMS.max_scenarios), np.float32)
         scores = np.empty(count)
         kernel.score_accounts(self._arrays, self._state, sums, scores)
-        # A threshold and a stable sort, since a partition's order of ties depends on the processor.
-        least = np.partition(scores, -most)[-most] if count > most else 0.0
-        good = np.flatnonzero((scores >= least) & (scores > 0))
-        good = good[np.argsort(-scores[good], kind="stable")[:most]]
+        good = top(scores, min(most, int(np.count_nonzero(scores))))
+        good = good[np.argsort(-scores[good], kind="stable")]
         # A step that helps nobody may still fill a slot while answers arrive.
         others = np.flatnonzero(self._state.step < 0)[: most // 4]
         return good if len(good) >= most // 4 else np.append(good, others)
@@ -116,21 +115,20 @@ class Annealer:
             weights += (self._scenarios.weights(won.sum(axis=0), self._use_baseline) - weights) / 2
         shortlist = self.shortlist()
         if len(self) > steps:
-            self._drop_weakest(min(len(self) - steps, 1 + len(self) // 8))
+            self._drop_weakest(min(len(self) - steps, 1 + int(len(self) * PARAMS.drop_per_batch)))
         draws, goal = self._rng.random((moves, kernel.DRAWS)), arrays.pinned + steps
         kernel.make_moves(
             arrays, state, goal, shortlist, draws, self._noise, temperature * mean_gain, mean_gain
         )
 
     def _drop_weakest(self, count: int) -> None:
-        """A few at a time, since each changes the others' gains."""
         state, first = self._state, self._arrays.pinned
         while count:
             size = int(state.size[0])
             free = first + np.flatnonzero(~self._arrays.kept[state.account[first:size]])
             if not len(free):
                 return
-            few = min(count, 1 + size // 64)
+            few = min(count, 1 + int(size * PARAMS.drop_per_pass))
             weakest = free[np.argsort(state.gain[free], kind="stable")[:few]]
             np.add.at(state.room, state.stage[weakest], 1)
             state.step[state.account[weakest]] = -1

@@ -10,7 +10,7 @@ from followback.model.planning.targets_only import pinned_first, targets_only_pl
 from followback.optimize import baselines
 from followback.optimize.candidates import can_be_helped, with_spacers
 from followback.optimize.objective import RiskAverseObjective, Score, objective_worlds
-from followback.optimize.programs.start import start_plan
+from followback.optimize.programs.start import frank_wolfe_ranks, start_plan
 from followback.optimize.programs.terms import linear_terms
 from followback.optimize.result import Effort, RawPlan, Status
 from followback.optimize.schedule import even_slots
@@ -53,13 +53,13 @@ def best(problem: Problem, effort: Effort) -> RawPlan:
     runs = max(runs, PARAMS.screening_runs)
 
     def scored(plans: list[tuple[Ints, Ints]], runs: int = runs) -> list[_Finalist]:
-        # Fresh luck, so that a plan which only suited the search's own runs does not win.
+        # A new seed, so that a plan which only suited the search's own runs does not win.
         plans = [(p, s if problem.calendar else np.arange(len(p))) for p, s in plans]
         return [_Finalist(p, s, objective.score(p, s, runs, effort.seed + 2)) for p, s in plans]
 
     earlier = [each for each in earlier if _is_allowed(problem, each[0])]
     old = scored([data.plan(each.plan) for each in search.repairs] + earlier)
-    found = scored([data.plan(each.plan) for each in search.population[:3]]) + old
+    found = scored([data.plan(each.plan) for each in search.population[: PARAMS.finalists]]) + old
     bar = PARAMS.screening_share * max((each.score.mean for each in found), default=0)
     close = [each for each in scored(rivals, PARAMS.screening_runs) if each.score.mean >= bar]
     others = scored([(each.plan, each.slots) for each in close])
@@ -77,7 +77,7 @@ def best(problem: Problem, effort: Effort) -> RawPlan:
 
 def _program_start(problem: Problem, depth: int) -> Ints:
     terms = linear_terms(problem, depth)
-    return pinned_first(problem, terms.rows[start_plan(terms)])
+    return pinned_first(problem, terms.rows[start_plan(terms, frank_wolfe_ranks(terms))])
 
 
 def _earlier_plan(problem: Problem, effort: Effort) -> tuple[Ints, Ints]:

@@ -39,7 +39,7 @@ class Evolution:
         self._threads = ThreadPoolExecutor(cores)
         self._width = PARAMS.generation if effort.iterations else max(PARAMS.generation, cores)
         # A small budget or a small pool is exhausted long before the time limit.
-        self.limit = effort.iterations or 300 * data.budget**2 + 100_000
+        self.limit = effort.iterations or PARAMS.exhausted * data.budget**2 + 100_000
         self.limit = min(self.limit, 20 * len(data.rows) ** 2 * data.budget + 2000)
 
     def run(self, starts: list[tuple[Ints, Ints]], repair_last: bool) -> Status:
@@ -78,7 +78,7 @@ class Evolution:
         began = time.monotonic()
         self._objective.score(plan, slots, 2000, 0)
         taken = (time.monotonic() - began) * max(data.budget / max(len(plan), 30), 1)
-        self._reserve = min(100 * taken, 0.1 * effort.seconds)
+        self._reserve = min(100 * taken, PARAMS.final_time * effort.seconds)
 
     def _anneal_starts(self, starts: list[Candidate], repair_last: bool) -> None:
         deadline, budget = time.monotonic() + PARAMS.grace_seconds, self._data.budget
@@ -156,7 +156,7 @@ class Evolution:
         length = min(share, phase.max_sweeps * budget, left / self._width)
         if phase is PARAMS.polish:  # equal generations, so that the last is not cut short
             length = left / self._width / max(round(left / self._width / max(length, 1)), 1)
-        return max(math.ceil(length), 100)
+        return max(math.ceil(length), PARAMS.min_iterations)
 
     def _done(self) -> float:
         by_count, effort = self.spent / self.limit, self._effort

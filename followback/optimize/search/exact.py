@@ -30,35 +30,23 @@ def optimum(problem: Problem, pool: Ints) -> Ints:
     (world,) = objective_worlds(problem)
     overlaps = problem.initial_overlap[pool, None] + np.arange(depth + 1)
     table = expit(problem.base_logit(pool, world)[:, None] + world.effect(overlaps))
-    ones = np.array([outcome.bit_count() for outcome in range(2**depth)])
-    kept, best = np.isin(pool, problem.kept).astype(np.int64), np.zeros(depth, np.int64)
-    joint = np.zeros((depth + 1, 2**depth))
     at = np.arange(depth)
     answered = at - at % problem.sitting if problem.sitting else at - problem.lag + 1
-    size = _try_all(
-        follows, table, problem.weight[pool], kept, len(problem.kept), answered, ones, joint, best
-    )
-    return pool[best[:size]]
+    kept = np.isin(pool, problem.kept).astype(np.int64)
+    return pool[_try_all(follows, table, problem.weight[pool], kept, answered)]
 
 
 @compiled
-def _try_all(
-    follows: Ints,
-    table: Floats,
-    weight: Floats,
-    kept: Ints,
-    required: int,
-    answered: Ints,
-    ones: Ints,
-    joint: Floats,
-    best: Ints,
-) -> int:
-    """Depth first. `joint[d]` is the joint distribution of the first d answers, a bit an answer."""
-    depth, count = len(best), len(weight)
-    plan, used = np.zeros(depth, np.int64), np.zeros(count, np.int64)
-    value = np.zeros(depth + 1)
+def _try_all(follows: Ints, table: Floats, weight: Floats, kept: Ints, answered: Ints) -> Ints:
+    """Depth first. `answered[d]` is how many steps have answered in time for step d."""
+    depth, count, required = len(answered), len(weight), kept.sum()
+    plan, used, value = np.zeros(depth, np.int64), np.zeros(count, np.int64), np.zeros(depth + 1)
+    joint = np.zeros((depth + 1, 2**depth))  # row d: the first d answers' distribution, a bit each
+    ones = np.zeros(2**depth, np.int64)
+    for outcome in range(2**depth):
+        ones[outcome] = ones[outcome >> 1] + (outcome & 1)
     joint[0, 0], plan[0] = 1.0, -1
-    at, size, top = 0, 0, -1.0
+    at, best, top = 0, plan[:0].copy(), -1.0
     while at >= 0:
         if plan[at] >= 0:
             used[plan[at]] = 0
@@ -81,11 +69,9 @@ def _try_all(
             chance += yes
         value[at + 1] = value[at] + weight[account] * chance
         gain = value[at + 1] - top
-        if required == 0 and (gain > 1e-13 * top or (gain >= -1e-13 * top and at + 1 < size)):
-            top, size = value[at + 1], at + 1
-            for step in range(size):
-                best[step] = plan[step]
+        if required == 0 and (gain > 1e-13 * top or (gain >= -1e-13 * top and at + 1 < len(best))):
+            top, best = value[at + 1], plan[: at + 1].copy()
         if at + 1 < depth:
             at += 1
             plan[at] = -1
-    return size
+    return best

@@ -20,7 +20,8 @@ from followback.optimize.search.state import SearchState
 # numba takes globals as constants, but not the attributes of an object.
 _COLUMNS, _CHAIN, _SEGMENTS = PARAMS.max_scenarios, PARAMS.max_chain, PARAMS.segments
 _VARIANCE, _MARGIN, _NOISE = PARAMS.overlap_variance, PARAMS.chain_margin, PARAMS.stage_noise
-_ENTRY_SHARE, _REFRESHES = PARAMS.entry_share, PARAMS.refreshes_per_sweep
+_ENTRY, _GROWING_ENTRY = PARAMS.entry_share, PARAMS.growing_entry_share
+_REFRESHES = PARAMS.refreshes_per_sweep
 
 DRAWS = 7  # uniform numbers that a move takes
 _FRIEND_CHANCES, _FOLLOWER_GRADIENTS, _OVERLAP, _YES_WORTH = range(4)  # rows of `Scratch.scan`
@@ -251,8 +252,8 @@ def make_moves(
             changes = 0
 
         # Choose what to move: a new step, a weak step with another account, or any step.
-        entrant = -1
-        if len(shortlist) and (draw[0] < (0.5 if size < goal else _ENTRY_SHARE) or size == first):
+        entrant, entry_share = -1, _GROWING_ENTRY if size < goal else _ENTRY
+        if len(shortlist) and (draw[0] < entry_share or size == first):
             entrant = shortlist[int(draw[1] ** 2 * len(shortlist))]
             entrant = entrant if state.step[entrant] < 0 else -1
         adding = entrant >= 0 and size < goal

@@ -54,6 +54,7 @@ class SearchParams:
     chain_margin: float = 0.15  # eviction costs are rough, so only a hopeless chain ends early
     stage_noise: float = 0.03  # the most that is added when cold, so that proposals still vary
     entry_share: float = 0.35  # of the moves bring an account in; the rest reorder
+    growing_entry_share: float = 0.5  # while the plan is short: reordering makes room for more
     refreshes_per_sweep: int = 12  # one move changes its neighbours little, so passes can wait
     shortlist: int = 80  # outside accounts on offer in a batch: few others would be accepted
     segments: int = 4  # of the plan, in which outside accounts are scored: stages cost too much
@@ -67,6 +68,8 @@ class SearchParams:
     gentle: float = 0.03  # the start that improves a given plan and keeps its shape
     warm: float = 0.02  # the lowest start, and the temperature while a plan is resized
     cold: float = 0.001  # the end, where almost only gains are accepted
+    drop_per_batch: float = 1 / 8  # of a plan that is too long, so that the rest can adapt
+    drop_per_pass: float = 1 / 64  # since each step that goes changes the others' gains
 
     # Operators. Sizes are shares of the budget, drawn at random since clusters differ in size.
     construct_size: tuple[float, float] = (0.4, 1.0)
@@ -78,6 +81,8 @@ class SearchParams:
     develop: Phase = Phase(until=0.65, min_plans=30, max_sweeps=40, runs=12_000, survivors=6)
     polish: Phase = Phase(until=1.0, min_plans=12, max_sweeps=200, runs=40_000, survivors=3)
     min_sweeps: int = 6  # in a short search, a few runs that converge beat many that do not
+    min_iterations: int = 100  # of one run: fewer would be all overhead
+    exhausted: int = 300  # iterations over the budget squared, after which a timed search ends
     generation: int = 4  # plans made at once; fixed, so that the cores do not change the result
     inherit_scenarios: float = 0.55  # the chance that a child keeps the set that made its parent
     same_family: float = 0.8  # shared steps; two of a family survive, so rival clusters get time
@@ -87,6 +92,8 @@ class SearchParams:
     repair_freedom: float = 0.2  # the share of its steps, the weakest, that a repair may replace
 
     # Choosing the winner
+    finalists: int = 3  # the search's own ranking is too noisy to trust for one
+    final_time: float = 0.1  # the most of a time limit that is kept for this and the forecast
     final_runs: int = 40_000  # finalists differ by under 1%
     final_steps: int = 8_000_000  # runs times steps, so that a long plan is not slow to score
     screening_runs: int = 2000  # most baselines are far behind, and
