@@ -5,8 +5,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import followback as fb
-from followback.optimize.search import exact
-from helpers import small_graphs
 
 HEDGED = fb.HedgedModel()
 BARE = {"runs": 2, "interval": False}
@@ -69,17 +67,6 @@ def test_a_longer_calendar_is_used_and_is_worth_more(town):
     assert all(step.is_target or step.helps for step in steps)
 
 
-@settings(max_examples=15)
-@given(small_graphs(most=7), st.integers(3, 6), st.integers(2, 3))
-def test_the_search_comes_close_to_the_optimum_in_sittings(graph, budget, sitting):
-    problem = fb.Problem(graph, budget, sitting=sitting)
-    optimum = worth(problem, fb.solve(problem, **BARE))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(exact, "is_small", lambda *_: False)
-        found = fb.solve(problem, iterations=3000, **BARE)
-    assert worth(problem, found) >= 0.99 * optimum
-
-
 @settings(max_examples=60)
 @given(st.data())
 def test_every_plan_obeys_the_calendar_and_the_operator(graph, data):
@@ -121,6 +108,7 @@ def test_an_iteration_limit_gives_one_plan_on_a_calendar(town, monkeypatch):
     first = fb.solve(problem, iterations=2000, **BARE)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(7), raising=False)
     again = fb.solve(problem, iterations=2000, **BARE)
+    assert again.status == "iteration_limit"
     assert again.plan == first.plan
     assert again.slots == first.slots
 

@@ -41,8 +41,10 @@ def test_a_hedged_plan_declines_a_gamble_that_the_mean_would_take(gamble, time):
     assert follows(problem, hedged, worlds(FLAT)) > 0.85 * direct
 
 
-@pytest.mark.parametrize(("truth", "favoured"), [(CASCADE, HARD), (FLAT, EASY)])
-def test_evidence_decides_whether_to_press_on(gamble, truth, favoured):
+@pytest.mark.parametrize(
+    ("truth", "favoured", "given_up"), [(CASCADE, HARD, EASY), (FLAT, EASY, HARD)]
+)
+def test_evidence_decides_whether_to_press_on(gamble, truth, favoured, given_up):
     yeses = round(20 * worlds(truth).chance(10, 900, 20))
     log = [
         fb.Outcome(followed_back=n < yeses, overlap=10, following_count=900, followers_count=20)
@@ -50,6 +52,7 @@ def test_evidence_decides_whether_to_press_on(gamble, truth, favoured):
     ]
     plan = planned(fb.Problem(gamble, 72, sitting=4), worlds(CASCADE, FLAT).updated(log))
     assert len(set(plan) & set(favoured)) >= 30
+    assert len(set(plan) & set(given_up)) < 26  # targets-only has 32 or more
 
 
 def test_a_comparison_never_shows_best_below_another_policy(graph):

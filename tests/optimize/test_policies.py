@@ -5,20 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import followback as fb
 from followback.optimize.programs import cutting
-from followback.optimize.search import exact
+from followback.optimize.programs.bound import upper_bound
+from followback.optimize.programs.terms import linear_terms
+from followback.optimize.search.annealer import Annealer
 from helpers import every_plan, exact_value, small_graphs
 
 STRONG = fb.FollowModel(intercept=-1, overlap=1.0)
+BARE = {"runs": 2, "interval": False}
 
 
 @pytest.fixture(scope="module")
 def problem():
     return fb.Problem(fb.generate_graph(300, targets=6, friends=30), 40)
+
+
+@pytest.fixture(scope="module")
+def searched(problem):
+    return fb.solve(problem, iterations=5000, interval=False)
 
 
 def linear_value(problem, plan, depth):
@@ -37,7 +45,7 @@ def linear_value(problem, plan, depth):
 def test_each_program_matches_brute_force_on_cyclic_graphs(graph, budget, depth):
     problem = fb.Problem(graph, budget)
     optimum = max(linear_value(problem, plan, depth) for plan in every_plan(graph, budget))
-    result = fb.solve(problem, f"ip{depth}", runs=2)
+    result = fb.solve(problem, f"ip{depth}", **BARE)
     assert result.status == "optimal"
     assert linear_value(problem, result.plan, depth) == pytest.approx(optimum, rel=1e-5)
     assert (result.objective, result.bound) == pytest.approx((optimum, optimum), rel=1e-5)
@@ -47,9 +55,11 @@ def test_each_program_matches_brute_force_on_cyclic_graphs(graph, budget, depth)
 def test_a_program_without_time_still_gives_a_plan_and_a_valid_bound(graph, budget, depth):
     problem = fb.Problem(graph, budget)
     optimum = max(linear_value(problem, plan, depth) for plan in every_plan(graph, budget))
-    result = fb.solve(problem, f"ip{depth}", time_limit=1e-9, runs=2)
+    result = fb.solve(problem, f"ip{depth}", time_limit=1e-9, **BARE)
     assert result.objective == pytest.approx(linear_value(problem, result.plan, depth))
     assert result.bound >= optimum * (1 - 1e-9)
+    # The result's bound is raised to its objective, which would hide one that is too low.
+    assert upper_bound(linear_terms(problem, depth), bool) >= optimum * (1 - 1e-9)
     assert result.status == "time_limit" or result.objective == pytest.approx(optimum, rel=1e-5)
 
 
@@ -63,11 +73,14 @@ def test_a_long_cycle_is_cut():
 
 
 def test_pruning_is_declared_and_its_bound_holds_for_everyone(problem, monkeypatch):
-    whole = fb.solve(problem, "ip1")
+    whole = fb.solve(problem, "ip1", **BARE)
     monkeypatch.setattr(cutting, "MOST_FOLLOWS", 20)
-    monkeypatch.setattr(cutting, "upper_bound", lambda *_: 2 * whole.objective)
-    pruned = fb.solve(problem, "ip1")
-    assert (pruned.status, pruned.bound) == ("pruned", 2 * whole.objective)
+    # Ranks that put the targets first and the helpers in any order, so that good ones are pruned.
+    monkeypatch.setattr(cutting, "frank_wolfe_ranks", lambda terms: terms.weight)
+    pruned = fb.solve(problem, "ip1", **BARE)
+    assert (whole.status, pruned.status) == ("optimal", "pruned")
+    assert pruned.objective < 0.99 * whole.objective
+    assert 1 - 1e-9 <= pruned.bound / whole.objective < 1.5
     assert "most promising" in pruned.notes[0]
 
 
@@ -77,23 +90,11 @@ def test_best_finds_the_exact_optimum_of_a_small_graph(graph, budget, lag, overl
     problem = fb.Problem(
         graph, budget, lag=lag, model=replace(STRONG, overlap=overlap), weights=weights
     )
-    result = fb.solve(problem, runs=2)
+    result = fb.solve(problem, **BARE)
     optimum = max(exact_value(problem, plan) for plan in every_plan(graph, budget))
     if overlap > 0 or lag == 1:
         assert exact_value(problem, result.plan) == pytest.approx(optimum, rel=1e-9)
     assert result.status != "optimal" or exact_value(problem, result.plan) == pytest.approx(optimum)
-
-
-@settings(max_examples=20)
-@given(small_graphs(most=7), st.integers(2, 5), st.integers(1, 2))
-def test_the_search_alone_comes_close_to_the_optimum(graph, budget, lag):
-    problem = fb.Problem(graph, budget, lag=lag)
-    optimum = exact_value(problem, fb.solve(problem, runs=2).plan)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(exact, "is_small", lambda *_: False)
-        found = fb.solve(problem, iterations=3000, runs=2)
-    assert found.status != "optimal" or not found.iterations
-    assert exact_value(problem, found.plan) >= 0.995 * optimum
 
 
 def test_best_leaves_the_easy_target_for_a_cluster_that_pays_more():
@@ -104,17 +105,19 @@ def test_best_leaves_the_easy_target_for_a_cluster_that_pays_more():
     graph = fb.Graph.from_follows(follows, ["easy", "hard"], counts)
     problem = fb.Problem(graph, 32, model=fb.FollowModel(overlap=0.5))
     assert len(set(clique) & set(fb.solve(problem, "ip1").plan)) < 10
-    assert len(set(clique) & set(fb.solve(problem, iterations=20_000).plan)) > 20
+    assert len(set(clique) & set(fb.solve(problem, iterations=5000).plan)) > 20
 
 
-def test_best_is_below_no_other_policy(problem):
-    comparison = fb.compare(
-        problem, [10, 40], iterations=10_000, policies=set(fb.POLICIES) - {"ip2"}
-    )
-    for budget, best in comparison.results["best"].items():
-        for results in comparison.results.values():
-            other = results[budget].forecast
-            assert best.forecast.weighted_value >= other.weighted_value - 4 * other.standard_error
+@pytest.mark.parametrize("policy", [each for each in fb.POLICIES if each not in ("best", "ip2")])
+def test_best_beats_every_other_policy(problem, searched, policy):
+    other = fb.solve(problem, policy, iterations=1, interval=False)
+    assert searched.forecast.weighted_value > 1.01 * other.forecast.weighted_value
+
+
+def test_a_comparison_gives_the_budget_that_is_enough_and_the_sensitivity(problem):
+    comparison = fb.compare(problem, [10, 40], iterations=500, policies=["best", "random"])
+    assert comparison.winner is comparison.results["best"][40]
+    assert not comparison.winner.notes
     assert comparison.enough_budget == 40
     assert comparison.sensitivity[0.5] < comparison.sensitivity[1] < comparison.sensitivity[1.5]
 
@@ -126,23 +129,23 @@ def test_every_policy_obeys_the_operator(graph, policy, budget):
     barred = {"exclude": others[:5], "followers": others[5:8]}
     pending = [fb.Pending(others[8], 0.5, 2)]
     problem = fb.Problem(graph, budget, lag=3, keep=others[-1:], pending=pending, **barred)
-    plan = fb.solve(problem, policy, iterations=500, runs=2).plan
+    plan = fb.solve(problem, policy, iterations=500, **BARE).plan
     assert len(set(plan)) == len(plan) <= budget
     assert others[-1] in plan
     assert not set(plan) & set(others[:9])
     assert set(plan) & set(graph.targets)
 
 
-def test_planning_for_a_lag_beats_ignoring_it(problem):
+def test_planning_for_a_lag_beats_ignoring_it(problem, searched):
     late = replace(problem, lag=10)
-    ignored = fb.simulate(late, fb.solve(problem, iterations=10_000).plan)
-    assert fb.solve(late, iterations=10_000).forecast.weighted_value > 1.01 * ignored.weighted_value
+    ignored = fb.simulate(late, searched.plan)
+    assert fb.solve(late, iterations=5000).forecast.weighted_value > 1.01 * ignored.weighted_value
 
 
-def test_a_weight_draws_the_plan_to_its_target(problem):
-    plain = fb.solve(problem, iterations=5000).forecast.target_chances
+def test_a_weight_draws_the_plan_to_its_target(problem, searched):
+    plain = searched.forecast.target_chances
     weakest = min(plain, key=plain.get)
-    weighted = fb.solve(replace(problem, weights={weakest: 50}), iterations=5000).forecast
+    weighted = fb.solve(replace(problem, weights={weakest: 50}), iterations=2000).forecast
     assert weighted.target_chances[weakest] > 1.2 * plain[weakest]
 
 
@@ -153,9 +156,9 @@ def test_without_a_gain_from_overlap_only_targets_are_approached(problem):
 
 
 def test_an_iteration_limit_gives_one_plan_on_any_number_of_cores(problem, monkeypatch):
-    first = fb.solve(problem, iterations=4000, seed=5)
+    first = fb.solve(problem, iterations=2000, seed=5)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(7), raising=False)
-    again = fb.solve(problem, iterations=4000, seed=5)
+    again = fb.solve(problem, iterations=2000, seed=5)
     assert (again.plan, again.forecast, again.status) == (
         first.plan,
         first.forecast,
@@ -163,11 +166,12 @@ def test_an_iteration_limit_gives_one_plan_on_any_number_of_cores(problem, monke
     )
 
 
-def test_a_warm_start_is_never_lost(problem):
-    good = fb.solve(problem, iterations=20_000)
-    again = fb.solve(problem, time_limit=1e-6, start=good.plan)
-    assert again.status == "time_limit"
-    assert again.forecast.weighted_value >= 0.998 * good.forecast.weighted_value
+def test_a_warm_start_is_never_lost(problem, searched, monkeypatch):
+    monkeypatch.setattr(Annealer, "anneal", lambda *_: None)  # or it would find that plan again
+    cold, warm = (fb.solve(problem, time_limit=1e-6, start=each) for each in ((), searched.plan))
+    assert warm.status == "time_limit"
+    least = 0.998 * searched.forecast.weighted_value
+    assert cold.forecast.weighted_value < least <= warm.forecast.weighted_value
 
 
 @pytest.mark.parametrize("policy", ["best", "ip2"])

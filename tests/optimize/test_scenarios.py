@@ -1,22 +1,54 @@
+"""The search in worlds that disagree with the model's mean, and with each other."""
+
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import followback as fb
+from followback.optimize.search.params import PARAMS
+
+MEAN = fb.FollowModel().mean_world
+SMALL, MIDDLE, LARGE = (
+    [f"{name}{n}" for n in range(PARAMS.shortlist + 20)] for name in ("small", "middle", "large")
+)
+
+
+@pytest.fixture
+def plan_in(monkeypatch):
+    """Plans for a target whose friends have 10, 1,000 or 100,000 followers."""
+    counts = dict.fromkeys(SMALL, (100, 9)) | dict.fromkeys(LARGE, (100, 99_999))
+    counts |= dict.fromkeys([*MIDDLE, "target"], (100, 999))
+    follows = [("target", each) for each in SMALL + LARGE + MIDDLE]
+    graph = fb.Graph.from_follows(follows, ["target"], counts)
+
+    def plan(worlds, **fields):
+        monkeypatch.setattr(fb.FollowModel, "representative_worlds", lambda *_: worlds)
+        problem = fb.Problem(graph, 12, **fields)
+        return set(fb.solve(problem, iterations=2000, runs=2, interval=False).plan)
+
+    return plan
 
 
 @pytest.mark.parametrize("time", [{"lag": 2}, {"sitting": 2}])
-def test_the_search_takes_each_accounts_odds_from_each_world(time, monkeypatch):
+def test_it_takes_each_accounts_odds_from_each_world(plan_in, time):
     """Small accounts are the easier in the mean world, and large ones in every scenario."""
-    small, large = ([f"{name}{n}" for n in range(40)] for name in ("small", "large"))
-    counts = dict.fromkeys([*small, "target"], (100, 10)) | dict.fromkeys(large, (100, 10_000))
-    graph = fb.Graph.from_follows([("target", each) for each in small + large], ["target"], counts)
-    mean = fb.FollowModel().mean_world
     worlds = [
-        replace(mean, intercept=-7, log_followers=1.2, weight=0.5),
-        replace(mean, intercept=-9, log_followers=1.0, effects=np.zeros(2), weight=0.5),
+        replace(MEAN, intercept=-7, log_followers=1.2, weight=0.5),
+        replace(MEAN, intercept=-9, log_followers=1.0, effects=np.zeros(2), weight=0.5),
     ]
-    monkeypatch.setattr(fb.FollowModel, "representative_worlds", lambda *_: worlds)
-    plan = fb.solve(fb.Problem(graph, 12, **time), iterations=2000, runs=2, interval=False).plan
-    assert len(set(plan) & set(large)) >= 10
+    assert len(plan_in(worlds, **time) & set(LARGE)) >= 10
+
+
+def test_it_finds_the_accounts_that_are_best_over_all_worlds_and_in_none(plan_in):
+    """One world has chances of 0.98, 0.73 and 0.12 by size, and the other the reverse."""
+    worlds = [
+        replace(MEAN, intercept=5.5, log_following=0, log_followers=-1.5, weight=0.5),
+        replace(MEAN, intercept=-3.5, log_following=0, log_followers=1.5, weight=0.5),
+    ]
+    assert len(plan_in(worlds, sitting=2) & set(MIDDLE)) >= 9
+
+
+def test_friends_are_candidates_if_they_help_in_any_world(plan_in):
+    worlds = [replace(MEAN, weight=0.5), replace(MEAN, effects=np.zeros(2), weight=0.5)]
+    assert len(plan_in(worlds, model=fb.FollowModel(overlap=0)) & set(SMALL)) >= 10
