@@ -161,3 +161,15 @@ CHECK_APP_PLAN = Remedy(
     "Check in X's developer console that the app's plan includes reading follows, or add files "
     "under Add data.",
 )
+
+# Who is who
+CONFIRM_OLD_HANDLES = Remedy(
+    "If it is still the same account, run `describe HANDLE --id ID`, or import the file again with "
+    "a recent --as-of.",
+    "If it is still the same account, add the file again with a recent date.",
+)
+OWN_ARCHIVE_OR_HANDLE = Remedy(
+    "Give your own archive, or correct your handle with `config account HANDLE`.",
+    "Give your own archive, or correct your handle under Campaign.",
+)
+RESTORE_ELSEWHERE = Remedy("To open it, restore it into a new folder with -C DIR.")

@@ -21,7 +21,7 @@ from followback.formats.recognising import check_columns_found, gather
 from followback.model.network.graph import Graph
 from followback.model.planning.problem import Problem
 from followback.model.records import Profile
-from followback.storage import accounts, schema
+from followback.storage import own_account, schema
 from followback.storage.database import Database
 
 _log = logging.getLogger("followback")
@@ -120,11 +120,9 @@ def _fill(
         if settings.connector == "simulated":
             now = now.replace(hour=0, minute=0, second=0, microsecond=0)
             tx.set_state(virtual_now=now)
-        elif settings.account:
-            [agent] = accounts.store(tx, [Profile(None, settings.account.lstrip("@"))], "init", now)
-            tx.set_state(agent=int(agent))
+        own_account.follow_setting(tx, settings.account, now)
         for contents in knowledge:
-            store_contents(tx, contents, "init", now)
+            store_contents(tx, contents, settings.account, "init", now)
         for contents in knowledge:
             contents.warnings += check_against_targets(tx, contents)
     settings_file.save(settings, folder / settings_file.FILE)

@@ -1,14 +1,18 @@
 """From the names that an operator types to the campaign's accounts."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
 from datetime import datetime
 
+from followback import remedies
 from followback.errors import InputError
 from followback.formats.tables import cells
+from followback.messages import Message
 from followback.model.records import Profile
-from followback.storage import accounts
+from followback.storage import accounts, handles
 from followback.storage.accounts import Account
 from followback.storage.database import Transaction
+
+_MOST_NAMED = 5
 
 
 def known(tx: Transaction, name: str) -> Account:
@@ -18,10 +22,12 @@ def known(tx: Transaction, name: str) -> Account:
 
 
 def profile_of(tx: Transaction, given: str) -> Profile:
-    """The names of a known account, or else the id or handle as it was given."""
-    if account := accounts.find(tx, given):
-        return Profile(account.id, account.username)
-    name = _parsed(given)
+    """The id or the handle that was given, and never both: typing a handle proves no tie."""
+    name = given
+    if not (account := accounts.find(tx, name)):
+        account = accounts.find(tx, name := _parsed(given))
+    if account:
+        return Profile(name) if name == account.id else Profile(None, account.username)
     return Profile(name) if name.isdigit() else Profile(None, name.removeprefix("@"))
 
 
@@ -37,15 +43,30 @@ def listed(names: Iterable[str]) -> list[str]:
 
 def unmatched(tx: Transaction, numbers: Iterable[int]) -> list[str]:
     """A warning for handles that may also be in the graph as bare ids, where nothing ties them."""
-    labels = [each.label for each in accounts.fetch(tx, numbers).values() if not each.id]
-    if not labels or not (nameless := accounts.without_handles(tx)):
+    found = [each for each in accounts.fetch(tx, numbers).values() if not each.id]
+    if not found or not (nameless := accounts.without_handles(tx)):
         return []
-    shown = ", ".join(labels[:5]) + (f" and {len(labels) - 5} more" if len(labels) > 5 else "")
-    return [
-        f"No id is known for {shown}, and {nameless:,} accounts are known only by id. If it is "
-        "one of those, this takes effect only once a lookup or a file gives both. Give its id to "
-        "be sure."
+    return outdated(tx, {each.username for each in found}) or [
+        f"No id is known for {some_of([each.label for each in found])}, and {nameless:,} accounts "
+        "are known only by id. If it is one of those, this takes effect only once a lookup or a "
+        "file gives both. Give its id to be sure."
     ]
+
+
+def outdated(tx: Transaction, usernames: Container[str | None] | None = None) -> list[str]:
+    """A warning for handles, or for these, whose id is known only from a source that is too old."""
+    ties = [
+        f"@{handle} was {account_id} in {seen_at.year}"
+        for handle, (account_id, seen_at) in handles.expired_for(tx).items()
+        if usernames is None or handle in usernames
+    ]
+    fact = f"{some_of(ties)}, but a handle can change hands, so they are kept apart."
+    return [Message(fact, remedies.CONFIRM_OLD_HANDLES)] if ties else []
+
+
+def some_of(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _parsed(name: str) -> str:

@@ -1,17 +1,21 @@
-"""Accounts: storing profiles, merging a handle with its id, and erasing."""
+"""Accounts: storing profiles, matching handles with ids, and erasing."""
 
+import itertools
+import logging
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from followback.model.arrays import Ints
-from followback.model.network.directory import Directory
 from followback.model.records import Profile, Side, State, label
+from followback.storage import choices, forgotten, handles, references
 from followback.storage.database import Transaction, as_json
 from followback.storage.forgotten import Forgotten
+from followback.storage.handles import Mention, Seen
+from followback.storage.references import GRAPH_TABLES
 
 FORGOTTEN = -1
 WITH_COUNTS = """
@@ -19,24 +23,6 @@ WITH_COUNTS = """
      FROM accounts a LEFT JOIN counts c ON c.account = a.account AND c.removed IS NULL)"""
 
 _DETAILS = ("name", "bio", "state", "following_count", "followers_count")
-# The columns that hold an account's number, with those that identify a row beside them.
-_REFERENCES = {
-    ("follows", "follower"): ("followee", "removed"),
-    ("follows", "followee"): ("follower", "removed"),
-    ("lists", "account"): ("side",),
-    ("list_members", "account"): ("side", "member"),
-    ("list_members", "member"): ("side", "account"),
-    ("counts", "account"): (),
-    ("proposals", "account"): (),
-    ("relations", "account"): ("side", "removed"),
-    ("sightings", "account"): ("look", "present"),
-    ("targets", "account"): (),
-    ("marks", "account"): ("mark",),
-    ("steps", "account"): ("plan",),
-    ("target_chances", "account"): ("plan",),
-    ("interactions", "account"): ("interaction",),
-}
-_GRAPH_TABLES = ("follows", "lists", "list_members", "counts", "proposals")
 _Columns = dict[str, Any]
 
 
@@ -64,49 +50,124 @@ class Account:
         return self.followers_count if side == "followers" else self.following_count
 
 
-def store(tx: Transaction, profiles: Sequence[Profile], source: str, now: datetime) -> Ints:
-    """Add what the profiles tell, and return their numbers; FORGOTTEN for those kept out."""
+def store(
+    tx: Transaction,
+    profiles: Sequence[Profile],
+    source: str,
+    now: datetime,
+    dates: Sequence[Seen] | None = None,
+) -> Ints:
+    """Add what the profiles tell, and return their numbers; FORGOTTEN for those kept out.
+
+    `dates` says when each profile was seen, if not now.
+    """
+    offered = list(zip(profiles, dates or [Seen(now)] * len(profiles), strict=True))
+    admitted = _without_forgotten(tx, offered, now)
+    kept = [each.profile for each in admitted]
+    entries = handles.add(tx, [(each.profile, each.seen) for each in admitted], now)
+    numbers = np.full(len(profiles), FORGOTTEN, np.int32)
+    numbers[[each.place for each in admitted]] = _settle(tx, kept, entries, source, now)
+    return numbers
+
+
+def update_names(tx: Transaction, ties: Sequence[Profile], now: datetime) -> None:
+    """Derive handles and mentions again, after these ties were deleted or copied in."""
+    _settle(tx, ties, [0] * len(ties), "a change of handle", now)
+    handles.rename(tx, *_names(ties))
+
+
+def _settle(
+    tx: Transaction, profiles: Sequence[Profile], entries: list[int], source: str, now: datetime
+) -> list[int]:
+    """Find or add the account of each profile, whose handle is stored under its entry."""
+    ids, keys = _names(profiles)
+    mentions = handles.unsettled(tx, ids, keys)
     given = """(SELECT unnest(from_json(?, '["VARCHAR"]')))"""
-    matches = tx.rows(
-        f"FROM {WITH_COUNTS} WHERE id IN {given} OR lower(username) IN {given}",
-        as_json([each.id for each in profiles if each.id]),
-        as_json([each.username.lower() for each in profiles if each.username]),
+    rows = tx.rows(
+        f"FROM {WITH_COUNTS} WHERE id IN {given} OR id IS NULL AND lower(username) IN {given}",
+        as_json([*ids, *{each.holder for each in mentions if each.holder}]),
+        as_json(list({each.handle.lower() for each in mentions})),
     )
-    directory = Directory(tx.next_number("accounts", "account"))
-    before = {row["account"]: row for row in matches}
-    for row in matches:
-        directory.enter(row["account"], row["id"], row["username"])
-    barred, numbers, recognised = Forgotten(tx), [], set[int | None]()
-    for each in profiles:
-        if barred and barred.holds(each.id, each.username):
-            numbers.append(FORGOTTEN)
-            # It may have been forgotten by one name, and still be stored under the other.
-            other = directory.find(None, each.username)
-            recognised.add(directory.find(each.id, None))
-            recognised.add(None if other is None or directory.ids[other] else other)
-        else:
-            numbers.append(directory.place(each.id, each.username))
-    numbers = [directory.current(number) for number in numbers]
-    blank = dict.fromkeys(_DETAILS) | {"state": "active", "added": tx.revision}
-    after = {
-        number: before.get(number, blank)
-        | {"account": number, "id": account_id, "username": directory.usernames[number]}
-        for number, account_id in directory.ids.items()
-    }
-    for number, profile in zip(numbers, profiles, strict=True):
-        for detail in _DETAILS if number != FORGOTTEN else ():
-            if (value := getattr(profile, detail)) is not None:
-                after[number][detail] = value
-    for number, row in after.items():
-        # The agent's counts price its own lists, which it may read while protected.
-        if row["state"] != "active" and number != tx.state.agent:
-            row.update(name=None, bio=None, following_count=None, followers_count=None)
-    _write(tx, before, [r for r in after.values() if r != before.get(r["account"])], source, now)
-    for old, new in directory.merged.items():
-        _merge(tx, old, new)
-    for account in fetch(tx, [each for each in recognised if each]).values():
-        forget(tx, account)
-    return np.array(numbers, np.int32)
+    batch = _Batch(tx, rows)
+    batch.give_ids(mentions)
+    by_entry = {each.entry: each for each in mentions}
+    numbers = []
+    for each, entry in zip(profiles, entries, strict=True):
+        numbers.append(batch.number(each.id or by_entry[entry].holder, each.username))
+        for detail in _DETAILS:
+            if (value := getattr(each, detail)) is not None:
+                batch.after[numbers[-1]][detail] = value
+    meant = {each.entry: batch.number(each.holder, each.handle) for each in mentions}
+    _write(tx, batch.before, batch.changed(), source, now)
+    if batch.tied:
+        references.note_mentions(tx, batch.tied)
+    if moved := {m.entry: meant[m.entry] for m in mentions if batch.has_moved(m, meant[m.entry])}:
+        references.follow_mentions(tx, moved)
+    handles.take_for(tx, meant)
+    if merged := {old: new for old, new in batch.tied.items() if old != new}:
+        references.merge(tx, merged)
+    is_renamed = any(
+        each.username != batch.before.get(number, {}).get("username")
+        for each, number in zip(profiles, numbers, strict=True)
+        if each.username
+    )
+    if mentions or is_renamed:
+        handles.rename(tx, ids, keys | {each.handle.lower() for each in mentions})
+    return numbers
+
+
+def _names(profiles: Sequence[Profile]) -> tuple[set[str], set[str]]:
+    """Their ids, and in lower case the handles that come with one."""
+    ids = {each.id for each in profiles if each.id}
+    return ids, {each.username.lower() for each in profiles if each.id and each.username}
+
+
+class _Batch:
+    """Rows of accounts as they are stored, and as they will be.
+
+    `tied` maps each account that was known only by handle, and now has an id, to that id's account.
+    """
+
+    def __init__(self, tx: Transaction, rows: list[_Columns]) -> None:
+        self.before = {row["account"]: row for row in rows}
+        self.after = {row["account"]: dict(row) for row in rows}
+        self.tied: dict[int, int] = {}
+        self._tx = tx
+        self._numbers = {_key(row["id"], row["username"]): int(row["account"]) for row in rows}
+        self._free = itertools.count(tx.next_number("accounts", "account"))
+
+    def give_ids(self, mentions: list[Mention]) -> None:
+        """An account known only by handle becomes the id that its latest mention means."""
+        for each in reversed(mentions):
+            key = _key(None, each.handle)
+            if each.account and self._numbers.get(key) == each.account and not each.is_shared:
+                number = self._numbers.pop(key)
+                self.tied[number] = self._numbers.setdefault(_key(each.holder, None), number)
+                self.after[number]["id"] = each.holder
+
+    def number(self, account_id: str | None, username: str | None) -> int:
+        key = _key(account_id, username)
+        if key not in self._numbers:
+            number = self._numbers[key] = next(self._free)
+            self.after[number] = dict.fromkeys(_DETAILS) | {"state": "active"}
+            self.after[number].update(account=number, id=account_id, username=username)
+            self.after[number]["added"] = self._tx.revision
+        return self._numbers[key]
+
+    def has_moved(self, mention: Mention, number: int) -> bool:
+        taken_for = mention.account
+        return taken_for is not None and self.tied.get(taken_for, taken_for) != number
+
+    def changed(self) -> list[_Columns]:
+        for number, row in self.after.items():
+            # The agent's counts price its own lists, which it may read while protected.
+            if row["state"] != "active" and number != self._tx.state.agent:
+                row.update(name=None, bio=None, following_count=None, followers_count=None)
+        return [row for number, row in self.after.items() if row != self.before.get(number)]
+
+
+def _key(account_id: str | None, username: str | None) -> str:
+    return f"id {account_id}" if account_id else f"handle {(username or '').lower()}"
 
 
 def _write(
@@ -139,43 +200,106 @@ def _write(
     for row in changed:
         if row["account"] in before and differs(row, "state"):
             is_gone = row["state"] != "active" and row["account"] != tx.state.agent
-            _erase(tx, row["account"], _GRAPH_TABLES if is_gone else ())
+            references.erase(tx, row["account"], GRAPH_TABLES if is_gone else ())
 
 
-def _merge(tx: Transaction, old: int, new: int) -> None:
-    for (table, column), others in _REFERENCES.items():
-        same = "".join(f" AND t.{other} IS NOT DISTINCT FROM {table}.{other}" for other in others)
-        tx.run(
-            f"DELETE FROM {table} WHERE {column} = ? "
-            f"AND EXISTS (FROM {table} t WHERE t.{column} = ?{same})",
-            old,
-            new,
-        )
-        tx.run(f"UPDATE {table} SET {column} = ? WHERE {column} = ?", new, old)
-    tx.run("DELETE FROM follows WHERE follower = followee")
-    tx.run(
-        "UPDATE steps SET helps = [CASE WHEN h = $1 THEN $2 ELSE h END FOR h IN helps] "
-        "WHERE list_contains(helps, $1)",
-        old,
-        new,
+class _Admitted(NamedTuple):
+    place: int
+    profile: Profile
+    seen: Seen
+
+
+def _without_forgotten(
+    tx: Transaction, offered: list[tuple[Profile, Seen]], now: datetime
+) -> list[_Admitted]:
+    barred, admitted = Forgotten(tx), []
+    renamed: list[tuple[str, datetime]] = []
+    for place, (each, seen) in enumerate(offered):
+        kept: Profile | None = each
+        if barred.has_id(each.id):
+            kept = None
+            if each.username and not handles.is_old(tx, seen.at, now):
+                renamed.append((each.username, seen.at))
+        elif each.username and barred.has_handle(each.username):
+            kept = _with_forgotten_handle(tx, each, seen.at, barred.handle_seen_at(each.username))
+        if kept:
+            admitted.append(_Admitted(place, kept, seen))
+    if renamed:
+        _bar_handles(tx, renamed)
+    return admitted
+
+
+def _with_forgotten_handle(
+    tx: Transaction, profile: Profile, at: datetime, held_at: datetime | None
+) -> Profile | None:
+    """What may be stored of a profile whose handle a forgotten account had, last at `held_at`."""
+    if not profile.id:
+        is_taken = find(tx, f"@{profile.username}") is not None
+        return profile if is_taken and (held_at is None or at >= held_at) else None
+    if held_at:
+        return profile if at >= held_at else replace(profile, username=None)
+    # It was forgotten with no id, so only an id that had another handle is surely someone else.
+    stored = find(tx, profile.id)
+    if stored and (handles.last_seen(tx, stored.id) or not _forget_by_handle(tx, stored)):
+        return profile
+    return None
+
+
+def _bar_handles(tx: Transaction, seen: Sequence[tuple[str, datetime]]) -> None:
+    """Forgotten ids had these handles. An account known only by one of them may be theirs."""
+    forgotten.add(tx, [], seen)
+    keys = as_json([handle.lower() for handle, _ in seen])
+    query = f"""FROM {WITH_COUNTS} WHERE lower(username) IN (SELECT unnest(?::JSON::VARCHAR[]))"""
+    dates = {handle.lower(): at for handle, at in sorted(seen, key=lambda pair: pair[1])}
+    for account in tx.records(Account, query, keys):
+        key = (account.username or "").lower()
+        if account.id:
+            handles.blank(tx, key, dates[key])
+        else:
+            _forget_by_handle(tx, account, dates[key])
+
+
+def _forget_by_handle(tx: Transaction, account: Account, held_at: datetime | None = None) -> bool:
+    """A handle is no proof, so an account that the operator chose is barred, and not erased."""
+    chosen = tx.value(
+        "SELECT $1 IN (SELECT account FROM targets) "
+        "OR $1 IN (SELECT account FROM interactions WHERE removed IS NULL)",
+        account.number,
     )
-    if tx.state.agent == old:
-        tx.set_state(agent=new)
-    tx.run("DELETE FROM accounts WHERE account = ?", old)
-    tx.set_state(graph_revision=tx.revision, erased_revision=tx.revision)
+    if account.number == tx.state.agent:
+        return False
+    if not chosen:
+        forget(tx, account, held_at)
+    elif account.number not in choices.marked(tx, "never"):
+        choices.set_mark(tx, [account.number], "never")
+        logging.getLogger("followback").warning(
+            "%s shares a handle with a forgotten account, and was put on the do-not-contact list. "
+            "If they are one, forget it too.",
+            account.label,
+        )
+    return not chosen
 
 
-def _erase(tx: Transaction, account: int, tables: Iterable[str]) -> None:
-    for table, column in _REFERENCES:
-        if table in tables:
-            tx.run(f"DELETE FROM {table} WHERE {column} = ?", account)
-    tx.set_state(graph_revision=tx.revision, erased_revision=tx.revision)
+def keep_out(tx: Transaction, account: Account, held_at: datetime | None = None) -> None:
+    """Store the hashes of its id and of each handle that it has had."""
+    if account.id:
+        forgotten.add(tx, [account.id], handles.last_seen(tx, account.id).items())
+    elif account.username:
+        forgotten.add(tx, [], [(account.username, held_at)])
 
 
-def forget(tx: Transaction, account: Account) -> None:
-    """Only the time and outcome of an approach stay, which the budget and the pace need."""
-    number, names = account.number, (account.id, account.username)
-    _erase(tx, number, (*_GRAPH_TABLES, "relations", "sightings", "targets", "marks"))
+def forget(tx: Transaction, account: Account, held_at: datetime | None = None) -> None:
+    """Only the time and outcome of an approach stay, which the budget and the pace need.
+
+    `held_at` is for an account with no id: when a forgotten id was seen with its handle.
+    """
+    number, had = account.number, handles.last_seen(tx, account.id)
+    names = {account.id, account.username, *had}
+    keep_out(tx, account, held_at)
+    references.erase(tx, number, (*GRAPH_TABLES, "relations", "sightings", "targets", "marks"))
+    tx.run("DELETE FROM handles WHERE account = ? OR id = ?", number, account.id)
+    for key, seen_at in had.items():
+        handles.blank(tx, key, seen_at)
     tx.run(
         "UPDATE accounts SET id = NULL, username = NULL, name = NULL, bio = NULL, source = NULL, "
         "state = 'forgotten' WHERE account = ?",
@@ -191,7 +315,11 @@ def forget(tx: Transaction, account: Account) -> None:
         "WHERE interaction IN (SELECT interaction FROM interactions WHERE account = ?)",
         number,
     )
-    tx.run("DELETE FROM suggestions WHERE id = ? OR lower(username) = lower(?)", *names)
+    tx.run(
+        "DELETE FROM suggestions WHERE id = $1 OR $1 IS NULL AND lower(username) = lower($2)",
+        account.id,
+        account.username,
+    )
     for name in filter(None, names):
         tx.run(
             "DELETE FROM suggestions WHERE lower(reason) IN "
@@ -202,7 +330,6 @@ def forget(tx: Transaction, account: Account) -> None:
         tx.run("UPDATE accounts SET source = NULL WHERE contains(lower(source), lower(?))", name)
         tx.run("UPDATE lists SET source = NULL WHERE contains(lower(source), lower(?))", name)
         tx.run("UPDATE looks SET detail = NULL WHERE contains(lower(detail), lower(?))", name)
-    Forgotten(tx).add(tx, *names)
 
 
 def without_counts(tx: Transaction) -> int:

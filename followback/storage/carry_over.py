@@ -16,13 +16,16 @@ from followback.storage import (
     accounts,
     api_origin,
     choices,
+    forgotten,
+    handles,
     interactions,
     ledger,
     looks,
+    own_account,
     recounts,
     sittings,
 )
-from followback.storage.accounts import FORGOTTEN, Account
+from followback.storage.accounts import FORGOTTEN
 from followback.storage.database import Transaction
 from followback.storage.forgotten import Forgotten
 from followback.storage.interactions import StoredInteraction
@@ -33,11 +36,15 @@ NAMELESS = 0
 
 
 def forgetting(old: Transaction, new: Transaction) -> None:
+    forgotten.merge(new, Forgotten(old).hashes)
     barred = Forgotten(new)
-    barred.merge(new, Forgotten(old).hashes)
+    # An id that `old` still holds is not the forgotten one, whatever its handle.
+    others = {each.id for each in accounts.everyone(old) if each.id} if barred else set()
     for account in accounts.everyone(new) if barred else []:
-        if account.number != new.state.agent and barred.holds(account.id, account.username):
-            accounts.forget(new, account)
+        if account.number == new.state.agent or account.id in others:
+            continue
+        if barred.holds(account.id, account.username):
+            accounts.forget(new, account, barred.handle_seen_at(account.username or ""))
     new.run(
         "DELETE FROM suggestions WHERE list_contains(?::VARCHAR[], id)",
         [r["id"] for r in new.rows("FROM suggestions") if barred.holds(r["id"], r["username"])],
@@ -62,8 +69,10 @@ def charges(old: Transaction, new: Transaction) -> None:
 def record(old: Transaction, new: Transaction, now: datetime) -> None:
     """The marks, the steps and the looks, and which accounts have become protected or gone."""
     copier = _Copier(old, new, now)
+    copier.copy_names()
     for mark in choices.BARRING:
-        choices.set_mark(new, copier.numbers(choices.marked(old, mark)).tolist(), mark)
+        marked = set(copier.numbers(choices.marked(old, mark)).tolist())
+        choices.set_mark(new, sorted(marked - set(choices.marked(new, mark))), mark)
     if origin := api_origin.origin(old):
         api_origin.set_origin(new, origin)
     copier.copy_states()
@@ -72,20 +81,10 @@ def record(old: Transaction, new: Transaction, now: datetime) -> None:
     for sitting in sittings.history(old):
         if not last or sitting.opened_at > last.opened_at:
             sittings.add(new, sitting)
-    agents = accounts.agent(old), accounts.agent(new)
-    if agents[0] and agents[1] and not _may_be_one(agents[0], agents[1]):
-        return  # another account's followers are not this one's
-    if agents[0]:
-        new.set_state(agent=int(copier.numbers([agents[0].number])[0]))
+    if agent := accounts.agent(old):
+        [number] = copier.numbers([agent.number]).tolist()
+        own_account.copy(old, new, number)
     copier.copy_looks()
-
-
-def _may_be_one(first: Account, second: Account) -> bool:
-    if first.id and second.id:
-        return first.id == second.id
-    if first.username and second.username:
-        return first.username.lower() == second.username.lower()
-    return True
 
 
 class _Copier:
@@ -98,14 +97,29 @@ class _Copier:
         """The same accounts' numbers in `new`, where they are entered if need be."""
         wanted = list(old_numbers)
         if fresh := [n for n in wanted if n in self._known and n not in self._number_of]:
-            profiles = [Profile(self._known[n].id, self._known[n].username) for n in fresh]
+            names = [self._known[n] for n in fresh]
+            profiles = [Profile(each.id, None if each.id else each.username) for each in names]
+            ties = handles.copy_ties(self._old, self._new, [each.id for each in names if each.id])
+            accounts.update_names(self._new, ties, self._now)
             stored = accounts.store(self._new, profiles, "restore", self._now)
             self._number_of.update(zip(fresh, stored.tolist(), strict=True))
         return np.array([self._number_of.get(each, FORGOTTEN) for each in wanted], np.int32)
 
+    def copy_names(self) -> None:
+        """A handle that has changed hands since, or a list that was undone, stays that way."""
+        undone = {each.key for each in looks.entries(self._old) if each.removed is not None}
+        for entry in looks.entries(self._new):
+            if entry.key in undone:
+                looks.withdraw(self._new, entry.look)
+        accounts.update_names(self._new, handles.withdraw(self._new), self._now)
+        restored = accounts.everyone(self._new)
+        keys = [each.username.lower() for each in restored if each.username]
+        ids = {each.id for each in restored if each.id} | handles.holders(self._old, keys)
+        self.numbers(number for number, each in self._known.items() if each.id in ids)
+
     def copy_states(self) -> None:
         gone = [
-            Profile(each.id, each.username, state=each.state)
+            Profile(each.id, None if each.id else each.username, state=each.state)
             for each in self._known.values()
             if each.state != "active" and each.state != "forgotten"
         ]
@@ -152,8 +166,6 @@ class _Copier:
         restored = {entry.key: entry for entry in looks.entries(self._new)}
         for entry in looks.entries(self._old):
             if twin := restored.get(entry.key):
-                if entry.removed is not None:
-                    looks.withdraw(self._new, twin.look)
                 if entry.scope == "whole":
                     looks.set_scope(self._new, twin.look, "whole")
             else:

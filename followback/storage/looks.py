@@ -31,7 +31,13 @@ class LookRow:
     removed: int | None
 
 
-def add(tx: Transaction, side: Side, look: Look, detail: str | None = None) -> int:
+def new_key() -> str:
+    return uuid.uuid4().hex
+
+
+def add(
+    tx: Transaction, side: Side, look: Look, detail: str | None = None, key: str | None = None
+) -> int:
     """Return its number. A list that is stored already is not stored again."""
     present, absent = (np.unique(each[each >= 0]) for each in (look.present, look.absent))
     made_at = None if look.at == UNDATED else look.at
@@ -41,7 +47,7 @@ def add(tx: Transaction, side: Side, look: Look, detail: str | None = None) -> i
         return same
     entry = LookRow(
         look=0,
-        key=uuid.uuid4().hex,
+        key=key or new_key(),
         side=side,
         made_at=made_at,
         source=look.source,

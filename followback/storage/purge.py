@@ -3,17 +3,14 @@
 from followback.storage import accounts, choices, interactions
 from followback.storage.carry_over import NAMELESS
 from followback.storage.database import Transaction
-from followback.storage.forgotten import Forgotten
 
 
 def purge_tables(tx: Transaction) -> None:
     """The times of its steps stay, nameless, since the budget and the pace need them."""
     approached = [each.account for each in interactions.log(tx) if each.account]
-    barred = Forgotten(tx)
-    for account in accounts.fetch(
-        tx, [*approached, *choices.marked(tx, *choices.FOR_GOOD)]
-    ).values():
-        barred.add(tx, account.id, account.username)
+    marked = choices.marked(tx, *choices.FOR_GOOD)
+    for account in accounts.fetch(tx, [*approached, *marked]).values():
+        accounts.keep_out(tx, account)
     steps = tx.rows(
         "SELECT interaction, ? AS account, mode, state, kind, sent_at, added FROM interactions "
         "WHERE removed IS NULL AND mode != 'imported'",

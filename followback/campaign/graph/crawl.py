@@ -13,6 +13,7 @@ from followback.campaign.graph.failures import ListFailures
 from followback.campaign.graph.frontier import Frontier
 from followback.campaign.graph.incremental_followers import UnfinishedError, read_followers
 from followback.campaign.graph.lists import ListReader, read_own
+from followback.campaign.names import some_of
 from followback.campaign.session import Session, connect
 from followback.campaign.spending import cap_of
 from followback.connectors.base import DOLLAR, CapReachedError, ForbiddenError, OutageError
@@ -22,7 +23,7 @@ from followback.model.arrays import Ints
 from followback.model.records import Side
 from followback.optimize.list_value import best_buys, next_batch, value_unread_lists
 from followback.progress import Progress, silent
-from followback.storage import accounts, choices, follows, ledger
+from followback.storage import accounts, choices, follows, ledger, own_account
 from followback.storage.accounts import Account
 
 _REACHED = "The cap is reached."
@@ -92,9 +93,10 @@ def crawl(
     Raises InputError without targets, credentials or a cap, and FollowbackError if X fails.
     """
     with exclusive(campaign.folder, "crawl", wait=3600):
-        with campaign.database.read() as tx:
+        with campaign.database.write() as tx:
             choices.required_weights(tx)
             before, now = ledger.spent(tx), campaign.now(tx)
+            own_account.follow_setting(tx, campaign.settings.account, now)
         if max_spend is not None:
             configure(campaign, {"x.max_spend_usd": max_spend})
         stale = now - timedelta(days=campaign.settings.crawl.refresh_days) if refresh else None
@@ -226,7 +228,7 @@ class _Crawler:
             self.declined = True
             self.notes.append(
                 Message(
-                    f"The lists of {notices.some_of(dear)} are too long for the chance of a "
+                    f"The lists of {some_of(dear)} are too long for the chance of a "
                     "follow, and were not read.",
                     remedies.BUY_ALL_LISTS,
                 )

@@ -8,13 +8,13 @@ import numpy as np
 from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
-from followback.campaign.names import profile_of
+from followback.campaign.names import outdated, profile_of
 from followback.errors import InputError
 from followback.formats.tables import cells
 from followback.formats.x.pasted import Pasted, read_count, read_pasted
 from followback.model.evidence.looks import Look
 from followback.model.records import Profile, Side
-from followback.storage import accounts, follows, looks
+from followback.storage import accounts, follows, looks, own_account
 from followback.storage.database import Transaction
 
 _SOURCE = "the operator"
@@ -70,14 +70,16 @@ def describe(
     texts: dict[Side, str | None] = {"following": follows, "followers": followed_by}
     lists = {side: read_pasted(text) for side, text in texts.items() if text is not None}
     with campaign.database.read() as tx:
-        profile, agent = profile_of(tx, account), accounts.agent(tx)
+        typed = profile_of(tx, account)
+        own = own_account.expected(tx, campaign.settings.account)
+        known = accounts.find(tx, typed.id or typed.label)
     profile = replace(
-        _with_id(profile, account_id),
+        _with_id(Profile(known.id, known.username) if known else typed, account_id),
         following_count=_count(following_count, [p.following_count for p in lists.values()]),
         followers_count=_count(followers_count, [p.followers_count for p in lists.values()]),
     )
     facts = _Facts(profile, lists, complete, you_follow)
-    understood = _understand(facts, is_own=bool(agent and agent.label == profile.label))
+    understood = _understand(facts, is_own=own.label.lower() == profile.label.lower())
     if not understood and account_id is None:
         raise InputError(
             f"Nothing was understood about {profile.label}. Give its counts, or a list with an "
@@ -86,8 +88,14 @@ def describe(
     if account_id is not None:
         understood.insert(0, f"{profile.label} has the id {profile.id}.")
     if not preview:
+        if account_id is None:  # only a given id says that a handle and an id go together today
+            facts.profile = replace(profile, id=typed.id, username=typed.username)
         with campaign.database.write() as tx:
-            _store(tx, facts, campaign.now(tx))
+            now = campaign.now(tx)
+            own_account.follow_setting(tx, campaign.settings.account, now)
+            apart = outdated(tx)
+            _store(tx, facts, now)
+            facts.warnings += [each for each in outdated(tx) if each not in apart]
     labels = {side: tuple(p.label for p in pasted.profiles) for side, pasted in lists.items()}
     return Description(
         label=profile.label,

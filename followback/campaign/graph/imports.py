@@ -5,10 +5,13 @@ from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
 from followback.campaign.graph.logs import own_outcomes, store_outcomes
+from followback.campaign.names import outdated
 from followback.errors import InputError
 from followback.formats.contents import Contents, ReadOptions, TableReading
 from followback.formats.mismatches import mismatches
@@ -19,8 +22,9 @@ from followback.model.arrays import Ints
 from followback.model.evidence.looks import UNDATED, Look, Scope
 from followback.model.records import Profile, Side
 from followback.progress import Progress, silent
-from followback.storage import accounts, choices, follows, interactions, looks
+from followback.storage import accounts, choices, follows, handles, interactions, looks, own_account
 from followback.storage.database import Transaction
+from followback.storage.handles import Seen
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,10 +67,8 @@ def import_files(
     progress("Matching them with the campaign", 1, 2)
     try:
         with campaign.database.write() as tx:
-            before, handle = tx.checksum(), campaign.settings.account
-            if handle and not tx.state.agent and not campaign.simulated:
-                _set_agent(tx, Profile(None, handle.lstrip("@")), "settings", campaign.now(tx))
-            store_contents(tx, contents, f"import of {Path(paths[0]).name}", campaign.now(tx))
+            before, source = tx.checksum(), f"import of {Path(paths[0]).name}"
+            store_contents(tx, contents, campaign.settings.account, source, campaign.now(tx))
             sizes, uncounted = follows.sizes(tx), accounts.without_counts(tx)
             contents.warnings += check_against_targets(tx, contents)
             changed = tx.checksum() != before
@@ -105,8 +107,8 @@ def check_against_targets(tx: Transaction, contents: Contents) -> list[str]:
 def undo_import(campaign: Campaign, path: str | PathLike[str]) -> None:
     """Take back the operator's own lists that were last imported from a file named as `path`.
 
-    Followers and outcomes become what they are without them. The file need not exist any more.
-    Raises InputError if no such list stands.
+    Followers, outcomes and handles become what they are without them. The file need not exist any
+    more. Raises InputError if no such list stands.
     """
     with campaign.database.write() as tx:
         standing = [each for each in looks.entries(tx) if each.removed is None]
@@ -118,32 +120,42 @@ def undo_import(campaign: Campaign, path: str | PathLike[str]) -> None:
         for entry in found:
             if entry.added == found[-1].added:
                 looks.withdraw(tx, entry.look)
-        evidence.update(tx, campaign.now(tx))
+        now = campaign.now(tx)
+        accounts.update_names(tx, handles.withdraw(tx), now)
+        own_account.follow_setting(tx, campaign.settings.account, now)
+        evidence.update(tx, now)
 
 
-def store_contents(tx: Transaction, contents: Contents, source: str, now: datetime) -> None:
+def store_contents(
+    tx: Transaction, contents: Contents, own_handle: str | None, source: str, now: datetime
+) -> None:
     """Store what files said. Its notes are added to the contents' `understood` and `warnings`."""
-    for mention in contents.agents:
-        _set_agent(tx, contents.mentions[mention], source, now)
-    ours = own_outcomes(contents, accounts.agent(tx))
-    profiles, rows = contents.settle()
-    # Other agents' interactions teach the model, but their accounts are not ours to keep.
-    foreign = {at for (at, _), own in zip(contents.outcomes, ours, strict=True) if not own}
-    needed = sorted({row for at, row in enumerate(rows.tolist()) if at not in foreign})
-    numbers = rows * 0 + accounts.FORGOTTEN
-    stored = accounts.store(tx, [profiles[row] for row in needed], source, now)
-    number_of = dict(zip(needed, stored.tolist(), strict=True))
-    numbers[:] = [number_of.get(row, accounts.FORGOTTEN) for row in rows.tolist()]
+    own_account.follow_setting(tx, own_handle, now)
+    for owner in (contents.mentions[each] for each in contents.agents):
+        if not own_account.confirm(tx, own_handle, owner, now, is_proof=True):
+            raise InputError(
+                f"This is the archive of {owner.label}, but the campaign is for "
+                f"{own_account.expected(tx, own_handle).label}.",
+                remedies.OWN_ARCHIVE_OR_HANDLE,
+            )
+    keys, apart = [looks.new_key() for _ in contents.own], outdated(tx)
+    ours = own_outcomes(contents, _agent_names(tx, contents))
+    numbers = _store_accounts(tx, contents, ours, keys, source, now)
+    contents.warnings += [each for each in outdated(tx) if each not in apart]
     _store_follows(tx, contents, numbers, source, now)
-    weights = choices.weights(tx)
+    stored, weights = choices.weights(tx), dict[int, float]()
     for mention, weight in sorted(contents.targets.items(), key=lambda each: each[1] is not None):
         number = int(numbers[mention])
-        weights[number] = weights.get(number, 1.0) if weight is None else weight
-    choices.set_weights(tx, weights)
+        weights[number] = stored.get(number, 1.0) if weight is None else weight
+    choices.set_weights(tx, {n: weight for n, weight in weights.items() if weight != stored.get(n)})
     choices.set_mark(tx, numbers[contents.blocked].tolist(), "blocked")
     choices.set_mark(tx, numbers[contents.muted].tolist(), "muted")
     store_outcomes(tx, contents, ours, numbers, now)
-    lists = [(own, _store_own_list(tx, contents, own, numbers, now)) for own in contents.own]
+    lists = [
+        (own, _store_own_list(tx, contents, own, key, numbers, now))
+        for own, key in zip(contents.own, keys, strict=True)
+    ]
+    handles.drop_repeats(tx, {key: look for key, (_, look) in zip(keys, lists, strict=True)})
     doubts = evidence.update(tx, now)
     for own, look in lists:
         if look in doubts:
@@ -163,15 +175,38 @@ def store_contents(tx: Transaction, contents: Contents, source: str, now: dateti
             follows.mark_complete(tx, [tx.state.agent], own.side, source, min(own.as_of, now))
 
 
-def _set_agent(tx: Transaction, profile: Profile, source: str, now: datetime) -> None:
-    [number] = accounts.store(tx, [profile], source, now).tolist()
-    if (agent := accounts.agent(tx)) and agent.number != number:
-        ours = agent.label
-        raise InputError(
-            f"This is the archive of {profile.label}, but the campaign is for {ours}. Give its own."
-        )
-    if not agent:
-        tx.set_state(agent=number, graph_revision=tx.revision)
+def _agent_names(tx: Transaction, contents: Contents) -> Profile | None:
+    """An archive's owner has been confirmed by now, and its handle is not stored yet."""
+    if contents.agents:
+        return contents.mentions[contents.agents[0]]
+    agent = accounts.agent(tx)
+    return Profile(agent.id, agent.username) if agent else None
+
+
+def _store_accounts(
+    tx: Transaction,
+    contents: Contents,
+    ours: list[bool],
+    keys: list[str],
+    source: str,
+    now: datetime,
+) -> Ints:
+    """The account number of each mention. `keys` are for the looks of the agent's own lists."""
+    contents.resolve_bare_names()
+    seen = [Seen(min(date, now)) for date in contents.dates]
+    seen += [Seen(now)] * (len(contents.mentions) - len(seen))
+    for own, key in zip(contents.own, keys, strict=True):
+        for mention in own.members:
+            seen[mention] = Seen(min(own.as_of, now), key)
+    for mention in contents.agents if contents.own else ():
+        seen[mention] = Seen(min(contents.own[0].as_of, now))
+    # Other agents' interactions teach the model, but their accounts are not ours to keep.
+    foreign = {at for (at, _), own in zip(contents.outcomes, ours, strict=True) if not own}
+    needed = [at for at in range(len(seen)) if at not in foreign]
+    numbers = np.full(len(seen), accounts.FORGOTTEN, np.int32)
+    profiles = [contents.mentions[at] for at in needed]
+    numbers[needed] = accounts.store(tx, profiles, source, now, [seen[at] for at in needed])
+    return numbers
 
 
 def _store_follows(
@@ -203,7 +238,7 @@ def _scope(contents: Contents, own: OwnList) -> Scope:
 
 
 def _store_own_list(
-    tx: Transaction, contents: Contents, own: OwnList, numbers: Ints, now: datetime
+    tx: Transaction, contents: Contents, own: OwnList, key: str, numbers: Ints, now: datetime
 ) -> int:
     mentions = [contents.mentions[each] for each in own.members]
     look = Look(
@@ -230,7 +265,8 @@ def _store_own_list(
         _warn_of_unnamed(tx, contents, look)
     # A zip is undone by its own name, and a loose file by the file's.
     is_packed = own.archive is not None and Path(own.archive).is_file()
-    return looks.add(tx, own.side, look, _file_name(own.archive or "" if is_packed else own.name))
+    name = _file_name(own.archive or "" if is_packed else own.name)
+    return looks.add(tx, own.side, look, name, key)
 
 
 def _warn_of_unnamed(tx: Transaction, contents: Contents, look: Look) -> None:

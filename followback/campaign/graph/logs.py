@@ -9,9 +9,8 @@ from followback.campaign import evidence
 from followback.formats.contents import Contents
 from followback.model.arrays import Ints
 from followback.model.evidence.looks import UNDATED, Look
-from followback.model.records import OUTCOME_WINDOW, Outcome
+from followback.model.records import OUTCOME_WINDOW, Outcome, Profile
 from followback.storage import accounts, interactions, looks, proposals
-from followback.storage.accounts import Account
 from followback.storage.database import Transaction
 from followback.storage.interactions import NewInteraction
 
@@ -22,7 +21,7 @@ _FINGERPRINTED = [
 ]
 
 
-def own_outcomes(contents: Contents, agent: Account | None) -> list[bool]:
+def own_outcomes(contents: Contents, agent: Profile | None) -> list[bool]:
     """A row is the operator's own if it names no agent, or names theirs."""
     named = {each.agent_id for _, each in contents.outcomes if each.agent_id}
     if agent:

@@ -1,14 +1,12 @@
 """What the operator should know of their targets before paying for lists."""
 
-from collections.abc import Sequence
-
 from followback.campaign.calendar import slots
 from followback.campaign.folder import Campaign
+from followback.campaign.names import some_of
 from followback.campaign.plans import candidates
 from followback.model.response.follow import CONVERSION
 from followback.storage import accounts, choices, interactions, looks, relations
 
-_MOST_NAMED = 5
 _A_REPOST = (
     f"only a repost, which in the paper won {CONVERSION['repost']:.0%} against "
     f"{CONVERSION['follow+repost']:.0%} with a new follow"
@@ -51,8 +49,3 @@ def of_targets(campaign: Campaign) -> list[str]:
     if names := [f"{r.label} ({barred[r.number]})" for r in waiting if r.number in barred]:
         notes.append(f"No list is bought for a target that can get no step: {some_of(names)}.")
     return notes
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")

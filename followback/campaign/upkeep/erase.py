@@ -27,7 +27,7 @@ from followback.connectors.simulated import world
 from followback.connectors.x import recording
 from followback.disk import write_text
 from followback.errors import InputError
-from followback.storage import accounts, interactions, suggestions
+from followback.storage import accounts, handles, interactions, suggestions
 from followback.storage.purge import purge_tables
 
 _DRAFT = re.compile(r"\.[0-9a-f]{8}\.(.+)")
@@ -45,13 +45,16 @@ def forget(campaign: Campaign, account: str) -> list[str]:
     with exclusive(folder, "tick", wait=3600):
         with campaign.database.write() as tx:
             now = campaign.now(tx)
-            if suggested := suggestions.find(tx, account):
+            found = accounts.find(tx, account)
+            # A suggestion's handle may be out of date, so a stored id goes before it.
+            if not (found and found.id) and (suggested := suggestions.find(tx, account)):
                 accounts.store(tx, [suggested], "forget", now)
             subject = known(tx, account)
             if subject.number == tx.state.agent:
                 raise InputError(f"{subject.label} is your own account. `purge` erases everything.")
             # The files go first: if that fails, the account is still there to be forgotten again.
             names = {name.lower() for name in (subject.id, subject.username) if name}
+            names |= handles.last_seen(tx, subject.id).keys()
             # A post's id leads to its author.
             steps = [each for each in interactions.stored(tx) if each.account == subject.number]
             names |= {step.post_id for step in steps if step.post_id}

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
 
+from followback import remedies
 from followback.campaign import evidence
 from followback.campaign import settings as settings_file
 from followback.campaign.folder import (
@@ -26,7 +27,7 @@ from followback.campaign.upkeep.erase import erase_from_files
 from followback.campaign.upkeep.limits import stricter
 from followback.disk import replacing
 from followback.errors import InputError
-from followback.storage import carry_over, proposals, schema, sittings
+from followback.storage import carry_over, lineage, proposals, schema, sittings
 from followback.storage.database import Database, StorageError
 from followback.storage.forgotten import Forgotten
 
@@ -37,7 +38,8 @@ def restore(folder: str | PathLike[str], path: str | PathLike[str]) -> Campaign:
     What the folder held is copied into its backups folder. Forgotten accounts stay forgotten.
     What was done on X cannot be undone, so a live campaign keeps its later steps, answers,
     charges, skips and prohibitions and its stricter limits, and comes back paused. Raises
-    InputError for a file that is no backup, and FollowbackError while other work is running.
+    InputError for a file that is no backup, or is another campaign's while `folder` holds one, and
+    FollowbackError while other work is running.
     """
     folder, path = Path(folder), Path(path)
     if not path.is_file():
@@ -52,9 +54,14 @@ def restore(folder: str | PathLike[str], path: str | PathLike[str]) -> Campaign:
         folder.mkdir(parents=True, exist_ok=True)
         with lock_everything(folder):
             current = Database(folder / DATABASE)
-            was_read = _carry_over(current, restored)
+            was_read, settings = _carry_over(current, restored, path), _settings_in(folder)
+            if settings and not was_read and (settings.connector != "simulated") != live:
+                raise _foreign(path, folder)
             if live:
-                _keep_limits(folder, restored)
+                if settings and settings.connector != "simulated":
+                    own = {"account": settings.account} if was_read and settings.account else {}
+                    changes = stricter(settings, restored.settings) | own
+                    settings_file.change(staged / settings_file.FILE, changes)
                 _pause(restored, was_read)
             with restored.database.read() as tx:
                 barred = Forgotten(tx)
@@ -84,15 +91,18 @@ def _unpack(path: Path, staged: Path, folder: Path) -> None:
         ) from None
 
 
-def _carry_over(current: Database, restored: Campaign) -> bool:
+def _carry_over(current: Database, restored: Campaign, path: Path) -> bool:
     """False if the database that is being replaced is missing or cannot be read."""
     try:
         with current.locked():
             schema.version_of(current.path)
         schema.migrate(current, current.path.parent / BACKUPS)
         with current.read() as old, restored.database.write() as new:
+            if not lineage.is_same_campaign(old, new):
+                raise _foreign(path, current.path.parent)
+            lineage.copy(old, new)
             carry_over.forgetting(old, new)
-            if not restored.simulated and old.state.virtual_now is None:
+            if not restored.simulated:
                 now = datetime.now(UTC)
                 carry_over.charges(old, new)
                 carry_over.record(old, new, now)
@@ -102,12 +112,15 @@ def _carry_over(current: Database, restored: Campaign) -> bool:
     return True
 
 
-def _keep_limits(folder: Path, restored: Campaign) -> None:
+def _settings_in(folder: Path) -> settings_file.Settings | None:
     with contextlib.suppress(InputError):  # damaged settings may be why it is being restored
-        current = settings_file.load(folder / settings_file.FILE)
-        if current.connector != "simulated":
-            changes = stricter(current, restored.settings)
-            settings_file.change(restored.folder / settings_file.FILE, changes)
+        return settings_file.load(folder / settings_file.FILE)
+    return None
+
+
+def _foreign(path: Path, folder: Path) -> InputError:
+    fact = f"{path} is a backup of another campaign than the one in {folder.absolute()}."
+    return InputError(fact, remedies.RESTORE_ELSEWHERE)
 
 
 def _pause(restored: Campaign, was_read: bool) -> None:

@@ -1,0 +1,200 @@
+"""Who had which handle when. An id is an identity, and a handle only a dated name for one.
+
+A source that gives an id with a handle is a *tie*, and one that gives only a handle is a *mention*.
+Today's handles, and whom each mention means, are derived from the ties by date.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from followback.model.records import Profile
+from followback.storage.database import Transaction, as_json
+
+TRUSTED_FOR = timedelta(days=365)
+"""A tie that is older than this when it is stored says nothing of mentions this much later."""
+
+# `ids` and `keys` are the ids and lower-case handles that a change is about.
+_DATED = """WITH ids AS (SELECT unnest(from_json($1, '["VARCHAR"]'))),
+    keys AS (SELECT unnest(from_json($2, '["VARCHAR"]'))),
+    dated AS NOT MATERIALIZED (
+        SELECT *, lower(handle) AS key, epoch_us(seen_at)::HUGEINT * 4294967296 + entry AS moment
+        FROM handles)"""
+
+
+class Seen(NamedTuple):
+    """A source's date and, for one of the agent's own lists, the key of its look."""
+
+    at: datetime
+    look: str | None = None
+
+
+@dataclass(frozen=True)
+class Mention:
+    """`account` is whom it has been taken for so far, and `holder` the id that it means now.
+
+    `is_shared` says that a later mention of the handle is tied to no id.
+    """
+
+    entry: int
+    handle: str
+    account: int | None
+    holder: str | None
+    is_shared: bool
+
+
+def add(tx: Transaction, named: Sequence[tuple[Profile, Seen]], now: datetime) -> list[int]:
+    """Store the profiles' handles, and return each one's entry; 0 for one without a handle."""
+    first = tx.next_number("handles", "entry")
+    rows: dict[tuple[str | None, str, Seen], int] = {}
+    # A mention comes after the ties of its own instant, so that it is resolved by them.
+    for each, seen in sorted(named, key=lambda pair: not pair[0].id):
+        if each.username:
+            rows.setdefault((each.id, each.username, seen), first + len(rows))
+    tx.insert(
+        "handles",
+        [
+            {"entry": entry, "id": account_id, "handle": handle, "seen_at": at, "look": look}
+            | {"expires_at": at + TRUSTED_FOR if is_old(tx, at, now) else None}
+            | {"added": tx.revision}
+            for (account_id, handle, (at, look)), entry in rows.items()
+        ],
+    )
+    return [rows.get((each.id, each.username or "", seen), 0) for each, seen in named]
+
+
+def is_old(tx: Transaction, seen_at: datetime, now: datetime) -> bool:
+    """No handle changes hands in a simulated campaign."""
+    return now - seen_at > TRUSTED_FOR and tx.state.virtual_now is None
+
+
+def unsettled(tx: Transaction, ids: Collection[str], keys: Collection[str]) -> list[Mention]:
+    """By date, the new mentions, and those that new or deleted ties have given another meaning.
+
+    A mention means the id that was last seen with the handle before it, unless that id had been
+    seen with another by then, or the tie had expired. Failing that it means the next id seen.
+    """
+    return tx.records(
+        Mention,
+        f"""{_DATED},
+        mentions AS (FROM dated WHERE id IS NULL AND (account IS NULL OR key IN (FROM keys)
+            OR key IN (SELECT key FROM dated WHERE id IN (FROM ids)))),
+        ties AS (FROM dated WHERE id IN (
+            SELECT id FROM dated WHERE key IN (SELECT key FROM mentions))),
+        resolved AS (
+            SELECT m.*, if(own.key = m.key AND coalesce(m.seen_at <= own.expires_at, true),
+                own.id, later.id) AS holder
+            FROM mentions m
+            ASOF LEFT JOIN ties earlier ON m.key = earlier.key AND m.moment >= earlier.moment
+            ASOF LEFT JOIN ties own ON earlier.id = own.id AND m.moment >= own.moment
+            ASOF LEFT JOIN ties later ON m.key = later.key AND m.moment < later.moment)
+        SELECT r.*, bool_or(holder IS NULL) OVER (PARTITION BY key) AS is_shared
+        FROM resolved r LEFT JOIN accounts a USING (account)
+        QUALIFY r.account IS NULL OR holder IS DISTINCT FROM a.id ORDER BY moment""",
+        as_json(list(ids)),
+        as_json(list(keys)),
+    )
+
+
+def rename(tx: Transaction, ids: Collection[str], keys: Collection[str]) -> None:
+    """An id has the handle that it was last seen with, unless another account had that later."""
+    tx.run(
+        f"""{_DATED},
+        last AS (
+            SELECT id, arg_max_null(handle, moment) AS handle, max(moment) AS moment FROM dated
+            WHERE id IN (FROM ids) OR id IN (SELECT id FROM dated WHERE key IN (FROM keys))
+            GROUP BY id),
+        named AS (
+            SELECT id, if(
+                EXISTS (FROM dated d
+                    WHERE d.key = lower(l.handle) AND d.moment > l.moment AND d.id IS NOT NULL)
+                OR EXISTS (FROM accounts WHERE id IS NULL AND lower(username) = lower(l.handle)),
+                NULL, handle) AS handle
+            FROM last l
+            UNION ALL SELECT *, NULL FROM (FROM ids EXCEPT SELECT id FROM last))
+        UPDATE accounts SET username = named.handle FROM named
+        WHERE accounts.id = named.id AND username IS DISTINCT FROM named.handle""",
+        as_json(list(ids)),
+        as_json(list(keys)),
+    )
+
+
+def take_for(tx: Transaction, accounts: dict[int, int]) -> None:
+    """Note, by entry, the account that each mention is taken for."""
+    if accounts:
+        with tx.numbers("taken", entry=list(accounts), account=list(accounts.values())):
+            tx.run("UPDATE handles h SET account = t.account FROM taken t WHERE h.entry = t.entry")
+
+
+def drop_repeats(tx: Transaction, stored_as: dict[str, int]) -> None:
+    """Delete the rows of this revision that an earlier import of the same file stored.
+
+    `stored_as` maps the key that a list was to get to its look, which may have been there before.
+    """
+    for key, look in stored_as.items():
+        query = "UPDATE handles SET look = (SELECT key FROM looks WHERE look = ?) WHERE look = ?"
+        tx.run(query, look, key)
+    tx.run(
+        """DELETE FROM handles h WHERE added = $1 AND EXISTS (FROM handles o
+        WHERE o.added < $1 AND o.handle = h.handle AND o.seen_at = h.seen_at
+            AND (o.id, o.look) IS NOT DISTINCT FROM (h.id, h.look))""",
+        tx.revision,
+    )
+
+
+def withdraw(tx: Transaction) -> list[Profile]:
+    """Delete the ties of the lists that were undone, and return them."""
+    undone = "handles WHERE id IS NOT NULL AND look IN (SELECT key FROM looks WHERE removed > 0)"
+    ties = [Profile(row["id"], row["handle"]) for row in tx.rows(f"FROM {undone}")]
+    tx.run(f"DELETE FROM {undone}")
+    return ties
+
+
+def last_seen(tx: Transaction, account_id: str | None) -> dict[str, datetime]:
+    """Each handle that the id has had, in lower case, with the last time that it was seen."""
+    rows = tx.rows(
+        "SELECT lower(handle) AS key, max(seen_at) AS seen_at FROM handles "
+        "WHERE id = ? AND handle IS NOT NULL GROUP BY key",
+        account_id,
+    )
+    return {row["key"]: row["seen_at"] for row in rows}
+
+
+def blank(tx: Transaction, key: str, until: datetime) -> None:
+    """Take a forgotten account's handle from those who had it earlier, and keep their dates."""
+    tx.run(
+        """UPDATE handles SET handle = NULL WHERE lower(handle) = ? AND seen_at <= ?
+        AND (id IS NOT NULL OR account IN (SELECT account FROM accounts WHERE id IS NOT NULL))""",
+        key,
+        until,
+    )
+    rename(tx, tx.column("SELECT id FROM accounts WHERE lower(username) = ?", key), [])
+
+
+def expired_for(tx: Transaction) -> dict[str, tuple[str, datetime]]:
+    """By the handle of an account that has no id, the id and date of its last expired tie."""
+    rows = tx.rows(
+        """SELECT username, arg_max(h.id, seen_at) AS id, max(seen_at) AS seen_at
+        FROM accounts a JOIN handles h ON lower(handle) = lower(username)
+        WHERE a.id IS NULL AND h.id IS NOT NULL AND expires_at IS NOT NULL
+        GROUP BY username ORDER BY username"""
+    )
+    return {row["username"]: (row["id"], row["seen_at"]) for row in rows}
+
+
+def copy_ties(old: Transaction, new: Transaction, ids: Collection[str]) -> list[Profile]:
+    """Give the ids in `new` the ties that they have in `old`, and return those that are new."""
+    query = "FROM handles WHERE id IN (SELECT unnest(from_json(?, '[\"VARCHAR\"]'))) ORDER BY entry"
+    theirs, ours = (tx.rows(query, as_json(list(ids))) for tx in (old, new))
+    stored = {(row["id"], row["handle"], row["seen_at"], row["look"]) for row in ours}
+    lacking = [r for r in theirs if (r["id"], r["handle"], r["seen_at"], r["look"]) not in stored]
+    numbered = enumerate(lacking, new.next_number("handles", "entry"))
+    new.insert("handles", [row | {"entry": n, "added": new.revision} for n, row in numbered])
+    return [Profile(row["id"], row["handle"]) for row in lacking]
+
+
+def holders(tx: Transaction, keys: Collection[str]) -> set[str]:
+    """The ids that have ever had one of these lower-case handles."""
+    query = f"{_DATED} SELECT DISTINCT id FROM dated WHERE key IN (FROM keys) AND id IS NOT NULL"
+    return set(tx.column(query, "[]", as_json(list(keys))))
