@@ -37,6 +37,14 @@ def entered(tx: Transaction, names: Iterable[str], now: datetime) -> list[int]:
     return list(accounts.store(tx, profiles, "the operator", now).tolist())
 
 
+def with_former_holders(tx: Transaction, numbers: list[int]) -> list[int]:
+    """Also the ids that had their handles in an old source, which may be the same people."""
+    ties = handles.expired_for(tx)
+    usernames = [each.username or "" for each in accounts.fetch(tx, numbers).values()]
+    former = [accounts.find(tx, ties[each][0]) for each in usernames if each in ties]
+    return numbers + [each.number for each in former if each]
+
+
 def listed(names: Iterable[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 

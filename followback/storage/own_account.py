@@ -86,6 +86,12 @@ def _switch(tx: Transaction, number: int, taken_from: str | None) -> None:
             "Your account is no longer %s, so the follows that were read for it are taken back.",
             former.label,
         )
+    tx.run(
+        """UPDATE relations r SET removed = ? WHERE removed IS NULL AND NOT EXISTS (
+            FROM sightings s JOIN looks l USING (look)
+            WHERE s.account = r.account AND l.side = r.side AND present AND l.removed IS NULL)""",
+        tx.revision,
+    )
     tx.run("DELETE FROM last_reading")
     if former.id:
         references.erase(tx, former.number, ("lists", "list_members"))
