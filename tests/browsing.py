@@ -16,6 +16,8 @@ _NAMES = "|".join(cli.commands)
 # The page cannot send steps, so it may name the two commands that do.
 _COMMAND = re.compile(rf"`|\s--[a-z]|\bRun \w|followback (?!serve|tick)(?:{_NAMES})\b")
 _LOOKS = {"runOnly": ["color-contrast", "link-in-text-block", "empty-table-header"]}
+_VIOLATIONS = """async (options) => (await axe.run(options)).violations.map(
+    (each) => [each.id, each.help, each.nodes.map((node) => node.html)])"""
 expect.set_options(timeout=120_000)
 
 
@@ -50,12 +52,13 @@ def audit(page):
     )
     assert commands_in(text) == [], commands_in(text)
     assert page.locator("img, iframe, script[src], link:not([rel=icon])").count() == 0
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
     for width, scheme, options in (DESKTOP, "light", _LOOKS), (PHONE, "dark", {}):
         page.set_viewport_size({"width": width, "height": 800})
         page.emulate_media(color_scheme=scheme)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        found = Axe().run(page, options={"resultTypes": ["violations"], **options})
-        assert found.violations_count == 0, found.generate_report()
+        assert page.evaluate(_VIOLATIONS, {"resultTypes": ["violations"], **options}) == []
 
 
 class Client:

@@ -63,7 +63,8 @@ def test_a_small_budget_and_a_friendless_target_get_a_plan_and_a_warning():
         ("plan --graph g --budget 5 --weight user1001", "NAME=VALUE"),
         ("plan --graph g --budget 5 --out g", "is a folder"),
         ("plan --budget 5", "goes with --graph"),
-        ("simulate --graph g --plan t.txt --runs 0", "usr1001"),
+        ("simulate --graph g --plan t.txt", "t.txt, line 2: the account usr1001 is not"),
+        ("simulate --graph g --plan g/targets.txt --runs 0", "number of runs is 0"),
         ("compare --graph g --budgets 5,x", "whole numbers"),
         ("fit --outcomes g/follows.csv", "holds follows, not interactions"),
         ("init new --graph g --budget 0", "budget is 0"),
@@ -89,11 +90,11 @@ def test_bad_input_exits_2_and_changes_nothing(line, message):
         ("config pace.step_per_day 3", "Did you mean pace.steps_per_day"),
         ("config pace.time_zone Mars/Olympus", "such as Europe/Berlin"),
         ("config pace.active_hours 9-5", "such as 09:00-21:30"),
-        ("config pace 3", "pace"),
+        ("config pace 3", "pace is '3'"),
         ("config connector x", "cannot be changed"),
-        ("crawl --max-spend -1", "max_spend_usd"),
-        ("run --days -1", "days"),
-        ("done 1001", "1001"),
+        ("crawl --max-spend -1", "max_spend_usd is -1"),
+        ("run --days -1", "number of days is -1"),
+        ("done 1003", "No step is due for @user1003"),
         ("targets remove nobody", "knows no account"),
         ("replay --budget 5", "nothing to replay"),
         ("rerun plan -p colour=red", "no parameter colour"),
@@ -108,15 +109,18 @@ def test_bad_input_leaves_a_campaign_as_it_was(simulated, line, message, monkeyp
     assert message in ran.err
 
 
+def test_a_log_says_at_once_that_a_wait_for_x_has_begun(live, x):
+    fb.campaign.configure(live, {"x.retry_seconds": 0.01, "crawl.hops": 0})
+    x.fail("server-error")
+    assert "X did not answer; trying again: 1 s" in cli("-C", "c", "crawl").err
+
+
 def test_settings_keep_their_comments_however_the_file_was_saved(simulated):
     path = simulated.folder / "followback.toml"
     path.write_text("# mine\n" + path.read_text(), encoding="utf-16", newline="\r\n")
     for setting in ("deadline", "2030-01-31"), ("pace.gap_minutes", "30"), ("x.max_spend_usd", "5"):
         assert cli("-C", "c", "config", *setting).status == 0
     settings = simulated.settings
-    assert (settings.deadline.year, settings.pace.gap_minutes, settings.x.max_spend_usd) == (
-        2030,
-        30,
-        5,
-    )
+    assert settings.deadline.year == 2030
+    assert (settings.pace.gap_minutes, settings.x.max_spend_usd) == (30, 5)
     assert path.read_text().startswith("# mine\n")

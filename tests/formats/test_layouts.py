@@ -7,9 +7,7 @@ import pytest
 
 import followback as fb
 from followback.formats.ambiguity import UnclearError
-from followback.formats.mismatches import mismatches
 from followback.formats.recognising import read_files
-from helpers import exported
 
 CHAIN = {"@ann>@bob", "@bob>@cy", "@ann>@cy"}
 IDS = {"7001>7002", "7002>7003", "7001>7003"}
@@ -194,6 +192,10 @@ def test_a_question_has_choices_that_each_settle_it(name, content, about, answer
     assert error.choices[answer].flags in str(error)
     readings = [read(content, name, fb.ReadOptions().answered(each)) for each in error.choices]
     assert follows(readings[answer]) == expected
+    meanings = {
+        repr((r.mentions, follows(r), r.outcomes, r.targets, r.understood)) for r in readings
+    }
+    assert len(meanings) == len(readings)
 
 
 def test_unknown_columns_are_named_and_can_be_given_roles():
@@ -289,9 +291,8 @@ def test_targets_are_checked_against_the_follows(edge_list, targets, warning):
     Path("follows.txt").write_text(edge_list)
     Path("targets.txt").write_text(targets)
     campaign = fb.campaign.init("c")
-    fb.campaign.import_files(campaign, "follows.txt", "targets.txt")
-    contents = read_files(["follows.txt", "targets.txt"], fb.ReadOptions())
-    found = mismatches(contents, exported(campaign))
+    warnings = fb.campaign.import_files(campaign, "follows.txt", "targets.txt").warnings
+    found = [each for each in warnings if "targets" in each.lower()]
     assert [bool(re.search(warning, each)) for each in found] == ([True] if warning else [])
 
 

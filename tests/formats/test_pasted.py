@@ -152,10 +152,15 @@ def test_an_unclear_count_is_refused(typed):
         read_count(typed)
 
 
-@pytest.mark.parametrize("text", ["", "no accounts in here", "a" * (MAX_CHARACTERS + 1)], ids=len)
+@pytest.mark.parametrize("text", ["", "no accounts in here"])
 def test_a_text_that_says_nothing_is_refused(text):
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match="names no account"):
         read_pasted(text)
+
+
+def test_a_text_that_is_too_long_is_refused():
+    with pytest.raises(InputError, match="Paste it in parts"):
+        read_pasted("@ann\n" + "a" * MAX_CHARACTERS)
 
 
 BIOS = st.lists(st.sampled_from(["@in_bio", "Potter", "CEO @in_bio", " and ", "5 Followers"]))

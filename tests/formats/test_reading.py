@@ -124,7 +124,7 @@ def test_a_following_flag_is_no_count_and_missing_counts_reach_the_forecast():
     write("a", "id,screen_name,following,followers_count\n11,ann,TRUE,1234\n")
     graph = fb.read_graph("a", write("f", FOLLOWS), targets=write("t", "ann"))
     assert graph.estimated.all()
-    assert "estimated" in fb.solve(fb.Problem(graph, 2)).forecast.warnings[0]
+    assert "estimated" in fb.simulate(fb.Problem(graph, 2), ["11"], runs=2).warnings[0]
 
 
 def test_twarc_pages_give_follows():

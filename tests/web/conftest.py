@@ -1,4 +1,6 @@
 import re
+import shutil
+from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -43,13 +45,25 @@ def page(browser):
     assert found == []
 
 
+@pytest.fixture(scope="session")
+def first_sitting(tmp_path_factory):
+    """A copy of the first `sitting`, and its time. The others start from it, to save a crawl."""
+    return SimpleNamespace(folder=tmp_path_factory.mktemp("sitting") / "c", now=None)
+
+
 @pytest.fixture
-def sitting(live, x, graph):
+def sitting(request, first_sitting, x, graph, clock, tmp_path):
     """A rehearsal with a sitting of four steps on offer, whose posts are hostile."""
     x.api.texts = dict.fromkeys(graph.ids, HOSTILE)
+    if first_sitting.now:
+        clock.now = first_sitting.now
+        return cp.Campaign(shutil.copytree(first_sitting.folder, tmp_path / "c"), clock=clock)
+    live = request.getfixturevalue("live")
     cp.configure(live, {"crawl.hops": 0, "pace.sittings_per_day": 1, "pace.steps_per_day": 4})
     cp.crawl(live)
     cp.tick(live)
+    shutil.copytree(live.folder, first_sitting.folder)
+    first_sitting.now = clock.now
     return live
 
 

@@ -83,13 +83,22 @@ def test_every_action_survives_nonsense_and_keeps_it_as_text(is_set_up):
     assert Path("mine").exists() == is_set_up
 
 
-def test_a_view_changes_nothing_and_an_empty_campaign_says_what_to_do(empty):
-    campaign, client = empty
-    before = campaign.database.path.read_bytes()
+def test_an_empty_campaign_has_every_view_and_says_what_to_do(empty):
+    _, client = empty
     assert "There are no targets yet" in client.get("/").text
     for path in VIEWS:
         assert client.get(path, account="me").status_code == 200
-    assert campaign.database.path.read_bytes() == before
+
+
+def test_a_view_changes_nothing_and_calls_nothing(client, sitting, x):
+    def stored():
+        return [path.read_bytes() for path in sorted(sitting.folder.glob("campaign.duckdb*"))]
+
+    target, before, calls = cp.status(sitting).targets[0].account_id, stored(), len(x.requests)
+    for path in VIEWS:
+        assert client.get(path, account=target).status_code == 200
+    assert stored() == before
+    assert len(x.requests) == calls
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,9 @@ def test_the_report_leads_with_who_followed_and_fits_a_phone(page):
     assert page.locator("svg:visible").count() == len(drawn)
     assert (page.evaluate(_CUT_OFF), page.locator("script").count()) == ([], 0)
     expect(page.locator("svg text").first).to_have_css("fill", "rgb(230, 233, 237)")
-    assert "\x1b" not in cli("-C", "c", "status").out
+    printed = cli("-C", "c", "status").out
+    assert SHOWN in printed
+    assert "\x1b" not in printed
 
 
 def test_the_page_gives_a_rehearsals_report_labelled_so(page, address):

@@ -37,7 +37,10 @@ def test_every_view_is_accessible_and_shows_other_peoples_text_as_text(page, sit
         page.goto(address.replace("/?", f"/target?account={SHOWN}&"))
         expect(page.get_by_role("alert")).to_contain_text("<img src=x")
         audit(page)
-    assert "\x1b" not in cli("-C", "c", "discover", "img").out
+    for command in "today", "targets", "discover img":
+        printed = cli("-C", "c", *command.split()).out
+        assert "<img src=x" in printed
+        assert "\x1b" not in printed
 
 
 def test_a_sitting_by_keys_with_undo(page, address, sitting):

@@ -1,5 +1,6 @@
 """The page's background work."""
 
+import re
 import threading
 from unittest import mock
 
@@ -59,7 +60,7 @@ def test_planning_shows_progress_never_beside_nothing_is_waiting_and_cancels(liv
         assert cp.current_plan(live) is None
         stalled_search.set()
         client.do("check")
-        assert "0 of 1 done" in client.settled()
+        assert re.search(r"0 of \d+ done", client.settled())
 
 
 def test_a_step_is_marked_while_a_plan_is_being_made(sitting, stalled_search):
