@@ -119,7 +119,7 @@ class UnavailableError(RefusedError):
 
 
 class Meter(Protocol):
-    """Stands between a connector and the operator's money."""
+    """Enforces the spending cap: each paid call is reserved before it is sent."""
 
     def reserve(self, call: str, price: int, least: int, most: int) -> tuple[int, int]:
         """Enter a charge for as many units as the cap allows; return it and the units."""

@@ -9,25 +9,25 @@ from followback.campaign.learning.refit import Refit
 from followback.campaign.plans.view import Plan
 
 
-def of_plan(plan: Plan) -> None:
+def publish_plan(plan: Plan) -> None:
     rows = [
         {
             "step": number,
-            "account": _inert(step.label),
+            "account": _without_markdown(step.label),
             "due (UTC)": f"{step.due_at:%Y-%m-%d %H:%M}",
             "simulated chance": round(step.chance, 3),
-            "why": _inert(step.why),
+            "why": _without_markdown(step.why),
         }
         for number, step in enumerate(plan.steps, 1)
     ]
     create_table_artifact(rows, key="followback-plan", description=str(plan))
 
 
-def of_fit(refit: Refit) -> None:
+def publish_fit(refit: Refit) -> None:
     rows = [{"term": term} | asdict(each) for term, each in refit.fit.coefficients.items()]
     create_table_artifact(rows, key="followback-fit", description=str(refit))
 
 
-def _inert(text: str) -> str:
+def _without_markdown(text: str) -> str:
     """Cells are rendered as Markdown, and an imported handle can hold anything."""
     return re.sub(r"[\[\]`*!|\\]|<(?!0\.01%)|://", " ", text)

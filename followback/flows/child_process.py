@@ -35,7 +35,7 @@ def child_process(
         yield process
 
 
-def _hold(command: list[str]) -> None:
+def _supervise(command: list[str]) -> None:
     os.nice(10)  # background work should not keep the operator's commands waiting
     child, over = subprocess.Popen(command, stdin=subprocess.DEVNULL), threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: over.set())
@@ -54,4 +54,4 @@ def _hold(command: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    _hold(sys.argv[1:])
+    _supervise(sys.argv[1:])

@@ -25,7 +25,7 @@ def compare_on_dask(
     `problem`, `budgets`, `options` and the result are those of `compare`. Raises InputError if Dask
     is not installed, and FollowbackError if the scheduler does not answer or has no workers.
     """
-    return compare(problem, budgets, runner=partial(_spread, address), **options)
+    return compare(problem, budgets, runner=partial(_run_on_cluster, address), **options)
 
 
 def solve_on_dask(
@@ -38,13 +38,13 @@ def solve_on_dask(
     """
     require_count("number of restarts", restarts, 1, 10_000)
     jobs: list[Job] = [partial(solve, problem, seed=seed + n, **options) for n in range(restarts)]
-    judge = RiskAverseObjective(problem.with_guessed_edges)
+    objective = RiskAverseObjective(problem.with_guessed_edges)
 
     def value(result: Result) -> float:
         rows, slots = problem.rows_of(result.plan), problem.slots_of(len(result.plan), result.slots)
-        return judge.score(rows, slots, result.forecast.runs, seed).value
+        return objective.score(rows, slots, result.forecast.runs, seed).value
 
-    winner = max(_spread(address, jobs), key=value)
+    winner = max(_run_on_cluster(address, jobs), key=value)
     runs, interval = winner.forecast.runs, options.get("interval", True)
     fresh = simulate(
         problem, winner.plan, runs=runs, seed=seed + restarts, slots=winner.slots, interval=interval
@@ -53,11 +53,11 @@ def solve_on_dask(
 
 
 @task(name="solve", cache_policy=NO_CACHE)
-def _do(job: Job) -> Result:
+def _solve(job: Job) -> Result:
     return job()
 
 
-def _spread(address: str, jobs: list[Job]) -> list[Result]:
+def _run_on_cluster(address: str, jobs: list[Job]) -> list[Result]:
     try:
         from distributed import Client
         from prefect_dask.task_runners import DaskTaskRunner
@@ -79,7 +79,7 @@ def _spread(address: str, jobs: list[Job]) -> list[Result]:
     # The jobs are no parameters, or Prefect would send whole graphs to its server.
     @flow(name="followback-solves", task_runner=runner)
     def solves() -> list[Result]:
-        futures = [_do.submit(job) for job in jobs]
+        futures = [_solve.submit(job) for job in jobs]
         return [future.result() for future in futures]
 
     return solves()

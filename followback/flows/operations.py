@@ -17,10 +17,11 @@ from followback.campaign.folder import HEARTBEAT, BusyError, Campaign, exclusive
 from followback.campaign.learning.refit import LearningOffError
 from followback.campaign.session import OfflineError
 from followback.campaign.upkeep import journal
-from followback.flows import artifacts
+from followback.flows.artifacts import publish_fit, publish_plan
 from followback.flows.notifying import notify
 
 T = TypeVar("T")
+_SKIPS_A_SCHEDULED_RUN = (BusyError, OfflineError, LearningOffError)
 
 
 @flow(name="followback-crawl")
@@ -51,7 +52,7 @@ def refit(campaign: Path, prior: Literal["published", "none"] | None = None) -> 
 
     `prior` overrides the setting `model.prior`.
     """
-    return _perform("refit", campaign, lambda c: campaigns.refit(c, prior=prior), artifacts.of_fit)
+    return _perform("refit", campaign, lambda c: campaigns.refit(c, prior=prior), publish_fit)
 
 
 @flow(name="followback-plan")
@@ -71,7 +72,7 @@ def plan(
         "plan",
         campaign,
         lambda c: campaigns.plan(c, policy=policy, iterations=iterations, seed=seed, force=force),
-        artifacts.of_plan,
+        publish_plan,
     )
 
 
@@ -88,12 +89,7 @@ def run(campaign: Path, days: float = 1) -> str:
 
 
 FLOWS: dict[str, Flow[..., str]] = {
-    "crawl": crawl,
-    "observe": observe,
-    "refit": refit,
-    "plan": plan,
-    "tick": tick,
-    "run": run,
+    each.name.removeprefix("followback-"): each for each in (crawl, observe, refit, plan, tick, run)
 }
 
 
@@ -119,7 +115,7 @@ def _perform(
             if journal.ran_within(campaign, operation, period):
                 return "Skipped: it ran a short while ago."
             return _journalled(operation, campaign, work, publish, "scheduled")
-    except (BusyError, OfflineError, LearningOffError) as reason:
+    except _SKIPS_A_SCHEDULED_RUN as reason:
         return f"Skipped: {reason}"
 
 
@@ -133,9 +129,7 @@ def _journalled(
     try:
         result = work(campaign)
     except Exception as error:
-        if trigger != "scheduled" or not isinstance(
-            error, BusyError | OfflineError | LearningOffError
-        ):
+        if trigger != "scheduled" or not isinstance(error, _SKIPS_A_SCHEDULED_RUN):
             message = journal.note_failure(campaign, operation, error, trigger)
             notify(campaign, f"{operation} failed", message)
         raise

@@ -10,6 +10,7 @@ import urllib.request
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from followback import remedies
@@ -91,7 +92,7 @@ def serve(campaign: Campaign, *, prefect_port: int | None = None) -> Iterator[Se
         (campaign.folder / SERVE_ADDRESS).write_text(url)
         stack.callback((campaign.folder / SERVE_ADDRESS).unlink, missing_ok=True)
         stack.callback((campaign.folder / HEARTBEAT).unlink, missing_ok=True)
-        stack.enter_context(running_clock(campaign, _teller(campaign, url)))
+        stack.enter_context(running_clock(campaign, partial(_log_and_notify, campaign, url)))
         yield service
 
 
@@ -107,17 +108,14 @@ def served_at(campaign: Campaign) -> str | None:
         return address.read_text()
 
 
-def _teller(campaign: Campaign, url: str) -> Callable[[str, str], None]:
-    def tell(subject: str, body: str) -> None:
-        _log.info("%s: %s", subject.capitalize(), body)
-        from prefect.settings import PREFECT_API_URL, temporary_settings  # slow to import
+def _log_and_notify(campaign: Campaign, url: str, subject: str, body: str) -> None:
+    _log.info("%s: %s", subject.capitalize(), body)
+    from prefect.settings import PREFECT_API_URL, temporary_settings  # slow to import
 
-        from followback.flows.notifying import notify
+    from followback.flows.notifying import notify
 
-        with temporary_settings({PREFECT_API_URL: url}):
-            notify(campaign, subject, body)
-
-    return tell
+    with temporary_settings({PREFECT_API_URL: url}):
+        notify(campaign, subject, body)
 
 
 def _free_port(wanted: int | None) -> int:

@@ -57,7 +57,9 @@ def test_every_command_and_option_is_documented(name):
         if re.match(rf"\| `{name}[ `].* \|.* \|.* \|", line)
         and commands.commands[name].help.rstrip(".") in line
     ]
-    shared = REFERENCE.split("*problem* stands for")[1].split("\n\n")[0]
+    paragraph = REFERENCE.split("*problem* stands for")[1].split("\n\n")[0]
+    problem, reading = paragraph.split("*reading* stands for")
+    shared = problem * ("*problem*" in row) + reading * ("*reading*" in row)
     for option in commands.commands[name].params:
         if isinstance(option, click.Option):
             assert f"`{option.opts[0]}`" in row + shared

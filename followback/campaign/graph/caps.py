@@ -39,7 +39,7 @@ class Cap:
 
 
 @dataclass(frozen=True)
-class _Market:
+class _ListOffers:
     """The friends' lists on offer, and the `follows` to expect with only the targets' lists."""
 
     follows: float | None
@@ -73,13 +73,13 @@ def offer(
     targets = frontier.worthwhile_targets()
     first = lookups + float(frontier.cost[targets].sum())
     good = max(_GOOD_GAIN / (100 * DOLLAR), frontier.least)
-    market, notes = _market(campaign, frontier, targets)
+    offers, notes = _list_offers(campaign, frontier, targets)
 
     def own(friends: float) -> int:
         """A crawl reads an own list only if it takes at most half of the money."""
         return sum(cost for cost in own_lists if cost <= first + friends + need)
 
-    if left_out := sum(own_lists) - own(market.price(good)):
+    if left_out := sum(own_lists) - own(offers.price(good)):
         notes.append(
             f"The recommended cap leaves out ${left_out / DOLLAR:,.2f} for your own lists, which "
             "your archive gives for nothing."
@@ -94,13 +94,13 @@ def offer(
             cap_usd=cap / DOLLAR,
             crawl_usd=(cap - spent - need) / DOLLAR,
             reserve_usd=need / DOLLAR,
-            expected_target_follows=market.follows_for(cap - taken, good),
+            expected_target_follows=offers.follows_for(cap - taken, good),
             recommended=recommended,
         )
 
-    least, best = cap_for(0), cap_for(market.price(good), recommended=True)
+    least, best = cap_for(0), cap_for(offers.price(good), recommended=True)
     # Even where nothing more seems worth its price, a larger cap shows how little it would add.
-    most = cap_for(min(max(market.price(frontier.least), best.cap_usd * DOLLAR), market.price(0)))
+    most = cap_for(min(max(offers.price(frontier.least), best.cap_usd * DOLLAR), offers.price(0)))
     caps = [best]
     if least.cap_usd * _LEAST_STEP_UP <= best.cap_usd:
         caps.insert(0, least)
@@ -109,14 +109,16 @@ def offer(
     return tuple(caps), notes
 
 
-def _market(campaign: Campaign, frontier: Frontier, targets: Ints) -> tuple[_Market, list[str]]:
+def _list_offers(
+    campaign: Campaign, frontier: Frontier, targets: Ints
+) -> tuple[_ListOffers, list[str]]:
     graph, settings = frontier.snapshot.graph, campaign.settings
     if not graph.weight.any():
-        return _Market(None, np.zeros(len(graph)), frontier.friends, frontier.cost), []
+        return _ListOffers(None, np.zeros(len(graph)), frontier.friends, frontier.cost), []
     now = value_unread_lists(frontier.problem, settings.seed)
     unread = targets[~graph.listed[targets]]
     if not len(unread):
-        return _Market(now.follows, now.gains, frontier.friends, frontier.cost), []
+        return _ListOffers(now.follows, now.gains, frontier.friends, frontier.cost), []
     imagined = _with_typical_friends(frontier.problem, unread)
     then, added = (
         value_unread_lists(imagined, settings.seed),
@@ -124,13 +126,13 @@ def _market(campaign: Campaign, frontier: Frontier, targets: Ints) -> tuple[_Mar
     )
     cost = np.full(len(added), _HELPER_FOLLOWING * prices_of(settings).list_entry)
     wanted = np.append(frontier.friends, added) if settings.crawl.hops else frontier.friends
-    market = _Market(
+    offers = _ListOffers(
         max(then.follows, now.follows), then.gains, wanted, np.append(frontier.cost, cost)
     )
     without = f"With no more lists, expect {now.follows:.2f} target follows (simulated)."
     if then.follows - now.follows < _GOOD_GAIN * frontier.cost[unread].sum() / (100 * DOLLAR):
         without += " The lists add little for their price, so buying none is a sound choice too."
-    return market, [
+    return offers, [
         without,
         f"The caps' worth is rough, since {len(unread):,} targets' lists are unread: it assumes "
         "that each has friends who are easy to win, and that they share none. For targets who "

@@ -57,7 +57,7 @@ class LastFullRead:
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _Newcomers:
     """The newcomers `before` and `after` the first run of known followers."""
 
     before: list[int] = field(default_factory=list)
@@ -65,14 +65,14 @@ class _Shape:
     in_order: bool = True
 
 
-def _shape(known: LastFullRead, read: Sequence[int]) -> _Shape | None:
+def _find_newcomers(known: LastFullRead, read: Sequence[int]) -> _Newcomers | None:
     """None until a run of known followers has been read."""
     starts = range(len(read) - RUN + 1)
     start = next((at for at in starts if known.members.issuperset(read[at : at + RUN])), None)
     if start is None:
         return None
     places = [known.head.index(each) for each in read[start : start + RUN] if each in known.head]
-    return _Shape(
+    return _Newcomers(
         before=[each for each in read[:start] if each not in known.members],
         after=[each for each in read[start:] if each not in known.members],
         in_order=not known.head or (len(places) > RUN / 2 and places == sorted(places)),
@@ -95,16 +95,16 @@ def can_stop(
 
     `count` is the profile's, and `closing` says that an outcome waits for this look to close.
     """
-    shape = _shape(known, read)
-    if shape is None or not shape.in_order:
+    new = _find_newcomers(known, read)
+    if new is None or not new.in_order:
         return None
-    unexplained = count - known.count - len(shape.before) - len(shape.after)
+    unexplained = count - known.count - len(new.before) - len(new.after)
     if known.ordering == "newest first":
         adds_up = unexplained <= _slack(count)
         return Verdict("newest first", True, unexplained == 0) if adds_up else None
-    if shape.after or unexplained > 0:
+    if new.after or unexplained > 0:
         return None
-    if shape.before:
+    if new.before:
         return Verdict("newest first", True, unexplained == 0)
     if known.ordering == "other":
         return None if closing else Verdict("other", False)
@@ -144,7 +144,7 @@ def read_followers(session: Session, agent: Account, *, short: bool, closing: bo
         assert known is not None and count is not None
         if verdict := can_stop(known, read, count, closing=closing):
             return 0
-        if _shape(known, read):
+        if _find_newcomers(known, read):
             require(count - len(read))
         return max(known.first_page(count) - len(read), len(read), RUN)
 
@@ -194,11 +194,11 @@ def _note_whole(
     tx: Transaction, known: LastFullRead | None, read: list[int], count: int, at: datetime
 ) -> None:
     ordering = known.ordering if known else "unknown"
-    if known and (shape := _shape(known, read)):
+    if known and (new := _find_newcomers(known, read)):
         strays = _slack(count) if ordering == "newest first" else 0
-        if not shape.in_order or len(shape.after) > max(len(shape.before), strays):
+        if not new.in_order or len(new.after) > max(len(new.before), strays):
             ordering = "other"
-        elif shape.before and not shape.after:
+        elif new.before and not new.after:
             ordering = "newest first"
     if ordering == "other":  # the short readings so far could have missed a newcomer
         for entry in looks.entries(tx):

@@ -41,12 +41,12 @@ def needed(campaign: Campaign) -> int:
     prices, signed_in = own_prices(settings), _is_signed_in(settings)
     length = max([now, *times]) - now + OUTCOME_WINDOW
     looks = math.ceil(length.total_seconds() / 60 / settings.serve.observe_minutes)
-    a_look = prices.lookup + (RUN + 1) * prices.own_list_entry
-    observing = looks * a_look + _NEWCOMERS_A_STEP * steps * prices.own_list_entry
+    look_cost = prices.lookup + (RUN + 1) * prices.own_list_entry
+    observing = looks * look_cost + _NEWCOMERS_A_STEP * steps * prices.own_list_entry
     if signed_in and known is None:  # each open outcome is then looked up, for a week
-        a_week = OUTCOME_WINDOW.total_seconds() / 60 / settings.serve.observe_minutes
-        observing = prices.lookup * (looks + (steps + waiting) * a_week)
-    stepping = steps * _a_step(settings, prices)
+        looks_a_week = OUTCOME_WINDOW.total_seconds() / 60 / settings.serve.observe_minutes
+        observing = prices.lookup * (looks + (steps + waiting) * looks_a_week)
+    stepping = steps * _cost_of_a_step(settings, prices)
     if signed_in:  # the sign-in's own account is looked up once a day
         stepping += length / pace.DAY * prices.lookup
     cent = DOLLAR // 100
@@ -75,7 +75,7 @@ def shortfall(campaign: Campaign) -> list[str]:
     ]
 
 
-def _a_step(settings: Settings, prices: Prices) -> float:
+def _cost_of_a_step(settings: Settings, prices: Prices) -> float:
     posts, writes = (0, 1) if settings.steps.kind == "follow" else (_POSTS_A_STEP, 2)
     offer = _OFFERS_A_STEP * (prices.lookup + posts * prices.post)
     if settings.mode != "api":

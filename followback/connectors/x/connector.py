@@ -27,7 +27,7 @@ from followback.connectors.base import (
     Relation,
     UnavailableError,
 )
-from followback.connectors.x.refusals import is_about_a_field, named_in, of_a_step, state_of
+from followback.connectors.x.refusals import is_about_a_field, named_in, state_of, step_refusal
 from followback.connectors.x.retry import Call, Caller, Reply
 from followback.connectors.x.transport import Transport
 from followback.model.records import Profile, Side
@@ -215,7 +215,7 @@ class XConnector:
 
         reply = self._call(Call(name, send, self.prices.write, is_write=True, subject=subject))
         errors = [] if reply.get("data") else reply.get("errors") or []
-        if meant := of_a_step(errors):
+        if meant := step_refusal(errors):
             raise meant
         if state := next(filter(None, map(state_of, errors)), None):
             raise UnavailableError(state)

@@ -68,11 +68,11 @@ def refusal(
     if status == 429:
         return RefusedError(
             "X's rate limit still holds. Try again in 15 minutes."
-            if is_window(response)
+            if is_rate_limit(response)
             else f"X's usage cap is reached, and waiting will not help. Raise it {_CONSOLE}."
         )
     problems = _problems(response)
-    if call in ("follow", "repost") and (meant := of_a_step(problems)):
+    if call in ("follow", "repost") and (meant := step_refusal(problems)):
         return meant
     for each in problems if subject else []:
         if (state := state_of(each)) and named_in(each) in (None, subject):
@@ -90,10 +90,14 @@ def refusal(
             )
     said = " ".join(scrub(_words(problems)).split())[:200].rstrip(".")
     cause = f"status {status}: {said}" if said else f"status {status}"
-    return (status == 400 and _of_a_parameter(problems, call, cause)) or ForbiddenError(call, cause)
+    return (status == 400 and _parameter_refusal(problems, call, cause)) or ForbiddenError(
+        call, cause
+    )
 
 
-def _of_a_parameter(problems: list[dict[str, Any]], call: str, cause: str) -> RefusedError | None:
+def _parameter_refusal(
+    problems: list[dict[str, Any]], call: str, cause: str
+) -> RefusedError | None:
     """What a 400 means, unless it is about one account's id or names no parameter."""
     # The refusal of an unknown parameter goes on to list the known ones, the cursor among them.
     words, is_unknown, _ = _words(problems).lower().partition("one of")
@@ -110,7 +114,7 @@ def _of_a_parameter(problems: list[dict[str, Any]], call: str, cause: str) -> Re
     )
 
 
-def of_a_step(problems: list[dict[str, Any]]) -> RefusedError | None:
+def step_refusal(problems: list[dict[str, Any]]) -> RefusedError | None:
     """What the errors of a follow or a repost say of the other account, if anything."""
     text = _words(problems).lower()
     if _REPOSTED.search(text):
@@ -122,7 +126,7 @@ def of_a_step(problems: list[dict[str, Any]]) -> RefusedError | None:
     return None
 
 
-def is_window(response: requests.Response) -> bool:
+def is_rate_limit(response: requests.Response) -> bool:
     capped = any(sign in response.text.lower() for sign in ("usage-capped", "usagecap"))
     return response.status_code == 429 and not capped
 

@@ -12,7 +12,7 @@ import tweepy
 
 from followback.connectors.base import Meter, NetworkError, OutageError, RefusedError
 from followback.connectors.x.credentials import Credentials
-from followback.connectors.x.refusals import is_window, refusal
+from followback.connectors.x.refusals import is_rate_limit, refusal
 from followback.messages import Message
 from followback.progress import Progress
 
@@ -66,7 +66,7 @@ class Caller:
                 if response.status_code == 401 and not refreshed and self.credentials.refresh():
                     refreshed = True
                     continue
-                if is_window(response) and windows < _MOST_WINDOWS and not call.is_write:
+                if is_rate_limit(response) and windows < _MOST_WINDOWS and not call.is_write:
                     windows += 1
                     self._wait("Waiting for X's rate limit", _until_reset(response))
                     continue

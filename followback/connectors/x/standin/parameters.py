@@ -20,6 +20,7 @@ def _list_of(item: str) -> str:
 
 
 _ID = "[0-9]{1,19}"
+_EXCLUDE = _some_of("replies", "retweets")
 _USER_FIELDS = "id", "name", "username", "description", "protected", "public_metrics"
 _POST_FIELDS = "id", "text", "created_at", "conversation_id"
 _USER: Rules = {"user.fields": _some_of(*_USER_FIELDS, "connection_status")}
@@ -39,8 +40,7 @@ _RULES: dict[str, Rules] = {
     | {"query": "[A-Za-z0-9_' ]{1,50}", "max_results": range(1, 1001), "next_token": ".+"},
     "list": _USER | {"id": _ID, "max_results": range(1, 1001), "pagination_token": ".{16,}"},
     "posts": _USER
-    | {"id": _ID, "max_results": range(5, 101), "pagination_token": ".+"}
-    | {"exclude": _some_of("replies", "retweets")},
+    | {"id": _ID, "max_results": range(5, 101), "pagination_token": ".+", "exclude": _EXCLUDE},
     "recent posts": _USER
     | {"query": ".{1,4096}", "max_results": range(10, 101), "next_token": ".+"},
     "follow": {"target_user_id": _ID},

@@ -54,7 +54,7 @@ class StandIn:
         self._queued: list[tuple[str, str]] = []
         self._lasting: list[tuple[str, str]] = []
         self._recent: dict[str, deque[float]] = {}
-        self._luck, self._lock = random.Random(seed), threading.Lock()
+        self._random, self._lock = random.Random(seed), threading.Lock()
         try:
             self._server = _Server(("127.0.0.1", port), _Handler)
         except OSError:
@@ -120,9 +120,9 @@ class StandIn:
         for fault, on in self._lasting:
             if on in line:
                 return fault
-        if self._luck.random() >= self.fault_rate:
+        if self._random.random() >= self.fault_rate:
             return None
-        fault = self._luck.choice(faults.PASSING_FAULTS)
+        fault = self._random.choice(faults.PASSING_FAULTS)
         return fault if has_cursor or not fault.endswith("cursor") else None
 
     def _reset_time(self, path: str) -> float | None:
