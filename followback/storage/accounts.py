@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
@@ -23,6 +23,7 @@ WITH_COUNTS = """
      FROM accounts a LEFT JOIN counts c ON c.account = a.account AND c.removed IS NULL)"""
 
 _DETAILS = ("name", "bio", "state", "following_count", "followers_count")
+_GIVEN = """(SELECT unnest(from_json(?, '["VARCHAR"]')))"""
 _Columns = dict[str, Any]
 
 
@@ -61,12 +62,11 @@ def store(
 
     `dates` says when each profile was seen, if not now.
     """
-    offered = list(zip(profiles, dates or [Seen(now)] * len(profiles), strict=True))
-    admitted = _without_forgotten(tx, offered, now)
-    kept = [each.profile for each in admitted]
-    entries = handles.add(tx, [(each.profile, each.seen) for each in admitted], now)
+    dates = dates or [Seen(now)] * len(profiles)
+    admitted = _without_forgotten(tx, profiles, dates, now)
+    entries = handles.add(tx, [(each, dates[place]) for place, each in admitted.items()], now)
     numbers = np.full(len(profiles), FORGOTTEN, np.int32)
-    numbers[[each.place for each in admitted]] = _settle(tx, kept, entries, source, now)
+    numbers[list(admitted)] = _settle(tx, list(admitted.values()), entries, source, now)
     return numbers
 
 
@@ -82,9 +82,8 @@ def _settle(
     """Find or add the account of each profile, whose handle is stored under its entry."""
     ids, keys = _names(profiles)
     mentions = handles.unsettled(tx, ids, keys)
-    given = """(SELECT unnest(from_json(?, '["VARCHAR"]')))"""
     rows = tx.rows(
-        f"FROM {WITH_COUNTS} WHERE id IN {given} OR id IS NULL AND lower(username) IN {given}",
+        f"FROM {WITH_COUNTS} WHERE id IN {_GIVEN} OR id IS NULL AND lower(username) IN {_GIVEN}",
         as_json([*ids, *{each.holder for each in mentions if each.holder}]),
         as_json(list({each.handle.lower() for each in mentions})),
     )
@@ -203,27 +202,23 @@ def _write(
             references.erase(tx, row["account"], GRAPH_TABLES if is_gone else ())
 
 
-class _Admitted(NamedTuple):
-    place: int
-    profile: Profile
-    seen: Seen
-
-
 def _without_forgotten(
-    tx: Transaction, offered: list[tuple[Profile, Seen]], now: datetime
-) -> list[_Admitted]:
-    barred, admitted = Forgotten(tx), []
+    tx: Transaction, profiles: Sequence[Profile], dates: Sequence[Seen], now: datetime
+) -> dict[int, Profile]:
+    """What may be stored of the profiles, by their places."""
+    barred, admitted = Forgotten(tx), dict(enumerate(profiles))
     renamed: list[tuple[str, datetime]] = []
-    for place, (each, seen) in enumerate(offered):
-        kept: Profile | None = each
+    for place, each in enumerate(profiles if barred else ()):
+        at = dates[place].at
         if barred.has_id(each.id):
-            kept = None
-            if each.username and not handles.is_old(tx, seen.at, now):
-                renamed.append((each.username, seen.at))
+            del admitted[place]
+            if each.username and not handles.is_old(tx, at, now):
+                renamed.append((each.username, at))
         elif each.username and barred.has_handle(each.username):
-            kept = _with_forgotten_handle(tx, each, seen.at, barred.handle_seen_at(each.username))
-        if kept:
-            admitted.append(_Admitted(place, kept, seen))
+            if kept := _with_forgotten_handle(tx, each, at, barred.handle_seen_at(each.username)):
+                admitted[place] = kept
+            else:
+                del admitted[place]
     if renamed:
         _bar_handles(tx, renamed)
     return admitted
@@ -248,10 +243,9 @@ def _with_forgotten_handle(
 def _bar_handles(tx: Transaction, seen: Sequence[tuple[str, datetime]]) -> None:
     """Forgotten ids had these handles. An account known only by one of them may be theirs."""
     forgotten.add(tx, [], seen)
-    keys = as_json([handle.lower() for handle, _ in seen])
-    query = f"""FROM {WITH_COUNTS} WHERE lower(username) IN (SELECT unnest(?::JSON::VARCHAR[]))"""
     dates = {handle.lower(): at for handle, at in sorted(seen, key=lambda pair: pair[1])}
-    for account in tx.records(Account, query, keys):
+    query = f"FROM {WITH_COUNTS} WHERE lower(username) IN {_GIVEN}"
+    for account in tx.records(Account, query, as_json(list(dates))):
         key = (account.username or "").lower()
         if account.id:
             handles.blank(tx, key, dates[key])

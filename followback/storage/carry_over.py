@@ -28,6 +28,7 @@ from followback.storage import (
 from followback.storage.accounts import FORGOTTEN
 from followback.storage.database import Transaction
 from followback.storage.forgotten import Forgotten
+from followback.storage.handles import Seen
 from followback.storage.interactions import StoredInteraction
 from followback.storage.ledger import Charge
 
@@ -91,6 +92,7 @@ class _Copier:
     def __init__(self, old: Transaction, new: Transaction, now: datetime) -> None:
         self._old, self._new, self._now = old, new, now
         self._known = {each.number: each for each in accounts.everyone(old) if each.ref}
+        self._mentioned = handles.last_mentioned(old)
         self._number_of: dict[int, int] = {}
 
     def numbers(self, old_numbers: Iterable[int]) -> Ints:
@@ -101,7 +103,8 @@ class _Copier:
             profiles = [Profile(each.id, None if each.id else each.username) for each in names]
             ties = handles.copy_ties(self._old, self._new, [each.id for each in names if each.id])
             accounts.update_names(self._new, ties, self._now)
-            stored = accounts.store(self._new, profiles, "restore", self._now)
+            dates = [self._mentioned.get(number, Seen(self._now)) for number in fresh]
+            stored = accounts.store(self._new, profiles, "restore", self._now, dates)
             self._number_of.update(zip(fresh, stored.tolist(), strict=True))
         return np.array([self._number_of.get(each, FORGOTTEN) for each in wanted], np.int32)
 

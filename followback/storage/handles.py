@@ -52,13 +52,16 @@ def add(tx: Transaction, named: Sequence[tuple[Profile, Seen]], now: datetime) -
     for each, seen in sorted(named, key=lambda pair: not pair[0].id):
         if each.username:
             rows.setdefault((each.id, each.username, seen), first + len(rows))
+    stamps = {
+        seen: {"seen_at": seen.at.isoformat(), "look": seen.look, "added": tx.revision}
+        | {"expires_at": (seen.at + TRUSTED_FOR).isoformat() if is_old(tx, seen.at, now) else None}
+        for seen in {seen for _, _, seen in rows}
+    }
     tx.insert(
         "handles",
         [
-            {"entry": entry, "id": account_id, "handle": handle, "seen_at": at, "look": look}
-            | {"expires_at": at + TRUSTED_FOR if is_old(tx, at, now) else None}
-            | {"added": tx.revision}
-            for (account_id, handle, (at, look)), entry in rows.items()
+            {"entry": entry, "id": account_id, "handle": handle, **stamps[seen]}
+            for (account_id, handle, seen), entry in rows.items()
         ],
     )
     return [rows.get((each.id, each.username or "", seen), 0) for each, seen in named]
@@ -89,7 +92,8 @@ def unsettled(tx: Transaction, ids: Collection[str], keys: Collection[str]) -> l
             ASOF LEFT JOIN ties earlier ON m.key = earlier.key AND m.moment >= earlier.moment
             ASOF LEFT JOIN ties own ON earlier.id = own.id AND m.moment >= own.moment
             ASOF LEFT JOIN ties later ON m.key = later.key AND m.moment < later.moment)
-        SELECT r.*, bool_or(holder IS NULL) OVER (PARTITION BY key) AS is_shared
+        SELECT entry, handle, account, holder,
+            bool_or(holder IS NULL) OVER (PARTITION BY key) AS is_shared
         FROM resolved r LEFT JOIN accounts a USING (account)
         QUALIFY r.account IS NULL OR holder IS DISTINCT FROM a.id ORDER BY moment""",
         as_json(list(ids)),
@@ -159,6 +163,12 @@ def last_seen(tx: Transaction, account_id: str | None) -> dict[str, datetime]:
         account_id,
     )
     return {row["key"]: row["seen_at"] for row in rows}
+
+
+def last_mentioned(tx: Transaction) -> dict[int, Seen]:
+    """By account, the date of its latest mention."""
+    query = "SELECT account, max(seen_at) AS seen_at FROM handles WHERE id IS NULL GROUP BY account"
+    return {row["account"]: Seen(row["seen_at"]) for row in tx.rows(query)}
 
 
 def blank(tx: Transaction, key: str, until: datetime) -> None:
