@@ -48,7 +48,10 @@ def _text(given: str | None) -> str | None:
 
     if given == "-":
         if sys.stdin.isatty():
-            say("Paste the list, then press Ctrl-D on an empty line.", err=True)
+            keys = "Ctrl-Z and Enter" if sys.platform == "win32" else "Ctrl-D"
+            say(f"Paste the list, then press {keys} on an empty line.", err=True)
+        elif reconfigure := getattr(sys.stdin, "reconfigure", None):
+            reconfigure(encoding="utf-8-sig", errors="replace")  # Windows would assume cp1252
         return sys.stdin.read()
     is_name = given is not None and "\n" not in given and len(given) < 250
     if given and is_name and (Path(given).is_file() or Path(given).suffix in (".txt", ".csv")):
