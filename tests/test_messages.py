@@ -65,11 +65,13 @@ def test_a_plain_error_stays_plain():
     assert str(InputError()) == ""
 
 
-# Only the terminal calls these, or they hold flags that are no message.
+# The page shows no message from these. ambiguity.py builds flags, which it puts in a Remedy.
 TERMINAL_ONLY = (
     "cli/",
     "flows/",
-    "campaign/upkeep/",
+    "campaign/upkeep/doctor.py",
+    "campaign/upkeep/erase.py",
+    "campaign/upkeep/restore.py",
     "connectors/x/standin/",
     "formats/ambiguity.py",
     "formats/models.py",

@@ -1,4 +1,4 @@
-"""What ran, and what failed."""
+"""The table `runs`: a log of operations and their failures."""
 
 import json
 from collections.abc import Mapping
@@ -34,7 +34,7 @@ def add(
     trigger: str = "direct",
     parameters: Mapping[str, object] | None = None,
 ) -> None:
-    # A clock that meets the same failure every minute should leave one row, not thousands.
+    # A scheduler that meets the same failure every minute should leave one row, not thousands.
     if failed:
         tx.run(
             "DELETE FROM runs WHERE failed AND operation = ? AND summary = ?", operation, summary

@@ -1,4 +1,4 @@
-"""The operator's page: its guard and its routes."""
+"""The page's routes, and the check of token and origin that covers them all."""
 
 import base64
 import hashlib
@@ -38,7 +38,7 @@ _LONGEST_FORM = 2**25
 
 
 def create_app(state: PageState, token: str, port: int, ticket: str | None = None) -> FastAPI:
-    """The token travels in addresses, since a cookie would go to every server on this machine.
+    """The token is passed in URLs, since a cookie would go to every server on this machine.
 
     `ticket` can be traded for the token once. It is for a browser's command line, which other
     users of the machine can read.

@@ -8,10 +8,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from followback.campaign.rehearsal import NOTICE
-from followback.campaign.reports.checklist import listed
 from followback.messages import Message
 from followback.model.planning.wording import describe_forecast
-from followback.text import counted, printable
+from followback.text import counted, listed, printable
 from followback.web.wording import for_page
 
 SCRIPT = Markup(files("followback.web").joinpath("templates/page.js").read_text(encoding="utf-8"))

@@ -1,4 +1,4 @@
-"""What the page holds between requests: its campaign, its background work and its messages."""
+"""The state between requests: the campaign, the background work, the upload and notices."""
 
 import secrets
 import shutil
@@ -22,7 +22,7 @@ _JOIN_SECONDS = 10
 
 @dataclass(frozen=True)
 class Notice:
-    """What an action did. `undo` is the action that takes it back, given `undo_fields`."""
+    """The toast after an action. `undo` is the action that reverses it, given `undo_fields`."""
 
     text: str = ""
     warnings: tuple[str, ...] = ()
@@ -138,7 +138,7 @@ class PageState:
             upload.discard()
 
     def post(self, notice: Notice) -> str:
-        """Keep a notice for the next view, and return its key. No text travels in an address."""
+        """Keep a notice for the next view, and return its key. So no text is put in a URL."""
         key = secrets.token_hex(4)
         with self.lock:
             self.notices = dict(list(self.notices.items())[-_NOTICES_KEPT:]) | {key: notice}

@@ -1,4 +1,4 @@
-"""Files that the operator has dropped on the page, kept aside until their preview is accepted."""
+"""Uploaded files, kept in a scratch folder until their preview is accepted."""
 
 import contextlib
 import os

@@ -1,4 +1,4 @@
-"""The one piece of information that would help a plan most next."""
+"""Which missing information the operator should add next."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -45,22 +45,17 @@ def advice(tx: Transaction, settings: Settings, outlook: PlanForecast | None) ->
         return _about(unread[0], "following", f"Whom {unread[0].label} follows. {why}")
     if not knows_followers and weights:
         text = "Who follows you. It shows who is won already, and who has answered."
-        agent = accounts.agent(tx)
-        return Advice(
-            need="own followers",
-            account_id=agent.ref if agent else None,
-            label=agent.label if agent else None,
-            text=text,
-        )
+        return _about(accounts.agent(tx), "own followers", text)
     for account in (named[number] for number in ranked + helpers):
         if account.following_count is None or account.followers_count is None:
             text = f"{account.label}'s counts of following and followers, which set its chance."
             return _about(account, "counts", text)
     for account in (named[number] for number in helpers if number not in with_friends):
-        text = f"Whom {account.label} follows, since the plan leans on winning it."
+        text = f"Whom {account.label} follows, since the plan relies on winning it."
         return _about(account, "following", text)
     return None
 
 
-def _about(account: Account, need: Need, text: str) -> Advice:
-    return Advice(need=need, account_id=account.ref, label=account.label, text=text)
+def _about(account: Account | None, need: Need, text: str) -> Advice:
+    ref, label = (account.ref, account.label) if account else (None, None)
+    return Advice(need=need, account_id=ref, label=label, text=text)

@@ -1,4 +1,4 @@
-"""The day's sitting: the steps taken, and those that wait, each with its reason in words."""
+"""The page's checklist: today's steps, taken and waiting, each with its reasons."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,8 +12,7 @@ from followback.campaign.settings import Settings
 from followback.campaign.steps.agenda import Agenda, OpenStep, open_steps
 from followback.storage import accounts, choices, coverage, neighbours, plans, relations
 from followback.storage.database import Transaction
-
-_NAMED = 2
+from followback.text import MOST_LISTED, listed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,9 +48,9 @@ def checklist(campaign: Campaign) -> Checklist:
     settings = campaign.settings
     with campaign.database.read() as tx:
         agenda, past, now = open_steps(campaign), approaches(campaign), campaign.now(tx)
-        came = visits.read(tx, settings, now)
+        visited = visits.read(tx, settings, now)
         # A sitting that runs past midnight keeps its steps.
-        began = came.last.opened_at if came.last and not came.is_over else now
+        began = visited.last.opened_at if visited.last and not visited.is_over else now
         first_day = pace.local_date(settings.pace, began)
         return Checklist(
             agenda=agenda,
@@ -78,7 +77,7 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
     later = [s.account for s in candidates.upcoming(tx, settings) if s.account not in offered]
     following_them = neighbours.friends_among(tx, {*later, *weights}, offered)
     friends_won = neighbours.friends_among(tx, offered, relations.at(tx, "followers"))
-    shown_won = [friend for friends in friends_won.values() for friend in friends[: _NAMED + 1]]
+    shown_won = [friend for friends in friends_won.values() for friend in friends[:MOST_LISTED]]
     named = accounts.fetch(tx, {*offered, *weights, *following_them, *shown_won})
     by_ref = {account.ref: account for account in named.values()}
     has_spare_steps = slots.steps_left(tx, settings) > len(offered) + len(later)
@@ -87,17 +86,19 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
     def card(step: OpenStep) -> Card:
         account = by_ref[step.account_id]
         helped = [by_ref[ref] for ref in step.helps if ref in by_ref]
-        fans = {each for each, friends in following_them.items() if account.number in friends}
+        its_followers = {
+            each for each, friends in following_them.items() if account.number in friends
+        }
         reasons = ["One of your targets."] if step.is_target else []
         reasons += _how_it_helps(
-            [each.label for each in helped if each.number in fans],
+            [each.label for each in helped if each.number in its_followers],
             [each.label for each in helped],
-            [named[each].label for each in later if each in fans and each not in weights],
+            [named[each].label for each in later if each in its_followers and each not in weights],
         )
         if not reasons:
             reasons.append("It helps no target: you kept it, or it gives answers time to arrive.")
         if won := friends_won.get(account.number):
-            labels = [named[each].label for each in won[: _NAMED + 1]]
+            labels = [named[each].label for each in won[:MOST_LISTED]]
             verb = "follows" if len(won) == 1 else "follow"
             reasons.append(f"They follow {listed(labels, len(won))}, who already {verb} you.")
         return Card(
@@ -111,16 +112,16 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
     return tuple(card(step) for step in steps)
 
 
-def _how_it_helps(direct: list[str], helped: list[str], go_betweens: list[str]) -> list[str]:
+def _how_it_helps(direct: list[str], helped: list[str], intermediaries: list[str]) -> list[str]:
     """Only a known follow is stated as one, since a plan may also rest on guessed follows."""
     if len(direct) == 1:
         return [f"Your target {direct[0]} follows them."]
     if direct:
         return [f"Your targets {listed(direct)} follow them."]
-    if helped and go_betweens:
-        verb = "follows" if len(go_betweens) == 1 else "follow"
+    if helped and intermediaries:
+        verb = "follows" if len(intermediaries) == 1 else "follow"
         return [
-            f"{listed(go_betweens)}, later in your plan, {verb} them. That leads on to "
+            f"{listed(intermediaries)}, later in your plan, {verb} them. That leads on to "
             f"{listed(helped)}."
         ]
     if helped:
@@ -128,11 +129,3 @@ def _how_it_helps(direct: list[str], helped: list[str], go_betweens: list[str]) 
             f"Going by lists that were guessed, winning them should help with {listed(helped)}."
         ]
     return []
-
-
-def listed(labels: Sequence[str], count: int | None = None) -> str:
-    """Such as `@a, @b and 4 more`. `count` is how many there are, if not all are given."""
-    count = count or len(labels)
-    if count > _NAMED + 1:
-        return f"{', '.join(labels[:_NAMED])} and {count - _NAMED:,} more"
-    return " and ".join(filter(None, [", ".join(labels[:-1]), *labels[-1:]]))

@@ -5,10 +5,10 @@ from datetime import date
 
 from followback import campaign as campaigns
 from followback.campaign import settings as settings_file
-from followback.campaign.reports.checklist import listed
 from followback.campaign.settings import DAILY_CEILING, WEEKDAYS
 from followback.errors import InputError
 from followback.formats.tables import cells
+from followback.text import listed
 from followback.web.actions.forms import Form
 from followback.web.actions.targets import read_targets
 from followback.web.state import Notice, PageState

@@ -2,11 +2,10 @@
 
 from followback import campaign as campaigns
 from followback.campaign.names import known
-from followback.campaign.reports.checklist import listed
 from followback.errors import InputError
 from followback.formats.x.pasted import read_pasted
 from followback.storage import accounts, choices
-from followback.text import abridged
+from followback.text import abridged, listed
 from followback.web.actions.forms import Form, label_of
 from followback.web.state import Notice, PageState
 
