@@ -164,9 +164,9 @@ CHECK_APP_PLAN = Remedy(
 
 # Who is who
 CONFIRM_OLD_HANDLES = Remedy(
-    "If it is still the same account, run `describe HANDLE --id ID`, or import the file again with "
-    "a recent --as-of.",
-    "If it is still the same account, add the file again with a recent date.",
+    "If it is still the same account, run `describe HANDLE --id ID`. If the file is newer than its "
+    "date, import it again with --as-of.",
+    "If it is still the same account, name it by its id. If the file is newer, give its date.",
 )
 OWN_ARCHIVE_OR_HANDLE = Remedy(
     "Give your own archive, or correct your handle with `config account HANDLE`.",

@@ -65,7 +65,7 @@ def init(
             world = graph
         else:
             world = read_graph(graph, targets=targets, options=options)
-        Problem(
+        Problem(  # it checks the budget and the names in the settings
             world,
             budget,
             followers=chosen.simulation.followers,

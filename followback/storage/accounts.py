@@ -4,7 +4,7 @@ import itertools
 import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, Literal
 
 import numpy as np
@@ -288,7 +288,9 @@ def forget(tx: Transaction, account: Account, held_at: datetime | None = None) -
     `held_at` is for an account with no id: when a forgotten id was seen with its handle.
     """
     number, had = account.number, handles.last_seen(tx, account.id)
-    names = {account.id, account.username, *had}
+    if account.username and not account.id:  # it was the handle's last holder
+        had = {account.username.lower(): datetime.max.replace(tzinfo=UTC)}
+    names = {account.id, *had}
     keep_out(tx, account, held_at)
     references.erase(tx, number, (*GRAPH_TABLES, "relations", "sightings", "targets", "marks"))
     tx.run("DELETE FROM handles WHERE account = ? OR id = ?", number, account.id)

@@ -36,7 +36,7 @@ NAMELESS = 0
 """The account of a step whose account was purged, or forgotten before a restore."""
 
 
-def forgetting(old: Transaction, new: Transaction) -> None:
+def copy_forgotten(old: Transaction, new: Transaction) -> None:
     forgotten.merge(new, Forgotten(old).hashes)
     barred = Forgotten(new)
     # An id that `old` still holds is not the forgotten one, whatever its handle.
@@ -52,7 +52,7 @@ def forgetting(old: Transaction, new: Transaction) -> None:
     )
 
 
-def charges(old: Transaction, new: Transaction) -> None:
+def copy_charges(old: Transaction, new: Transaction) -> None:
     """A charge in both is taken from `old`, where it may have been settled since."""
 
     def key(charge: Charge) -> tuple[datetime, str]:
@@ -67,7 +67,7 @@ def charges(old: Transaction, new: Transaction) -> None:
     ledger.replace_all(new, sorted(only_restored + later, key=lambda each: each.made_at))
 
 
-def record(old: Transaction, new: Transaction, now: datetime) -> None:
+def copy_record(old: Transaction, new: Transaction, now: datetime) -> None:
     """The marks, the steps and the looks, and which accounts have become protected or gone."""
     copier = _Copier(old, new, now)
     copier.copy_names()

@@ -66,8 +66,13 @@ def add(
 
 
 def merge(tx: Transaction, hashes: Iterable[Hash]) -> None:
+    """Of a handle's dates, only the last is kept."""
     fresh = set(hashes) - set(Forgotten(tx).hashes)
     tx.insert("forgotten", [vars(each) for each in sorted(fresh, key=repr)])
+    tx.run(
+        "DELETE FROM forgotten f "
+        "WHERE EXISTS (FROM forgotten g WHERE g.digest = f.digest AND g.seen_at > f.seen_at)"
+    )
 
 
 def _digest(salt: str, name: str) -> str:

@@ -37,6 +37,5 @@ def _first_accounts_agree(current: Transaction, backup: Transaction) -> bool:
     return agreed.count(True) >= agreed.count(False)
 
 
-def copy(current: Transaction, backup: Transaction) -> None:
-    identity = current.value(_IDENTITY)
-    backup.run("UPDATE campaign SET identity = ?", identity)
+def copy_identity(current: Transaction, backup: Transaction) -> None:
+    backup.run("UPDATE campaign SET identity = ?", current.value(_IDENTITY))

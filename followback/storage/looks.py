@@ -97,7 +97,7 @@ def entries(tx: Transaction) -> list[LookRow]:
 
 
 def set_scope(tx: Transaction, look: int, scope: Scope) -> None:
-    """It then says something else, so it counts as newly added."""
+    """A new scope changes what is derived, so the look counts as newly added."""
     query = "UPDATE looks SET scope = $1, added = $2 WHERE look = $3 AND scope != $1"
     tx.run(query, scope, tx.revision, look)
 

@@ -156,12 +156,12 @@ def store_contents(
         for own, key in zip(contents.own, keys, strict=True)
     ]
     handles.drop_repeats(tx, {key: look for key, (_, look) in zip(keys, lists, strict=True)})
-    doubts = evidence.update(tx, now)
+    partial = evidence.update(tx, now)
     for own, look in lists:
-        if look in doubts:
+        if look in partial:
             contents.warnings.append(
                 Message(
-                    f"{own.name} was taken as partial, since {doubts[look]}.",
+                    f"{own.name} was taken as partial, since {partial[look]}.",
                     "Nobody counts as absent from it.",
                     remedies.IMPORT_AS_COMPLETE,
                 )
@@ -213,8 +213,8 @@ def _store_follows(
     tx: Transaction, contents: Contents, numbers: Ints, source: str, now: datetime
 ) -> None:
     follower, followee = contents.edges(numbers)
-    if selfish := int(((follower == followee) & (follower >= 0)).sum()):
-        contents.warnings.append(f"{selfish:,} rows have an account follow itself; left out.")
+    if loops := int(((follower == followee) & (follower >= 0)).sum()):
+        contents.warnings.append(f"{loops:,} rows have an account follow itself; left out.")
     follows.add(tx, follower, followee)
     agent = tx.state.agent
     whole = [int(numbers[mention]) for mention, listed in contents.listed.items() if listed]

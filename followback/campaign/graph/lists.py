@@ -73,7 +73,7 @@ class ListReader:
         self.started_at = started_at
         cursors, restarts, empty = Counter([cursor]), 0, 0
         while restarts <= _MOST_RESTARTS and empty < _MOST_EMPTY_PAGES:
-            # Asking for little more than the list should hold keeps a lost reply cheap.
+            # A lost reply is charged for the size asked, so ask for little more than is left.
             left = (account.count(self._side) or 0) - count
             size = left + _SLACK if left > 0 else max(100, count)
             if next_size and not (size := min(size, next_size(self.members))):

@@ -1,4 +1,4 @@
-"""Saving a campaign whole, and bringing one back."""
+"""Saving a campaign as one zip."""
 
 import tempfile
 import zipfile

@@ -22,7 +22,7 @@ from followback.campaign.folder import (
     exclusive,
     lock_everything,
 )
-from followback.campaign.names import known
+from followback.campaign.names import known, with_former_holders
 from followback.connectors.simulated import world
 from followback.connectors.x import recording
 from followback.disk import write_text
@@ -59,11 +59,15 @@ def forget(campaign: Campaign, account: str) -> list[str]:
             steps = [each for each in interactions.stored(tx) if each.account == subject.number]
             names |= {step.post_id for step in steps if step.post_id}
             erase_from_files(folder, lambda word: word.lower() in names)
+            former = accounts.fetch(tx, with_former_holders(tx, [subject.number])[1:]).values()
+            notes = [
+                f"{each.id} once had this handle. If it is the same account, forget it too."
+                for each in former
+            ]
             accounts.forget(tx, subject)
             evidence.update(tx, now)
         campaign.database.compact()
         _remove_leftovers(campaign)
-    notes = []
     try:
         with exclusive(folder, "serve"):
             if (folder / PREFECT_HOME).exists():
@@ -95,7 +99,7 @@ def purge(campaign: Campaign) -> None:
                 shutil.rmtree(campaign.folder / name)
         for name in WORLD_GRAPH, WORLD_LOG, OUTLOOK:
             (campaign.folder / name).unlink(missing_ok=True)
-        _leave_settings(campaign.folder, lambda _: True)
+        _erase_from_settings(campaign.folder, lambda _: True)
         _remove_leftovers(campaign)
 
 
@@ -104,12 +108,12 @@ def erase_from_files(folder: Path, barred: Callable[[str], bool]) -> None:
     for path in (folder / RECORDING).parent.glob("*.jsonl"):
         recording.erase(path, barred)
     if (folder / WORLD_GRAPH).exists():
-        _leave_world(folder, barred)
-    _leave_settings(folder, barred)
+        _erase_from_world(folder, barred)
+    _erase_from_settings(folder, barred)
 
 
-def _leave_world(folder: Path, barred: Callable[[str], bool]) -> None:
-    """A world is often a real graph. The rows stay, nameless, so others keep their luck."""
+def _erase_from_world(folder: Path, barred: Callable[[str], bool]) -> None:
+    """A world is often a real graph. Rows stay, nameless, so that random draws do not shift."""
     graph = world.load_graph(folder / WORLD_GRAPH)
     names = enumerate(zip(graph.ids, graph.usernames, strict=True))
     rows = [row for row, (ref, handle) in names if barred(ref) or (handle and barred(handle))]
@@ -124,7 +128,7 @@ def _leave_world(folder: Path, barred: Callable[[str], bool]) -> None:
     world.save_graph(graph, folder / WORLD_GRAPH, blank=rows)
 
 
-def _leave_settings(folder: Path, barred: Callable[[str], bool]) -> None:
+def _erase_from_settings(folder: Path, barred: Callable[[str], bool]) -> None:
     path = folder / settings_file.FILE
     with exclusive(folder, "config", wait=30):
         settings = settings_file.load(path)

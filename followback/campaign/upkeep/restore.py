@@ -100,12 +100,12 @@ def _carry_over(current: Database, restored: Campaign, path: Path) -> bool:
         with current.read() as old, restored.database.write() as new:
             if not lineage.is_same_campaign(old, new):
                 raise _foreign(path, current.path.parent)
-            lineage.copy(old, new)
-            carry_over.forgetting(old, new)
+            lineage.copy_identity(old, new)
+            carry_over.copy_forgotten(old, new)
             if not restored.simulated:
                 now = datetime.now(UTC)
-                carry_over.charges(old, new)
-                carry_over.record(old, new, now)
+                carry_over.copy_charges(old, new)
+                carry_over.copy_record(old, new, now)
                 evidence.update(new, max(now, old.state.observed_at or now))
     except StorageError:
         return False
