@@ -13,7 +13,7 @@ from followback import remedies
 from followback.campaign import settings as settings_file
 from followback.campaign.settings import Settings
 from followback.errors import FollowbackError, InputError
-from followback.storage import schema
+from followback.storage import own_account, schema
 from followback.storage.database import LOCKS, Database, Transaction, released
 
 DATABASE = "campaign.duckdb"
@@ -137,4 +137,7 @@ def configure(campaign: Campaign, changes: dict[str, object]) -> Settings:
         raise InputError("The connector cannot be changed.", remedies.NEW_CAMPAIGN)
     with exclusive(campaign.folder, "config", wait=30):
         settings_file.change(campaign.folder / settings_file.FILE, changes)
+    if "account" in changes:
+        with campaign.database.write() as tx:
+            own_account.follow_setting(tx, campaign.settings.account, campaign.now(tx))
     return campaign.settings

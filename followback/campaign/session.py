@@ -28,7 +28,16 @@ from followback.model.network.graph import Graph
 from followback.model.records import Profile, Side, State
 from followback.model.response.follow import TERMS, FollowModel
 from followback.progress import Progress, silent
-from followback.storage import accounts, choices, follows, interactions, journal, looks, relations
+from followback.storage import (
+    accounts,
+    choices,
+    follows,
+    interactions,
+    journal,
+    looks,
+    own_account,
+    relations,
+)
 from followback.storage.accounts import Account
 from followback.storage.database import Transaction
 from followback.storage.forgotten import Forgotten
@@ -48,22 +57,13 @@ class Session:
     def agent(self) -> Account | None:
         """The operator's account, freshly read. A token for any other account is refused."""
         database = self.campaign.database
+        setting = None if self.campaign.simulated else self.campaign.settings.account
         with database.read() as tx:
-            known = accounts.agent(tx)
+            known, expected = accounts.agent(tx), own_account.expected(tx, setting)
         if known and self.campaign.simulated:
             return known
-        named = (self.campaign.settings.account or "").lstrip("@") or None
-        named = None if self.campaign.simulated else named
-        expected = Profile(known.id, known.username) if known else Profile(None, named)
-        if self.connector.signed_in:
+        if signed_in := self.connector.signed_in:
             profile = self.connector.me()
-            same = expected.id == profile.id if expected.id else _same_handle(expected, profile)
-            if not same:
-                raise InputError(
-                    f"You are signed in as {profile.label}, but this campaign is for "
-                    f"{expected.label}.",
-                    remedies.SIGN_IN_AS_THAT_ACCOUNT,
-                )
         elif expected.id or expected.username:
             [profile] = [each.profile for each in self.connector.look_up([expected])] or [expected]
             if profile.state not in ("active", "protected"):
@@ -73,8 +73,12 @@ class Session:
         with database.write() as tx:
             now = self.campaign.now(tx)
             # It is named as the agent first, so that its counts are kept if it is protected.
-            name = Profile(profile.id, profile.username)
-            tx.set_state(agent=int(accounts.store(tx, [name], "user lookup", now)[0]))
+            if not own_account.confirm(tx, setting, profile, now, is_proof=signed_in):
+                raise InputError(
+                    f"You are signed in as {profile.label}, but this campaign is for "
+                    f"{expected.label}.",
+                    remedies.SIGN_IN_AS_THAT_ACCOUNT,
+                )
             accounts.store(tx, [profile], "user lookup", now)
             evidence.update_after_merges(tx, now)
             return accounts.agent(tx)
@@ -104,7 +108,7 @@ class Session:
 
     def note_state(self, account: Account, state: State) -> None:
         with self.campaign.database.write() as tx:
-            profile = Profile(account.id, account.username, state=state)
+            profile = Profile(account.id, None if account.id else account.username, state=state)
             accounts.store(tx, [profile], "a refused request", self.campaign.now(tx))
 
 
@@ -130,10 +134,6 @@ def _forgotten(campaign: Campaign) -> Callable[[str], bool] | None:
     with campaign.database.read() as tx:
         barred = Forgotten(tx)
     return barred.names if barred else None
-
-
-def _same_handle(expected: Profile, actual: Profile) -> bool:
-    return not expected.username or expected.username.lower() == (actual.username or "").lower()
 
 
 @contextmanager

@@ -27,7 +27,8 @@ def set_weights(tx: Transaction, chosen: Mapping[int, float]) -> None:
     """A weight of 0 removes a target."""
     with tx.numbers("chosen", account=list(chosen)):
         tx.run("DELETE FROM targets WHERE account IN (FROM chosen)")
-    tx.insert("targets", [{"account": a, "weight": w} for a, w in chosen.items() if w and a >= 0])
+    rows = [{"account": a, "weight": w} for a, w in chosen.items() if w and a >= 0]
+    tx.insert("targets", [row | {"added": tx.revision} for row in rows])
 
 
 def marked(tx: Transaction, *marks: Mark) -> list[int]:
@@ -43,7 +44,9 @@ def set_mark(tx: Transaction, accounts: Sequence[int], mark: Mark, *, on: bool =
         tx.run("DELETE FROM marks WHERE mark = ? AND account IN (FROM chosen)", mark)
         if on:
             tx.run(
-                "INSERT INTO marks SELECT DISTINCT account, ? FROM chosen WHERE account >= 0", mark
+                "INSERT INTO marks SELECT DISTINCT account, ?, ? FROM chosen WHERE account >= 0",
+                mark,
+                tx.revision,
             )
 
 

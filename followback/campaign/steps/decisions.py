@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 
 from followback import remedies
 from followback.campaign.folder import Campaign
-from followback.campaign.names import entered, known, listed, unmatched
+from followback.campaign.names import entered, known, listed, unmatched, with_former_holders
 from followback.campaign.plans import candidates
 from followback.errors import InputError
 from followback.storage import accounts, choices, proposals, sittings
@@ -67,7 +67,7 @@ def never(campaign: Campaign, names: Iterable[str], *, undo: bool = False) -> li
     Raises InputError for a name that is no id, handle or address.
     """
     with campaign.database.write() as tx:
-        numbers = entered(tx, names, campaign.now(tx))
+        numbers = with_former_holders(tx, entered(tx, names, campaign.now(tx)))
         _mark(tx, numbers, "never", undo)
         for mark in choices.FOR_GOOD if undo else ():
             choices.set_mark(tx, numbers, mark, on=False)

@@ -18,6 +18,7 @@ FROM accounts WHERE username IS NOT NULL;
 
 -- The revision ties a choice to the mention that it was made by.
 ALTER TABLE targets ADD COLUMN added INTEGER DEFAULT 0;
+ALTER TABLE marks ADD COLUMN added INTEGER DEFAULT 0;
 
 -- For the hash of a handle, when the forgotten id was last seen with it. NULL if no id was known.
 ALTER TABLE forgotten ADD COLUMN seen_at TIMESTAMPTZ;

@@ -22,7 +22,7 @@ INSERT INTO lists VALUES
 INSERT INTO list_members VALUES (3, 'following', 2);
 INSERT INTO relations VALUES (3, 'followers', '2026-12-02', 6, NULL);
 INSERT INTO targets VALUES (2, 1, 1);
-INSERT INTO marks VALUES (4, 'never');
+INSERT INTO marks VALUES (4, 'never', 2);
 INSERT INTO forgotten VALUES ('0123', 'salt', '2026-11-01');
 INSERT INTO suggestions VALUES ('50', 'found', NULL, NULL, 5, 5, 'posts about art', '2026-12-01');
 INSERT INTO models VALUES (1, '2026-12-09', 7, 'published', 1,
