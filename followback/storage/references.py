@@ -20,7 +20,7 @@ _REFERENCES = {
     ("relations", "account"): (("side", "removed"), "false"),
     ("sightings", "account"): (("look", "present"), _IN_LOOK),
     ("targets", "account"): ((), _AT_REVISION),
-    ("marks", "account"): (("mark",), "false"),
+    ("marks", "account"): (("mark", "added"), _AT_REVISION),
     ("steps", "account"): (("plan",), "false"),
     ("target_chances", "account"): (("plan",), "false"),
     ("interactions", "account"): (("interaction",), _AT_REVISION),
@@ -48,7 +48,13 @@ def follow_mentions(tx: Transaction, meant: Mapping[int, int]) -> None:
     with tx.numbers("meant", entry=list(meant), new=list(meant.values())):
         mentions = "(FROM handles JOIN meant USING (entry))"
         tx.run(f"DELETE FROM proposals WHERE account IN (SELECT account FROM {mentions})")
+        barred = tx.rows(
+            f"SELECT DISTINCT account, mark FROM marks JOIN {mentions} USING (account, added) "
+            "WHERE mark = 'never'"
+        )
         _move(tx, mentions, by_mention=True)
+    # The operator may have meant the account that was shown, so both stay on the list.
+    tx.insert("marks", [row | {"added": -1} for row in barred])
 
 
 def _move(tx: Transaction, moves: str, *, by_mention: bool) -> None:
@@ -77,7 +83,7 @@ def note_mentions(tx: Transaction, accounts: Collection[int]) -> None:
             """INSERT INTO handles BY NAME
             SELECT $1 + row_number() OVER (ORDER BY account, added) - 1 AS entry, * FROM (
                 SELECT account, added FROM interactions
-                UNION SELECT account, added FROM targets
+                UNION SELECT account, added FROM targets UNION SELECT account, added FROM marks
                 UNION SELECT account, added FROM sightings JOIN looks USING (look)
                     WHERE source = 'operator' AND account IN (FROM tied)
                 EXCEPT SELECT account, added FROM handles WHERE account IN (FROM tied)

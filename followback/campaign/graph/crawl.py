@@ -27,8 +27,8 @@ from followback.storage import accounts, choices, follows, ledger, own_account
 from followback.storage.accounts import Account
 
 _REACHED = "The cap is reached."
-# Lists that need add only so many target follows, all together, are bought without weighing them.
-_PETTY_GAIN = 0.002
+# Lists are bought without being valued if this many target follows would repay them all.
+_NEGLIGIBLE_GAIN = 0.002
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,10 +93,9 @@ def crawl(
     Raises InputError without targets, credentials or a cap, and FollowbackError if X fails.
     """
     with exclusive(campaign.folder, "crawl", wait=3600):
-        with campaign.database.write() as tx:
+        with campaign.database.read() as tx:
             choices.required_weights(tx)
             before, now = ledger.spent(tx), campaign.now(tx)
-            own_account.follow_setting(tx, campaign.settings.account, now)
         if max_spend is not None:
             configure(campaign, {"x.max_spend_usd": max_spend})
         stale = now - timedelta(days=campaign.settings.crawl.refresh_days) if refresh else None
@@ -143,7 +142,7 @@ class _Crawler:
         meter = self.session.meter
         meter.kept_back = 0 if self.new_lists else -(-meter.remaining() // 2)
         try:
-            # The targets' counts cost little and set every price, so the reserve yields to them.
+            # The targets' counts are cheap and price every list, so they may use the reserve.
             self._look_up_targets()
             meter.kept_back = max(meter.kept_back, reserve.kept_back(self.campaign))
             # The operator's own lists say which targets need no list.
@@ -181,6 +180,10 @@ class _Crawler:
 
     def _read_own_lists(self) -> None:
         session = self.session
+        with self.campaign.database.read() as tx:
+            expected = own_account.expected(tx, self.campaign.settings.account)
+        if expected.username and not expected.id:
+            _ = session.agent  # the stored lists may turn out to be another account's
         for side in evidence.SIDES:
             with self.campaign.database.read() as tx:
                 state = follows.list_states(tx, side).get(tx.state.agent or 0)
@@ -222,13 +225,13 @@ class _Crawler:
         frontier = self._frontier()
         worthwhile = frontier.worthwhile_targets()
         graph = frontier.snapshot.graph
-        if dear := [
+        if too_long := [
             graph.label(n) for n in graph.ids_at(np.setdiff1d(frontier.targets, worthwhile))
         ]:
             self.declined = True
             self.notes.append(
                 Message(
-                    f"The lists of {some_of(dear)} are too long for the chance of a "
+                    f"The lists of {some_of(too_long)} are too long for the chance of a "
                     "follow, and were not read.",
                     remedies.BUY_ALL_LISTS,
                 )
@@ -239,16 +242,16 @@ class _Crawler:
         plan: tuple[str, ...] = ()
         seed, at_first = self.campaign.settings.seed, self.session.meter.remaining()
         while len(wanted := (frontier := self._frontier()).friends):
-            money, cost = self.session.meter.remaining(), frontier.cost
-            is_petty = frontier.least * cost[wanted].sum() <= _PETTY_GAIN
-            if not is_petty or cost[wanted].sum() > money:
+            money, cost, least = self.session.meter.remaining(), frontier.cost, frontier.least
+            is_cheap = least * cost[wanted].sum() <= _NEGLIGIBLE_GAIN
+            if not is_cheap or cost[wanted].sum() > money:
                 self.progress("Choosing which lists to buy", 0, 1)
                 appraisal = value_unread_lists(frontier.problem, seed + len(self.tried), plan)
                 plan, gains = appraisal.plan, appraisal.gains
-                buys = best_buys(gains, wanted, cost, money, 0 if is_petty else frontier.least)
+                buys = best_buys(gains, wanted, cost, money, 0 if is_cheap else least)
                 self.likely_gain = float(gains[wanted].sum())
                 if not len(buys):
-                    self.capped = is_petty or any(gains[wanted] >= frontier.least * cost[wanted])
+                    self.capped = is_cheap or any(gains[wanted] >= least * cost[wanted])
                     self.declined = True
                     return
                 wanted = next_batch(buys, cost, at_first - money)

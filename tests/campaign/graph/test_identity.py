@@ -9,7 +9,7 @@ import pytest
 
 import followback as fb
 from followback import campaign as cp
-from helpers import QUICK, cli, edges, exported, files_holding
+from helpers import QUICK, cli, edges, exported, files_holding, sql
 from lists import archive
 
 YEARS = 7 * 365
@@ -35,6 +35,10 @@ def targets(campaign):
 
 def states(campaign):
     return {each.account_id: each.state for each in cp.status(campaign).targets}
+
+
+def followers(campaign):
+    return len(sql(campaign, "FROM relations WHERE side = 'followers' AND removed IS NULL"))
 
 
 def links(campaign):
@@ -202,3 +206,59 @@ def test_an_undo_frees_the_own_handle_from_a_wrong_id(offline, clock):
     listed(offline, 3, "77,me900", name="wrong.csv")
     cp.undo_import(offline, "wrong.csv")
     assert cp.import_files(offline, archive("mine.zip", clock(), ["5"])).changed
+
+
+def test_a_mistyped_own_handle_that_is_a_strangers_is_mended(live, x, graph):
+    stranger = max(graph.ids, key=lambda each: sum(each == b for _, b in edges(graph)))
+    cp.configure(live, {"account": graph.label(stranger), "crawl.hops": 0})
+    cp.crawl(live)
+    assert followers(live) > 0
+    cp.configure(live, {"account": "me"})
+    cp.crawl(live)
+    assert followers(live) == 0
+
+
+def test_an_own_handle_that_x_does_not_know_loses_no_list(live, x, graph):
+    cp.configure(live, {"crawl.hops": 0})
+    x.api.world.follows_from = {graph.ids[0]: 0}
+    cp.crawl(live)
+    cp.configure(live, {"account": "misspelt"})
+    with pytest.raises(fb.InputError, match="no account @misspelt"):
+        cp.crawl(live)
+    assert followers(live) == 1
+
+
+def test_never_also_bars_the_id_that_had_the_handle_long_ago(offline):
+    cp.set_targets(offline, {"5": 1})
+    listed(offline, YEARS, "5,ann")
+    cp.answered(offline, "5", no=True)
+    cp.never(offline, ["ann"])
+    assert states(offline) == {"5": "is on the do-not-contact list"}
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
+def test_typed_choices_go_to_whoever_had_the_handle_when_they_were_typed(offline, order):
+    def choose():
+        cp.set_targets(offline, {"ann": 1, "7": 1, "8": 1})
+        cp.never(offline, ["bob"])
+
+    events = (
+        choose,
+        lambda: listed(offline, 30, "5,ann", "7,bob"),
+        lambda: listed(offline, 10, "6,ann", "8,bob"),
+    )
+    for each in order:
+        events[each]()
+    assert targets(offline) == {("6", "@ann"), ("7", "7"), ("8", "@bob")}
+    for name in "followers-10.csv", "followers-30.csv":
+        cp.undo_import(offline, name)
+    assert links(offline) == ["screen_name=ann"]
+    with pytest.raises(fb.InputError, match="do-not-contact"):
+        cp.keep(offline, ["bob"])
+
+
+def test_forgetting_a_handle_names_the_id_that_had_it_long_ago(offline):
+    listed(offline, YEARS, "55,ann_secret")
+    cp.set_targets(offline, {"ann_secret": 1})
+    assert cp.forget(offline, "ann_secret")[0].startswith("55 once had this handle")
+    assert files_holding("c", "ann_secret") == []

@@ -7,7 +7,7 @@ import pytest
 
 import followback as fb
 from followback import campaign as cp
-from helpers import ROOT, cli
+from helpers import ROOT, cli, sql
 
 RELEASES = ROOT / "tests" / "released"
 
@@ -60,3 +60,13 @@ def test_a_released_campaign_takes_its_own_old_backups_and_no_others(release):
         [migrated] = Path(name, "backups").glob("before-schema-*")
         for backup in f"{name}.zip", migrated, later:
             assert cp.status(cp.restore(name, backup)).steps_sent
+
+
+def test_old_campaigns_with_no_record_are_told_apart_by_their_first_accounts():
+    for name, handles in ("a", "ann bob cyd"), ("b", "ann dan eve"), ("c", "ann bob renamed"):
+        campaign = cp.init(name)
+        cp.set_targets(campaign, dict.fromkeys(handles.split(), 1))
+        sql(campaign, "UPDATE campaign SET has_older_backups = true")
+        cp.backup(campaign, f"{name}.zip")
+    assert_refused("a", "b.zip")
+    assert "@renamed" in [each.label for each in cp.status(cp.restore("a", "c.zip")).targets]
