@@ -17,7 +17,7 @@ from urllib.parse import urlencode
 COMMAND = [sys.executable, "-I", "-m", "followback"]
 CAMPAIGN = "Zoë's campaign"
 TARGETS = "@inkwell_press\r\n@mossy_kiln\r\n@tin_heron\r\n"
-PATIENCE_SECONDS = 600
+PATIENCE_SECONDS = 300
 
 browser = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -60,29 +60,37 @@ def on_the_page():
     """Set a campaign up on the page, and use the terminal while the page runs."""
     print("followback ui by-page", flush=True)
     command = [sys.executable, "-I", "-c", _PAGE]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as page:
-        home = page.stdout.readline().decode().split()[-1]
-        form = {"handle": "me", "steps": "12", "targets": TARGETS}
-        browser.open(home.replace("/?", "/do/start?"), urlencode(form).encode()).close()
-        deadline = time.monotonic() + PATIENCE_SECONDS
-        while "intent/follow?screen_name=mossy_kiln" not in (seen := _read(home)):
-            assert time.monotonic() < deadline, seen
-            time.sleep(2)
-        followback("-C", "by-page", "done", "mossy_kiln")
-        assert "mossy_kiln" in _read(home.replace("/?", "/waiting?"))
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as page:
+        try:
+            _set_up_and_step(page.stdout.readline().decode().split()[-1])
+        finally:
+            Path("stop").touch()
     assert page.returncode == 0
 
 
-# `followback ui`, with a Ctrl-C once its input closes: Windows cannot send one to another process.
+# `followback ui`, with a Ctrl-C once a file appears: Windows cannot send one to another process.
 _PAGE = """
-import signal, sys, threading
+import os, signal, threading, time
 from followback.cli.main import main
 def interrupt():
-    sys.stdin.read()
+    while not os.path.exists("stop"):
+        time.sleep(0.2)
     signal.raise_signal(signal.SIGINT)
 threading.Thread(target=interrupt, daemon=True).start()
 main(["ui", "by-page", "--no-browser"])
 """
+
+
+def _set_up_and_step(home):
+    form = {"handle": "me", "steps": "12", "targets": TARGETS}
+    browser.open(home.replace("/?", "/do/start?"), urlencode(form).encode()).close()
+    browser.open(home.replace("/?", "/do/check?"), b"visit=yes").close()  # as Today's script does
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while "intent/follow?screen_name=mossy_kiln" not in (seen := _read(home)):
+        assert time.monotonic() < deadline, seen
+        time.sleep(2)
+    followback("-C", "by-page", "done", "mossy_kiln")
+    assert "mossy_kiln" in _read(home.replace("/?", "/waiting?"))
 
 
 def _read(address):
