@@ -65,7 +65,8 @@ def on_the_page():
             _set_up_and_step(page.stdout.readline().decode().split()[-1])
         finally:
             Path("stop").touch()
-    assert page.returncode == 0
+            said, _ = page.communicate()
+    assert page.returncode == 0 and b"Stopped." in said, said
 
 
 # `followback ui`, with a Ctrl-C once a file appears: Windows cannot send one to another process.
