@@ -10,6 +10,7 @@ from followback.errors import InputError
 from followback.model.records import Profile
 from followback.storage import accounts, references
 from followback.storage.database import Transaction
+from followback.storage.forgotten import Forgotten
 from followback.storage.handles import last_seen
 
 _FROM_NETWORK = "removed IS NULL AND source = 'network'"
@@ -33,6 +34,8 @@ def follow_setting(tx: Transaction, setting: str | None, now: datetime) -> None:
     if wanted.id or not wanted.username or tx.state.virtual_now:
         return
     if agent and not agent.id and _same_handle(agent.username, wanted.username):
+        return
+    if Forgotten(tx).has_handle(wanted.username):  # only an id can show that it has passed on
         return
     if not (agent and agent.id and tx.value(f"SELECT count(*) FROM looks WHERE {_FROM_NETWORK}")):
         _become(tx, wanted, wanted.username, "settings", now)

@@ -262,3 +262,11 @@ def test_forgetting_a_handle_names_the_id_that_had_it_long_ago(offline):
     cp.set_targets(offline, {"ann_secret": 1})
     assert cp.forget(offline, "ann_secret")[0].startswith("55 once had this handle")
     assert files_holding("c", "ann_secret") == []
+
+
+def test_the_own_handle_may_be_one_that_a_forgotten_account_had(clock):
+    campaign = cp.init("c", account="mee")
+    listed(campaign, 9, "11,me900")
+    cp.forget(campaign, "11")
+    cp.configure(campaign, {"account": "me900"})
+    assert cp.import_files(campaign, archive("a.zip", clock(), ["5"])).accounts == 1
