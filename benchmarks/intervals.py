@@ -1,11 +1,12 @@
 """How often the hedged 95% interval holds the true expectation, at the start and halfway."""
 
 import argparse
+from dataclasses import replace
 
 import numpy as np
 
 import followback as fb
-from playing import SITTING, WORLDS, Play, daily, mean_and_error, true_value, world
+from playing import MEASURED, SITTING, Play, daily, mean_and_error, true_value
 
 PRIOR = fb.HedgedModel()
 
@@ -15,7 +16,12 @@ def drawn_world(rng: np.random.Generator) -> fb.HedgedModel:
         shares = np.array(list(weights.values()))
         return list(weights)[rng.choice(len(shares), p=shares / shares.sum())]
 
-    return world(pick(PRIOR.curves), pick(PRIOR.levels), pick(PRIOR.delays))
+    return fb.HedgedModel(
+        curves={pick(PRIOR.curves): 1},
+        levels={pick(PRIOR.levels): 1},
+        slopes=[replace(each, amounts={pick(each.amounts): 1}) for each in PRIOR.slopes],
+        delays={pick(PRIOR.delays): 1},
+    )
 
 
 def covers(interval: tuple[float, float], value: float) -> bool:
@@ -47,14 +53,14 @@ def main() -> None:
     parser.add_argument("graph")
     parser.add_argument("--budget", type=int, default=200)
     parser.add_argument("--drawn", type=int, default=600, help="worlds from the prior")
-    parser.add_argument("--campaigns", type=int, default=60, help="in each of the four worlds")
+    parser.add_argument("--campaigns", type=int, default=60, help="in each measured world")
     options, rng = parser.parse_args(), np.random.default_rng(0)
     graph, budget = fb.read_graph(options.graph), options.budget
     in_sittings = fb.Problem(graph, budget, sitting=SITTING, model=PRIOR)
     plan = fb.solve(in_sittings, iterations=40_000).plan
     delayed = fb.Problem(graph, budget, calendar=daily(budget), model=PRIOR)
     report("drawn from the prior", delayed, plan, [drawn_world(rng) for _ in range(options.drawn)])
-    for name, truth in WORLDS.items():
+    for name, truth in MEASURED.items():
         report(name, in_sittings, plan, [truth] * options.campaigns)
 
 

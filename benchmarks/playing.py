@@ -6,22 +6,50 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 import followback as fb
+from followback.model.response.features import PIVOT, SLOPES
+from followback.model.response.prior import SlopePrior
 
 SITTING = 12
 DAY, WEEK = 24.0, 168.0
 BY_TOMORROW = fb.AnswerDelay(5, 0, 0)
 
 
-def world(curve: fb.Curve, level: float = 0, delay: fb.AnswerDelay = BY_TOMORROW) -> fb.HedgedModel:
-    return fb.HedgedModel(curves={curve: 1}, levels={level: 1}, delays={delay: 1})
+def world(
+    curve: fb.Curve,
+    coefficients: tuple[float, float, float] = (-2.49, 0.45, -0.63),
+    delay: fb.AnswerDelay = BY_TOMORROW,
+) -> fb.HedgedModel:
+    """A model that is sure of one world: an intercept, and the two counts' coefficients."""
+    paper, (intercept, *slopes) = fb.FollowModel().mean_world, coefficients
+    moves = np.array(slopes) - paper.slopes
+    return fb.HedgedModel(
+        curves={curve: 1},
+        levels={float(intercept - paper.intercept + moves @ PIVOT): 1},
+        slopes=[SlopePrior(dict(zip(SLOPES, moves.tolist(), strict=True)), {1: 1})],
+        delays={delay: 1},
+    )
+
+
+def logarithm(slope: float) -> fb.Curve:
+    return fb.Curve("log", slope * np.log(5) / 4)
 
 
 WORLDS = {
     "paper": world(fb.Curve("linear", 0.28)),
     "half": world(fb.Curve("linear", 0.14)),
     "plateau": world(fb.Curve("plateau", 0.28, 5)),
-    "log": world(fb.Curve("log", 0.7 * np.log(5) / 4)),
+    "log": world(logarithm(0.7)),
 }
+"""These differ only in what overlap does."""
+
+MEASURED = {
+    "x-ego": world(logarithm(0.72), (-2.85, 2.80, -2.40)),
+    "x-pairs": world(logarithm(1.14), (-2.96, 1.14, -0.90)),
+    "experiment": world(logarithm(0.43)),
+    "weak": world(logarithm(0.20)),
+    "paper": WORLDS["paper"],
+}
+"""These come from real follow-backs, and need a graph with real counts."""
 
 
 def true_value(

@@ -1,4 +1,4 @@
-"""Plans for sittings of 12, by the hedged and the published model, scored in four worlds."""
+"""Plans for sittings of 12, by the hedged and the published model, scored in several worlds."""
 
 import argparse
 import csv
@@ -10,7 +10,9 @@ import numpy as np
 
 import clock
 import followback as fb
-from playing import SITTING, WORLDS, true_value
+from playing import MEASURED, SITTING, WORLDS, true_value
+
+EVERY_WORLD = WORLDS | MEASURED
 
 
 def case(folder: Path) -> dict[str, str]:
@@ -22,9 +24,9 @@ def case(folder: Path) -> dict[str, str]:
 
 
 def in_each_world(problem: fb.Problem, plan: tuple[str, ...]) -> np.ndarray:
-    """Then the geometric mean."""
-    values = [true_value(problem, plan, truth) for truth in WORLDS.values()]
-    return np.append(values, np.exp(np.mean(np.log(values))))
+    """Then the geometric mean of the four worlds that differ only in overlap."""
+    values = [true_value(problem, plan, truth, 20_000) for truth in EVERY_WORLD.values()]
+    return np.append(values, np.exp(np.mean(np.log(values[: len(WORLDS)]))))
 
 
 def show(label: str, values: np.ndarray, note: str = "") -> None:
@@ -36,6 +38,8 @@ def main() -> None:
     parser.add_argument("graphs", type=Path, nargs="+")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--plans", type=Path, help="a folder to write the plans to")
+    parser.add_argument("--seconds", type=float, help="for every policy")
+    parser.add_argument("--rivals", nargs="*", default=["centrality-desc", "ip1", "ip2"])
     clock.add_option(parser)
     options = parser.parse_args()
     clock.count_cpu_time(options.cores)
@@ -43,18 +47,18 @@ def main() -> None:
     for folder in options.graphs:
         known = case(folder)
         problem = fb.Problem(fb.read_graph(folder), int(known["budget"]), sitting=SITTING)
-        print(f"{folder.name}, budget {problem.budget}:", *WORLDS, "geometric mean")
+        print(f"{folder.name}, budget {problem.budget}:", *EVERY_WORLD, "geometric mean")
         direct = in_each_world(problem, fb.solve(problem, "targets-only").plan)
         show("targets-only", direct)
-        for program in "ip1", "ip2":
-            # HiGHS works on one core, so its seconds are CPU seconds.
-            result = fb.solve(problem, program, time_limit=10 / (options.cores or 1))
-            show(program, in_each_world(problem, result.plan))
+        seconds = options.seconds or float(known["seconds"])
+        for policy in options.rivals:
+            result = fb.solve(problem, policy, time_limit=seconds, runs=2, interval=False)
+            show(policy, in_each_world(problem, result.plan))
         for name, column, reference in ("published", 0, "paper"), ("hedged", -1, "hedged"):
             modelled = replace(problem, model=fb.read_model(name))
             for seed in range(options.seeds):
                 began = time.process_time()
-                result = fb.solve(modelled, time_limit=float(known["seconds"]), seed=seed)
+                result = fb.solve(modelled, time_limit=seconds, seed=seed)
                 used, values = time.process_time() - began, in_each_world(problem, result.plan)
                 note = (
                     f"{values[column] / float(known[reference]):.3f} of the reference, at least "

@@ -17,13 +17,14 @@ from .model.network.graph import Graph as Graph
 from .model.planning.calendar import Calendar as Calendar
 from .model.planning.calendar import Pending as Pending
 from .model.planning.explain import explain as explain
-from .model.planning.forecast import Forecast as Forecast
+from .model.planning.figures import Forecast as Forecast
+from .model.planning.figures import describe_forecast as describe_forecast
 from .model.planning.forecast import simulate as simulate
 from .model.planning.problem import Problem as Problem
 from .model.planning.steps import Step as Step
-from .model.planning.wording import describe_forecast as describe_forecast
 from .model.records import Outcome as Outcome
 from .model.response.analysis import analyse as analyse
+from .model.response.backtest import backtest as backtest
 from .model.response.curves import Curve as Curve
 from .model.response.delays import AnswerDelay as AnswerDelay
 from .model.response.fitting import Fit as Fit

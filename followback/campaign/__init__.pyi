@@ -8,6 +8,7 @@ from .graph.imports import import_files as import_files
 from .graph.imports import undo_import as undo_import
 from .graph.quote import quote as quote
 from .learning.answered import answered as answered
+from .learning.backtest import backtest as backtest
 from .learning.observe import observe as observe
 from .learning.refit import refit as refit
 from .plans.deadline_sensitivity import weeks as weeks

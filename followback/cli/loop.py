@@ -135,18 +135,21 @@ def observe(whole: bool, as_json: bool) -> None:
 
 @click.command()
 @click.option("--prior", type=click.Choice(["published", "none"]), help="[default: model.prior]")
-@options.path("--out", "Save the fit, for --model.")
+@options.path("--out", "Save the plain logistic fit, for --model.")
 @options.as_json
 def refit(prior: Any, out: Path | None, as_json: bool) -> None:
-    """Fit the model to the campaign's closed outcomes."""
+    """Learn from the log, and show what moved."""
     made = fb.campaign.refit(options.campaign(), prior=prior)
     if out:
         fb.write_model(made.fit.model, out)
     if as_json:
-        verdict = {"adopted": made.adopted, "verdict": made.verdict}
+        verdict = {key: getattr(made, key) for key in ("adopted", "verdict", "version", "changes")}
         output.print_json(views.fit_json(made.fit, made.analysis) | verdict)
     else:
-        views.show_fit(made.fit, made.analysis)
+        if made.fit.n or not made.changes:
+            views.show_fit(made.fit, made.analysis)
+        if made.changes:
+            views.show_changes(made.changes)
         say(made.verdict)
 
 

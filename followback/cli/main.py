@@ -9,13 +9,13 @@ from pathlib import Path
 
 import click
 
-from followback.cli import access, data, demo, describe, loop, plans, services, steps
+from followback.cli import access, backtest, data, demo, describe, loop, plans, services, steps
 from followback.cli.output import say
 from followback.errors import FollowbackError, InputError
 
 _GROUPS = {
     "Try it": [demo.demo],
-    "Plans and models": plans.COMMANDS,
+    "Plans and models": [*plans.COMMANDS, backtest.backtest],
     "A campaign": loop.COMMANDS,
     "Your decisions": steps.COMMANDS,
     "Data": [describe.describe, *data.COMMANDS],

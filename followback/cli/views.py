@@ -10,8 +10,9 @@ from followback.text import counted
 if TYPE_CHECKING:
     from followback.campaign.plans.view import Plan
     from followback.model.response.analysis import Analysis
+    from followback.model.response.beliefs import Change
     from followback.model.response.fitting import Estimate
-    from followback.model.response.scores import Rate
+    from followback.model.response.scores import Rate, Scores
 
 
 def forecast_line(forecast: "fb.Forecast | Plan") -> str:
@@ -132,20 +133,7 @@ def show_fit(fit: "fb.Fit", analysis: "Analysis") -> None:
     _show_estimates(fit.coefficients)
     scored = {"This fit, held out": fit.held_out, "Published": fit.published}
     if scores := {name: each for name, each in scored.items() if each}:
-        table(
-            ["Model", ">Log loss", ">AUC", "Calibration: predicted / observed"],
-            (
-                (
-                    name,
-                    f"{each.log_loss:.4f}",
-                    "" if each.auc is None else f"{each.auc:.3f}",
-                    ", ".join(
-                        f"{b.predicted:.0%} / {b.observed.rate:.0%}" for b in each.calibration
-                    ),
-                )
-                for name, each in scores.items()
-            ),
-        )
+        show_scores(scores)
     _show_shapes(fit)
     _show_rates("Kind and response", analysis.by_kind | analysis.by_kind_and_response)
     _show_rates("Overlap", analysis.by_overlap)
@@ -157,6 +145,29 @@ def show_fit(fit: "fb.Fit", analysis: "Analysis") -> None:
             f"A yes takes {delay.median_hours:.1f} hours (median of "
             f"{delay.n}; spread {delay.spread:.2f})."
         )
+
+
+def show_scores(scores: Mapping[str, "Scores"]) -> None:
+    table(
+        ["Model", ">Log loss", ">AUC", "Calibration: predicted / observed"],
+        (
+            (
+                name,
+                f"{each.log_loss:.4f}",
+                "" if each.auc is None else f"{each.auc:.3f}",
+                ", ".join(f"{b.predicted:.0%} / {b.observed.rate:.0%}" for b in each.calibration),
+            )
+            for name, each in scores.items()
+        ),
+    )
+
+
+def show_changes(changes: Sequence["Change"]) -> None:
+    rows = (
+        (c.meaning, c.show(c.before), c.show(c.after), " to ".join(map(c.show, c.interval)))
+        for c in changes
+    )
+    table(["The hedged model", ">Before", ">Now", ">95% interval"], rows)
 
 
 def _show_shapes(fit: "fb.Fit") -> None:

@@ -1,6 +1,7 @@
 """Saved follow models."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
@@ -11,12 +12,14 @@ from followback.errors import InputError
 from followback.formats.sources import as_utf8, sources
 from followback.model.response.curves import Curve
 from followback.model.response.delays import AnswerDelay
-from followback.model.response.follow import TERMS, FollowModel
+from followback.model.response.features import TERMS
+from followback.model.response.follow import FollowModel
 from followback.model.response.hedged import HedgedModel
 from followback.model.response.likelihood import CensoredOutcome
+from followback.model.response.prior import SlopePrior, reporting
 
 _NAMED: dict[str, type[FollowModel]] = {"published": FollowModel, "hedged": HedgedModel}
-_PLAIN_FORMAT, _HEDGED_FORMAT = 1, 2
+_PLAIN_FORMAT, _GRID_FORMAT, _HEDGED_FORMAT = 1, 2, 3
 
 
 def read_model(path: str | PathLike[str]) -> FollowModel:
@@ -32,7 +35,7 @@ def read_model(path: str | PathLike[str]) -> FollowModel:
         saved = json.loads(data)
         if saved.get("format", _PLAIN_FORMAT) > _HEDGED_FORMAT:
             raise InputError("it is from a newer followback. Upgrade followback.")
-        if saved.get("format") == _HEDGED_FORMAT:
+        if saved.get("format") in (_GRID_FORMAT, _HEDGED_FORMAT):
             return _hedged(saved)
         terms = saved.get("coefficients", saved)
         values = {
@@ -57,7 +60,12 @@ def write_model(model: FollowModel, path: str | PathLike[str]) -> None:
             "format": _HEDGED_FORMAT,
             "shift": model.shift,
             "curves": [asdict(each) | {"weight": w} for each, w in model.curves.items()],
-            "levels": [{"level": each, "weight": w} for each, w in model.levels.items()],
+            "levels": _rows("level", model.levels),
+            "slopes": [
+                {"direction": dict(each.direction), "amounts": _rows("amount", each.amounts)}
+                for each in model.slopes or ()
+            ],
+            "reporting": _rows("share", model.reporting),
             "delays": [asdict(each) | {"weight": w} for each, w in model.delays.items()],
             "evidence": [asdict(each) for each in model.evidence],
         }
@@ -67,12 +75,28 @@ def write_model(model: FollowModel, path: str | PathLike[str]) -> None:
 
 
 def _hedged(saved: dict[str, Any]) -> HedgedModel:
+    """Format 2 has no slopes: its counts keep their published coefficients."""
+    if saved["format"] == _GRID_FORMAT:
+        saved = saved | {"slopes": [], "reporting": _rows("share", reporting())}
     return HedgedModel(
         shift=saved["shift"],
         curves={Curve(c["shape"], c["strength"], c["knee"]): c["weight"] for c in saved["curves"]},
-        levels={each["level"]: each["weight"] for each in saved["levels"]},
+        levels=_weights("level", saved["levels"]),
+        slopes=tuple(
+            SlopePrior(each["direction"], _weights("amount", each["amounts"]))
+            for each in saved["slopes"]
+        ),
+        reporting=_weights("share", saved["reporting"]),
         delays={
             AnswerDelay(d["median"], d["spread"], d["late"]): d["weight"] for d in saved["delays"]
         },
         evidence=tuple(CensoredOutcome(**each) for each in saved["evidence"]),
     )
+
+
+def _rows(name: str, weights: Mapping[float, float]) -> list[dict[str, float]]:
+    return [{name: value, "weight": weight} for value, weight in weights.items()]
+
+
+def _weights(name: str, rows: list[dict[str, float]]) -> dict[float, float]:
+    return {row[name]: row["weight"] for row in rows}

@@ -1,8 +1,8 @@
 """What is known of accounts and interactions, as it passes from connectors to storage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
-from typing import Literal
+from typing import Any, Literal
 
 State = Literal["active", "protected", "suspended", "deleted"]
 Side = Literal["following", "followers"]
@@ -57,6 +57,28 @@ class Outcome:
         """Closed, and with every feature known."""
         needed = self.followed_back, self.overlap, self.following_count, self.followers_count
         return None not in needed
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class EstimatedOutcome(Outcome):
+    """An outcome with what the rest of a campaign's record says about it.
+
+    `overlap` counts the friends that are certain, and `unseen_overlap` is the expected number of
+    further ones. Where a count is None, `log_counts` and `log_variances` give its likely size.
+
+    The operator last reported answers `unreported_hours` after the step, and reported no yes for
+    it. For a yes, `checked` is the share of its day's other steps that had been looked at.
+    """
+
+    unseen_overlap: float = 0.0
+    log_counts: tuple[float, ...] = ()
+    log_variances: tuple[float, ...] = ()
+    unreported_hours: float = 0.0
+    checked: float = 1.0
+
+    @classmethod
+    def of(cls, outcome: Outcome, **changes: Any) -> "EstimatedOutcome":
+        return cls(**{f.name: getattr(outcome, f.name) for f in fields(outcome)} | changes)
 
 
 def label(account_id: str | None, username: str | None) -> str:

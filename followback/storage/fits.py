@@ -1,12 +1,19 @@
-"""Versioned fits of the follow model."""
+"""Versions of the follow model: plain fits, and updates of the hedged model."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime
+from typing import Literal
 
+from followback.model.response.beliefs import Beliefs
 from followback.model.response.fitting import Fit, Prior
 from followback.model.response.follow import PUBLISHED, FollowModel
+from followback.model.response.hedged import HedgedModel
 from followback.storage.database import Transaction
+
+UPDATE_METHOD = 1
+"""Raise it when the same record gives another hedged model, as it does under a new prior."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,16 +23,54 @@ class StoredFit:
     model: int
     created_at: datetime
     revision: int
-    prior: Prior
+    prior: Prior | Literal["hedged"]
     n: int
     parameters: str
     adopted: bool
     verdict: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class Update:
+    """A hedged model in brief, and the inputs that have no history of their own.
+
+    Its evidence is not stored, since that would outlive an account that is forgotten. The record
+    at the version's revision gives it again.
+    """
+
+    n: int
+    mean: FollowModel
+    beliefs: Beliefs
+    description: str
+    basis: str
+    weights: list[tuple[int, float]]
+    guess: bool
+    method: int = UPDATE_METHOD
+
+    @classmethod
+    def of_model(
+        cls, model: HedgedModel, basis: str, weights: Mapping[int, float], *, guess: bool
+    ) -> "Update":
+        return cls(
+            n=model.steps_learnt_from,
+            mean=model.mean,
+            beliefs=model.beliefs,
+            description=model.describe(),
+            basis=basis,
+            weights=list(weights.items()),
+            guess=guess,
+        )
+
+    @classmethod
+    def of_fit(cls, fit: StoredFit) -> "Update":
+        saved = json.loads(fit.parameters)
+        return cls(**saved | {"mean": FollowModel(**saved["mean"])})
+
+
 def add(
     tx: Transaction, fit: Fit, revision: int, now: datetime, *, adopted: bool, verdict: str
-) -> None:
+) -> int:
+    """Return the version's number."""
     stored = StoredFit(
         model=tx.next_number("models", "model"),
         created_at=now,
@@ -37,6 +82,27 @@ def add(
         verdict=verdict,
     )
     tx.insert("models", [vars(stored)])
+    return stored.model
+
+
+def add_update(tx: Transaction, update: Update, revision: int, now: datetime) -> int | None:
+    """Return the version's number: the last one's if it is the same, and None for the prior."""
+    if not update.n:
+        return None
+    if (last := last_update(tx)) and Update.of_fit(last).basis == update.basis:
+        return last.model
+    stored = StoredFit(
+        model=tx.next_number("models", "model"),
+        created_at=now,
+        revision=revision,
+        prior="hedged",
+        n=update.n,
+        parameters=json.dumps(asdict(update)),
+        adopted=True,
+        verdict=update.description,
+    )
+    tx.insert("models", [vars(stored)])
+    return stored.model
 
 
 def history(tx: Transaction) -> list[StoredFit]:
@@ -44,8 +110,20 @@ def history(tx: Transaction) -> list[StoredFit]:
 
 
 def adopted(tx: Transaction) -> StoredFit | None:
-    """The fit in use, or None while the published model stands."""
-    return tx.record(StoredFit, "FROM models WHERE adopted ORDER BY model DESC LIMIT 1")
+    """The plain fit in use, or None while the published model stands."""
+    return _last(tx, "adopted AND prior != 'hedged'")
+
+
+def last_plain_fit(tx: Transaction) -> StoredFit | None:
+    return _last(tx, "prior != 'hedged'")
+
+
+def last_update(tx: Transaction, before: int | None = None) -> StoredFit | None:
+    return _last(tx, "prior = 'hedged'" + (f" AND model < {before:d}" if before else ""))
+
+
+def _last(tx: Transaction, condition: str) -> StoredFit | None:
+    return tx.record(StoredFit, f"FROM models WHERE {condition} ORDER BY model DESC LIMIT 1")
 
 
 def numbered(tx: Transaction, number: int | None) -> StoredFit | None:
@@ -53,4 +131,5 @@ def numbered(tx: Transaction, number: int | None) -> StoredFit | None:
 
 
 def model_of(fit: StoredFit | None) -> FollowModel:
+    """The model of a plain fit."""
     return FollowModel(**json.loads(fit.parameters)) if fit else PUBLISHED

@@ -231,6 +231,16 @@ def last_answer(tx: Transaction) -> int:
     return int(tx.value(f"SELECT max(greatest(added, removed)) FROM ({changes})") or 0)
 
 
+def last_report(tx: Transaction, revision: int) -> datetime | None:
+    """When the operator last marked an answer, or gave a part of their followers."""
+    moment: datetime | None = tx.value(
+        f"SELECT max(made_at) FROM looks WHERE {ALIVE} AND side = 'followers' AND "
+        "(source = 'operator' OR (source = 'file' AND scope = 'part' AND detail IS NOT NULL))",
+        revision,
+    )
+    return moment
+
+
 def outcomes(tx: Transaction, revision: int | None = None) -> list[Outcome]:
     return [each.outcome for each in log(tx, revision)]
 

@@ -1,10 +1,16 @@
 """Versioned plans."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from pydantic import TypeAdapter
+
+from followback.model.planning.figures import Forecast
 from followback.storage.database import Transaction
+
+_FORECAST = TypeAdapter(Forecast)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +55,40 @@ class StoredStep:
     helps: list[int]
     gains: list[float]
     waits: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class RemainingPlan:
+    """The steps to come, their forecast, and each target's chance by its account's number.
+
+    The forecast names no account, so that it can be stored and an account still be forgotten.
+    """
+
+    forecast: Forecast
+    steps: list[StoredStep]
+    chances: dict[int, float]
+
+
+def forecast_of(tx: Transaction, plan: StoredPlan) -> Forecast:
+    """Earlier releases stored fewer of the figures as JSON, and the first stored none."""
+    figures = json.loads(plan.prospect)
+    if "runs" not in figures:
+        inputs, chances = json.loads(plan.situation), target_chances(tx, plan.plan)
+        weights = zip(inputs["targets"], inputs["weights"], strict=True)
+        figures |= {
+            "expected_target_follows": plan.expected,
+            "standard_error": plan.standard_error,
+            "interval": (plan.low, plan.high),
+            "weighted_value": sum(chances.get(target, 0) * weight for target, weight in weights),
+            "runs": 20_000,
+            "targets_only": plan.targets_only,
+            "warnings": plan.warnings,
+        }
+    return _FORECAST.validate_python(figures)
+
+
+def forecast_json(forecast: Forecast) -> str:
+    return _FORECAST.dump_json(forecast).decode()
 
 
 def next_number(tx: Transaction) -> int:

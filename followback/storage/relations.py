@@ -18,11 +18,12 @@ def at(tx: Transaction, side: Side, revision: int | None = None) -> list[int]:
     )
 
 
-def since(tx: Transaction, side: Side) -> dict[int, datetime]:
+def since(tx: Transaction, side: Side, revision: int | None = None) -> dict[int, datetime]:
     """The members, each with the time from which it has been seen without a break."""
     found = tx.arrays(
         "SELECT account, epoch_us(first_seen_at) AS micros FROM relations "
-        "WHERE side = ? AND removed IS NULL",
+        f"WHERE {ALIVE} AND side = $2",
+        tx.revision if revision is None else revision,
         side,
     )
     pairs = zip(found["account"].tolist(), found["micros"].tolist(), strict=True)

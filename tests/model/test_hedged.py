@@ -12,6 +12,7 @@ from scipy.stats import norm
 
 import followback as fb
 from followback.model.response.curves import overlap_effect
+from followback.model.response.features import log_counts
 from helpers import cli
 
 PRIOR, PAPER = fb.HedgedModel(), fb.FollowModel()
@@ -59,8 +60,6 @@ def test_curves_of_one_strength_agree_at_four_friends_and_then_part():
         (outcome(True, delay_hours=30), lambda p: p * (by_hour(36) - by_hour(25))),
         (outcome(False, silent_hours=900), lambda p: (1 - p) ** late_tries(900)),
         (outcome(False, seen_hours=900), lambda p: 1 - p - (1 - p) ** late_tries(900)),
-        (outcome(True, overlap=None), lambda p: 1),
-        (outcome(False, followers_count=None), lambda p: 1),
     ],
 )
 def test_an_observation_moves_the_weights_by_its_likelihood(observed, likelihood):
@@ -76,7 +75,7 @@ def test_a_repost_that_wins_nobody_says_less_than_a_follow():
 
 @pytest.mark.parametrize(
     ("curve", "level"),
-    [(fb.Curve(), 0), (fb.Curve("linear", 0.1), -1.5), (fb.Curve("plateau", 0.3, 6), 1.0)],
+    [(fb.Curve(), 0), (fb.Curve("linear", 0.1), -1.5), (fb.Curve("plateau", 0.3, 5), 1.0)],
 )
 def test_outcomes_reveal_their_world(curve, level):
     model = PRIOR.updated(log_from(curve, level))
@@ -86,13 +85,13 @@ def test_outcomes_reveal_their_world(curve, level):
 
 
 def test_five_outcomes_move_the_model_little():
-    model = PRIOR.updated([outcome(False, 3)] * 5)
-    assert 0.8 < model.chance(3, **COUNTS) / PRIOR.chance(3, **COUNTS) < 1
+    model = PRIOR.updated([outcome(False, 1, followers_count=2000)] * 5)
+    assert 0.6 < model.chance(1, 500, 2000) / PRIOR.chance(1, 500, 2000) < 1
 
 
 def test_yeses_without_features_still_tell_of_the_delay():
     slow = [outcome(overlap=None, silent_hours=48, seen_hours=72)] * 10
-    assert "about 60 hours" in PRIOR.updated(slow).describe().replace("59", "60")
+    assert PRIOR.updated(slow).mean_world.delay.median == pytest.approx(60, rel=0.05)
 
 
 @pytest.mark.parametrize("hours", [2, 60])
@@ -113,23 +112,26 @@ def test_open_outcomes_alone_reveal_the_level_without_bias():
 
 
 def test_the_prior_spans_the_paper_and_the_worlds_that_flatten():
-    effects = np.array([world.effect(np.array([4, 20])) for world in PRIOR.sample_worlds(160)])
-    low, high = np.quantile(effects, [0.025, 0.975], axis=0)
-    assert low[0] < 4 * 0.14 < 4 * 0.28 < high[0]
-    assert low[1] < 5 * 0.28 < 20 * 0.28 < high[1]
+    effects = np.array([curve.effect(20) for curve in PRIOR.curves])
+    weights = np.array(list(PRIOR.curves.values()))
+    assert weights[effects == 0].sum() > 0.1
+    assert weights[effects < 0.72 * math.log(21)].sum() > 0.6
+    assert 0.005 < weights[effects > 20 * 0.28].sum() < 0.1
 
 
 @pytest.mark.parametrize("log", [[], [outcome(False, 9)] * 40])
 @pytest.mark.parametrize(
-    "sample", [lambda m: m.sample_worlds(160), lambda m: m.representative_worlds(12)]
+    ("sample", "tolerance"),
+    # A group's mean logit gives a lower chance than its worlds do.
+    [(lambda m: m.sample_worlds(400), 0.05), (lambda m: m.representative_worlds(12), 0.3)],
 )
-def test_a_few_worlds_stand_for_them_all(log, sample):
+def test_a_few_worlds_stand_for_them_all(log, sample, tolerance):
     model = PRIOR.updated(log)
-    worlds, counts = sample(model), (np.array(500), np.array(50))
+    worlds, counts = sample(model), log_counts(500, 2000)
     for overlap in 0, 4, 12:
-        chances = [expit(w.base_logit(*counts) + w.effect(np.array(overlap))) for w in worlds]
+        chances = [expit(w.base_logit(counts) + w.effect(np.array(overlap))) for w in worlds]
         mean = np.average(chances, weights=[world.weight for world in worlds])
-        assert mean == pytest.approx(model.chance(overlap, **COUNTS), rel=0.06)
+        assert mean == pytest.approx(model.chance(overlap, 500, 2000), rel=tolerance)
 
 
 HOURS = st.none() | st.floats(0, 20_000)
@@ -162,7 +164,7 @@ def test_a_saved_model_of_four_coefficients_stays_one(version):
     assert fb.read_model("model.json") == fb.FollowModel(**terms)
 
 
-@pytest.mark.parametrize(("model", "version"), [(PAPER, 1), (TWO_LEVELS, 2)])
+@pytest.mark.parametrize(("model", "version"), [(PAPER, 1), (TWO_LEVELS, 3)])
 def test_only_a_hedged_model_needs_the_newer_format(model, version):
     fb.write_model(model, "model.json")
     assert json.loads(Path("model.json").read_text())["format"] == version
@@ -183,7 +185,11 @@ def test_models_have_names_unless_a_file_has():
         {"delays": [{"median": 0, "spread": 1, "late": 0, "weight": 1}]},
         {"evidence": [{"logit": 0, "overlap": -1, "silent": 0, "seen": None}]},
         {"shift": "much"},
-        {"format": 3},
+        {"slopes": [{"direction": {"height": 1}, "amounts": [{"amount": 0, "weight": 1}]}]},
+        {"slopes": [{"direction": {}, "amounts": []}]},
+        {"reporting": [{"share": 2, "weight": 1}]},
+        {"evidence": [{"logit": 0, "overlap": 0, "silent": 9, "seen": None, "values": [0] * 9}]},
+        {"format": 4},
     ],
 )
 def test_a_damaged_saved_model_is_refused(damage):

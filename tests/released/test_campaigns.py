@@ -58,6 +58,11 @@ def without_additions(current, released):
 
 def assert_whole(campaign, released):
     current = facts(campaign)
+    if released["settings"]["model"].get("kind") == "hedged":
+        # Its model was never stored: each release learns it from the record, under its own prior.
+        assert current["status"]["model_outcomes"] >= released["status"]["model_outcomes"]
+        current["status"]["model_outcomes"] = released["status"]["model_outcomes"]
+        current["model"] = released["model"]
     for title, stored in released.items():
         assert without_additions(current[title], stored) == stored, title
 

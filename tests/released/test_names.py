@@ -61,8 +61,11 @@ def test_the_page_answers_at_its_released_routes(live):
     with fb.open_page(live) as address:
         assert ask(address, "POST /do/nothing") == 404
         for line in pinned("routes"):
-            # 409 refuses an action for want of an account.
-            assert ask(address, line) in ((200,) if line.startswith("GET") else (303, 409)), line
+            # 409 refuses a request for want of an account, or of a file to download.
+            expected = (200,) if line.startswith("GET") else (303, 409)
+            if line in ("GET /target", "GET /download"):
+                expected = (409,)
+            assert ask(address, line) in expected, line
 
 
 def test_the_page_takes_its_released_form_fields(by_api):

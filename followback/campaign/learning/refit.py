@@ -1,20 +1,27 @@
-"""Learning from closed outcomes, and keeping the old model when the new one predicts worse."""
+"""Learning from the log: the hedged model's update, and the plain logistic fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from followback import remedies
 from followback.campaign.folder import Campaign, exclusive
-from followback.campaign.plans.training_data import training_outcome
+from followback.campaign.plans.training_data import (
+    TrainingData,
+    current_model,
+    current_update,
+    prior_model,
+)
 from followback.errors import InputError
 from followback.model.arrays import Flags
+from followback.model.records import Outcome
 from followback.model.response.analysis import Analysis, analyse
+from followback.model.response.beliefs import Change, changes
 from followback.model.response.fitting import Design, Fit, Prior, fit
-from followback.model.response.hedged import HedgedModel
+from followback.model.response.follow import FollowModel
 from followback.model.response.scores import log_loss
-from followback.storage import fits, interactions
-from followback.storage.fits import StoredFit
+from followback.storage import fits
+from followback.storage.fits import StoredFit, Update
 
 
 class LearningOffError(InputError):
@@ -23,57 +30,91 @@ class LearningOffError(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class Refit:
-    """`adopted` says whether plans now use this fit, and `verdict` why."""
+    """`fit` is the plain logistic fit, and `model` what the next plan uses.
+
+    `adopted` says whether that is this refit's result, and `verdict` why. `version` is the number
+    under which the result is stored, if it is. Under the hedged model, `changes` says what moved
+    since the version before, and how sure the model is.
+    """
 
     fit: Fit
     analysis: Analysis
     adopted: bool
     verdict: str
+    model: FollowModel
+    version: int | None = None
+    changes: tuple[Change, ...] = ()
 
     def __str__(self) -> str:
-        return f"Fitted to {self.fit.n} outcomes. {self.verdict}"
+        return self.verdict if self.changes else f"Fitted to {self.fit.n} outcomes. {self.verdict}"
 
 
 def refit(campaign: Campaign, *, prior: Prior | None = None) -> Refit:
-    """Fit the logistic model to the outcomes whose 7 days have passed, and say what plans use.
+    """Learn from the log, store the result as a version, and say what the next plan uses.
 
-    `prior` overrides the setting `model.prior`. Under the published model, plans take the fit up
-    if it predicts no worse. The hedged model needs no refit, since every plan weighs its worlds by
-    the whole log; the fit is then only shown. Raises InputError if the outcomes do not determine
-    a fit without a prior, and if `model.learn` is off.
+    The hedged model learns from every step that was looked at. A plain logistic model is also
+    fitted, to the closed outcomes whose predictors are known, and `prior` overrides its setting
+    `model.prior`. Under the published model, plans take that fit up if it predicts no worse.
+
+    Raises InputError if the outcomes do not determine a fit without a prior, and if `model.learn`
+    is off.
     """
     with exclusive(campaign.folder, "refit", wait=600):
         settings = campaign.settings.model
         if not settings.learn:
             raise LearningOffError("Learning is switched off.", remedies.ALLOW_LEARNING)
         with campaign.database.read() as tx:
-            log, revision, now = interactions.log(tx), tx.revision, campaign.now(tx)
-            current, earlier = fits.adopted(tx), fits.history(tx)
-            used = interactions.log(tx, current.revision) if current else []
-        outcomes = [training_outcome(step) for step in log]
+            data, model = TrainingData.read(tx), current_model(tx, campaign.settings)
+        outcomes = data.for_plain_fit()
         fitted = fit(outcomes, prior=prior or settings.prior)
-        seen = {step.interaction for step in used if training_outcome(step).usable}
-        unseen = [
-            step.interaction not in seen
-            for step, outcome in zip(log, outcomes, strict=True)
-            if outcome.usable
-        ]
-        last = earlier[-1] if earlier else None
+        made = Refit(fit=fitted, analysis=analyse(outcomes), adopted=False, verdict="", model=model)
         if settings.kind == "hedged":
-            weighed = HedgedModel().updated(outcomes).describe()
-            adopted, verdict = False, f"Plans use the hedged model, not this fit. {weighed}"
-        elif fitted.n < settings.min_outcomes:
-            stands = "current" if current else "published"
-            adopted = False
-            verdict = f"The {stands} model stands until there are {settings.min_outcomes}."
-        elif last and last.prior == fitted.prior and _is_same(last, fitted):
-            adopted, verdict = last.adopted, last.verdict
-        else:
-            data = Design.of([each for each in outcomes if each.usable])
-            adopted, verdict = _judge(fitted, data, np.array(unseen), current)
-            with campaign.database.write() as tx:
-                fits.add(tx, fitted, revision, now, adopted=adopted, verdict=verdict)
-    return Refit(fit=fitted, analysis=analyse(outcomes), adopted=adopted, verdict=verdict)
+            return _store_update(campaign, made)
+        return _store_fit(campaign, made, data)
+
+
+def _store_update(campaign: Campaign, made: Refit) -> Refit:
+    with campaign.database.read() as tx:
+        update, revision = current_update(tx, campaign.settings), tx.revision
+    with campaign.database.write() as tx:
+        version = fits.add_update(tx, update, revision, campaign.now(tx))
+        previous = fits.last_update(tx, before=version) if version else None
+    before = Update.of_fit(previous).beliefs if previous else prior_model().beliefs
+    verdict = "No step has been looked at yet, so plans use the prior."
+    if version:
+        verdict = f"The next plan uses this model, version {version}."
+    return replace(
+        made,
+        adopted=bool(version),
+        verdict=f"{verdict} {update.description}",
+        version=version,
+        changes=changes(before, update.beliefs),
+    )
+
+
+def _store_fit(campaign: Campaign, made: Refit, data: TrainingData) -> Refit:
+    fitted, least = made.fit, campaign.settings.model.min_outcomes
+    with campaign.database.read() as tx:
+        current, last = fits.adopted(tx), fits.last_plain_fit(tx)
+        seen = _usable(TrainingData.read(tx, current.revision)) if current else {}
+    if fitted.n < least:
+        stands = "current" if current else "published"
+        return replace(made, verdict=f"The {stands} model stands until there are {least}.")
+    if last and last.prior == fitted.prior and _is_same(last, fitted):
+        return replace(made, adopted=last.adopted, verdict=last.verdict, version=last.model)
+    usable = _usable(data)
+    unseen = np.array([number not in seen for number in usable])
+    adopted, verdict = _judge(fitted, Design.of(list(usable.values())), unseen, current)
+    with campaign.database.write() as tx:
+        now = campaign.now(tx)
+        version = fits.add(tx, fitted, data.revision, now, adopted=adopted, verdict=verdict)
+    model = fitted.model if adopted else made.model
+    return replace(made, adopted=adopted, verdict=verdict, version=version, model=model)
+
+
+def _usable(data: TrainingData) -> dict[int, Outcome]:
+    pairs = zip(data.log, data.for_plain_fit(), strict=True)
+    return {step.interaction: outcome for step, outcome in pairs if outcome.usable}
 
 
 def _is_same(last: StoredFit, fitted: Fit) -> bool:

@@ -14,30 +14,45 @@ from followback.campaign.folder import OUTLOOK, Campaign
 from followback.campaign.plans import candidates, staleness
 from followback.campaign.plans import parameters as situations
 from followback.campaign.plans.parameters import PlanParameters
-from followback.campaign.plans.prospect import PlanForecast, Prospect
 from followback.campaign.settings import Settings
 from followback.disk import write_text
 from followback.errors import InputError
-from followback.storage import choices, interactions, plans, relations
+from followback.model.planning.figures import Forecast
+from followback.storage import accounts, choices, interactions, plans, relations
 from followback.storage.database import Transaction
-from followback.storage.plans import StoredPlan, StoredStep
+from followback.storage.plans import RemainingPlan, StoredPlan, StoredStep
 
 
 @dataclass(frozen=True)
-class _Kept:
+class _Cached:
     key: str
-    outlook: PlanForecast
+    plan: RemainingPlan
 
 
-def outlook(campaign: Campaign) -> PlanForecast | None:
+def remaining_plan(campaign: Campaign) -> RemainingPlan | None:
     """None before the first plan. It makes no new plan, and leaves the database as it is."""
+    if (found := _unnamed(campaign)) is None:
+        return None
+    with campaign.database.read() as tx:
+        named = accounts.fetch(tx, found.chances)
+    forecast = replace(
+        found.forecast,
+        target_chances={each.ref: found.chances[n] for n, each in named.items() if each.ref},
+        step_chances=tuple(step.chance for step in found.steps),
+    )
+    return replace(found, forecast=forecast)
+
+
+def _unnamed(campaign: Campaign) -> RemainingPlan | None:
     settings = campaign.settings
     with campaign.database.read() as tx:
         if (last := plans.latest(tx)) is None:
             return None
         now, weights = campaign.now(tx), choices.weights(tx)
         won = weights.keys() & set(relations.at(tx, "followers"))
-        settled = PlanForecast(prospect=Prospect.certain(len(won)), steps=[], chances={})
+        settled = RemainingPlan(
+            forecast=_certain(len(won), sum(weights[n] for n in won)), steps=[], chances={}
+        )
         if not weights:
             return settled
         situation = situations.current(tx, settings, now, situations.horizon_of(last))
@@ -49,7 +64,7 @@ def outlook(campaign: Campaign) -> PlanForecast | None:
         if _still_holds(tx, settings, last, now) and len(steps) == len(coming):
             chances = plans.target_chances(tx, last.plan)
             return _timed(
-                PlanForecast(prospect=Prospect.of_plan(last), steps=steps, chances=chances),
+                RemainingPlan(forecast=plans.forecast_of(tx, last), steps=steps, chances=chances),
                 situation,
                 slots,
             )
@@ -64,9 +79,23 @@ def outlook(campaign: Campaign) -> PlanForecast | None:
     names = record.snapshot.names([step.account for step in steps])
     fresh = forecast_plan(record, record.problem(), names, slots, last.seed, last.plan)
     with contextlib.suppress(OSError, InputError):
-        text = TypeAdapter(_Kept).dump_json(_Kept(key, fresh)).decode()
+        text = TypeAdapter(_Cached).dump_json(_Cached(key, fresh)).decode()
         write_text(campaign.folder / OUTLOOK, text)
     return fresh
+
+
+def _certain(won: int, weight: float) -> Forecast:
+    """Where no step and no answer is still to come."""
+    return Forecast(
+        expected_target_follows=float(won),
+        standard_error=0.0,
+        interval=(float(won), float(won)),
+        weighted_value=weight,
+        runs=0,
+        targets_only=float(won),
+        chance_of_any=float(won > 0),
+        likely_range=(won, won),
+    )
 
 
 def _still_holds(tx: Transaction, settings: Settings, plan: StoredPlan, now: datetime) -> bool:
@@ -108,7 +137,7 @@ def _fitted(
     return steps, slots[1:]
 
 
-def _timed(found: PlanForecast, situation: PlanParameters, slots: list[int]) -> PlanForecast:
+def _timed(found: RemainingPlan, situation: PlanParameters, slots: list[int]) -> RemainingPlan:
     times = situation.times
     steps = [replace(s, due_at=times[slot]) for s, slot in zip(found.steps, slots, strict=True)]
     return replace(found, steps=steps)
@@ -127,9 +156,9 @@ def _key(
     return hashlib.sha256(repr((inputs, hour, calendar, slots)).encode()).hexdigest()
 
 
-def _recall(campaign: Campaign, key: str) -> PlanForecast | None:
+def _recall(campaign: Campaign, key: str) -> RemainingPlan | None:
     try:
-        kept = TypeAdapter(_Kept).validate_json((campaign.folder / OUTLOOK).read_bytes())
+        kept = TypeAdapter(_Cached).validate_json((campaign.folder / OUTLOOK).read_bytes())
     except (OSError, ValidationError):
         return None
-    return kept.outlook if kept.key == key else None
+    return kept.plan if kept.key == key else None

@@ -1,14 +1,14 @@
 """A plan's forecast and reasons, in the form in which they are stored."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from followback.campaign.plans.inputs import PlanInputs
-from followback.campaign.plans.prospect import PlanForecast, Prospect
 from followback.messages import code_of, facts_of
 from followback.model.planning.explain import explain
 from followback.model.planning.forecast import simulate
 from followback.model.planning.problem import Problem
-from followback.storage.plans import StoredStep
+from followback.storage.plans import RemainingPlan, StoredStep
 
 RUNS = 20_000
 
@@ -20,10 +20,9 @@ def forecast_plan(
     slots: Sequence[int],
     seed: int,
     version: int,
-) -> PlanForecast:
+) -> RemainingPlan:
     """Simulate the steps `names` in their `slots`, as plan number `version`."""
     forecast = simulate(problem, names, runs=RUNS, seed=seed, slots=slots)
-    assert forecast.targets_only is not None
     assumed, warnings = record.caveats(), list(forecast.warnings)
     if assumed:  # the counts are then not estimated from the graph, and the forecast is no floor
         warnings = [each for each in warnings if code_of(each) != "estimated_counts"]
@@ -31,18 +30,15 @@ def forecast_plan(
             f"{facts_of(each)['cause']}." if code_of(each) == "floor" else each for each in warnings
         ]
     chances = forecast.target_chances
-    return PlanForecast(
-        prospect=Prospect(
-            expected_target_follows=forecast.expected_target_follows,
-            standard_error=forecast.standard_error,
-            interval=forecast.interval,
-            targets_only=forecast.targets_only,
-            chance_of_any=forecast.chance_of_any,
-            likely_range=forecast.likely_range,
-            gain_range=forecast.gain_range,
-            worth_its_steps=forecast.worth_its_steps if names else None,
-            warnings=(*assumed, *warnings) if names else (),
-        ),
+    stored = replace(
+        forecast,
+        target_chances={},
+        step_chances=(),
+        worth_its_steps=forecast.worth_its_steps if names else None,
+        warnings=(*assumed, *warnings) if names else (),
+    )
+    return RemainingPlan(
+        forecast=stored,
         steps=_steps(record, problem, names, slots, version),
         chances=dict(zip(record.snapshot.numbers(list(chances)), chances.values(), strict=True)),
     )

@@ -14,13 +14,13 @@ from followback import remedies
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import parameters as situations
 from followback.campaign.plans.parameters import PlanParameters
-from followback.campaign.plans.training_data import believed_model, training_outcome
+from followback.campaign.plans.training_data import TrainingData, prior_model
 from followback.errors import InputError
 from followback.model.planning.calendar import DEFAULT_DELAY_HOURS, Calendar, Pending
 from followback.model.planning.problem import MAX_LAG, Problem
-from followback.model.records import Outcome
+from followback.model.records import EstimatedOutcome
 from followback.model.response.follow import FollowModel, Kind
-from followback.storage import fits, follows, interactions, plans, relations
+from followback.storage import fits, follows, plans, relations
 from followback.storage.database import Transaction
 from followback.storage.fits import StoredFit
 from followback.storage.follows import Snapshot
@@ -40,7 +40,7 @@ class PlanInputs:
     followers: list[int]
     friends: list[int]
     log: list[Interaction]
-    lessons: list[Outcome]
+    training: TrainingData
     fit: StoredFit | None
 
     @classmethod
@@ -55,14 +55,14 @@ class PlanInputs:
     ) -> "PlanInputs":
         weights = dict(zip(situation.targets, situation.weights, strict=True))
         snapshot = follows.snapshot(tx, revision, weights, with_agent=with_agent)
-        log = interactions.log(tx, revision)
+        training = TrainingData.read(tx, revision)
         return cls(
             situation,
             snapshot if situation.hours is None else _with_typical_counts(snapshot),
-            relations.at(tx, "followers", revision),
+            sorted(training.followers),
             relations.at(tx, "following", revision),
-            [step for step in log if step.account],
-            [training_outcome(step) for step in log],
+            [step for step in training.log if step.account],
+            training,
             fit,
         )
 
@@ -72,8 +72,12 @@ class PlanInputs:
 
     @cached_property
     def model(self) -> FollowModel:
-        hedged, learn = self.situation.hedged, self.situation.learn
-        return believed_model(self.lessons, self.fit, hedged=hedged, learn=learn)
+        situation = self.situation
+        if not situation.hedged:
+            return fits.model_of(self.fit if situation.learn else None)
+        if not situation.learn:
+            return prior_model()
+        return self.training.model(self.snapshot, guess=situation.guess)
 
     def problem(self, model: FollowModel | None = None) -> Problem:
         situation, names, graph = self.situation, self.snapshot.names, self.snapshot.graph
@@ -107,7 +111,7 @@ class PlanInputs:
         """What the problem's own warnings cannot know."""
         graph = self.snapshot.graph
         unknown = int((graph.estimated & (graph.weight > 0)).sum())
-        if not unknown or not _is_thin(self.snapshot):
+        if not unknown or self.situation.hedged or not _is_thin(self.snapshot):
             return []
         return [
             f"The counts of {counted(unknown, 'target')} are not known. Such accounts are assumed "
@@ -122,6 +126,8 @@ class PlanInputs:
             if waits and step.sent_at and (names := self.snapshot.names([step.account or 0])):
                 hours = max(situation.starts_at - step.sent_at.timestamp(), 0) / 3600
                 silent = (step.silent_at or step.sent_at) - step.sent_at
+                told = self.training.reported[step.interaction]
+                unreported = told.unreported_hours if isinstance(told, EstimatedOutcome) else 0.0
                 pending.append(
                     Pending(
                         names[0],
@@ -130,6 +136,7 @@ class PlanInputs:
                         silent_hours=silent / timedelta(hours=1),
                         overlap=step.overlap,
                         kind=cast(Kind, step.kind),
+                        unreported_hours=unreported,
                     )
                 )
         return pending
@@ -150,7 +157,10 @@ def _is_thin(snapshot: Snapshot) -> bool:
 
 
 def _with_typical_counts(snapshot: Snapshot) -> Snapshot:
-    """With only a few lists, the graph would take every account for a tiny one, easy to win."""
+    """With only a few lists, the graph would take every account for a tiny one, easy to win.
+
+    This is for the published model. The hedged one takes an unknown count as a spread of sizes.
+    """
     if not _is_thin(snapshot) or not snapshot.graph.estimated.any():
         return snapshot
     graph = copy.copy(snapshot.graph)

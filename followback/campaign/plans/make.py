@@ -11,16 +11,18 @@ from followback.campaign.plans import candidates, staleness
 from followback.campaign.plans import parameters as situations
 from followback.campaign.plans.forecast import forecast_plan
 from followback.campaign.plans.inputs import PlanInputs
+from followback.campaign.plans.training_data import update_basis
 from followback.campaign.plans.view import Plan, current_plan
 from followback.campaign.settings import Settings
 from followback.errors import InputError
 from followback.model.planning.problem import Problem
 from followback.model.records import OUTCOME_WINDOW
+from followback.model.response.hedged import HedgedModel
 from followback.optimize.policies import require_policy
 from followback.optimize.result import Status
 from followback.optimize.solving import solve
 from followback.progress import Progress, silent
-from followback.storage import choices, plans, proposals
+from followback.storage import choices, fits, plans, proposals
 from followback.storage.database import Transaction
 
 _FIRST_PLAN_EFFORT = 8
@@ -116,7 +118,7 @@ def _make(
         # After such news, an offered step may be useless, or a target worth holding back.
         if by_sittings and {"targets", "graph", "following", "followers"} & set(changed):
             situation = replace(situation, first=[])
-        record = PlanInputs.latest(tx, situation)
+        record, taught_by = PlanInputs.latest(tx, situation), update_basis(tx, settings)
     graph = record.snapshot.graph
     if campaign.simulated and graph.weight.any() and not graph.listed.any():
         raise InputError("Whom the targets follow is not known yet.", remedies.CRAWL_OR_IMPORT)
@@ -142,16 +144,23 @@ def _make(
         basis=json.dumps(basis),
         reason=reason if last else "it is the first",
         status=status.value,
-        expected=made.prospect.expected_target_follows,
-        standard_error=made.prospect.standard_error,
-        low=made.prospect.interval[0],
-        high=made.prospect.interval[1],
-        targets_only=made.prospect.targets_only,
+        expected=made.forecast.expected_target_follows,
+        standard_error=made.forecast.standard_error,
+        low=made.forecast.interval[0],
+        high=made.forecast.interval[1],
+        targets_only=made.forecast.targets_only or 0.0,
         finishes_at=made.steps[-1].due_at + OUTCOME_WINDOW if made.steps else None,
-        warnings=list(made.prospect.warnings),
-        prospect=made.prospect.to_json(),
+        warnings=list(made.forecast.warnings),
+        prospect=plans.forecast_json(made.forecast),
     )
     with campaign.database.write() as tx:
+        if isinstance(problem.model, HedgedModel):
+            # Planning does the refit that is due, so that the plan names the version that it used.
+            weights = dict(zip(situation.targets, situation.weights, strict=True))
+            update = fits.Update.of_model(problem.model, taught_by, weights, guess=situation.guess)
+            number = fits.add_update(tx, update, revision, now)
+            basis["model"] = staleness.basis(tx, settings)["model"]
+            stored = replace(stored, model=number, basis=json.dumps(basis))
         plans.add(tx, stored, made.steps, made.chances)
         _withdraw_offers(tx, settings, situation.first, campaign.now(tx))
 

@@ -11,7 +11,7 @@ from followback.storage import choices, fits, interactions, plans, relations, si
 from followback.storage.database import Transaction
 from followback.storage.plans import StoredPlan
 
-METHOD = 2
+METHOD = 3
 """Raise it when a change makes the same inputs give another plan, which replay must know."""
 
 REASONS = {
@@ -33,7 +33,8 @@ _CAN_WAIT = {"answers", "log", "late"}
 
 def basis(tx: Transaction, settings: Settings) -> dict[str, str]:
     """Fingerprints of what a plan is made from."""
-    fit, sitting = fits.adopted(tx), sittings.latest(tx)
+    fit = fits.last_update(tx) if settings.model.kind == "hedged" else fits.adopted(tx)
+    sitting = sittings.latest(tx)
     relevant = {"budget", "seed", "deadline", "plan", "pace", "steps", "model"}
     inputs = {
         "graph": tx.state.graph_revision,

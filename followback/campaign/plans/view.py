@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from followback.campaign.folder import Campaign
-from followback.campaign.plans.current_forecast import outlook
+from followback.campaign.plans.current_forecast import remaining_plan
 from followback.campaign.plans.parameters import PlanParameters
 from followback.campaign.plans.plan_diff import shifts
-from followback.campaign.plans.prospect import Prospect
 from followback.campaign.settings import Settings
+from followback.model.planning.figures import Forecast
 from followback.model.planning.steps import Step
 from followback.model.records import OUTCOME_WINDOW
 from followback.model.response.follow import CONVERSION, Kind
@@ -34,7 +34,7 @@ class PlannedStep(Step):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan(Prospect):
+class Plan(Forecast):
     """The latest plan's steps that are still to come, and their forecast as things now stand.
 
     `added`, `dropped` and `moved` compare it with the plan before, leaving out steps since sent,
@@ -96,7 +96,7 @@ def current_plan(campaign: Campaign) -> Plan | None:
 
     It makes no new plan and asks nothing of the network.
     """
-    if (now := outlook(campaign)) is None:
+    if (now := remaining_plan(campaign)) is None:
         return None
     with campaign.database.read() as tx:
         if (last := plans.latest(tx)) is None:
@@ -111,7 +111,7 @@ def current_plan(campaign: Campaign) -> Plan | None:
     both = set(old) & set(new)
     orders = ([each for each in order if each in both] for order in (old, new))
     return Plan(
-        **vars(now.prospect),
+        **vars(now.forecast),
         version=last.plan,
         created_at=last.created_at,
         reason=last.reason,

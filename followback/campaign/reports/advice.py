@@ -5,11 +5,11 @@ from typing import Literal
 
 from followback.campaign.calendar import slots
 from followback.campaign.plans import candidates
-from followback.campaign.plans.prospect import PlanForecast
 from followback.campaign.settings import Settings
 from followback.storage import accounts, choices, coverage, looks
 from followback.storage.accounts import Account
 from followback.storage.database import Transaction
+from followback.storage.plans import RemainingPlan
 
 Need = Literal["following", "counts", "own followers"]
 
@@ -24,12 +24,12 @@ class Advice:
     text: str
 
 
-def advice(tx: Transaction, settings: Settings, outlook: PlanForecast | None) -> Advice | None:
+def advice(tx: Transaction, settings: Settings, ahead: RemainingPlan | None) -> Advice | None:
     """Without a target's friends no plan can beat just approaching it, so those come first."""
     if settings.mode == "simulated":
         return None
     weights, barred = choices.weights(tx), candidates.barred(tx, settings)
-    chances, steps = (outlook.chances, outlook.steps) if outlook else ({}, [])
+    chances, steps = (ahead.chances, ahead.steps) if ahead else ({}, [])
     ranked = sorted(
         weights.keys() - barred.keys(), key=lambda n: (-weights[n] * chances.get(n, 1), n)
     )

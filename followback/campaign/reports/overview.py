@@ -6,20 +6,19 @@ from datetime import datetime, timedelta
 
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import parameters as situations
-from followback.campaign.plans.current_forecast import outlook
+from followback.campaign.plans.current_forecast import remaining_plan
 from followback.campaign.plans.inputs import PlanInputs
+from followback.model.planning.figures import Forecast
 from followback.model.planning.problem import MAX_BUDGET, Problem
 from followback.storage import choices, plans, relations
 
 
 @dataclass(frozen=True, kw_only=True)
-class PastForecast:
-    """A plan's simulated forecast of all the targets that the campaign would win."""
+class DatedForecast(Forecast):
+    """A plan's forecast as it was made. `expected` is short for `expected_target_follows`."""
 
     made_at: datetime
     expected: float
-    interval: tuple[float, float]
-    targets_only: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,18 +32,24 @@ class Overview:
     problem: Problem
     plan: tuple[str, ...]
     slots: tuple[int, ...]
-    forecasts: tuple[PastForecast, ...]
+    forecasts: tuple[DatedForecast, ...]
     won_at: tuple[datetime, ...]
 
 
 def overview(campaign: Campaign) -> Overview:
     """Gather what a report draws. Raises InputError if no target can be reached."""
-    ahead, settings = outlook(campaign), campaign.settings
+    ahead, settings = remaining_plan(campaign), campaign.settings
     with campaign.database.read() as tx:
         history, weights = plans.history(tx), choices.weights(tx)
         until = situations.horizon_of(history[-1] if history else None)
         now = situations.current(tx, settings, campaign.now(tx), until)
         record, first_seen = PlanInputs.latest(tx, now), relations.since(tx, "followers")
+        forecasts = tuple(
+            DatedForecast(
+                **vars(plans.forecast_of(tx, p)), made_at=p.created_at, expected=p.expected
+            )
+            for p in history
+        )
     # Each step, past or to come, by its time.
     steps = [(s.sent_at, s.account or 0) for s in record.log if s.mode != "imported" and s.sent_at]
     steps = [step for step in steps if record.snapshot.names([step[1]])]
@@ -76,14 +81,6 @@ def overview(campaign: Campaign) -> Overview:
         problem=start.problem(record.model),
         plan=record.snapshot.names([account for _, account in steps]),
         slots=tuple(slots[1:]),
-        forecasts=tuple(
-            PastForecast(
-                made_at=plan.created_at,
-                expected=plan.expected,
-                interval=(plan.low, plan.high),
-                targets_only=plan.targets_only,
-            )
-            for plan in history
-        ),
+        forecasts=forecasts,
         won_at=tuple(sorted(first_seen[each] for each in weights if each in first_seen)),
     )

@@ -11,17 +11,18 @@ from followback.campaign.plans.forecast import RUNS
 from followback.campaign.plans.inputs import PlanInputs
 from followback.campaign.plans.parameters import PlanParameters
 from followback.campaign.plans.staleness import METHOD
-from followback.campaign.plans.training_data import training_outcome
+from followback.campaign.plans.training_data import TrainingData
 from followback.campaign.reports.status import status
 from followback.errors import InputError
 from followback.model.planning.forecast import simulate
 from followback.model.planning.problem import Problem
+from followback.model.response.features import TERMS
 from followback.model.response.fitting import fit
-from followback.model.response.follow import TERMS
+from followback.model.response.follow import FollowModel
 from followback.model.response.scores import Scores, score
 from followback.progress import Progress, silent
 from followback.storage import accounts, fits, interactions, plans
-from followback.storage.fits import StoredFit
+from followback.storage.fits import StoredFit, Update
 from followback.storage.plans import StoredPlan
 
 
@@ -111,21 +112,35 @@ _ERASED = "accounts that it used have since been erased or merged"
 
 
 def _check_fit(campaign: Campaign, row: StoredFit, erased: bool) -> str | None:
-    with campaign.database.read() as tx:
-        outcomes = [training_outcome(each) for each in interactions.log(tx, row.revision)]
-    if (count := sum(each.usable for each in outcomes)) != row.n:
-        if erased:
-            raise _UncheckableError(_ERASED)
-        return f"it used {row.n} outcomes, and the record now has {count}"
     try:
-        again = fit(outcomes, prior=row.prior).model
+        if row.prior == "hedged":
+            stored, again, count = _update_again(campaign, row)
+        else:
+            with campaign.database.read() as tx:
+                fitted = fit(TrainingData.read(tx, row.revision).for_plain_fit(), prior=row.prior)
+            stored, again, count = fits.model_of(row), fitted.model, fitted.n
+        if count != row.n:
+            raise InputError(f"it used {row.n} outcomes, and the record now has {count}")
+        for term in TERMS:
+            old, new = getattr(stored, term), getattr(again, term)
+            if abs(old - new) > 1e-5:
+                raise InputError(f"{term} was {old:.5f}, and comes out as {new:.5f}")
     except InputError as error:
+        if erased:
+            raise _UncheckableError(_ERASED) from None
         return str(error)
-    for term in TERMS:
-        old, new = getattr(fits.model_of(row), term), getattr(again, term)
-        if abs(old - new) > 1e-5:
-            return f"{term} was {old:.5f}, and comes out as {new:.5f}"
     return None
+
+
+def _update_again(campaign: Campaign, row: StoredFit) -> tuple[FollowModel, FollowModel, int]:
+    update = Update.of_fit(row)
+    if update.method != fits.UPDATE_METHOD:
+        raise _UncheckableError("it was made by another release's method")
+    with campaign.database.read() as tx:
+        data = TrainingData.read(tx, row.revision)
+        snapshot = data.snapshot(tx, dict(update.weights))
+    model = data.model(snapshot, guess=update.guess)
+    return update.mean, model, model.steps_learnt_from
 
 
 def _check_plan(campaign: Campaign, row: StoredPlan, erased: bool) -> str | None:

@@ -5,19 +5,20 @@ from datetime import datetime
 
 from followback.campaign.calendar import visits
 from followback.campaign.folder import Campaign
-from followback.campaign.plans.current_forecast import outlook
+from followback.campaign.plans.current_forecast import remaining_plan
 from followback.campaign.plans.plan_diff import shifts
-from followback.campaign.plans.prospect import Prospect
-from followback.campaign.plans.training_data import current_model
+from followback.campaign.plans.training_data import current_model, current_update
 from followback.campaign.reports.advice import Advice, advice
 from followback.campaign.reports.schedules import stalled
 from followback.campaign.reports.targets import Target, targets
+from followback.campaign.settings import Settings
 from followback.campaign.steps import guards
 from followback.connectors.base import DOLLAR
+from followback.model.planning.figures import Forecast
 from followback.model.records import OUTCOME_WINDOW
 from followback.model.response.follow import FollowModel
-from followback.model.response.hedged import HedgedModel
 from followback.storage import fits, follows, interactions, journal, ledger, plans
+from followback.storage.database import Transaction
 from followback.text import counted
 
 
@@ -35,7 +36,8 @@ class CampaignStatus:
     `forecast` is simulated, as things now stand, and None before the first plan;
     `expected_target_follows` and `interval` repeat two of its figures. `model` has the
     coefficients in use, which under the hedged model are a mean, and `model_note` says what it
-    has learnt. `pace_note` is set once plans assume a slower pace than the settings'. `advice` is
+    has learnt. `model_outcomes` counts the steps that told it something about the chance of a
+    follow. `pace_note` is set once plans assume a slower pace than the settings'. `advice` is
     the information that would help most next.
     """
 
@@ -66,7 +68,7 @@ class CampaignStatus:
     model: FollowModel
     model_outcomes: int
     failures: tuple[Failure, ...]
-    forecast: Prospect | None
+    forecast: Forecast | None
     model_note: str
     pace_note: str | None
     advice: Advice | None
@@ -83,8 +85,8 @@ class CampaignStatus:
 
 def status(campaign: Campaign) -> CampaignStatus:
     """The campaign's figures. It asks nothing of the network, and changes nothing."""
-    settings, ahead = campaign.settings, outlook(campaign)
-    forecast, coming = (ahead.prospect, ahead.steps) if ahead else (None, [])
+    settings, ahead = campaign.settings, remaining_plan(campaign)
+    forecast, coming = (ahead.forecast, ahead.steps) if ahead else (None, [])
     with campaign.database.read() as tx:
         now, state, sizes, last = campaign.now(tx), tx.state, follows.sizes(tx), plans.latest(tx)
         log = [step for step in interactions.log(tx) if step.account]
@@ -98,13 +100,7 @@ def status(campaign: Campaign) -> CampaignStatus:
             visits.read(tx, settings, now).habit,
         )
         each_target = targets(tx, settings, {step.account: step for step in log}, ahead, now)
-        model, fit = current_model(tx, settings), fits.adopted(tx)
-        if isinstance(model, HedgedModel):
-            learnt_from, model_note = len(model.evidence), f"Hedged. {model.describe()}"
-        elif fit and settings.model.learn:
-            learnt_from, model_note = fit.n, f"Refitted to {fit.n:,} outcomes."
-        else:
-            learnt_from, model_note = 0, "The published one."
+        model, learnt_from, model_note = _model(tx, settings)
         warnings = [*stalled(campaign), *(forecast.warnings if forecast else ())]
         if last and coming:
             warnings += shifts(tx, last)
@@ -133,7 +129,7 @@ def status(campaign: Campaign) -> CampaignStatus:
             next_step_at=coming[0].due_at if coming and not state.paused else None,
             finishes_at=max([*ends, *(s.due_at + OUTCOME_WINDOW for s in coming)], default=None),
             observed_at=state.observed_at,
-            model=model.mean,
+            model=model,
             model_outcomes=learnt_from,
             failures=tuple(
                 Failure(at=run.ended_at, operation=run.operation, message=run.message)
@@ -145,3 +141,13 @@ def status(campaign: Campaign) -> CampaignStatus:
             advice=advice(tx, settings, ahead),
             warnings=tuple(warnings),
         )
+
+
+def _model(tx: Transaction, settings: Settings) -> tuple[FollowModel, int, str]:
+    if settings.model.kind == "hedged":
+        update = current_update(tx, settings)
+        return update.mean, update.n, f"Hedged. {update.description}"
+    model, fit = current_model(tx, settings), fits.adopted(tx)
+    if fit and settings.model.learn:
+        return model, fit.n, f"Refitted to {fit.n:,} outcomes."
+    return model, 0, "The published one."

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from followback.campaign.plans import candidates
-from followback.campaign.plans.prospect import PlanForecast
 from followback.campaign.settings import Settings
 from followback.model.records import OUTCOME_WINDOW
 from followback.storage import accounts, choices, follows, relations
 from followback.storage.accounts import Account
 from followback.storage.database import Transaction
 from followback.storage.interactions import Interaction
+from followback.storage.plans import RemainingPlan
 
 _FORECAST = ("planned", "may yet answer", "no answer recorded")
 
@@ -38,14 +38,14 @@ def targets(
     tx: Transaction,
     settings: Settings,
     steps: Mapping[int | None, Interaction],
-    outlook: PlanForecast | None,
+    ahead: RemainingPlan | None,
     now: datetime,
 ) -> tuple[Target, ...]:
     """Those won first, then by their chances. `steps` is the log by account."""
     weights, barred = choices.weights(tx), candidates.barred(tx, settings)
     followers, followed = (set(relations.at(tx, side)) for side in ("followers", "following"))
-    planned = {step.account: step.due_at for step in outlook.steps} if outlook else {}
-    chances, overlaps = outlook.chances if outlook else {}, follows.overlaps(tx, list(weights), now)
+    planned = {step.account: step.due_at for step in ahead.steps} if ahead else {}
+    chances, overlaps = ahead.chances if ahead else {}, follows.overlaps(tx, list(weights), now)
 
     def state_of(account: Account) -> str:
         if account.number in followers:

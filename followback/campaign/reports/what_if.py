@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
+from scipy.special import expit
+
 from followback import remedies
 from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign
@@ -13,11 +15,15 @@ from followback.campaign.plans.training_data import current_model
 from followback.campaign.reports.status import status
 from followback.campaign.settings import Settings
 from followback.errors import InputError
-from followback.model.planning.hindsight import simulate_with_hindsight
-from followback.model.planning.problem import MAX_BUDGET, require_count
-from followback.model.response.follow import FollowModel
+from followback.model.planning.problem import MAX_BUDGET, Problem, require_count
+from followback.model.planning.simulator import Simulator
+from followback.model.records import Outcome
+from followback.model.response.features import FIELDS
+from followback.model.response.follow import FollowModel, kind_shift
 from followback.progress import Progress, silent
 from followback.storage import fits, interactions, plans
+
+_RUNS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,18 +67,32 @@ def what_if(
         log, believed = interactions.outcomes(tx), model or current_model(tx, campaign.settings)
     policy, problem = policy or first.policy, record.problem(model)
     plan, slots, _ = choose_steps(record, problem, policy, first.iterations, first.seed, progress)
-    world = replace(problem, model=believed)
-    mean, error, recorded = simulate_with_hindsight(world, plan, log, believed, first.seed, slots)
+    problem = replace(problem, model=believed).with_guessed_edges
+    simulator = Simulator(
+        problem, problem.rows_of(plan), problem.slots_of(len(plan), slots), _luck(problem, log)
+    )
+    result = simulator.tally(_RUNS, first.seed, [believed.mean_world])
     return WhatIf(
         policy=policy,
         budget=budget,
         steps=len(plan),
-        expected_target_follows=mean,
-        standard_error=error,
+        expected_target_follows=result.follows,
+        standard_error=result.standard_error,
         actual_target_follows=status(campaign).target_follows,
-        from_record=recorded,
-        from_model=len(plan) - recorded,
+        from_record=result.recorded,
+        from_model=len(plan) - result.recorded,
     )
+
+
+def _luck(problem: Problem, log: list[Outcome]) -> dict[int, tuple[float, float]]:
+    """By row, what a recorded answer shows: luck below the step's chance for a yes, or above."""
+    row_of, ranges = {name: row for row, name in enumerate(problem.graph.ids)}, {}
+    for each in log:
+        if each.usable and each.account_id in row_of:
+            logit = problem.model.logit(each.overlap or 0, *(getattr(each, f) for f in FIELDS))
+            chance = min(max(float(expit(logit + kind_shift(each.kind))), 1e-9), 1 - 1e-9)
+            ranges[row_of[each.account_id]] = (0.0, chance) if each.followed_back else (chance, 1.0)
+    return ranges
 
 
 def _with_budget(situation: PlanParameters, budget: int, settings: Settings) -> PlanParameters:

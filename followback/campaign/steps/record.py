@@ -2,12 +2,16 @@
 
 from datetime import datetime
 
+from scipy.special import expit, logit
+
+from followback.campaign.plans.parameters import PlanParameters
 from followback.campaign.plans.training_data import current_model
 from followback.campaign.settings import Settings
-from followback.model.response.follow import Kind
-from followback.storage import accounts, follows, interactions, plans, proposals
+from followback.model.response.follow import Kind, kind_shift
+from followback.storage import accounts, follows, interactions, plans, proposals, relations
 from followback.storage.database import Transaction
 from followback.storage.interactions import Mode, NewInteraction
+from followback.storage.plans import StoredStep
 
 
 def record_step(
@@ -26,7 +30,7 @@ def record_step(
     planned = plans.last_step_for(tx, account)
     # Weighing every world again is too slow for a click, and the plan has just done it.
     if overlap is None or following is None or followers is None or settings.model.kind == "hedged":
-        predicted = planned.chance if planned else None
+        predicted = _planned_chance(tx, planned, kind) if planned else None
     else:
         model = current_model(tx, settings).for_kind(kind)
         predicted = model.chance(overlap, following, followers)
@@ -48,3 +52,14 @@ def record_step(
         predicted=predicted,
     )
     return interactions.add(tx, [entry])
+
+
+def _planned_chance(tx: Transaction, step: StoredStep, kind: Kind) -> float:
+    """The plan's chance, for the kind of step that was taken and not the one that it assumed."""
+    plan = plans.numbered(tx, step.plan)
+    assert plan is not None
+    followed = step.account in relations.at(tx, "following", plan.revision)
+    assumed = "repost" if followed else PlanParameters.of_plan(plan).kind
+    if kind == assumed:
+        return step.chance
+    return float(expit(logit(step.chance) + kind_shift(kind) - kind_shift(assumed)))

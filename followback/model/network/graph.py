@@ -10,6 +10,7 @@ from scipy import sparse
 
 from followback.errors import InputError
 from followback.model.arrays import Flags, Floats, Ints
+from followback.model.network.counts import likely_counts
 
 
 class Graph:
@@ -92,6 +93,19 @@ class Graph:
     def targets(self) -> tuple[str, ...]:
         return self.ids_at(np.flatnonzero(self.weight))
 
+    @cached_property
+    def likely_counts(self) -> tuple[Floats, Floats]:
+        """By account and predictor, the count's logarithm and the variance of that: 0 if known."""
+        read = np.diff(self.friends.indptr)
+        fans = np.bincount(self.friends.indices, minlength=len(self))
+        return likely_counts(
+            np.where(self.following_estimated, np.nan, self.following_count),
+            np.where(self.followers_estimated, np.nan, self.followers_count),
+            read=read,
+            fans=fans,
+            listed=self.listed,
+        )
+
     def friends_of(self, name: str) -> tuple[str, ...]:
         """The ids of the accounts that `name` follows."""
         return self.ids_at(self.friend_rows(self.locate([name], "friends_of")[0]))
@@ -104,6 +118,7 @@ class Graph:
     def with_follows(self, chances: sparse.csr_array, guessed: int) -> "Graph":
         """The same accounts with follows that each have a chance, some accounts' being guessed."""
         graph = copy.copy(self)
+        graph.likely_counts = self.likely_counts  # a guess is no sign of an account's size
         graph.friends, graph.guessed = chances, guessed
         return graph
 

@@ -57,7 +57,8 @@ class Pending:
 
     It was approached `age` steps before the plan's first, which counts under a lag, and `hours`
     before hour 0, which counts on a calendar. It was last seen not to follow `silent_hours` after
-    that (0 if nobody has looked).
+    that (0 if nobody has looked). An operator who marks answers by hand had reported no yes from it
+    `unreported_hours` after that.
 
     `chance` is that of its still following. Leave it out to have each of the model's worlds work it
     out from the silence, the `overlap` when it was approached (by default, its overlap now) and
@@ -74,11 +75,13 @@ class Pending:
     silent_hours: float = 0.0
     overlap: int | None = None
     kind: Kind | None = None
+    unreported_hours: float = 0.0
 
     def __post_init__(self) -> None:
         if not 0 <= (self.chance or 0) <= 1 or self.age < 1:
             raise InputError(f"{self}: give a chance from 0 to 1 and an age of 1 or more.")
-        if not all(0 <= each < math.inf for each in (self.hours, self.silent_hours)):
+        hours = self.hours, self.silent_hours, self.unreported_hours
+        if not all(0 <= each < math.inf for each in hours):
             raise InputError(f"{self}: give hours and silent hours of 0 or more.")
         if (self.overlap or 0) < 0:
             raise InputError(f"{self}: give an overlap of 0 or more.")

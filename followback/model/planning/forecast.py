@@ -1,52 +1,24 @@
 """What a plan can be expected to win, by simulation."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from followback.messages import Message
 from followback.model.arrays import Floats, Ints
+from followback.model.planning.figures import Forecast as Forecast
 from followback.model.planning.problem import Problem, require_count
-from followback.model.planning.simulator import MODEL_DRAWS, SimulationResult, Simulator
+from followback.model.planning.simulator import SimulationResult, Simulator
 from followback.model.planning.targets_only import targets_only_plan
+from followback.model.response.worlds import World
 
 DEFAULT_RUNS = 50_000
 MAX_RUNS = 100_000_000
 MAX_SEED = 2**63 - 1
-_RUNS_A_DRAW = 500
+_INTERVAL_WORLDS, _RUNS_A_DRAW = 160, 500
 _LEAST_SHARE_GAINED, _LEAST_FOLLOWS_GAINED = 0.1, 0.01
-
-
-@dataclass(frozen=True, kw_only=True)
-class Forecast:
-    """Simulated figures. Targets that follow already, or may yet, are counted.
-
-    `expected_target_follows` is, under a `HedgedModel`, the mean over its worlds, and
-    `standard_error` the simulation's noise. `interval` is where the expectation lies with 95%
-    probability, given the model's doubt. `chance_of_any` is that of at least one target following,
-    and the count falls within `likely_range` at least 8 times in 10.
-
-    `targets_only` is what just approaching the targets would win. `gain_range` is the plan's gain
-    over that in the worst and the best of the likeliest 95% of worlds. `worth_its_steps` is False
-    if the plan does worse than that, or if its extra steps add under a tenth, or under 0.01
-    follows. These three are None, and the interval's ends NaN, where the interval was skipped.
-    """
-
-    expected_target_follows: float
-    standard_error: float
-    interval: tuple[float, float]
-    weighted_value: float
-    runs: int
-    target_chances: Mapping[str, float] = field(repr=False)
-    step_chances: tuple[float, ...] = field(repr=False)
-    warnings: tuple[str, ...] = ()
-    chance_of_any: float
-    likely_range: tuple[int, int]
-    targets_only: float | None = None
-    gain_range: tuple[float, float] | None = None
-    worth_its_steps: bool | None = None
 
 
 def simulate(
@@ -116,17 +88,17 @@ def _with_doubt(
     seed: int,
 ) -> Forecast:
     problem, follows = prepared.problem, tally.follows
-    worlds = problem.model.sample_worlds(MODEL_DRAWS)
+    worlds = problem.model.sample_worlds(_INTERVAL_WORLDS)
 
     def by_world(plan: Simulator) -> Floats:
         return np.array([each.follows for each in plan.by_world(_RUNS_A_DRAW, seed, worlds)])
 
     planned, direct = by_world(prepared), Simulator(problem, targets_only_plan(problem))
-    low, high = _middle(planned)
+    low, high = _middle(planned, worlds)
     if bare:
-        low = min(low, _middle(by_world(bare))[0])
+        low = min(low, _middle(by_world(bare), worlds)[0])
     baseline = direct.tally(forecast.runs, seed)
-    worst, best = _middle(planned - by_world(direct))
+    worst, best = _middle(planned - by_world(direct), worlds)
     gain = follows - baseline.follows
     return replace(
         forecast,
@@ -137,8 +109,11 @@ def _with_doubt(
     )
 
 
-def _middle(values: Floats) -> tuple[float, float]:
-    low, high = np.quantile(values, [0.025, 0.975], method="hazen")
+def _middle(values: Floats, worlds: Sequence[World]) -> tuple[float, float]:
+    """The ends of the middle 95% by weight."""
+    order = np.argsort(values)
+    weights = np.array([world.weight for world in worlds])[order]
+    low, high = np.interp([0.025, 0.975], np.cumsum(weights) - weights / 2, values[order])
     return float(low), float(high)
 
 

@@ -18,6 +18,7 @@ from followback.model.network.link_prediction import with_guessed_follows
 from followback.model.planning.calendar import DEFAULT_DELAY_HOURS, MAX_SLOTS, Calendar
 from followback.model.planning.calendar import Pending as Pending
 from followback.model.response.delays import AnswerDelay
+from followback.model.response.features import FIELDS, log_counts
 from followback.model.response.follow import CONVERSION, PUBLISHED, FollowModel, Kind, kind_shift
 from followback.model.response.worlds import World
 
@@ -137,11 +138,6 @@ class Problem:
         """The most steps that the budget and the calendar allow."""
         return min(self.budget, len(self.calendar.hours)) if self.calendar else self.budget
 
-    @property
-    def in_sittings(self) -> bool:
-        """Whether time is more than a count of steps."""
-        return self.calendar is not None or (self.sitting or 1) > 1
-
     @cached_property
     def available(self) -> Flags:
         available = ~self.won
@@ -160,6 +156,19 @@ class Problem:
         return overlap
 
     @cached_property
+    def initial_overlap_shares(self) -> tuple[Ints, Floats]:
+        """Each account's certain overlap, and the chances that guesses add 0, 1, 2... to it."""
+        follows = self.graph.friends[:, np.flatnonzero(self.won)].tocoo()
+        guessed = follows.data < 1
+        rows, chances = follows.row[guessed], follows.data[guessed]
+        shares = np.zeros((len(self.graph), 1 + np.bincount(rows).max(initial=0)), np.float32)
+        shares[:, 0] = 1
+        for row, chance in zip(rows.tolist(), chances.tolist(), strict=True):
+            shares[row] = np.convolve(shares[row], [1 - chance, chance])[:-1]
+        width = np.flatnonzero(shares.max(axis=0) > 1e-5).max() + 1
+        return np.bincount(follows.row[~guessed], minlength=len(self.graph)), shares[:, :width]
+
+    @cached_property
     def shift(self) -> Floats:
         """What the kind of step that each account would get adds to its logit."""
         shift = np.full(len(self.graph), kind_shift(self.kind))
@@ -168,40 +177,45 @@ class Problem:
 
     @cached_property
     def logit(self) -> Floats:
-        """Each account's logit before the first step, in the model's central world."""
-        counts = self.graph.following_count, self.graph.followers_count
-        return self.model.logit(self.initial_overlap, *counts) + self.shift
+        """Each account's logit before the first step, in the model's mean world."""
+        world, rows = self.model.mean_world, np.arange(len(self.graph))
+        return self.base_logit(rows, world) + world.effect(self.initial_overlap)
 
     def base_logit(self, rows: Ints, world: World) -> Floats:
         """These accounts' logits at zero overlap."""
-        counts = self.graph.following_count[rows], self.graph.followers_count[rows]
-        return world.base_logit(*counts) + self.shift[rows]
+        if self.model.averages_unknown_counts:
+            values, variances = self.graph.likely_counts
+            return world.base_logit(values[rows], variances[rows]) + self.shift[rows]
+        counts = (getattr(self.graph, name)[rows] for name in FIELDS)
+        return world.base_logit(log_counts(*counts)) + self.shift[rows]
 
     def pending_chances(self, world: World) -> Floats:
         """The chance that each pending account still follows. Silence lowers it."""
-        given, overlap, shift, silent = self._pending_facts
+        given, overlap, shift, silent, unreported = self._pending_facts
         chances: Floats = given.copy()
         if not (unknown := np.isnan(given)).any():
             return chances
         chance = expit(self.base_logit(self.pending_rows, world) + shift + world.effect(overlap))
-        come = self.delay_in_hours(world).share_by(silent)
+        come, by_report = self.delay_in_hours(world).share_by(np.array([silent, unreported]))
+        come += world.reported * np.maximum(by_report - come, 0)
         still = chance * (1 - come) / np.maximum(1 - chance * come, 1e-12)
         chances[unknown] = still[unknown]
         return chances
 
     @cached_property
     def _pending_facts(self) -> Floats:
-        """A row each of given chances, overlaps, shifts for another kind, and hours of silence."""
+        """A row each: given chances, overlaps, shifts of kind, silent and unreported hours."""
         facts = [
             (
                 math.nan if each.chance is None else each.chance,
                 self.initial_overlap[row] if each.overlap is None else each.overlap,
                 kind_shift(each.kind) - self.shift[row] if each.kind else 0.0,
                 each.silent_hours,
+                each.unreported_hours,
             )
             for row, each in zip(self.pending_rows, self.pending, strict=True)
         ]
-        return np.array(facts, float).reshape(-1, 4).T
+        return np.array(facts, float).reshape(-1, 5).T
 
     def delay_in_hours(self, world: World) -> AnswerDelay:
         """The calendar's delay if it names one, else the world's, else the usual one."""
@@ -242,16 +256,14 @@ class Problem:
 
     def caveats(self) -> tuple[str, ...]:
         """What a reader of a forecast for this problem should know."""
-        notes = []
+        notes: list[str] = []
         graph = self.graph
         if estimated := int((graph.estimated & self.available).sum()):
-            notes.append(
-                Message(
-                    f"The follower or following counts of {estimated:,} accounts are estimated "
-                    "from the graph. Real accounts are usually larger and harder to win.",
-                    code="estimated_counts",
-                )
-            )
+            note = "estimated from the graph. Real accounts are usually larger and harder to win."
+            if self.model.averages_unknown_counts:
+                note = "not known, and are taken as a spread of the sizes that real accounts have."
+            counts = f"The follower or following counts of {estimated:,} accounts are"
+            notes.append(Message(counts, note, code="estimated_counts"))
         if self.model.overlap <= 0:
             notes.append(
                 f"The overlap coefficient is {self.model.overlap:.3f}: under this model a target's "

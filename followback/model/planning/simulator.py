@@ -1,12 +1,13 @@
 """Simulated runs of a plan, compiled, many runs side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 
+from followback.compiled import compiled
 from followback.model.arrays import Flags, Floats, Ints
 from followback.model.planning.problem import Problem
 from followback.model.planning.timetable import Timetable
@@ -16,17 +17,16 @@ from followback.model.response.worlds import World
 _LANES = 500
 _LAGS = 64
 _NEVER = 32_000
-_RUNS_A_WORLD = 125
+_RUNS_A_WORLD, _MOST_WORLDS = 50, 400
 _LARGEST_LOGIT = 300
-
-MODEL_DRAWS = 160
 
 
 @dataclass(frozen=True)
 class SimulationResult:
     """Means over the runs. `chance` has an entry for each pending account and then each step.
 
-    `counts` is the share of the runs in which 0, 1, 2... more targets followed.
+    `counts` is the share of the runs in which 0, 1, 2... more targets followed. `recorded` is
+    the number of steps that a recorded answer decided.
     """
 
     chance: Floats
@@ -35,16 +35,25 @@ class SimulationResult:
     value: float
     standard_error: float
     counts: Floats
+    recorded: float
 
 
 class Simulator:
     """A plan prepared for simulation.
 
     An account's luck depends on the seed and the run, not on the plan, so that plans simulated
-    with one seed differ by much less noise than their standard errors.
+    with one seed differ by much less noise than their standard errors. It follows if its luck,
+    from 0 to 1, is below its chance. `luck` narrows that range for the rows whose answers are on
+    record: a yes then stays a yes at any higher chance, and a no stays a no at any lower one.
     """
 
-    def __init__(self, problem: Problem, plan: Ints, slots: Ints | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        plan: Ints,
+        slots: Ints | None = None,
+        luck: Mapping[int, tuple[float, float]] | None = None,
+    ) -> None:
         self.problem = problem
         self.rows = np.concatenate([problem.pending_rows, plan]).astype(np.int64)
         self.first = len(problem.pending_rows)
@@ -60,15 +69,20 @@ class Simulator:
         odds = among.data[timely].astype(float)
         self.helpers = sparse.csr_array((odds, edges), shape=among.shape)
         self._edges = self.helpers.indptr.astype(np.int64), self.helpers.indices.astype(np.int64)
-        self._head = problem.initial_overlap[self.rows].astype(np.int64)
-        self._overlaps = np.arange((self._head + np.diff(self.helpers.indptr)).max(initial=0) + 1.0)
+        certain, guessed = problem.initial_overlap_shares
+        self._head, self._guessed = certain[self.rows], guessed[self.rows]
+        most = (self._head + np.diff(self.helpers.indptr)).max(initial=0) + self._guessed.shape[1]
+        self._overlaps = np.arange(float(most))
+        self._luck = np.tile([0.0, 1.0], (len(self.rows), 1))
+        if luck:
+            self._luck[self.first :] = [luck.get(row, (0, 1)) for row in plan.tolist()]
         self._weight, self._won = problem.weight[self.rows], problem.weight[problem.won]
 
     def worlds(self, runs: int) -> list[World]:
         """Those that a forecast from so many runs is the mean of."""
         model = self.problem.model
         if model.is_hedged:
-            return model.sample_worlds(min(max(runs // _RUNS_A_WORLD, 1), MODEL_DRAWS))
+            return model.sample_worlds(min(max(runs // _RUNS_A_WORLD, 1), _MOST_WORLDS))
         return [model.mean_world]
 
     def tally(self, runs: int, seed: int, worlds: Sequence[World] = ()) -> SimulationResult:
@@ -80,13 +94,13 @@ class Simulator:
         weights = np.array([world.weight for world in worlds])
         means = {
             name: np.average([getattr(each, name) for each in tallies], 0, weights)
-            for name in ("chance", "slope", "follows", "value", "counts")
+            for name in ("chance", "slope", "follows", "value", "counts", "recorded")
         }
         errors = weights / weights.sum() * [each.standard_error for each in tallies]
-        follows, value = float(means.pop("follows")), float(means.pop("value"))
-        return SimulationResult(
-            **means, follows=follows, value=value, standard_error=float(np.linalg.norm(errors))
-        )
+        figures: dict[str, Any] = {
+            name: each.item() if not each.ndim else each for name, each in means.items()
+        }
+        return SimulationResult(**figures, standard_error=float(np.linalg.norm(errors)))
 
     def by_world(self, runs: int, seed: int, worlds: Sequence[World]) -> list[SimulationResult]:
         """So many runs in each world. Each has luck of its own."""
@@ -96,7 +110,7 @@ class Simulator:
 
     def _tally(self, runs: int, keys: Ints, batch: int, world: World) -> SimulationResult:
         problem, weight, won = self.problem, self._weight, self._won
-        chance, squares, moments = np.zeros(len(keys)), np.zeros(len(keys)), np.zeros(2)
+        chance, squares, moments = np.zeros(len(keys)), np.zeros(len(keys)), np.zeros(3)
         counts = np.zeros(np.count_nonzero(weight) + 1)
         _run(
             *self._edges,
@@ -105,6 +119,8 @@ class Simulator:
             as_odds(problem.base_logit(self.rows, world)),
             as_odds(world.effect(self._overlaps)),
             self._head,
+            self._guessed,
+            self._luck,
             self._arrival(world),
             self.time.astype(np.int16),
             weight > 0,
@@ -117,7 +133,7 @@ class Simulator:
             counts,
         )
         chance /= runs
-        mean, square = moments / runs
+        mean, square, recorded = moments / runs
         return SimulationResult(
             chance=chance,
             slope=np.maximum(chance - squares / runs, 1e-12),
@@ -125,6 +141,7 @@ class Simulator:
             value=float((chance * weight).sum() + won.sum()),
             standard_error=float(np.sqrt(max(square - mean**2, 0) / runs)),
             counts=counts / runs,
+            recorded=float(recorded),
         )
 
     def _arrival(self, world: World) -> Ints:
@@ -149,7 +166,7 @@ def _scramble(keys: Ints) -> Ints:
     return keys ^ (keys >> np.uint64(31))
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc"})
+@compiled(fastmath={"reassoc"})
 def _run(
     starts: Ints,
     helpers: Ints,
@@ -158,6 +175,8 @@ def _run(
     alone: Floats,
     boost: Floats,
     head: Ints,
+    guessed: Floats,
+    luck_range: Floats,
     arrival: Ints,
     time: Ints,
     is_target: Flags,
@@ -195,9 +214,14 @@ def _run(
                 helper = arrived[helpers[edge]]
                 for lane in range(lanes):
                     overlap[lane] += np.uint16(helper[lane] <= when)
+            low, high = luck_range[i, 0], luck_range[i, 1]
             for k in range(starts[i + 1] - starts[i] + 1):
-                lifted = alone[i] * boost[head[i] + k]
-                chances[k] = pending[i] if i < len(pending) else lifted / (1.0 + lifted)
+                mean = 0.0
+                for more in range(guessed.shape[1]):
+                    lifted = alone[i] * boost[head[i] + k + more]
+                    mean += guessed[i, more] * lifted / (1.0 + lifted)
+                mean = min(max((mean - low) / (high - low), 0.0), 1.0)
+                chances[k] = pending[i] if i < len(pending) else mean
             lags, mine, key = arrival[i], arrived[i], keys[i]
             soonest = lags[0]
             total = square = 0.0
@@ -205,6 +229,9 @@ def _run(
                 now[lane] = chances[overlap[lane]]
                 total += now[lane]
                 square += now[lane] ** 2
+            if high - low < 1.0:
+                for lane in range(lanes):
+                    moments[2] += min(now[lane], 1.0 - now[lane]) < 1e-6
             chance[i] += total
             squares[i] += square
             if is_target[i]:

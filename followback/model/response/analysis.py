@@ -8,8 +8,8 @@ import numpy as np
 
 from followback.errors import InputError
 from followback.model.records import Outcome
+from followback.model.response.features import TERMS
 from followback.model.response.fitting import Design, Estimate, estimates, regress
-from followback.model.response.follow import TERMS
 from followback.model.response.scores import Rate
 
 _OVERLAP_BINS = (0, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100)

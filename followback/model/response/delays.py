@@ -1,6 +1,7 @@
 """How long an account that follows back takes to do it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,6 +57,11 @@ class AnswerDelay:
         return delays
 
     @property
+    def typical_hours(self) -> float:
+        """The median of the counted yeses."""
+        return float(self.quantiles(1, np.zeros(1))[0, 0])
+
+    @property
     def _counted(self) -> float:
         return 1.0 if self.late is None else float(self._log_normal(np.array(WINDOW_HOURS)))
 
@@ -64,3 +70,19 @@ class AnswerDelay:
             return (elapsed >= self.median - 1e-9).astype(float)
         share: Floats = ndtr(np.log(np.maximum(elapsed, 1e-300) / self.median) / self.spread)
         return share
+
+
+USUAL_DELAY = AnswerDelay(12, 1.6, 0)
+"""About the prior's delays pooled, for the estimates that come before the model is weighed."""
+
+
+def pooled(delays: Sequence[AnswerDelay], shares: Floats) -> AnswerDelay:
+    """One delay whose logarithm has the mean and the variance of this mixture."""
+    if len(delays) == 1:
+        return delays[0]
+    logs = np.log([each.median for each in delays])
+    middle = shares @ logs
+    variance = shares @ (np.square([each.spread for each in delays]) + (logs - middle) ** 2)
+    late = shares @ [each.late or 0 for each in delays]
+    median, spread = min(math.exp(middle), 160), min(math.sqrt(variance), 3)
+    return AnswerDelay(round(median, 6), round(spread, 6), round(float(late), 6))

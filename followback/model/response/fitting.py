@@ -13,12 +13,11 @@ from followback.errors import InputError
 from followback.model.arrays import Floats
 from followback.model.records import Outcome
 from followback.model.response.curves import Curve
+from followback.model.response.features import FIELDS, SLOPES, TERMS, log_counts
 from followback.model.response.follow import (
     PUBLISHED,
-    TERMS,
     FollowModel,
     as_matrix,
-    features,
     kind_shift,
     spread,
 )
@@ -27,7 +26,7 @@ from followback.model.response.scores import Scores, log_loss, score
 Prior = Literal["published", "none"]
 
 # Wide enough that a few hundred outcomes decide, even for an overlap coefficient of 0.
-_PRIOR = np.array(spread(1.0, 0.15, (0.75, 0.75), 0.0))
+_PRIOR = np.array(spread(1.0, 0.15, [0.75] * len(SLOPES), 0.0))
 _SHAPES = {"linear": Curve("linear"), "log": Curve("log"), "plateau": Curve("plateau")}
 _FOLDS = 5
 _PSEUDO_SCALE = 0.002
@@ -81,13 +80,17 @@ class Design:
 
     @classmethod
     def of(cls, outcomes: Sequence[Outcome]) -> "Design":
-        rows = [
-            (o.overlap, o.following_count, o.followers_count, o.followed_back) for o in outcomes
-        ]
-        table = np.array(rows, float).reshape(-1, 4)
+        answers, overlaps, *counts = (
+            np.array([getattr(each, name) for each in outcomes], float)
+            for name in ("followed_back", "overlap", *FIELDS)
+        )
         shifts = {kind: kind_shift(kind) for kind in {each.kind for each in outcomes}}
         offset = np.array([shifts[each.kind] for each in outcomes])
-        return cls(features(table[:, 0], table[:, 1], table[:, 2]), offset, table[:, 3])
+        return cls(
+            np.column_stack([np.ones(len(outcomes)), overlaps, log_counts(*counts)]),
+            offset,
+            answers,
+        )
 
     def chances(self, coefficients: Floats) -> Floats:
         chances: Floats = expit(self.x @ coefficients + self.offset)

@@ -1,6 +1,7 @@
 """The logistic model of who follows back."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -9,9 +10,9 @@ from scipy.special import expit, logit, ndtri
 
 from followback.errors import InputError
 from followback.model.arrays import Floats
+from followback.model.response.features import SLOPES, log_counts
+from followback.model.response.features import TERMS as TERMS
 from followback.model.response.worlds import World
-
-TERMS = ("intercept", "overlap", "log_following", "log_followers")
 
 Kind = Literal["follow+repost", "follow", "repost"]
 CONVERSION: dict[str, float] = {"follow+repost": 0.30, "follow": 0.14, "repost": 0.05}
@@ -25,17 +26,11 @@ def kind_shift(kind: str) -> float:
     return float(logit(CONVERSION[kind]) - logit(CONVERSION["follow+repost"]))
 
 
-def features(overlap: Floats | float, following: Floats, followers: Floats) -> Floats:
-    """A row an account and a column a term."""
-    columns = 1.0, overlap, np.log10(following + 1), np.log10(followers + 1)
-    return np.column_stack(np.broadcast_arrays(*columns))
-
-
-def spread(level: float, overlap: float, slopes: tuple[float, float], correlation: float) -> Matrix:
+def spread(level: float, overlap: float, slopes: Sequence[float], correlation: float) -> Matrix:
     """A covariance from standard errors, `level` being that of a typical account's logit."""
     centred = np.diag(np.square([level, overlap, *slopes]))
     centred[2, 3] = centred[3, 2] = correlation * slopes[0] * slopes[1]
-    to_intercept = np.eye(4)
+    to_intercept = np.eye(len(TERMS))
     to_intercept[0, 2:] = -2.7  # a typical account follows 500 and is followed by 500
     return as_matrix(to_intercept @ centred @ to_intercept.T)
 
@@ -71,8 +66,9 @@ class FollowModel:
             if not isinstance(value, int | float) or not math.isfinite(value):
                 raise InputError(f"The coefficient {term} is {value!r}. Give a finite number.")
         matrix = np.array(self.covariance, float)
-        if matrix.shape != (4, 4) or not np.isfinite(matrix).all():
-            raise InputError("The covariance must be 4 rows of 4 finite numbers.")
+        size = len(TERMS)
+        if matrix.shape != (size, size) or not np.isfinite(matrix).all():
+            raise InputError(f"The covariance must be {size} rows of {size} finite numbers.")
         object.__setattr__(self, "covariance", as_matrix(matrix))
 
     @property
@@ -81,12 +77,12 @@ class FollowModel:
 
     def chance(self, overlap: float, following_count: float, followers_count: float) -> float:
         """The chance that an account follows back after a follow and a repost."""
-        counts = np.array([following_count]), np.array([followers_count])
-        return float(expit(self.logit(overlap, *counts))[0])
+        return float(expit(self.logit(overlap, following_count, followers_count)))
 
-    def logit(self, overlap: Floats | float, following: Floats, followers: Floats) -> Floats:
-        logits: Floats = (features(overlap, following, followers) * self.coefficients).sum(axis=1)
-        return logits
+    def logit(self, overlap: Floats | float, *counts: Floats | float) -> Floats:
+        """In the mean world. The counts are in the order of the predictors."""
+        world = self.mean_world
+        return world.base_logit(log_counts(*counts)) + world.effect(np.asarray(overlap))
 
     def for_kind(self, kind: Kind) -> "FollowModel":
         """The model for a weaker interaction than a follow and a repost."""
@@ -99,24 +95,28 @@ class FollowModel:
 
     @property
     def is_hedged(self) -> bool:
-        """Whether forecasts are means over the `draws`, rather than the `central` world's."""
+        """Whether forecasts are means over sampled worlds, rather than the mean world's."""
+        return False
+
+    @property
+    def averages_unknown_counts(self) -> bool:
+        """Whether an unknown count is a spread of sizes, rather than one estimate."""
         return False
 
     @property
     def mean_world(self) -> World:
         """The one world that stands best for the model."""
-        effects = np.array([0.0, self.overlap])
-        return World(self.intercept, self.log_following, self.log_followers, effects)
+        slopes = np.array([getattr(self, term) for term in SLOPES])
+        return World(self.intercept, slopes, np.array([0.0, self.overlap]))
 
     def sample_worlds(self, count: int) -> list[World]:
-        """Equally likely worlds that show the model's doubt. They are always the same ones."""
+        """Weighted worlds that show the model's doubt. They are always the same ones."""
         normal = ndtri((np.arange(count) + 0.5) / count)
-        hypercube = np.random.default_rng(0).permuted(np.tile(normal, (4, 1)), axis=1)
+        hypercube = np.random.default_rng(0).permuted(np.tile(normal, (len(TERMS), 1)), axis=1)
         scales, axes = np.linalg.eigh(np.array(self.covariance))
         drawn = self.coefficients + (axes * np.sqrt(np.maximum(scales, 0)) @ hypercube).T
         return [
-            World(intercept, following, followers, np.array([0.0, overlap]), weight=1 / count)
-            for intercept, overlap, following, followers in drawn.tolist()
+            replace(self.with_coefficients(each).mean_world, weight=1 / count) for each in drawn
         ]
 
     def representative_worlds(self, count: int) -> list[World]:

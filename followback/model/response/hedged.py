@@ -1,50 +1,39 @@
 """A model that holds many worlds, and weighs them by the evidence."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import astuple, dataclass, field, replace
-from functools import cached_property, lru_cache
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.special import expit, log_expit
+from scipy.special import expit
 
 from followback.errors import InputError
 from followback.model.arrays import Floats
 from followback.model.records import Outcome
 from followback.model.response import prior
-from followback.model.response.curves import MEASURED_OVERLAP, Curve
+from followback.model.response.beliefs import Beliefs, describe_beliefs
+from followback.model.response.curves import Curve
 from followback.model.response.delays import AnswerDelay
-from followback.model.response.follow import (
-    PUBLISHED,
-    FollowModel,
-    Kind,
-    Matrix,
-    as_matrix,
-    kind_shift,
-)
-from followback.model.response.kmeans import grouped
-from followback.model.response.likelihood import CensoredOutcome, log_likelihood, observations
+from followback.model.response.features import TERMS, log_counts
+from followback.model.response.follow import FollowModel, Kind, Matrix, as_matrix, kind_shift
+from followback.model.response.likelihood import CensoredOutcome, observations
+from followback.model.response.posterior import Posterior, weigh
+from followback.model.response.prior import SlopePrior
 from followback.model.response.worlds import World
 
 _MOST_WORLDS = 1_000_000
-_OVERLAPS = np.arange(257.0)
-_HIGH_OVERLAP = 12
-_TYPICAL_LOGIT = -2.7
-_TELLING_OVERLAPS = [0, 2, 4, 8, 12, 20]
-# Steps of the R2 sequence, which fills a square evenly.
-_STEPS = np.array([0.7548776662, 0.5698402910])
-
-_Maker = Callable[["HedgedModel", int], list[World]]
-_remembered_likelihood = lru_cache(maxsize=4)(log_likelihood)
 
 
 @dataclass(frozen=True, kw_only=True)
 class HedgedModel(FollowModel):
-    """Weighted worlds, which differ in how overlap helps, in the level and in the delay.
+    """Weighted worlds, which differ in the level, in what the counts and overlap do, and in delay.
 
-    A world is one of the `curves`, one of the `levels` (added to the published logit) and one of
-    the `delays` (in hours). Each maps to its weight before any evidence; the defaults are the
-    documented prior. `updated` adds `evidence`, and `for_kind` a `shift` of the logit.
+    A world is one of the `curves`, one of the `levels` (added to the published logit), one amount
+    from each of the `slopes`, one of the `delays` (in hours) and one share of yeses `reporting`
+    by hand. Each maps to its weight before any evidence; the defaults are the documented prior.
+    With curves or levels of your own, the counts keep their published coefficients. `updated` adds
+    `evidence`, and `for_kind` a `shift` of the logit.
 
     It stands wherever a `FollowModel` does. Its coefficients are those of `mean`, a summary:
     forecasts and plans use the worlds themselves.
@@ -57,192 +46,113 @@ class HedgedModel(FollowModel):
     delays: Mapping[AnswerDelay, float] = field(
         default_factory=prior.delays, repr=False, hash=False
     )
+    slopes: Sequence[SlopePrior] | None = field(default=None, repr=False, hash=False)
+    reporting: Mapping[float, float] = field(
+        default_factory=prior.reporting, repr=False, hash=False
+    )
     evidence: tuple[CensoredOutcome, ...] = field(default=(), repr=False)
     shift: float = field(default=0.0, repr=False)
     intercept: float = field(init=False)
     overlap: float = field(init=False)
-    log_following: float = field(init=False, default=PUBLISHED.log_following)
-    log_followers: float = field(init=False, default=PUBLISHED.log_followers)
+    log_following: float = field(init=False)
+    log_followers: float = field(init=False)
     covariance: Matrix = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        for name in "curves", "levels", "delays":
-            weights = getattr(self, name).values()
+        if self.slopes is None:
+            is_usual = self.curves == prior.curves() and self.levels == prior.levels()
+            object.__setattr__(self, "slopes", prior.slopes() if is_usual else ())
+        self._check()
+        posterior = self._posterior
+        worlds, shares = posterior.worlds, posterior.shares
+        strengths = np.array([each.strength for each in worlds.curves])[worlds.curve]
+        points = np.column_stack([posterior.intercepts, strengths, posterior.slopes])
+        for term, value in zip(TERMS, (shares @ points).tolist(), strict=True):
+            object.__setattr__(self, term, round(value, 12))
+        covariance = np.cov(points.T, aweights=shares, ddof=0)
+        object.__setattr__(self, "covariance", as_matrix(np.round(covariance, 12)))
+
+    def _check(self) -> None:
+        lists = [
+            (name, getattr(self, name)) for name in ("curves", "levels", "delays", "reporting")
+        ]
+        for name, entries in [*lists, *(("slopes", each.amounts) for each in self.slopes or ())]:
+            weights = entries.values()
             if not all(0 <= each < math.inf for each in weights) or not any(weights):
                 raise InputError(f"The {name} need weights of 0 or more, with one above 0.")
         if not all(math.isfinite(each) for each in (*self.levels, self.shift)):
             raise InputError("A level or the shift is not finite. Give finite numbers.")
+        if not all(0 <= each <= 1 for each in self.reporting):
+            raise InputError("A share in reporting is out of range. Give shares from 0 to 1.")
         if (count := len(self.curves) * len(self.levels) * len(self.delays)) > _MOST_WORLDS:
             raise InputError(f"The model has {count:,} worlds. Give at most {_MOST_WORLDS:,}.")
-        strengths = [each.strength for each in self.curves]
-        points = np.stack(np.meshgrid(self._intercepts, strengths)).reshape(2, -1)
-        shares = self._by_curve_and_level.ravel()
-        covariance = np.zeros((4, 4))
-        covariance[:2, :2] = np.cov(points, aweights=shares, ddof=0)
-        intercept, overlap = (points * shares).sum(axis=1).tolist()
-        object.__setattr__(self, "intercept", intercept)
-        object.__setattr__(self, "overlap", overlap)
-        object.__setattr__(self, "covariance", as_matrix(covariance))
 
     def updated(self, outcomes: Iterable[Outcome]) -> "HedgedModel":
         """This model with the evidence of `outcomes` added, open ones included.
 
         A yes came between `silent_hours` and `seen_hours`, and silence is a no or a late yes. A
         closed outcome without looks was read after seven days, and a yes came at about its
-        `delay_hours`, if it has those. An outcome whose overlap or counts are unknown tells only of
-        the delay. The order of the outcomes does not matter. Give each once: for a log that has
-        grown, update the first model with the whole log.
+        `delay_hours`, if it has those. An overlap or a count that is unknown is averaged over. The
+        order of the outcomes does not matter. Give each once: for a log that has grown, update the
+        first model with the whole log.
         """
-        evidence = sorted([*self.evidence, *observations(outcomes)], key=lambda o: str(astuple(o)))
+        evidence = sorted([*self.evidence, *observations(outcomes)], key=repr)
         return replace(self, evidence=tuple(evidence))
 
     @property
     def mean(self) -> FollowModel:
-        """The mean level, and the mean effect of each of the first four friends."""
-        return FollowModel(
-            intercept=self.intercept, overlap=self.overlap, covariance=self.covariance
-        )
+        """The mean coefficients, with the mean effect of each of the first four friends."""
+        return FollowModel(covariance=self.covariance).with_coefficients(self.coefficients)
 
     def chance(self, overlap: float, following_count: float, followers_count: float) -> float:
         """The chance of a follow within seven days, as a mean over the worlds."""
-        alone = self.mean_world.base_logit(np.array(following_count), np.array(followers_count))
-        effects = np.array([each.effect(overlap) for each in self.curves])
-        logits = alone - self.intercept + self._intercepts + effects[:, None]
-        return float((expit(logits) * self._by_curve_and_level).sum())
+        posterior, values = self._posterior, log_counts(following_count, followers_count)
+        effects = np.array([each.effect(overlap) for each in posterior.worlds.curves])
+        logits = posterior.intercepts + posterior.slopes @ values + effects[posterior.worlds.curve]
+        return float(posterior.shares @ expit(logits))
 
-    def logit(self, overlap: Floats | float, following: Floats, followers: Floats) -> Floats:
-        return self.mean_world.base_logit(following, followers) + self.mean_world.effect(
-            np.asarray(overlap)
-        )
+    def chances(self, outcomes: Sequence[CensoredOutcome]) -> Floats:
+        """The same for accounts whose predictors may be uncertain."""
+        batches = self._posterior.worlds.chances(outcomes)
+        return np.concatenate([each @ self._posterior.shares for each in batches])
 
     def for_kind(self, kind: Kind) -> "HedgedModel":
         """The model for a weaker interaction than a follow and a repost."""
         return replace(self, shift=self.shift + kind_shift(kind))
 
+    @property
+    def steps_learnt_from(self) -> int:
+        return sum(each.was_looked_at for each in self.evidence)
+
     def describe(self) -> str:
         """What the weights now say, in one line."""
-        by_curve, world = self._by_curve_and_level.sum(axis=1), self.mean_world
-        lasting = self._effects[:, _HIGH_OVERLAP] >= 2 * self._effects[:, MEASURED_OVERLAP]
-        cascade = by_curve[lasting & (self._effects[:, _HIGH_OVERLAP] >= 2.4)].sum()
-        assert world.delay is not None
-        hours = float(world.delay.quantiles(1, np.zeros(1))[0, 0])
-        count, odds = len(self.evidence), math.exp(self.intercept - PUBLISHED.intercept)
-        return (
-            f"From {count:,} observed step{'' if count == 1 else 's'} and the prior: the odds of a "
-            f"follow are {odds:.2f} times the paper's; each of the first friends raises them by "
-            f"{math.expm1(self.overlap):.0%} (the paper: {math.expm1(PUBLISHED.overlap):.0%}); the "
-            f"chance that many friends keep helping strongly is {cascade:.0%}; a yes takes about "
-            f"{hours:.0f} hours."
-        )
+        return describe_beliefs(self.beliefs, self.steps_learnt_from)
 
     @cached_property
-    def mean_world(self) -> World:
-        return self._blend(self._by_curve_and_level)
+    def beliefs(self) -> Beliefs:
+        return self._posterior.beliefs()
 
     @property
     def is_hedged(self) -> bool:
         return True
 
+    @property
+    def averages_unknown_counts(self) -> bool:
+        return bool(self.slopes)
+
+    @cached_property
+    def mean_world(self) -> World:
+        return self._posterior.blend(self._posterior.shares)
+
     def sample_worlds(self, count: int) -> list[World]:
-        return self._remembered(HedgedModel._draws, count)
+        return self._posterior.sample(count)
 
     def representative_worlds(self, count: int) -> list[World]:
-        return self._remembered(HedgedModel._sketch, count)
-
-    def _remembered(self, make: _Maker, count: int) -> list[World]:
-        if (make, count) not in self._made:
-            self._made[make, count] = make(self, count)
-        return list(self._made[make, count])
+        return self._posterior.groups(count)
 
     @cached_property
-    def _made(self) -> dict[tuple[_Maker, int], list[World]]:
-        return {}
-
-    def _draws(self, count: int) -> list[World]:
-        """Spread evenly over the levels, and within them over the curves and the delays."""
-        order = np.argsort(self._effects[:, _HIGH_OVERLAP], kind="stable")
-        delays, by_level = list(self.delays), self._by_curve_and_level.sum(axis=0)
-        worlds = []
-        for at in range(count):
-            across, along = (0.5 + at * _STEPS) % 1
-            level = _pick(by_level, (at + 0.5) / count)
-            curve = order[_pick(self._by_curve_and_level[order, level], across)]
-            worlds.append(
-                replace(
-                    self.mean_world,
-                    intercept=float(self._intercepts[level]),
-                    effects=self._effects[curve],
-                    delay=delays[_pick(self._weights[curve, level], along)],
-                    weight=1 / count,
-                )
-            )
-        return worlds
-
-    def _sketch(self, count: int) -> list[World]:
-        """Split the worlds, again and again, where a typical account's chances differ most."""
-        shares = self._by_curve_and_level
-        levels = self._intercepts - self.intercept
-        logits = _TYPICAL_LOGIT + self._effects[:, None, _TELLING_OVERLAPS] + levels[:, None] / 2
-        # Rounding keeps a replay the same where linear algebra differs in its last digits.
-        points = np.round(log_expit(logits), 6).reshape(shares.size, -1)
-        likely, groups = shares.ravel() > 1e-3 * shares.max(), np.full(shares.size, -1)
-        groups[likely] = grouped(points[likely], np.round(shares.ravel()[likely], 12), count)
-        return [
-            self._blend(shares * (groups == each).reshape(shares.shape))
-            for each in np.unique(groups[groups >= 0])
-        ]
-
-    def _blend(self, shares: Floats) -> World:
-        weight = float(shares.sum())
-        return World(
-            intercept=round(float(shares.sum(axis=0) @ self._intercepts) / weight, 9),
-            log_following=self.log_following,
-            log_followers=self.log_followers,
-            effects=np.round(shares.sum(axis=1) @ self._effects / weight, 9),
-            delay=self._usual_delay,
-            weight=round(weight, 9),
-        )
-
-    @cached_property
-    def _usual_delay(self) -> AnswerDelay:
-        shares = self._weights.sum(axis=(0, 1))
-        if len(shares) == 1:
-            return next(iter(self.delays))
-        logs = np.log([each.median for each in self.delays])
-        middle = shares @ logs
-        variance = shares @ (
-            np.square([each.spread for each in self.delays]) + (logs - middle) ** 2
-        )
-        late = shares @ [each.late or 0 for each in self.delays]
-        median, spread = min(math.exp(middle), 160), min(math.sqrt(variance), 3)
-        return AnswerDelay(round(median, 6), round(spread, 6), round(float(late), 6))
-
-    @cached_property
-    def _weights(self) -> Floats:
-        """By curve, level and delay."""
-        axes = self.curves, self.levels, self.delays
-        weights: Floats = np.einsum("i,j,k->ijk", *(np.array([*a.values()], float) for a in axes))
-        if self.evidence:
-            logs = _remembered_likelihood(self.evidence, *(tuple(each) for each in axes))
-            weights = weights * np.exp(np.minimum(logs - logs[weights > 0].max(), 0))
-        weights /= weights.sum()
-        return weights
-
-    @cached_property
-    def _by_curve_and_level(self) -> Floats:
-        shares: Floats = self._weights.sum(axis=2)
-        return shares
-
-    @cached_property
-    def _effects(self) -> Floats:
-        return np.array([each.effect(_OVERLAPS) for each in self.curves])
-
-    @cached_property
-    def _intercepts(self) -> Floats:
-        levels: Floats = np.array(list(self.levels), float)
-        return levels + (PUBLISHED.intercept + self.shift)
-
-
-def _pick(weights: Floats, share: float) -> int:
-    ends = np.cumsum(weights)
-    return int(np.searchsorted(ends, share * ends[-1], side="right"))
+    def _posterior(self) -> Posterior:
+        lists = self.curves, self.levels, self.slopes or (), self.reporting, self.delays
+        worlds, weights = weigh(self.evidence, *lists)
+        shifted = replace(worlds, level=worlds.level + self.shift)
+        return Posterior(shifted, weights, list(self.delays))

@@ -6,30 +6,31 @@ import numpy as np
 
 from followback.model.arrays import Floats
 from followback.model.response.delays import AnswerDelay
+from followback.model.response.features import mean_logit
 
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """`effects` is what overlaps of 0, 1, 2... add to the logit; its last rise goes on for ever.
+    """`slopes` has a coefficient for each predictor.
 
-    `weight` is the world's share in the set that it came in.
+    `effects` is what overlaps of 0, 1, 2... add to the logit; its last rise goes on for ever.
+    `weight` is the world's share in the set that it came in. `reported` is the share of the yeses
+    that the operator reports without being asked.
     """
 
     intercept: float
-    log_following: float
-    log_followers: float
+    slopes: Floats
     effects: Floats
     delay: AnswerDelay | None = None
     weight: float = 1.0
+    reported: float = 0.0
 
-    def base_logit(self, following: Floats, followers: Floats) -> Floats:
-        """The logits at zero overlap of accounts with these counts."""
-        logits: Floats = (
-            self.intercept
-            + self.log_following * np.log10(following + 1)
-            + self.log_followers * np.log10(followers + 1)
-        )
-        return logits
+    def base_logit(self, values: Floats, variances: Floats | None = None) -> Floats:
+        """The logits at zero overlap, from `log_counts` and from the doubt about them."""
+        logits: Floats = self.intercept + (values * self.slopes).sum(axis=-1)
+        if variances is None:
+            return logits
+        return mean_logit(logits, (variances * self.slopes**2).sum(axis=-1))
 
     def effect(self, overlap: Floats) -> Floats:
         """What each of these overlaps, whole or not, adds to the logit."""

@@ -2,6 +2,7 @@
 
 from followback.web.figures.networks import plan_dag, target_graph
 from followback.web.figures.outcomes import (
+    backtest_calibration,
     calibration,
     conversion_by_agent,
     conversion_by_kind,
@@ -12,6 +13,7 @@ from followback.web.figures.outcomes import (
 from followback.web.figures.plans import follows_by_budget, overlap_sensitivity, target_chances
 
 __all__ = [
+    "backtest_calibration",
     "calibration",
     "conversion_by_agent",
     "conversion_by_kind",

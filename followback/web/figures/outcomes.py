@@ -13,10 +13,11 @@ from followback.campaign.reports.overview import Overview
 from followback.errors import InputError
 from followback.model.records import Outcome
 from followback.model.response.analysis import analyse
+from followback.model.response.backtest import Backtest
 from followback.model.response.fitting import Design
 from followback.model.response.follow import PUBLISHED, FollowModel
-from followback.model.response.scores import Rate, score
-from followback.web.figures.style import BLUE, GREY, ORANGE, canvas, legend, literal
+from followback.model.response.scores import Rate, Scores, score
+from followback.web.figures.style import BLUE, GREY, ORANGE, SERIES, canvas, legend, literal
 
 _NOTHING_CLOSED = "There is no closed outcome to draw. Outcomes close after 7 days."
 
@@ -77,11 +78,23 @@ def calibration(outcomes: Sequence[Outcome], model: FollowModel = PUBLISHED) -> 
     `outcomes` are as from `campaign.outcomes`. Raises InputError if none is closed.
     """
     data = Design.of(_usable(outcomes))
-    bins = score(data.chances(model.coefficients), data.y).calibration
-    figure, [axes] = canvas(4.4, width=5.5)
-    top = min(1.1 * max(max(each.predicted, each.observed.high) for each in bins), 1.02)
+    return _calibration_figure({"observed": score(data.chances(model.coefficients), data.y)})
+
+
+def backtest_calibration(result: Backtest) -> Figure:
+    """Chances against what then happened, for the model of a `backtest` and the published one."""
+    named = {"tested": result.model, "published": result.published}
+    return _calibration_figure({f"{n} (log loss {s.log_loss:.3f})": s for n, s in named.items()})
+
+
+def _calibration_figure(scores: Mapping[str, Scores]) -> Figure:
+    figure, [axes] = canvas(4.4, width=6.5 if len(scores) > 1 else 5.5)
+    highest = max(max(b.predicted, b.observed.high) for s in scores.values() for b in s.calibration)
+    top = min(1.1 * highest, 1.02)
     axes.plot([0, top], [0, top], color=GREY, linestyle=":", label="perfect")
-    _plot_rates(axes, [each.predicted for each in bins], [each.observed for each in bins])
+    for series, (label, each) in enumerate(scores.items()):
+        predicted, rates = zip(*((b.predicted, b.observed) for b in each.calibration), strict=True)
+        _plot_rates(axes, predicted, rates, label, series)
     axes.set(xlabel="The model's chance", xlim=(0, top), ylim=(0, top))
     axes.xaxis.set_major_formatter(ticker.PercentFormatter(1, decimals=0))
     legend(figure, axes)
@@ -107,7 +120,7 @@ def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
     axes.step(times, expected, "--", where="post", color=BLUE, label="final count forecast")
     band = axes.fill_between(times, low, high, step="post", label="its 95% interval")
     band.set(color=BLUE, alpha=0.15, linewidth=0)
-    direct = [each.targets_only for each in held]
+    direct = np.array([each.targets_only for each in held], float)
     axes.step(times, direct, where="post", color=GREY, linestyle=":", label="just the targets")
     moments = [start, *(max(each, start) for each in overview.won_at), max(until, last_day)]
     won = dates.date2num(moments)  # type: ignore[no-untyped-call]
@@ -139,9 +152,12 @@ def _rates_figure(rates: Mapping[str, Rate], label: str) -> Figure:
     return figure
 
 
-def _plot_rates(axes: Axes, x: Sequence[float], rates: Sequence[Rate]) -> None:
+def _plot_rates(
+    axes: Axes, x: Sequence[float], rates: Sequence[Rate], label: str = "observed", series: int = 0
+) -> None:
     bars = [[each.rate - each.low for each in rates], [each.high - each.rate for each in rates]]
     shares = [each.rate for each in rates]
-    axes.errorbar(x, shares, bars, fmt="o", color=BLUE, capsize=3, clip_on=False, label="observed")
+    colour, marker = SERIES[series]
+    axes.errorbar(x, shares, bars, fmt=marker, color=colour, capsize=3, clip_on=False, label=label)
     axes.set_ylabel("Followed back")
     axes.yaxis.set_major_formatter(ticker.PercentFormatter(1, decimals=0))

@@ -1,0 +1,76 @@
+"""A forecast's figures, and their words for the terminal and the page."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from followback import remedies
+from followback.messages import Message
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    """Simulated figures. Targets that follow already, or may yet, are counted.
+
+    `expected_target_follows` is, under a `HedgedModel`, the mean over its worlds, and
+    `standard_error` the simulation's noise. `interval` is where the expectation lies with 95%
+    probability, given the model's doubt. `chance_of_any` is that of at least one target following,
+    and the count falls within `likely_range` at least 8 times in 10.
+
+    `targets_only` is what just approaching the targets would win. `gain_range` is the plan's gain
+    over that in the worst and the best of the likeliest 95% of worlds. `worth_its_steps` is False
+    if the plan does worse than that, or if its extra steps add under a tenth, or under 0.01
+    follows. These three are None, and the interval's ends NaN, where the interval was skipped.
+
+    A forecast that an early release stored also lacks `chance_of_any` and `likely_range`.
+    """
+
+    expected_target_follows: float
+    standard_error: float
+    interval: tuple[float, float]
+    weighted_value: float
+    runs: int
+    target_chances: Mapping[str, float] = field(default_factory=dict, repr=False, hash=False)
+    step_chances: tuple[float, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = ()
+    chance_of_any: float | None = None
+    likely_range: tuple[int, int] | None = None
+    targets_only: float | None = None
+    gain_range: tuple[float, float] | None = None
+    worth_its_steps: bool | None = None
+
+
+def describe_forecast(forecast: Forecast) -> tuple[str, ...]:
+    """Up to three lines: what is likely, what the plan gains, and a warning if that is too little.
+
+    A line whose figures are None is left out.
+    """
+    lines = []
+    if forecast.chance_of_any is not None and forecast.likely_range is not None:
+        fewest, most = forecast.likely_range
+        count = str(most) if fewest == most else f"{fewest} to {most}"
+        lines.append(
+            f"The chance that at least one target follows is {_percent(forecast.chance_of_any)}. "
+            f"The likely count is {count} (simulated, at least 8 times in 10)."
+        )
+    if forecast.targets_only is not None and forecast.gain_range is not None:
+        worst, best = (round(each, 2) + 0.0 for each in forecast.gain_range)
+        gain = f"gains {worst:+.2f} in the worst plausible world and {best:+.2f} in the best"
+        lines.append(
+            f"Just approaching the targets would win {forecast.targets_only:.2f}. "
+            f"Against that, this plan {gain if worst or best else 'gains nothing'}."
+        )
+    if forecast.worth_its_steps is False:
+        lines.append(
+            Message(
+                "This plan is not worth its steps: just approaching the targets",
+                remedies.TARGETS_ONLY_POLICY,
+                "does about as well, or better.",
+            )
+        )
+    return tuple(lines)
+
+
+def _percent(chance: float) -> str:
+    if 0 < chance < 0.005:
+        return "under 1%"
+    return "over 99%" if 0.995 <= chance < 1 else f"{chance:.0%}"

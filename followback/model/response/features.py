@@ -1,0 +1,65 @@
+"""The table of predictors, and the logit that is made from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, logit
+
+from followback.model.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """A count that an account has. It enters the logit as log10(count + 1).
+
+    `field` names the count, and `term` its coefficient. The hedged model's level is that of an
+    account at every predictor's `pivot`, so changing a pivot would change saved models. Where the
+    count is unknown, its logarithm is normal around that of `typical`, with the deviation `spread`.
+    """
+
+    field: str
+    term: str
+    pivot: int
+    typical: int
+    spread: float
+
+
+PREDICTORS = (
+    Predictor("following_count", "log_following", pivot=250, typical=400, spread=0.7),
+    Predictor("followers_count", "log_followers", pivot=750, typical=5000, spread=0.85),
+)
+FIELDS = tuple(each.field for each in PREDICTORS)
+SLOPES = tuple(each.term for each in PREDICTORS)
+TERMS = ("intercept", "overlap", *SLOPES)
+
+_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+
+
+def log_counts(*counts: Floats | float) -> Floats:
+    """The predictors' values from their counts, on a last axis in the table's order."""
+    values: Floats = np.log10(np.stack(np.broadcast_arrays(*counts), axis=-1) + 1.0)
+    return values
+
+
+PIVOT = log_counts(*(each.pivot for each in PREDICTORS))
+TYPICAL = log_counts(*(each.typical for each in PREDICTORS))
+UNKNOWN_VARIANCE: Floats = np.square([each.spread for each in PREDICTORS])
+
+
+def mean_chance(logits: Floats, variances: Floats) -> Floats:
+    """The chance, averaged over a normal doubt about each logit."""
+    if not variances.any():
+        chances: Floats = expit(logits)
+        return chances
+    deviations, chances = np.sqrt(variances), np.zeros(np.shape(logits))
+    for node, weight in zip(_NODES, _NODE_WEIGHTS / _NODE_WEIGHTS.sum(), strict=True):
+        chances += weight / (1 + np.exp(np.minimum(node * deviations - logits, 300)))
+    return chances
+
+
+def mean_logit(logits: Floats, variances: Floats) -> Floats:
+    """The logit of `mean_chance`."""
+    doubted = variances > 0
+    if not doubted.any():
+        return logits
+    return np.where(doubted, logit(np.minimum(mean_chance(logits, variances), 1 - 1e-12)), logits)
