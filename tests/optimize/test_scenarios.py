@@ -2,16 +2,18 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import followback as fb
 from followback.optimize.search.params import PARAMS
 
-MEAN = fb.FollowModel().mean_world
 SMALL, MIDDLE, LARGE = (
     [f"{name}{n}" for n in range(PARAMS.shortlist + 20)] for name in ("small", "middle", "large")
 )
+
+
+def world(**coefficients):
+    return replace(fb.FollowModel(**coefficients).mean_world, weight=0.5)
 
 
 @pytest.fixture
@@ -34,8 +36,8 @@ def plan_in(monkeypatch):
 def test_it_takes_each_accounts_odds_from_each_world(plan_in, time):
     """Small accounts are the easier in the mean world, and large ones in every scenario."""
     worlds = [
-        replace(MEAN, intercept=-7, log_followers=1.2, weight=0.5),
-        replace(MEAN, intercept=-9, log_followers=1.0, effects=np.zeros(2), weight=0.5),
+        world(intercept=-7, log_followers=1.2),
+        world(intercept=-9, log_followers=1.0, overlap=0),
     ]
     assert len(plan_in(worlds, **time) & set(LARGE)) >= 10
 
@@ -43,12 +45,12 @@ def test_it_takes_each_accounts_odds_from_each_world(plan_in, time):
 def test_it_finds_the_accounts_that_are_best_over_all_worlds_and_in_none(plan_in):
     """One world has chances of 0.98, 0.73 and 0.12 by size, and the other the reverse."""
     worlds = [
-        replace(MEAN, intercept=5.5, log_following=0, log_followers=-1.5, weight=0.5),
-        replace(MEAN, intercept=-3.5, log_following=0, log_followers=1.5, weight=0.5),
+        world(intercept=5.5, log_following=0, log_followers=-1.5),
+        world(intercept=-3.5, log_following=0, log_followers=1.5),
     ]
     assert len(plan_in(worlds, sitting=2) & set(MIDDLE)) >= 9
 
 
 def test_friends_are_candidates_if_they_help_in_any_world(plan_in):
-    worlds = [replace(MEAN, weight=0.5), replace(MEAN, effects=np.zeros(2), weight=0.5)]
+    worlds = [world(), world(overlap=0)]
     assert len(plan_in(worlds, model=fb.FollowModel(overlap=0)) & set(SMALL)) >= 10
