@@ -1,4 +1,6 @@
+import copy
 import os
+import shutil
 import socket
 import tempfile
 
@@ -6,6 +8,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import followback as fb
+from followback.connectors.x.credentials import grant_path
+from followback.disk import write_text
 from helpers import EAGER, QUICK, Clock, sign_in
 
 settings.register_profile(
@@ -65,19 +69,59 @@ def x(graph, clock, monkeypatch):
         yield server
 
 
-@pytest.fixture
-def live(graph, x, clock, tmp_path):
-    changes = QUICK | {"x.max_spend_usd": 100, "x.retry_seconds": 0, "pace.time_zone": "UTC"}
-    changes |= {"pace.sittings_per_day": 0, "model.kind": "published"}
-    made = fb.campaign.init(tmp_path / "c", account="me", budget=8, settings=changes)
-    fb.campaign.set_targets(made, {graph.label(target): 1 for target in graph.targets})
-    return fb.campaign.Campaign(made.folder, clock=clock)
+@pytest.fixture(scope="session")
+def left_behind():
+    return {}
 
 
 @pytest.fixture
-def by_api(live):
+def live(graph, x, clock, tmp_path, left_behind, tmp_path_factory):
+    """A new user's campaign on the stand-in, with targets and a cap."""
+    if graph.ids not in left_behind:
+        changes = QUICK | {"x.max_spend_usd": 100, "x.retry_seconds": 0, "pace.time_zone": "UTC"}
+        folder = left_behind[graph.ids] = tmp_path_factory.mktemp("live")
+        made = fb.campaign.init(folder, account="me", budget=8, settings=changes)
+        fb.campaign.set_targets(made, {graph.label(target): 1 for target in graph.targets})
+    return fb.campaign.Campaign(
+        shutil.copytree(left_behind[graph.ids], tmp_path / "c"), clock=clock
+    )
+
+
+@pytest.fixture
+def live_after(live, graph, x, clock, left_behind, tmp_path_factory):
+    """Give `live` as `prepare(live)` leaves it. Call it once, before anything else is changed.
+
+    `prepare` runs once a process. Later tests get copies of the folder, the stand-in's state, the
+    clock and the tokens.
+    """
+
+    def after(prepare):
+        key = prepare, graph.ids
+        if key not in left_behind:
+            prepare(live)
+            left_behind[key] = (
+                shutil.copytree(live.folder, tmp_path_factory.mktemp("live") / "c"),
+                copy.deepcopy((x.api, x.authority, x.requests, clock.now)),
+                grant_path().exists() and grant_path().read_text(),
+            )
+        folder, state, tokens = left_behind[key]
+        shutil.copytree(folder, live.folder, dirs_exist_ok=True)
+        x.api, x.authority, x.requests, clock.now = copy.deepcopy(state)
+        x.api.clock = lambda: clock().timestamp()
+        if tokens:
+            write_text(grant_path(), tokens, mode=0o600)
+        return live
+
+    return after
+
+
+def _propose_a_plan(campaign):
     sign_in()
-    fb.campaign.configure(live, {"steps.mode": "api", "crawl.hops": 0})
-    fb.campaign.crawl(live)
-    fb.campaign.tick(live)
-    return live
+    fb.campaign.configure(campaign, {"steps.mode": "api", "crawl.hops": 0})
+    fb.campaign.crawl(campaign)
+    fb.campaign.tick(campaign)
+
+
+@pytest.fixture
+def by_api(live_after):
+    return live_after(_propose_a_plan)

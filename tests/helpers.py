@@ -23,7 +23,9 @@ from followback.cli.main import main
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "followback"]
 QUICK = {"plan.iterations": 100}
-EAGER = QUICK | {"simulation.intercept": -0.5, "model.min_outcomes": 10, "model.kind": "published"}
+EAGER = QUICK | {"simulation.intercept": -0.5, "model.min_outcomes": 10}
+# What the settings of a campaign from release 0.1 mean.
+OLD = {"model.kind": "published", "pace.sittings_per_day": 0}
 
 
 class Clock:
@@ -111,6 +113,11 @@ def _cells(content):
             queries = [f"SELECT COLUMNS(*)::VARCHAR FROM {table}" for table in tables]
             rows = [row for query in queries for row in database.execute(query).fetchall()]
     return "\n".join(cell for row in rows for cell in row if cell)
+
+
+def crawl_the_targets(campaign):
+    fb.campaign.configure(campaign, {"crawl.hops": 0})
+    fb.campaign.crawl(campaign)
 
 
 def propose_the_targets(campaign):

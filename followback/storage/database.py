@@ -161,7 +161,7 @@ class Transaction:
         self.run(f"UPDATE campaign SET {', '.join(f'{k} = ?' for k in values)}", *values.values())
 
 
-class _Hold:
+class _FileHold:
     """A thread's hold on a file: the lock, the connection, and the results read under them."""
 
     def __init__(self, path: Path, *, read_only: bool) -> None:
@@ -190,7 +190,7 @@ class _Hold:
 
 class _ThreadHolds(threading.local):
     def __init__(self) -> None:
-        self.by_path: dict[Path, _Hold] = {}
+        self.by_path: dict[Path, _FileHold] = {}
 
 
 _holds = _ThreadHolds()
@@ -206,11 +206,11 @@ class Database:
         self.path = path
 
     @contextmanager
-    def _hold(self, *, read_only: bool = False) -> Iterator[_Hold]:
+    def _hold(self, *, read_only: bool = False) -> Iterator[_FileHold]:
         """This thread's hold, which ends with the outermost block that uses it."""
         key = self.path.absolute()
         is_outermost = key not in _holds.by_path
-        hold = _holds.by_path.setdefault(key, _Hold(self.path, read_only=read_only))
+        hold = _holds.by_path.setdefault(key, _FileHold(self.path, read_only=read_only))
         try:
             with _explained(self.path):
                 yield hold
@@ -235,7 +235,7 @@ class Database:
             _holds.by_path[self.path.absolute()].let_go()
 
     @contextmanager
-    def _transaction(self, *, read_only: bool) -> Iterator[_Hold]:
+    def _transaction(self, *, read_only: bool) -> Iterator[_FileHold]:
         with self._hold(read_only=read_only) as hold:
             hold.transactions += 1
             try:

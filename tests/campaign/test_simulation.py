@@ -10,7 +10,7 @@ import pytest
 
 import followback as fb
 from followback import campaign as cp
-from helpers import EAGER, QUICK, cli, edges, exported, files_holding, sql
+from helpers import EAGER, OLD, QUICK, cli, edges, exported, files_holding, sql
 
 pytestmark = pytest.mark.xdist_group("simulation")
 
@@ -27,8 +27,22 @@ def finished(ended, tmp_path):
     return cp.Campaign(shutil.copytree(ended, tmp_path / "c"))
 
 
+@pytest.fixture(scope="module")
+def six_days_in_parts(graph, tmp_path_factory):
+    campaign = cp.init(tmp_path_factory.mktemp("parts"), graph=graph, budget=14, settings=EAGER)
+    for days in 0.5, 0.5, 5:
+        cp.run(campaign, days)
+    return campaign.folder
+
+
+@pytest.fixture
+def unfinished(six_days_in_parts, tmp_path):
+    return cp.Campaign(shutil.copytree(six_days_in_parts, tmp_path / "unfinished"))
+
+
 def approached(campaign):
-    return [(each.account_id, each.sent_at, each.followed_back) for each in cp.outcomes(campaign)]
+    log = cp.outcomes(campaign)
+    return [(each.account_id, each.sent_at, each.seen_hours, each.followed_back) for each in log]
 
 
 def test_a_campaign_knows_only_what_it_has_crawled(simulated, graph):
@@ -58,20 +72,17 @@ def test_a_run_is_paced_closed_and_logs_the_true_overlap(finished, graph):
     assert cp.current_plan(finished).version > 1
 
 
-def test_an_early_yes_stays_open_for_seven_days(simulated):
-    standing = cp.run(simulated, 6)
+def test_an_early_yes_stays_open_for_seven_days(unfinished):
+    standing = cp.status(unfinished)
     assert standing.open == standing.steps_sent >= 10
     assert standing.follow_backs > 0
-    assert cp.refit(simulated).fit.n == 0
-    assert standing.finishes_at == cp.outcomes(simulated)[-1].sent_at + timedelta(days=7)
+    assert cp.refit(unfinished).fit.n == 0
+    assert standing.finishes_at == cp.outcomes(unfinished)[-1].sent_at + timedelta(days=7)
 
 
-def test_a_run_in_parts_is_the_same_run(finished, graph):
-    parts = cp.init("parts", graph=graph, budget=14)
-    (parts.folder / "followback.toml").write_text((finished.folder / "followback.toml").read_text())
-    for days in 0.5, 0.5, 29:
-        cp.run(parts, days)
-    assert approached(parts) == approached(finished)
+def test_a_run_in_parts_is_the_same_run(finished, unfinished):
+    cp.run(unfinished, 24)
+    assert approached(unfinished) == approached(finished)
 
 
 def test_existing_followers_are_overlap_and_are_not_approached(graph):
@@ -115,7 +126,9 @@ def test_a_new_plan_says_what_changed_and_why(simulated, graph):
     assert graph.label(kept) in second.added
 
 
-def test_a_refit_that_predicts_worse_is_not_adopted(simulated):
+def test_an_old_campaign_does_not_adopt_a_refit_that_predicts_worse(simulated):
+    cp.configure(simulated, OLD)
+
     def teach(name, answers):
         rows = "".join(f"{overlap},500,500,{yes}\n" for overlap, yes in answers)
         Path(name).write_text("overlap,following_count,followers_count,followed_back\n" + rows)
@@ -135,7 +148,6 @@ def test_replay_repeats_the_record_and_scores_it(finished):
     (finished.folder / "world.npz").unlink()
     played = cp.replay(finished)
     assert (played.difference, played.skipped) == (None, ())
-    assert played.fits_checked >= 1
     assert played.plans_checked == len(played.forecasts) >= 2
     assert played.forecasts[0].error == played.forecasts[0].expected - played.target_follows
 
@@ -144,7 +156,6 @@ def test_replay_repeats_the_record_and_scores_it(finished):
     ("change", "named"),
     [
         ("UPDATE steps SET step = 3 - step WHERE plan = 2 AND step < 3", "plan 2, .* step 1 was"),
-        ("UPDATE answers SET followed_back = NOT followed_back", "fit 1"),
         ("DELETE FROM follows WHERE follower = 1", "plan 1, .* the graph"),
     ],
 )
@@ -153,6 +164,16 @@ def test_replay_names_the_first_difference(finished, change, named):
     ran = cli("-C", finished.folder, "replay")
     assert ran.status == 1
     assert re.search(named, ran.err)
+
+
+def test_an_old_campaign_refits_as_it_runs_and_its_fits_replay(graph):
+    changes = EAGER | OLD | {"pace.sittings_per_day": 1}
+    campaign = cp.init("c", graph=graph, budget=12, settings=changes)
+    cp.run(campaign, 30)
+    played = cp.replay(campaign)
+    assert (played.difference, played.fits_checked > 0) == (None, True)
+    sql(campaign, "UPDATE answers SET followed_back = NOT followed_back")
+    assert "fit 1" in cp.replay(campaign).difference
 
 
 def test_what_if_uses_the_record_where_it_applies(simulated):
@@ -169,13 +190,13 @@ def test_what_if_uses_the_record_where_it_applies(simulated):
 def test_a_backup_brings_back_a_damaged_campaign(simulated):
     cp.run(simulated, 0.5)
     saved, before = cp.backup(simulated), approached(simulated)
-    after = cp.run(simulated, 12) and approached(simulated)
+    after = cp.run(simulated, 1) and approached(simulated)
     simulated.database.path.write_bytes(b"ruined")
     assert "restore a backup" in cli("-C", simulated.folder, "status").err
     for folder in simulated.folder, "elsewhere":
         assert approached(cp.restore(folder, saved)) == before
-    cp.run(simulated, 12)
-    assert approached(simulated) == after
+    cp.run(simulated, 1)
+    assert approached(simulated) == after != before
     with pytest.raises(fb.InputError, match="not a sound backup"):
         cp.restore(simulated.folder, simulated.folder / "followback.toml")
 

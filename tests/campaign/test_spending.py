@@ -7,7 +7,7 @@ import pytest
 import followback as fb
 from followback import campaign as cp
 from followback.connectors.x.standin.api import AGENT_ID, outsider
-from helpers import approve_first, propose_the_targets, sign_in
+from helpers import approve_first, crawl_the_targets, propose_the_targets, sign_in
 
 
 @pytest.fixture
@@ -16,9 +16,19 @@ def targets_only(live):
     return live
 
 
+def crawl_without_a_reserve(campaign):
+    cp.configure(campaign, {"crawl.reserve_usd": 0, "plan.policy": "targets-only"})
+    crawl_the_targets(campaign)
+
+
 @pytest.fixture
-def by_api(live):
-    return propose_the_targets(live)
+def crawled(live_after):
+    return live_after(crawl_without_a_reserve)
+
+
+@pytest.fixture
+def by_api(live_after):
+    return live_after(propose_the_targets)
 
 
 def leave(campaign, usd):
@@ -92,17 +102,15 @@ def test_a_list_whose_cursor_keeps_expiring_is_given_up(targets_only, x, graph, 
     assert "never gave the end" in str(cp.crawl(targets_only))
 
 
-def test_a_second_crawl_buys_nothing_again(targets_only, x):
-    cp.crawl(targets_only)
+def test_a_second_crawl_buys_nothing_again(crawled, x):
     asked = len(x.requests)
-    cp.crawl(targets_only, refresh=True)
+    cp.crawl(crawled, refresh=True)
     assert len(x.requests) == asked
 
 
-def test_a_scheduled_refresh_buys_no_new_list(targets_only, x):
-    cp.crawl(targets_only)
-    cp.configure(targets_only, {"crawl.hops": 1})
-    assert cp.crawl(targets_only, refresh=True, new_lists=False).spent_usd == 0
+def test_a_scheduled_refresh_buys_no_new_list(crawled, x):
+    cp.configure(crawled, {"crawl.hops": 1})
+    assert cp.crawl(crawled, refresh=True, new_lists=False).spent_usd == 0
 
 
 @pytest.mark.parametrize("hops", [0, 1])
@@ -140,16 +148,15 @@ def test_the_low_price_of_an_own_list_needs_a_sign_in(targets_only, x, graph):
     assert cp.crawl(targets_only).spent_usd == pytest.approx(x.billed_usd)
 
 
-def test_observing_buys_no_list_that_it_could_not_finish(targets_only, x, graph):
-    cp.crawl(targets_only)
-    assert cp.observe(targets_only).method is None
-    cp.tick(targets_only)
-    cp.done(targets_only, cp.today(targets_only).steps[0].account_id)
+def test_observing_buys_no_list_that_it_could_not_finish(crawled, x, graph):
+    assert cp.observe(crawled).method is None
+    cp.tick(crawled)
+    cp.done(crawled, cp.today(crawled).steps[0].account_id)
     x.api.world.follows_from = dict.fromkeys(graph.ids, 0)
-    leave(targets_only, 0.3)
+    leave(crawled, 0.3)
     x.requests.clear()
     with pytest.raises(fb.FollowbackError, match="cap"):
-        cp.observe(targets_only)
+        cp.observe(crawled)
     assert own_lists(x) == []
 
 

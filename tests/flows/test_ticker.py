@@ -1,15 +1,15 @@
 from followback import campaign as cp
 from followback.flows.ticker import running_clock
-from helpers import eventually
+from helpers import crawl_the_targets, eventually
 
 
-def test_the_clock_tells_once_of_a_due_step_whoever_brought_it_forward(live):
-    cp.configure(live, {"crawl.hops": 0, "serve.tick_seconds": 0.2})
-    cp.crawl(live)
-    [label], told = cp.tick(live).proposed, []
+def test_the_clock_tells_once_of_a_due_step_whoever_brought_it_forward(live_after):
+    live = live_after(crawl_the_targets)
+    cp.configure(live, {"serve.tick_seconds": 0.2})
+    labels, told = cp.tick(live).proposed, []
     with running_clock(live, lambda *message: told.append(message)):
         eventually(lambda: told)
-    assert told == [("a step is waiting for you", label)]
+    assert told == [("a step is waiting for you", ", ".join(sorted(labels)))]
 
 
 def test_the_clock_sends_one_approved_step_after_downtime(by_api, x, clock):

@@ -11,7 +11,7 @@ import followback as fb
 from followback import campaign as cp
 from followback.campaign.calendar import pace
 from followback.campaign.settings import PaceSettings
-from helpers import Clock, sql
+from helpers import OLD, Clock, sql
 
 DAY = timedelta(hours=24)
 
@@ -70,7 +70,7 @@ EVENTS = st.lists(
 def test_no_sequence_of_events_breaks_the_pace_or_the_budget(graph, by_hand, sittings, gap, events):
     fb.write_graph(graph, "graph")
     changes = {"pace.steps_per_day": 2, "pace.gap_minutes": gap, "plan.policy": "random"}
-    changes |= {"pace.sittings_per_day": sittings, "model.kind": "published"}
+    changes |= {"pace.sittings_per_day": sittings} if sittings else OLD
     connector, clock = "x" if by_hand else "simulated", Clock()
     made = cp.init(
         tempfile.mkdtemp(dir="."), graph="graph", connector=connector, budget=5, settings=changes
@@ -78,17 +78,19 @@ def test_no_sequence_of_events_breaks_the_pace_or_the_budget(graph, by_hand, sit
     campaign = cp.Campaign(made.folder, clock=clock)
     if not by_hand:
         cp.crawl(campaign)
+    is_paused, sent = False, 0
     for event in ["tick", "done", *events]:
-        before, due = cp.status(campaign), [step.account_id for step in cp.today(campaign).steps]
         if isinstance(event, int):  # downtime, or a clock that is set back
             clock.wait(minutes=event)
             sql(campaign, "UPDATE campaign SET virtual_now = virtual_now + to_minutes(?)", event)
         elif event in ("done", "skip"):
-            for account in due:
-                getattr(cp, event)(campaign, account)
+            for step in cp.today(campaign).steps:
+                getattr(cp, event)(campaign, step.account_id)
         else:
             getattr(cp, event)(campaign)
-        assert not before.paused or len(cp.outcomes(campaign)) == before.steps_sent
+        before, sent = sent, len(cp.outcomes(campaign))
+        assert not is_paused or sent == before
+        is_paused = {"pause": True, "resume": False}.get(event, is_paused)
     log = cp.outcomes(campaign)
     assert 1 <= len({each.account_id for each in log}) == len(log) <= 5
     assert_paced(sorted(each.sent_at for each in log), 2, gap, sittings)

@@ -7,7 +7,16 @@ import pytest
 import followback as fb
 from followback import campaign as cp
 from followback.connectors.x import connector
-from helpers import COMMAND, cli, edges, eventually, exported, files_holding, sign_in
+from helpers import (
+    COMMAND,
+    cli,
+    crawl_the_targets,
+    edges,
+    eventually,
+    exported,
+    files_holding,
+    sign_in,
+)
 
 
 @pytest.fixture
@@ -19,6 +28,11 @@ def small_pages(monkeypatch):
 def targets_only(live):
     cp.configure(live, {"crawl.hops": 0})
     return live
+
+
+@pytest.fixture
+def crawled(live_after):
+    return live_after(crawl_the_targets)
 
 
 def lists_of(graph, accounts):
@@ -119,27 +133,25 @@ def test_what_waiting_cannot_fix_stops_with_its_remedy(live, x, fault, remedy, t
 
 
 @pytest.mark.parametrize("state", ["protected", "suspended", "deleted"])
-def test_an_unavailable_account_is_recorded_and_dropped(targets_only, x, graph, clock, state):
-    cp.crawl(targets_only)
+def test_an_unavailable_account_is_recorded_and_dropped(crawled, x, graph, clock, state):
     gone = graph.targets[0]
     x.api.states[gone] = state
-    assert cp.crawl(targets_only, refresh=True).lists_read == 0
+    assert cp.crawl(crawled, refresh=True).lists_read == 0
     clock.wait(days=31)
-    cp.crawl(targets_only, refresh=True)
-    assert f"is {state}" in [target.state for target in cp.status(targets_only).targets]
+    cp.crawl(crawled, refresh=True)
+    assert f"is {state}" in [target.state for target in cp.status(crawled).targets]
     remaining = {edge for edge in lists_of(graph, graph.targets) if gone not in edge}
-    assert edges(exported(targets_only)) == remaining
+    assert edges(exported(crawled)) == remaining
 
 
-def test_a_refresh_drops_follows_that_have_ended(targets_only, x, graph, clock):
-    cp.crawl(targets_only)
-    cp.plan(targets_only)
+def test_a_refresh_drops_follows_that_have_ended(crawled, x, graph, clock):
+    cp.plan(crawled)
     left = next(each for each in graph.friends_of(graph.targets[0]) if each not in graph.targets)
     x.api.states[left] = "deleted"
     clock.wait(days=31)
-    cp.crawl(targets_only, refresh=True, new_lists=False)
-    assert left not in {followee for _, followee in edges(exported(targets_only))}
-    assert cp.replay(targets_only).plans_checked == 1
+    cp.crawl(crawled, refresh=True, new_lists=False)
+    assert left not in {followee for _, followee in edges(exported(crawled))}
+    assert cp.replay(crawled).plans_checked == 1
 
 
 def test_a_killed_crawl_pays_again_for_one_page_at_most(live, x, graph):

@@ -6,20 +6,23 @@ import pytest
 
 import followback as fb
 from followback import campaign as cp
-from helpers import approve_first, propose_the_targets
+from helpers import OLD, approve_first, propose_the_targets
+
+
+def plan_the_targets(campaign):
+    cp.configure(campaign, {"crawl.hops": 0, "plan.policy": "targets-only"})
+    cp.crawl(campaign)
+    cp.plan(campaign)
 
 
 @pytest.fixture
-def by_hand(live):
-    cp.configure(live, {"crawl.hops": 0, "plan.policy": "targets-only"})
-    cp.crawl(live)
-    cp.plan(live)
-    return live
+def by_hand(live_after):
+    return live_after(plan_the_targets)
 
 
 @pytest.fixture
-def by_api(live):
-    return propose_the_targets(live)
+def by_api(live_after):
+    return live_after(propose_the_targets)
 
 
 def approve_all(campaign):
@@ -133,8 +136,9 @@ def test_a_pause_during_the_last_look_offers_nothing(by_hand, x):
     assert cp.tick(by_hand).proposed == ()
 
 
-def test_steps_that_are_due_count_against_the_days_steps_and_the_budget(by_hand):
-    cp.configure(by_hand, {"pace.gap_minutes": 0, "pace.steps_per_day": 2})
+@pytest.mark.parametrize("age", [{}, OLD], ids=["new", "old"])
+def test_steps_that_are_due_count_against_the_days_steps_and_the_budget(by_hand, age):
+    cp.configure(by_hand, age | {"pace.gap_minutes": 0, "pace.steps_per_day": 2})
     cp.tick(by_hand)
     assert len(offered(by_hand)) == 2
     cp.configure(by_hand, {"pace.steps_per_day": 12, "budget": 2})

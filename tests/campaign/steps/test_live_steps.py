@@ -9,17 +9,22 @@ import pytest
 import followback as fb
 from followback import campaign as cp
 from followback.connectors.x import credentials
-from helpers import COMMAND, cli, edges, eventually, exported, files_holding, sign_in
+from helpers import (
+    COMMAND,
+    OLD,
+    approve_first,
+    cli,
+    crawl_the_targets,
+    edges,
+    eventually,
+    exported,
+    files_holding,
+    sign_in,
+)
 
 
 def actions(x):
     return [(action, account) for action, account, _ in x.api.world.actions]
-
-
-def approve_first(campaign):
-    step = cp.today(campaign).steps[0]
-    cp.approve(campaign, step.account_id, post_id=step.post_id)
-    return step.account_id
 
 
 @pytest.mark.parametrize("mode", ["assisted", "api"])
@@ -36,7 +41,7 @@ def test_a_whole_campaign_with_faults_throughout(live, x, graph, clock, mode):
     for _ in range(40):
         try:
             cp.tick(live)
-            for step in cp.today(live).steps[:1]:
+            for step in cp.today(live).steps[: 1 if mode == "api" else None]:
                 if mode == "api":
                     cp.approve(live, step.account_id, post_id=step.post_id)
                     continue
@@ -49,7 +54,7 @@ def test_a_whole_campaign_with_faults_throughout(live, x, graph, clock, mode):
         standing = cp.status(live)
         if not standing.steps_planned and not standing.open:
             break
-        clock.wait(hours=8 if standing.steps_planned else 100)
+        clock.wait(hours=(8 if mode == "api" else 24) if standing.steps_planned else 100)
     else:
         pytest.fail("the campaign never ended")
     log = {each.account_id: each.followed_back for each in cp.outcomes(live)}
@@ -61,9 +66,9 @@ def test_a_whole_campaign_with_faults_throughout(live, x, graph, clock, mode):
     assert cp.replay(live).difference is None
 
 
-def test_assisted_steps_from_the_command_line(live, x):
-    cp.configure(live, {"crawl.hops": 0})
-    cp.crawl(live)
+def test_an_old_campaigns_single_steps_from_the_command_line(live_after):
+    live = live_after(crawl_the_targets)
+    cp.configure(live, OLD)
     shown = cli("-C", "c", "today").out
     [step] = cli("-C", "c", "today", "--json").json["steps"]
     for expected in (
@@ -83,6 +88,18 @@ def test_assisted_steps_from_the_command_line(live, x):
     assert "already" in cli("-C", "c", "done", following["account_id"]).out
     assert [each.kind for each in cp.outcomes(live)] == ["follow"]
     assert "Come back" in cli("-C", "c", "tick").out
+
+
+def test_a_sitting_from_the_command_line(live_after):
+    live = live_after(crawl_the_targets)
+    first, second, *rest = cli("-C", "c", "today", "--json").json["steps"]
+    assert cli("-C", "c", "skip", first["label"]).status == 0
+    assert cli("-C", "c", "done", first["account_id"]).status == 2
+    assert cli("-C", "c", "done", second["label"]).status == 0
+    left = {step["label"] for step in cli("-C", "c", "today", "--json").json["steps"]}
+    assert left >= {step["label"] for step in rest}
+    assert not left & {first["label"], second["label"]}
+    assert [each.account_id for each in cp.outcomes(live)] == [second["account_id"]]
 
 
 def test_nothing_is_sent_without_an_approval_for_that_account_and_post(by_api, x, clock):
