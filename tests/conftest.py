@@ -5,12 +5,12 @@ import socket
 import tempfile
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 import followback as fb
 from followback.connectors.x.credentials import grant_path
 from followback.disk import write_text
-from helpers import EAGER, QUICK, Clock, sign_in
+from helpers import EAGER, QUICK, ROOT, Clock, sign_in
 
 settings.register_profile(
     "seeded",
@@ -26,6 +26,25 @@ settings.load_profile("seeded")
 _PREFECT_HOME = tempfile.TemporaryDirectory()
 os.environ["PREFECT_HOME"] = _PREFECT_HOME.name
 os.environ.pop("PREFECT_API_URL", None)
+
+# Nearly every test here runs a campaign, which takes a second or more.
+_SLOW_PLACES = ("campaign/", "connectors/", "flows/", "released/", "storage/", "web/")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: left out of `make test-quick`")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Property tests are slow too, and so are all but a file's first in the slow places."""
+    sampled = set()
+    for item in items:
+        if is_hypothesis_test(item.obj) or item.path in sampled:
+            item.add_marker("slow")
+        is_in_slow_place = item.path.relative_to(ROOT / "tests").as_posix().startswith(_SLOW_PLACES)
+        if is_in_slow_place and not item.get_closest_marker("slow"):
+            sampled.add(item.path)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -82,9 +101,8 @@ def live(graph, x, clock, tmp_path, left_behind, tmp_path_factory):
         folder = left_behind[graph.ids] = tmp_path_factory.mktemp("live")
         made = fb.campaign.init(folder, account="me", budget=8, settings=changes)
         fb.campaign.set_targets(made, {graph.label(target): 1 for target in graph.targets})
-    return fb.campaign.Campaign(
-        shutil.copytree(left_behind[graph.ids], tmp_path / "c"), clock=clock
-    )
+    shutil.copytree(left_behind[graph.ids], tmp_path / "c")
+    return fb.campaign.Campaign(tmp_path / "c", clock=clock)
 
 
 @pytest.fixture

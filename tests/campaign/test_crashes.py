@@ -29,6 +29,7 @@ for line in sys.stdin:
 """
 
 
+@pytest.mark.slow
 def test_fifty_kills_lose_nothing_and_repeat_nothing():
     graph = fb.generate_graph(200, targets=5, friends=20)
     changes = QUICK | {

@@ -177,7 +177,8 @@ def test_an_old_campaign_refits_as_it_runs_and_its_fits_replay(graph):
 
 
 def test_what_if_uses_the_record_where_it_applies(simulated):
-    cp.configure(simulated, {"plan.policy": "targets-only", "simulation.delay_hours": 100})
+    # At one sitting, no answer can change another step's overlap, whatever the model's delays.
+    cp.configure(simulated, {"plan.policy": "targets-only", "pace.sittings_per_day": 1})
     standing = cp.run(simulated, 10)
     same, more = cp.what_if(simulated, budget=3), cp.what_if(simulated, policy="best", budget=30)
     assert same.expected_target_follows == pytest.approx(standing.target_follows, abs=0.01)

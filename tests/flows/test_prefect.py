@@ -19,7 +19,7 @@ import followback as fb
 from followback import campaign as cp
 from helpers import COMMAND, QUICK, ROOT, background, cli, eventually
 
-pytestmark = pytest.mark.xdist_group("prefect")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 BIN = Path(sys.executable).parent
 
 

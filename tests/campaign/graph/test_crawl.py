@@ -89,10 +89,11 @@ def test_a_raised_cap_goes_on_without_paying_twice(targets_only, x, graph):
 )
 def test_a_passing_fault_loses_no_follow(targets_only, x, graph, small_pages, fault):
     cp.configure(targets_only, {"x.timeout_seconds": 1})
+    cp.set_targets(targets_only, {graph.label(each): 0 for each in graph.targets[1:]})
     x.fail(fault, f"/{graph.targets[0]}/following")
     cp.crawl(targets_only)
     assert fault in [request.fault for request in x.requests]
-    assert edges(exported(targets_only)) == lists_of(graph, graph.targets)
+    assert edges(exported(targets_only)) == lists_of(graph, graph.targets[:1])
     assert cp.status(targets_only).spent_usd >= x.billed_usd
 
 

@@ -34,6 +34,7 @@ def answer(campaign):
     return cp.outcomes(campaign)[0].followed_back
 
 
+@pytest.mark.slow
 def test_eight_daily_looks_at_3000_followers_cost_under_a_dollar(live, x, clock):
     following(live, x, 3000)
     before = x.billed_usd

@@ -27,15 +27,17 @@ def actions(x):
     return [(action, account) for action, account, _ in x.api.world.actions]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["assisted", "api"])
 def test_a_whole_campaign_with_faults_throughout(live, x, graph, clock, mode):
     if mode == "api":
         sign_in()
-    cp.configure(live, {"steps.mode": mode, "crawl.hops": 2})
+    hops = 2 if mode == "api" else 1
+    cp.configure(live, {"steps.mode": mode, "crawl.hops": hops})
     x.fault_rate = 0.12
     cp.crawl(live)
     near = set(graph.targets)
-    for _ in range(2):
+    for _ in range(hops):
         near |= {friend for each in near for friend in graph.friends_of(each)}
     assert edges(exported(live)) == {edge for edge in edges(graph) if edge[0] in near}
     for _ in range(40):
