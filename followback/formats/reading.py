@@ -14,6 +14,7 @@ from followback.formats.recognising import check_columns_found, gather
 from followback.formats.tables.columns import Kind
 from followback.model.network.graph import Graph
 from followback.model.records import Outcome
+from followback.model.response.features import FIELDS
 
 _Path = str | PathLike[str]
 
@@ -52,8 +53,7 @@ def read_graph(
     graph = Graph(
         ids=[each.id or each.username or "" for each in kept],
         usernames=[each.username for each in kept],
-        following_count=np.array([each.following_count for each in kept], float),
-        followers_count=np.array([each.followers_count for each in kept], float),
+        **{name: np.array([getattr(each, name) for each in kept], float) for name in FIELDS},
         follower=row_of[follower[inside]],
         followee=row_of[followee[inside]],
         weight=np.zeros(len(kept)),

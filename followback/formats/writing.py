@@ -14,8 +14,9 @@ import numpy as np
 
 from followback.disk import replacing, write_text
 from followback.formats.tables import cells
-from followback.model.network.graph import Graph
+from followback.model.network.graph import Graph, whole_counts
 from followback.model.planning.steps import Step
+from followback.model.response.features import FIELDS
 
 Columns = Mapping[str, str]
 """Each column's name and its DuckDB type."""
@@ -24,8 +25,7 @@ FORMATS = ("csv", "parquet", "graphml")
 _ACCOUNTS = {
     "id": "VARCHAR",
     "username": "VARCHAR",
-    "following_count": "BIGINT",
-    "followers_count": "BIGINT",
+    **dict.fromkeys(FIELDS, "BIGINT"),
     "counts_estimated": "BOOLEAN",
     "list_complete": "BOOLEAN",
     "target_weight": "DOUBLE",
@@ -68,8 +68,7 @@ def write_graph(
         zip(
             ids,
             graph.usernames,
-            graph.following_count.astype(int).tolist(),
-            graph.followers_count.astype(int).tolist(),
+            *map(whole_counts, graph.counts.values()),
             graph.estimated.tolist(),
             graph.listed.tolist(),
             graph.weight.tolist(),

@@ -28,7 +28,15 @@ class Profile:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Outcome:
+class Counts:
+    """A field for each predictor. None means unknown."""
+
+    following_count: int | None = None
+    followers_count: int | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Outcome(Counts):
     """One interaction, with its features as they stood when it was sent.
 
     `followed_back` is None while the outcome is open. `delay_hours` is how long a yes took.
@@ -38,8 +46,6 @@ class Outcome:
 
     followed_back: bool | None
     overlap: int | None = None
-    following_count: int | None = None
-    followers_count: int | None = None
     kind: str = "follow+repost"
     response: str | None = None
     delay_hours: float | None = None
@@ -54,7 +60,7 @@ class Outcome:
 
     @property
     def usable(self) -> bool:
-        """Closed, and with every feature known."""
+        """Closed, and with the published model's features known."""
         needed = self.followed_back, self.overlap, self.following_count, self.followers_count
         return None not in needed
 

@@ -10,7 +10,8 @@ from typing import Any, Literal
 import numpy as np
 
 from followback.model.arrays import Ints
-from followback.model.records import Profile, Side, State, label
+from followback.model.records import Counts, Profile, Side, State, label
+from followback.model.response.features import FIELDS
 from followback.storage import choices, forgotten, handles, references
 from followback.storage.database import Transaction, as_json
 from followback.storage.forgotten import Forgotten
@@ -18,25 +19,23 @@ from followback.storage.handles import Mention, Seen
 from followback.storage.references import GRAPH_TABLES
 
 FORGOTTEN = -1
-WITH_COUNTS = """
-    (SELECT a.*, a.account AS number, c.following_count, c.followers_count
+WITH_COUNTS = f"""
+    (SELECT a.*, a.account AS number, {", ".join(FIELDS)}
      FROM accounts a LEFT JOIN counts c ON c.account = a.account AND c.removed IS NULL)"""
 
-_DETAILS = ("name", "bio", "state", "following_count", "followers_count")
+_DETAILS = ("name", "bio", "state", *FIELDS)
 _GIVEN = """(SELECT unnest(from_json(?, '["VARCHAR"]')))"""
 _Columns = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Account:
+class Account(Counts):
     number: int
     id: str | None
     username: str | None
     name: str | None
     bio: str | None
     state: State | Literal["forgotten"]
-    following_count: int | None
-    followers_count: int | None
 
     @property
     def label(self) -> str:
@@ -161,7 +160,7 @@ class _Batch:
         for number, row in self.after.items():
             # The agent's counts price its own lists, which it may read while protected.
             if row["state"] != "active" and number != self._tx.state.agent:
-                row.update(name=None, bio=None, following_count=None, followers_count=None)
+                row.update(dict.fromkeys(FIELDS), name=None, bio=None)
         return [row for number, row in self.after.items() if row != self.before.get(number)]
 
 
@@ -182,7 +181,7 @@ def _write(
     def differs(row: _Columns, *columns: str) -> bool:
         return any(row[each] != before.get(row["account"], {}).get(each) for each in columns)
 
-    recounted = [row for row in changed if differs(row, "following_count", "followers_count")]
+    recounted = [row for row in changed if differs(row, *FIELDS)]
     with tx.numbers("changed", account=[row["account"] for row in changed]):
         tx.run("DELETE FROM accounts WHERE account IN (FROM changed)")
     with tx.numbers("recounted", account=[row["account"] for row in recounted]):
@@ -193,8 +192,7 @@ def _write(
     columns = "account", "id", "username", "name", "bio", "state", "added"
     stamp = {"source": source, "fetched_at": now.isoformat()}
     tx.insert("accounts", [{key: row[key] for key in columns} | stamp for row in changed])
-    counts = "account", "following_count", "followers_count"
-    added = {"added": tx.revision}
+    counts, added = ("account", *FIELDS), {"added": tx.revision}
     tx.insert("counts", [{key: row[key] for key in counts} | added for row in recounted])
     for row in changed:
         if row["account"] in before and differs(row, "state"):
@@ -301,11 +299,8 @@ def forget(tx: Transaction, account: Account, held_at: datetime | None = None) -
         "state = 'forgotten' WHERE account = ?",
         number,
     )
-    tx.run(
-        "UPDATE interactions SET post_id = NULL, overlap = NULL, following_count = NULL, "
-        "followers_count = NULL, response = NULL WHERE account = ?",
-        number,
-    )
+    blanks = ", ".join(f"{name} = NULL" for name in ("post_id", "overlap", "response", *FIELDS))
+    tx.run(f"UPDATE interactions SET {blanks} WHERE account = ?", number)
     tx.run(
         "DELETE FROM recounts "
         "WHERE interaction IN (SELECT interaction FROM interactions WHERE account = ?)",

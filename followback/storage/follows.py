@@ -12,6 +12,7 @@ from followback.errors import InputError
 from followback.model.arrays import Floats, Ints
 from followback.model.network.graph import Graph
 from followback.model.records import Side
+from followback.model.response.features import FIELDS
 from followback.storage import looks
 from followback.storage.database import Transaction
 
@@ -41,7 +42,7 @@ class Snapshot:
     @cached_property
     def digest(self) -> str:
         graph, digest = self.graph, hashlib.sha256()
-        counts = graph.following_count, graph.followers_count
+        counts = (each[~np.isnan(each)] for each in graph.counts.values())
         for array in self.accounts, graph.friends.indptr, graph.friends.indices, *counts:
             digest.update(array.astype("<i8").tobytes())
         return digest.hexdigest()
@@ -72,7 +73,7 @@ def snapshot(
     included = "a.state = 'active'" if with_agent else f"a.account IN {_IN_GRAPH}"
     accounts = tx.arrays(
         f"""SELECT a.account, coalesce(id, username) AS id, username,
-            c.following_count::DOUBLE AS following, c.followers_count::DOUBLE AS followers,
+            {", ".join(f"{name}::DOUBLE AS {name}" for name in FIELDS)},
             a.account IN (SELECT account FROM lists
                           WHERE side = 'following' AND completed <= $1) AS listed
         FROM accounts a LEFT JOIN (FROM counts WHERE {ALIVE}) c USING (account)
@@ -92,8 +93,7 @@ def snapshot(
     graph = Graph(
         ids=accounts["id"].tolist(),
         usernames=accounts["username"].tolist(),
-        following_count=np.ma.filled(accounts["following"], np.nan),
-        followers_count=np.ma.filled(accounts["followers"], np.nan),
+        **{name: np.ma.filled(accounts[name], np.nan) for name in FIELDS},
         follower=follower[inside],
         followee=followee[inside],
         weight=weight,

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from followback.model.evidence.outcomes import DerivedOutcome
-from followback.model.records import Outcome
+from followback.model.records import Counts, Outcome
 from followback.storage.database import Transaction
 from followback.storage.follows import ALIVE
 
@@ -16,7 +16,7 @@ _LONGEST_BLIND_SPELL = 48 * _HOUR
 
 
 @dataclass(frozen=True, kw_only=True)
-class NewInteraction:
+class NewInteraction(Counts):
     """An approach as it is stored. Its outcome is only what a log or schema 1 stated.
 
     Another agent's has a `fingerprint` in place of an `account`.
@@ -31,8 +31,6 @@ class NewInteraction:
     plan: int | None = None
     post_id: str | None = None
     overlap: int | None = None
-    following_count: int | None = None
-    followers_count: int | None = None
     agent_id: str | None = None
     agent_following_count: int | None = None
     agent_followers_count: int | None = None

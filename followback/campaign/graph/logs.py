@@ -16,9 +16,11 @@ from followback.storage.interactions import NewInteraction
 
 _STORED = {each.name for each in fields(NewInteraction)} & {each.name for each in fields(Outcome)}
 # A fingerprint must stay what it was, or a log imported by an earlier release would count twice.
-_FINGERPRINTED = [
-    each.name for each in fields(Outcome) if not each.name.startswith(("silent", "seen"))
-]
+_FINGERPRINTED = (
+    *("followed_back", "overlap", "following_count", "followers_count", "kind", "response"),
+    *("delay_hours", "account_id", "username", "sent_at", "agent_id"),
+    *("agent_following_count", "agent_followers_count"),
+)
 
 
 def own_outcomes(contents: Contents, agent: Profile | None) -> list[bool]:

@@ -10,6 +10,7 @@ from followback.campaign.plans.view import current_plan
 from followback.errors import InputError
 from followback.formats.writing import FORMATS, write_graph, write_plan, write_table
 from followback.model.records import Outcome
+from followback.model.response.features import FIELDS
 from followback.storage import choices, follows, interactions, ledger
 
 _INTERACTIONS = {
@@ -18,8 +19,7 @@ _INTERACTIONS = {
     "sent_at": "TIMESTAMPTZ",
     "followed_back": "BOOLEAN",
     "overlap": "INTEGER",
-    "following_count": "BIGINT",
-    "followers_count": "BIGINT",
+    **dict.fromkeys(FIELDS, "BIGINT"),
     "kind": "VARCHAR",
     "response": "VARCHAR",
     "first_seen_at": "TIMESTAMPTZ",

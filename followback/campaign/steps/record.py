@@ -7,6 +7,7 @@ from scipy.special import expit, logit
 from followback.campaign.plans.parameters import PlanParameters
 from followback.campaign.plans.training_data import current_model
 from followback.campaign.settings import Settings
+from followback.model.response.features import counts_of
 from followback.model.response.follow import Kind, kind_shift
 from followback.storage import accounts, follows, interactions, plans, proposals, relations
 from followback.storage.database import Transaction
@@ -26,14 +27,14 @@ def record_step(
     """Log an approach with its features as they stand; return the interaction's number."""
     subject, agent = accounts.fetch(tx, [account])[account], accounts.agent(tx)
     overlap = follows.overlaps(tx, [account], sent_at).get(account)
-    following, followers = subject.following_count, subject.followers_count
+    known = None not in (subject.following_count, subject.followers_count)
     planned = plans.last_step_for(tx, account)
     # Weighing every world again is too slow for a click, and the plan has just done it.
-    if overlap is None or following is None or followers is None or settings.model.kind == "hedged":
+    if overlap is None or not known or settings.model.kind == "hedged":
         predicted = _planned_chance(tx, planned, kind) if planned else None
     else:
         model = current_model(tx, settings).for_kind(kind)
-        predicted = model.chance(overlap, following, followers)
+        predicted = model.chance(overlap, *counts_of(subject).values())
     proposals.remove(tx, [account])
     entry = NewInteraction(
         account=account,
@@ -44,8 +45,7 @@ def record_step(
         post_id=None if kind == "follow" else post_id,
         sent_at=sent_at,
         overlap=overlap,
-        following_count=following,
-        followers_count=followers,
+        **counts_of(subject),
         agent_id=agent.id if agent else None,
         agent_following_count=agent.following_count if agent else None,
         agent_followers_count=agent.followers_count if agent else None,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from followback.formats.tables import cells
+from followback.model.response.features import FIELDS, PREDICTORS
 
 Kind = Literal["follows", "accounts", "targets", "interactions", "followers", "following", "plan"]
 DirectionHint = Literal["stated", "arrows", "pairs", "lists"]
@@ -21,11 +22,7 @@ _FIELDS = {
     "label": "label",
     "name": "authorname name displayname fullname",
     "bio": "bio description",
-    "following_count": "followingcount authorpublicmetricsfollowingcount friendscount friendcount "
-    "publicmetricsfollowingcount followingscount userfriendscount numfollowing friends following "
-    "followed",
-    "followers_count": "followerscount authorpublicmetricsfollowerscount followercount "
-    "publicmetricsfollowerscount userfollowerscount numfollowers followers",
+    **{each.field: each.headings for each in PREDICTORS},
     "protected": "protected isprotected",
     "weight": "weight",
     "target_weight": "targetweight",
@@ -70,14 +67,13 @@ IDENTITY = ("id", "username", "account", "name")
 ENDS = ("follower", "followee")
 LISTS = ("following_list", "followers_list")
 
-_COUNTS = ("following_count", "followers_count")
 _PROFILE = (
-    *(*IDENTITY, "label", "bio", *_COUNTS, "protected", "weight", "target_weight", "is_target"),
+    *(*IDENTITY, "label", "bio", *FIELDS, "protected", "weight", "target_weight", "is_target"),
     *("estimated", "following_estimated", "followers_estimated", "listed", "step", *LISTS),
 )
 _FOLLOW = (*ENDS, "follower_username", "followee_username", "relationship", "type", "is_follow")
 _INTERACTION = (
-    *(*IDENTITY, *_COUNTS, "followed_back", "overlap", "sent_at", "first_seen_at", "kind"),
+    *(*IDENTITY, *FIELDS, "followed_back", "overlap", "sent_at", "first_seen_at", "kind"),
     *("response", "delay_hours", "silent_hours", "seen_hours"),
     *("agent_id", "agent_following_count", "agent_followers_count"),
 )

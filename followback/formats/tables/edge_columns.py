@@ -16,6 +16,7 @@ from followback.formats.tables.columns import (
 )
 from followback.formats.tables.role_guess import RoleGuess, has_small_ids, is_index, pair_choices
 from followback.formats.tables.values import Column
+from followback.model.response.features import FIELDS
 
 _FRIENDS = (
     "following friends followed followings follows followees friendsids friendids followingids "
@@ -107,7 +108,7 @@ def _may_be_count(column: Column, owner: Column) -> bool:
 
 def _ends_by_value(guess: RoleGuess, kind: Kind | None) -> Layout | None:
     """Find the ends by their values, where the headings are unknown or suggest profiles."""
-    if guess.chosen.keys() & {*IDENTITY, "following_count", "followers_count"}:
+    if guess.chosen.keys() & {*IDENTITY, *FIELDS}:
         return None
     filled = [each for each in guess.columns if each.values and not is_index(guess, each)]
     owner = guess.named(OWNER)

@@ -1,6 +1,6 @@
 """The column roles inferred so far, from `--column` and the headings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from followback.formats.ambiguity import Choice, UnclearError
@@ -9,13 +9,10 @@ from followback.formats.tables import cells
 from followback.formats.tables.columns import first_match, heading_key, named_fields
 from followback.formats.tables.loading import Table
 from followback.formats.tables.values import Column, columns_of
+from followback.model.response.features import FIELDS
 
 _CHECKED_ROWS = 500
-_PARSERS: dict[str, Callable[[str], object]] = {
-    "following_count": cells.count,
-    "followers_count": cells.count,
-    "step": cells.count,
-}
+_COUNTS = (*FIELDS, "step")
 
 
 @dataclass
@@ -71,10 +68,10 @@ def guess_roles(table: Table, contents: Contents) -> RoleGuess:
         if role in chosen:
             return False
         column = columns[at]
-        if role not in _PARSERS or "count" in names[at] or names[at] == role or not column.values:
+        if role not in _COUNTS or "count" in names[at] or names[at] == role or not column.values:
             return True
         is_flag = column.is_binary and names[at] in ("following", "followed")
-        return not is_flag and not column.holds_lists and column.parsed(_PARSERS[role]) > 0
+        return not is_flag and not column.holds_lists and column.parsed(cells.count) > 0
 
     fields = named_fields(names, fits) | {r: at for r, at in chosen.items() if at is not None}
     return RoleGuess(table, contents, columns, names, chosen, fields)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError
@@ -14,7 +14,8 @@ from followback.formats.tables.columns import IDENTITY, Layout
 from followback.formats.tables.loading import Table, is_blank_or_comment
 from followback.formats.tables.values import parses, split_list
 from followback.messages import Message
-from followback.model.records import Outcome, Profile, Side
+from followback.model.records import Outcome, Profile
+from followback.model.response.features import FIELDS
 
 T = TypeVar("T")
 _SIDES = ("following", "followers")
@@ -104,10 +105,14 @@ def _account_if_any(cell: str) -> str | None:
     return None if cells.is_missing(cell) else cells.account(cell)
 
 
-def _count(row: Row, side: Side) -> int | None:
+def _counts(row: Row) -> dict[str, Any]:
     """An export marks each count that is an estimate. Older ones have one mark for both."""
-    mark = f"{side}_estimated" if f"{side}_estimated" in row.fields else "estimated"
-    return None if row.get(mark, cells.yes_no) else row.get(f"{side}_count", cells.count)
+    names = list(FIELDS)
+    for side in _SIDES:
+        mark = f"{side}_estimated" if f"{side}_estimated" in row.fields else "estimated"
+        if row.get(mark, cells.yes_no):
+            names.remove(f"{side}_count")
+    return {name: row.get(name, cells.count) for name in names}
 
 
 def read_accounts(table: Table, layout: Layout, contents: Contents, *, targets: bool) -> list[int]:
@@ -124,8 +129,7 @@ def read_accounts(table: Table, layout: Layout, contents: Contents, *, targets: 
         profile = Profile(
             account_id,
             username,
-            following_count=_count(row, "following"),
-            followers_count=_count(row, "followers"),
+            **_counts(row),
             name=row.get("name", cells.text),
             bio=row.get("bio", cells.text),
             state="protected" if row.get("protected", cells.yes_no) else None,
@@ -192,11 +196,11 @@ def read_interactions(table: Table, layout: Layout, contents: Contents) -> None:
         if "delay_hours" not in layout.fields and sent_at and seen_at and seen_at >= sent_at:
             delay = (seen_at - sent_at).total_seconds() / 3600
         response = row.get("response", cells.text)
+        counts: dict[str, Any] = {name: row.get(name, cells.count) for name in FIELDS}
         outcome = Outcome(
             followed_back=row.get("followed_back", cells.yes_no),
             overlap=row.get("overlap", cells.count),
-            following_count=row.get("following_count", cells.count),
-            followers_count=row.get("followers_count", cells.count),
+            **counts,
             kind=row.get("kind", cells.kind) or "follow+repost",
             response=response and response.lower(),
             delay_hours=delay,

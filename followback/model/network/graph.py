@@ -2,6 +2,7 @@
 
 import copy
 import difflib
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from scipy import sparse
 from followback.errors import InputError
 from followback.model.arrays import Flags, Floats, Ints
 from followback.model.network.counts import likely_counts
+from followback.model.response.features import FIELDS
 
 
 class Graph:
@@ -26,19 +28,21 @@ class Graph:
         *,
         ids: Sequence[str],
         usernames: Sequence[str | None],
-        following_count: Floats,
-        followers_count: Floats,
         follower: Ints,
         followee: Ints,
         weight: Floats,
         listed: Flags | None = None,
+        **counts: Floats,
     ) -> None:
-        """Counts are NaN where unknown. `listed` marks accounts whose friends are all known."""
+        """`counts` are by predictor, and NaN where unknown. `listed` marks the whole lists."""
         size = len(ids)
         if not size:
             raise InputError("The graph is empty. Give at least one account.")
-        if (following_count < 0).any() or (followers_count < 0).any():
-            at = int(np.argmax((following_count < 0) | (followers_count < 0)))
+        self._given = {name: counts.pop(name, np.full(size, np.nan)) for name in FIELDS}
+        if counts:
+            raise TypeError(f"Graph() got an unexpected keyword argument {min(counts)!r}")
+        if (negative := np.any([each < 0 for each in self._given.values()], axis=0)).any():
+            at = int(np.argmax(negative))
             raise InputError(f"Account {ids[at]} has a negative count. Counts are 0 or more.")
         self.ids = tuple(ids)
         self.usernames = tuple(usernames)
@@ -49,12 +53,13 @@ class Graph:
         edges = (follower[real].astype(np.int32), followee[real].astype(np.int32))
         # Row v holds the accounts that v follows; repeated rows collapse into one True.
         self.friends = sparse.csr_array((np.ones(real.sum(), bool), edges), shape=(size, size))
-        self.following_estimated = np.isnan(following_count)
-        self.followers_estimated = np.isnan(followers_count)
+        following, followers = self._given["following_count"], self._given["followers_count"]
+        self.following_estimated = np.isnan(following)
+        self.followers_estimated = np.isnan(followers)
         self.estimated = self.following_estimated | self.followers_estimated
-        self.following_count = estimate_counts(following_count, np.diff(self.friends.indptr))
+        self.following_count = estimate_counts(following, np.diff(self.friends.indptr))
         self.followers_count = estimate_counts(
-            followers_count, np.bincount(self.friends.indices, minlength=size)
+            followers, np.bincount(self.friends.indices, minlength=size)
         )
 
     @classmethod
@@ -93,18 +98,17 @@ class Graph:
     def targets(self) -> tuple[str, ...]:
         return self.ids_at(np.flatnonzero(self.weight))
 
+    @property
+    def counts(self) -> dict[str, Floats]:
+        """By predictor. One that the follows give no estimate of is NaN where unknown."""
+        return {name: getattr(self, name, given) for name, given in self._given.items()}
+
     @cached_property
     def likely_counts(self) -> tuple[Floats, Floats]:
         """By account and predictor, the count's logarithm and the variance of that: 0 if known."""
         read = np.diff(self.friends.indptr)
         fans = np.bincount(self.friends.indices, minlength=len(self))
-        return likely_counts(
-            np.where(self.following_estimated, np.nan, self.following_count),
-            np.where(self.followers_estimated, np.nan, self.followers_count),
-            read=read,
-            fans=fans,
-            listed=self.listed,
-        )
+        return likely_counts(*self._given.values(), read=read, fans=fans, listed=self.listed)
 
     def friends_of(self, name: str) -> tuple[str, ...]:
         """The ids of the accounts that `name` follows."""
@@ -156,6 +160,10 @@ class Graph:
     @cached_property
     def _row_of_handle(self) -> dict[str, int]:
         return {name.lower(): row for row, name in enumerate(self.usernames) if name}
+
+
+def whole_counts(counts: Floats) -> list[int | None]:
+    return [None if math.isnan(each) else int(each) for each in counts.tolist()]
 
 
 def typical_degree(degree: Ints) -> Floats:

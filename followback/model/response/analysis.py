@@ -99,7 +99,7 @@ def _with_agent_counts(closed: Sequence[Outcome]) -> dict[str, Estimate] | None:
     x, names = data.x, list(TERMS)
     for column, name in enumerate(("log_agent_following", "log_agent_followers")):
         wider = np.column_stack([x, np.log10(counts[known, column] + 1)])
-        if given[column] and np.linalg.matrix_rank(wider) == wider.shape[1]:
+        if given[column] and np.linalg.matrix_rank(wider) > np.linalg.matrix_rank(x):
             x, names = wider, [*names, name]
     if len(names) == len(TERMS):
         return None

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,13 @@ from followback.errors import InputError
 from followback.model.arrays import Floats
 from followback.model.records import Outcome
 from followback.model.response.curves import Curve
-from followback.model.response.features import FIELDS, SLOPES, TERMS, log_counts
+from followback.model.response.features import (
+    FIELDS,
+    PUBLISHED_TERMS,
+    SLOPES,
+    TERMS,
+    log_counts_or_typical,
+)
 from followback.model.response.follow import (
     PUBLISHED,
     FollowModel,
@@ -87,7 +93,7 @@ class Design:
         shifts = {kind: kind_shift(kind) for kind in {each.kind for each in outcomes}}
         offset = np.array([shifts[each.kind] for each in outcomes])
         return cls(
-            np.column_stack([np.ones(len(outcomes)), overlaps, log_counts(*counts)]),
+            np.column_stack([np.ones(len(outcomes)), overlaps, log_counts_or_typical(*counts)]),
             offset,
             answers,
         )
@@ -147,25 +153,29 @@ def estimates(names: Sequence[str], values: Floats, covariance: Floats) -> dict[
     return {
         name: Estimate(float(value), float(error), float(2 * ndtr(-abs(value / error))))
         for name, value, error in zip(names, values, errors, strict=True)
+        if error
     }
 
 
 def regress(data: Design, prior: Prior) -> tuple[Floats, Floats]:
-    """The coefficients and their covariance."""
-    terms = data.x.shape[1]
+    """The coefficients and their covariance, which are 0 for a later term that never varies."""
+    used = (data.x != data.x[:1]).any(axis=0)
+    used[: len(PUBLISHED_TERMS)] = True
+    data, terms, block = replace(data, x=data.x[:, used]), used.sum(), np.ix_(used, used)
     mean: Floats
     if prior == "none":
         if len(set(data.y)) < 2 or np.linalg.matrix_rank(data.x) < terms:
             raise _undetermined(data, "they need both answers, and each feature must vary")
         mean, precision = np.zeros(terms), np.zeros((terms, terms))
     else:
-        mean, precision = PUBLISHED.coefficients, np.linalg.inv(_PRIOR)
+        mean, precision = PUBLISHED.coefficients[used], np.linalg.inv(_PRIOR[block])
     values = _maximise(data, mean, precision) if len(data.y) else mean
     chances = data.chances(values)
     information = data.x.T @ (data.x * (chances * (1 - chances))[:, None]) + precision
     if prior == "none" and np.linalg.eigvalsh(information)[0] < 1e-6:
         raise _undetermined(data, "a feature separates the yeses from the noes")
-    return values, np.linalg.inv(information)
+    placed = np.eye(len(used))[used]
+    return values @ placed, placed.T @ np.linalg.inv(information) @ placed
 
 
 def _maximise(data: Design, mean: Floats, precision: Floats) -> Floats:

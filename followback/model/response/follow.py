@@ -10,7 +10,7 @@ from scipy.special import expit, logit, ndtri
 
 from followback.errors import InputError
 from followback.model.arrays import Floats
-from followback.model.response.features import SLOPES, log_counts
+from followback.model.response.features import PUBLISHED_TERMS, SLOPES, log_counts_or_typical
 from followback.model.response.features import TERMS as TERMS
 from followback.model.response.worlds import World
 
@@ -30,7 +30,7 @@ def spread(level: float, overlap: float, slopes: Sequence[float], correlation: f
     """A covariance from standard errors, `level` being that of a typical account's logit."""
     centred = np.diag(np.square([level, overlap, *slopes]))
     centred[2, 3] = centred[3, 2] = correlation * slopes[0] * slopes[1]
-    to_intercept = np.eye(len(TERMS))
+    to_intercept = np.eye(len(centred))
     to_intercept[0, 2:] = -2.7  # a typical account follows 500 and is followed by 500
     return as_matrix(to_intercept @ centred @ to_intercept.T)
 
@@ -67,9 +67,10 @@ class FollowModel:
                 raise InputError(f"The coefficient {term} is {value!r}. Give a finite number.")
         matrix = np.array(self.covariance, float)
         size = len(TERMS)
-        if matrix.shape != (size, size) or not np.isfinite(matrix).all():
+        shapes = [(each, each) for each in range(len(PUBLISHED_TERMS), size + 1)]
+        if matrix.shape not in shapes or not np.isfinite(matrix).all():
             raise InputError(f"The covariance must be {size} rows of {size} finite numbers.")
-        object.__setattr__(self, "covariance", as_matrix(matrix))
+        object.__setattr__(self, "covariance", as_matrix(np.pad(matrix, (0, size - len(matrix)))))
 
     @property
     def coefficients(self) -> Floats:
@@ -80,9 +81,9 @@ class FollowModel:
         return float(expit(self.logit(overlap, following_count, followers_count)))
 
     def logit(self, overlap: Floats | float, *counts: Floats | float) -> Floats:
-        """In the mean world. The counts are in the order of the predictors."""
+        """In the mean world. The counts are in the predictors' order, and typical if missing."""
         world = self.mean_world
-        return world.base_logit(log_counts(*counts)) + world.effect(np.asarray(overlap))
+        return world.base_logit(log_counts_or_typical(*counts)) + world.effect(np.asarray(overlap))
 
     def for_kind(self, kind: Kind) -> "FollowModel":
         """The model for a weaker interaction than a follow and a repost."""
