@@ -124,7 +124,7 @@ def on_windows():
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         os.environ["FOLLOWBACK_CONFIG_DIR"] = folder
         for name in "FOLLOWBACK_X_BEARER_TOKEN", "FOLLOWBACK_X_API_URL":
             os.environ.pop(name, None)
