@@ -52,7 +52,7 @@ FIELDS = tuple(each.field for each in PREDICTORS)
 SLOPES = tuple(each.term for each in PREDICTORS)
 TERMS = ("intercept", "overlap", *SLOPES)
 PUBLISHED_TERMS = TERMS[:4]
-"""Every model has these. One that lacks a later term has the coefficient 0 for it."""
+"""Every model has these. For a later term that it lacks, the coefficient is exactly 0."""
 
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 

@@ -70,7 +70,7 @@ class FollowModel:
         shapes = [(each, each) for each in range(len(PUBLISHED_TERMS), size + 1)]
         if matrix.shape not in shapes or not np.isfinite(matrix).all():
             raise InputError(f"The covariance must be {size} rows of {size} finite numbers.")
-        object.__setattr__(self, "covariance", as_matrix(np.pad(matrix, (0, size - len(matrix)))))
+        object.__setattr__(self, "covariance", as_matrix(matrix))
 
     @property
     def coefficients(self) -> Floats:
@@ -112,10 +112,11 @@ class FollowModel:
 
     def sample_worlds(self, count: int) -> list[World]:
         """Weighted worlds that show the model's doubt. They are always the same ones."""
-        normal = ndtri((np.arange(count) + 0.5) / count)
-        hypercube = np.random.default_rng(0).permuted(np.tile(normal, (len(TERMS), 1)), axis=1)
+        normal, size = ndtri((np.arange(count) + 0.5) / count), len(self.covariance)
+        hypercube = np.random.default_rng(0).permuted(np.tile(normal, (size, 1)), axis=1)
         scales, axes = np.linalg.eigh(np.array(self.covariance))
-        drawn = self.coefficients + (axes * np.sqrt(np.maximum(scales, 0)) @ hypercube).T
+        drawn = np.tile(self.coefficients, (count, 1))
+        drawn[:, :size] += (axes * np.sqrt(np.maximum(scales, 0)) @ hypercube).T
         return [
             replace(self.with_coefficients(each).mean_world, weight=1 / count) for each in drawn
         ]
