@@ -19,7 +19,7 @@ from followback.storage import ledger
 
 _GOOD_GAIN = 0.1  # target follows for $100
 _LEAST_STEP_UP = 1.15
-_HELPER_FOLLOWING, _HELPER_FOLLOWERS = TYPICAL_LIST, 200
+_HELPER = {"following_count": TYPICAL_LIST, "followers_count": 200}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,7 +124,7 @@ def _list_offers(
         value_unread_lists(imagined, settings.seed),
         np.arange(len(graph), len(imagined.graph)),
     )
-    cost = np.full(len(added), _HELPER_FOLLOWING * prices_of(settings).list_entry)
+    cost = np.full(len(added), _HELPER["following_count"] * prices_of(settings).list_entry)
     wanted = np.append(frontier.friends, added) if settings.crawl.hops else frontier.friends
     offers = _ListOffers(
         max(then.follows, now.follows), then.gains, wanted, np.append(frontier.cost, cost)
@@ -148,8 +148,7 @@ def _with_typical_friends(problem: Problem, targets: Ints) -> Problem:
     larger = Graph(
         ids=[*graph.ids, *(f"typical friend {each}" for each in range(count))],
         usernames=[*graph.usernames, *[None] * count],
-        following_count=np.append(graph.following_count, np.full(count, _HELPER_FOLLOWING)),
-        followers_count=np.append(graph.followers_count, np.full(count, _HELPER_FOLLOWERS)),
+        **{k: np.append(v, [_HELPER.get(k, np.nan)] * count) for k, v in graph.counts.items()},
         follower=np.append(known.row, owners),
         followee=np.append(known.col, len(graph) + np.arange(count)),
         weight=np.append(graph.weight, np.zeros(count)),

@@ -4,12 +4,13 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from followback.disk import replacing
 from followback.errors import FollowbackError
-from followback.model.network.graph import Graph
+from followback.model.network.graph import Graph, whole_counts
 from followback.model.records import OUTCOME_WINDOW, Profile
 from followback.model.response.curves import Shape, overlap_effect
 from followback.model.response.follow import PUBLISHED, FollowModel, Kind
@@ -31,8 +32,8 @@ class SimulatedNetwork:
 
     def profile(self, row: int) -> Profile:
         graph = self.graph
-        counts = int(graph.following_count[row]), int(graph.followers_count[row])
-        return Profile(graph.ids[row], graph.usernames[row], *counts, state="active")
+        counts: dict[str, Any] = {k: whole_counts(v[[row]])[0] for k, v in graph.counts.items()}
+        return Profile(graph.ids[row], graph.usernames[row], **counts, state="active")
 
     def followers(self, now: float) -> list[str]:
         return [account for account, since in self.follows_from.items() if since <= now]
@@ -52,9 +53,7 @@ class SimulatedNetwork:
         model = self.model.for_kind("follow+repost" if both else action)
         # The overlap that helps as much on the model's straight line as this one does on the curve.
         effective = overlap_effect(overlap, self.shape, strength=1)
-        chance = model.chance(
-            effective, self.graph.following_count[row], self.graph.followers_count[row]
-        )
+        chance = model.chance(effective, *(each[row] for each in self.graph.counts.values()))
         luck = np.random.default_rng([self.seed, row])
         if luck.random() < chance:
             delay = 3600 * self.delay_hours * luck.lognormal(0, self.delay_spread)
@@ -65,14 +64,14 @@ def save_graph(graph: Graph, path: Path, *, blank: Sequence[int] = ()) -> None:
     """The rows in `blank` are saved with no name and no follows."""
     follows, ids, usernames = graph.friends.tocoo(), list(graph.ids), list(graph.usernames)
     kept = ~np.isin(follows.row, blank) & ~np.isin(follows.col, blank)
+    counts: dict[str, Any] = graph.counts
     for row in blank:
         ids[row], usernames[row] = f"forgotten-{row}", None
     with replacing(path) as draft, draft.open("wb") as file:
         np.savez_compressed(
             file,
             names=np.frombuffer(json.dumps([ids, usernames]).encode(), np.uint8),
-            following_count=graph.following_count,
-            followers_count=graph.followers_count,
+            **counts,
             follower=follows.row[kept],
             followee=follows.col[kept],
             weight=graph.weight,
