@@ -63,16 +63,23 @@ def test_fifty_kills_lose_nothing_and_repeat_nothing():
     assert 50 < standing.steps_sent == len(followed) <= 90
 
 
+@pytest.fixture(scope="module")
+def many_follows(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("more")
+    fb.write_graph(fb.generate_graph(8000, friends=60), folder)
+    return folder / "follows.csv"
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [0, 20_000, 1_000_000])
-def test_a_full_disk_gives_a_clear_error_and_an_intact_database(simulated, room):
+def test_a_full_disk_gives_a_clear_error_and_an_intact_database(simulated, many_follows, room):
     cp.run(simulated, 0.2)
     before = cp.outcomes(simulated), edges(exported(simulated))
-    fb.write_graph(fb.generate_graph(8000, friends=60), "more")
 
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
-    command = [*COMMAND, "-C", "c", "import", "more/follows.csv"]
+    command = [*COMMAND, "-C", "c", "import", many_follows]
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
     ran = subprocess.run(
         command, preexec_fn=limit, capture_output=True, text=True, env=environment, check=False

@@ -146,10 +146,11 @@ def test_an_old_campaign_does_not_adopt_a_refit_that_predicts_worse(simulated):
 
 def test_replay_repeats_the_record_and_scores_it(finished):
     (finished.folder / "world.npz").unlink()
+    won = cp.status(finished).target_follows
     played = cp.replay(finished)
     assert (played.difference, played.skipped) == (None, ())
     assert played.plans_checked == len(played.forecasts) >= 2
-    assert played.forecasts[0].error == played.forecasts[0].expected - played.target_follows
+    assert played.forecasts[0].error == played.forecasts[0].expected - won
 
 
 @pytest.mark.parametrize(

@@ -69,8 +69,13 @@ def test_blocks_are_not_put_back_after_a_checkpoint_that_ended(monkeypatch):
     with monkeypatch.context() as killed:
         killed.setattr(torn_checkpoint, "roll_back", lambda path: None)
         cp.pause(campaign, "committed")
-    assert UNDO.exists()
+    saved = UNDO.read_bytes()
     assert cp.status(campaign).paused == "committed"
+    UNDO.write_bytes(saved)
+    tear(struct.unpack_from("<Q", saved, 8 + HEADERS)[0])
+    damaged = FILE.read_bytes()
+    torn_checkpoint.roll_back(FILE)
+    assert FILE.read_bytes() == damaged
 
 
 def test_a_sibling_copy_put_in_place_after_a_kill_is_unharmed():
@@ -95,7 +100,7 @@ def test_an_undo_file_of_release_0_2_mends_a_torn_block():
 def test_half_an_undo_file_is_ignored():
     campaign = cp.init("c")
     write_undo_as_release_0_2()
-    UNDO.write_bytes(UNDO.read_bytes()[:-200_000] + bytes(100_000))
+    UNDO.write_bytes(UNDO.read_bytes()[: 8 + HEADERS + 3])
     assert (cp.status(campaign).paused, UNDO.exists()) == (None, False)
 
 

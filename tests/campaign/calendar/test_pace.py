@@ -1,4 +1,5 @@
 import math
+import shutil
 import tempfile
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -58,28 +59,31 @@ def test_no_setting_lifts_the_ceiling(simulated):
 EVENTS = st.lists(
     st.sampled_from(["tick"] * 5 + ["done"] * 4 + ["pause", "resume", "resume", "plan", "skip"])
     | st.sampled_from([1, 45, 130, 1500, 20_000, -90]),
-    min_size=15,
-    max_size=30,
+    min_size=10,
+    max_size=25,
 )
 
 
+@pytest.fixture(params=["simulated", "x"])
+def template(request, graph, sittings):
+    fb.write_graph(graph, "graph")
+    changes = {"pace.steps_per_day": 2, "plan.policy": "random"}
+    changes |= {"pace.sittings_per_day": sittings} if sittings else OLD
+    made = cp.init("c", graph="graph", connector=request.param, budget=5, settings=changes)
+    if made.simulated:
+        cp.crawl(made)
+    return made.folder
+
+
 @pytest.mark.parametrize("sittings", [0, 1, 2])
-@pytest.mark.parametrize("by_hand", [False, True])
 @settings(max_examples=3, phases=[Phase.generate])
 @given(st.sampled_from([120, 0]), EVENTS)
-def test_no_sequence_of_events_breaks_the_pace_or_the_budget(graph, by_hand, sittings, gap, events):
-    fb.write_graph(graph, "graph")
-    changes = {"pace.steps_per_day": 2, "pace.gap_minutes": gap, "plan.policy": "random"}
-    changes |= {"pace.sittings_per_day": sittings} if sittings else OLD
-    connector, clock = "x" if by_hand else "simulated", Clock()
-    made = cp.init(
-        tempfile.mkdtemp(dir="."), graph="graph", connector=connector, budget=5, settings=changes
-    )
-    campaign = cp.Campaign(made.folder, clock=clock)
-    if not by_hand:
-        cp.crawl(campaign)
+def test_no_sequence_of_events_breaks_the_pace_or_the_budget(template, sittings, gap, events):
+    clock, folder = Clock(), tempfile.mkdtemp(dir=".")
+    campaign = cp.Campaign(shutil.copytree(template, folder, dirs_exist_ok=True), clock=clock)
+    cp.configure(campaign, {"pace.gap_minutes": gap})
     is_paused, sent = False, 0
-    for event in ["tick", "done", *events]:
+    for event in ["tick", "done", "pause", 1500, "tick", "done", "resume", *events]:
         if isinstance(event, int):  # downtime, or a clock that is set back
             clock.wait(minutes=event)
             sql(campaign, "UPDATE campaign SET virtual_now = virtual_now + to_minutes(?)", event)
