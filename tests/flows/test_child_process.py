@@ -8,9 +8,9 @@ from helpers import eventually
 
 PARENT = """
 import os, pathlib, time
-from followback.flows.child_process import tethered
+from followback.flows.child_process import child_process
 child = "import os, time; print(os.getpid()); time.sleep(99)"
-with tethered(["-uc", child], os.environ, pathlib.Path("log")):
+with child_process(["-uc", child], os.environ, pathlib.Path("log")):
     time.sleep(99)
 """
 

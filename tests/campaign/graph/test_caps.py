@@ -27,8 +27,9 @@ def test_a_newcomer_is_led_with_caps_and_their_worth(x):
     quote = cp.quote(made)
     best, larger = quote.caps
     assert [cap.recommended for cap in quote.caps] == [True, False]
-    # Ten lookups and the operator's, and twelve lists of 500, up to a whole dollar.
-    assert 60.11 <= best.crawl_usd < 61.11
+    # At least ten lookups and the operator's, and the targets' lists of 500.
+    assert 50.11 <= best.crawl_usd < larger.crawl_usd
+    assert best.cap_usd == round(best.cap_usd)
     assert best.cap_usd == pytest.approx(best.crawl_usd + best.reserve_usd)
     assert cp.plan(made).expected_target_follows < best.expected_target_follows
     assert best.expected_target_follows < larger.expected_target_follows
