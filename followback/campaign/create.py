@@ -1,6 +1,5 @@
 """Making a campaign."""
 
-import logging
 import shutil
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -23,8 +22,6 @@ from followback.model.planning.problem import Problem
 from followback.model.records import Profile
 from followback.storage import own_account, schema
 from followback.storage.database import Database
-
-_log = logging.getLogger("followback")
 
 
 def init(
@@ -90,10 +87,7 @@ def init(
             shutil.rmtree(folder)
         raise
     for contents in knowledge:
-        for line in contents.understood:
-            _log.info("%s", line)
-        for line in contents.warnings:
-            _log.warning("%s", line)
+        contents.log()
     return Campaign(folder)
 
 

@@ -1,6 +1,6 @@
 """From the names that an operator types to the campaign's accounts."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable
 from datetime import datetime
 
 from followback import remedies
@@ -11,8 +11,7 @@ from followback.model.records import Profile
 from followback.storage import accounts, handles
 from followback.storage.accounts import Account
 from followback.storage.database import Transaction
-
-_MOST_NAMED = 5
+from followback.text import abridged
 
 
 def known(tx: Transaction, name: str) -> Account:
@@ -55,9 +54,9 @@ def unmatched(tx: Transaction, numbers: Iterable[int]) -> list[str]:
     if not found or not (nameless := accounts.without_handles(tx)):
         return []
     return outdated(tx, {each.username for each in found}) or [
-        f"No id is known for {some_of([each.label for each in found])}, and {nameless:,} accounts "
-        "are known only by id. If it is one of those, this takes effect only once a lookup or a "
-        "file gives both. Give its id to be sure."
+        f"No id is known for {abridged([each.label for each in found])}, and {nameless:,} "
+        "accounts are known only by id. If it is one of those, this takes effect only once a "
+        "lookup or a file gives both. Give its id to be sure."
     ]
 
 
@@ -68,13 +67,8 @@ def outdated(tx: Transaction, usernames: Container[str | None] | None = None) ->
         for handle, (account_id, seen_at) in handles.expired_for(tx).items()
         if usernames is None or handle in usernames
     ]
-    fact = f"{some_of(ties)}, but a handle can change hands, so they are kept apart."
+    fact = f"{abridged(ties)}, but a handle can change hands, so they are kept apart."
     return [Message(fact, remedies.CONFIRM_OLD_HANDLES)] if ties else []
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _parsed(name: str) -> str:

@@ -3,13 +3,11 @@
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from followback import remedies
 from followback.errors import InputError
 from followback.messages import Remedy
-
-Topic = Literal["columns", "direction", "kind", "dates", "ids"]
 
 
 @dataclass(frozen=True)
@@ -38,47 +36,38 @@ class UnclearError(InputError):
     """A file can be read in more than one way, or its columns are not known.
 
     `question` names no flag, and `str()` adds the flags that answer it. `choices` are the likely
-    answers, and may be none. A question about columns can also be answered by giving any of
-    `roles` to any of `columns`, whose first rows are `examples`.
+    answers, and may be none. A question about columns can also be answered by giving a role
+    to any of `columns`, whose first rows are `examples`.
     """
 
     def __init__(
         self,
         question: str,
         *,
-        file: str = "",
-        about: Topic = "kind",
         choices: Sequence[Choice] = (),
         advice: Remedy | None = None,
         columns: Sequence[str] = (),
-        roles: Sequence[str] = (),
         examples: Sequence[Sequence[str]] = (),
     ) -> None:
         answers = " or ".join(f"{each.flags} ({each.label})" for each in choices)
         super().__init__(question, advice or Remedy(f"Pass {answers}." if answers else ""))
-        self.question, self.file, self.about = question, file, about
-        self.choices, self.columns, self.roles = tuple(choices), tuple(columns), tuple(roles)
+        self.question, self.choices, self.columns = question, tuple(choices), tuple(columns)
         self.examples = tuple(map(tuple, examples))
 
 
-def which_direction(
-    file: str, problem: str, first: str, second: str, *, both: bool = False
-) -> UnclearError:
+def which_direction(problem: str, first: str, second: str, *, both: bool = False) -> UnclearError:
     choices = [
         Choice(f"{first} follows {second}", {"direction": "forward"}),
         Choice(f"{second} follows {first}", {"direction": "reverse"}),
     ]
     if both:
         choices.insert(0, Choice("each follows the other", {"direction": "both"}))
-    return UnclearError(
-        f"{problem} Who follows whom?", file=file, about="direction", choices=choices
-    )
+    return UnclearError(f"{problem} Who follows whom?", choices=choices)
 
 
 def whose_list(file: str) -> UnclearError:
     return UnclearError(
         f"{file} is a list of accounts, and does not say whose.",
-        file=file,
         choices=[
             Choice("accounts that follow you", {"kind": "followers"}),
             Choice("accounts that you follow", {"kind": "following"}),
@@ -91,7 +80,6 @@ def whose_list(file: str) -> UnclearError:
 def follows_or_targets(file: str, row: Sequence[str]) -> UnclearError:
     return UnclearError(
         f"{file}: rows such as {' '.join(row)[:80]!r} may be follows or a list of targets.",
-        file=file,
         choices=[
             Choice("the first of a row follows the rest", {"kind": "follows"}),
             Choice("all are targets", {"kind": "targets"}),

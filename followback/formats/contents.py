@@ -1,5 +1,6 @@
 """`ReadOptions`, and `Contents`, in which the readers collect what the files hold."""
 
+import logging
 import math
 from array import array
 from collections.abc import Mapping
@@ -127,12 +128,19 @@ class Contents:
         as_of = self.options.as_of or date_of(name, source.modified)
         self.own.append(OwnList(side, source.name, as_of, members, archive))
 
+    def log(self) -> None:
+        logger = logging.getLogger("followback")
+        for line in self.understood:
+            logger.info("%s", line)
+        for line in self.warnings:
+            logger.warning("%s", line)
+
     def require_follows_wanted(self, name: str, *also: Kind) -> None:
         """Refuse a file of follows if `options.kind` says that it holds something else."""
         if self.options.kind not in (None, "follows", *also):
             raise InputError(f"{name} holds follows, not {self.options.kind}. Give another file.")
 
-    def check_ids(self, file: str) -> None:
+    def check_ids(self) -> None:
         """Refuse a file with more ids ending in zeros after 15 digits than chance would give.
 
         X's ids are often multiples of a power of two, so a last digit is 0 about one time in five.
@@ -150,8 +158,6 @@ class Contents:
             raise UnclearError(
                 f"{place}: the id {damaged} ends in zeros after 15 digits, as a spreadsheet leaves "
                 "them. Export the column as text.",
-                file=file,
-                about="ids",
                 choices=[Choice("the ids are right", {"trust_ids": True})],
                 advice=remedies.TRUST_IDS,
             )

@@ -10,6 +10,9 @@ from followback.model.network.graph import Graph
 from followback.model.records import label
 from followback.text import abridged
 
+_WRONG_FILES = "Check that they are the right files."
+_MISSPELT = "Check the spelling, or add whom they follow."
+
 
 def mismatches(contents: Contents, graph: Graph) -> list[str]:
     """Warnings about targets that match nobody, and about follows that have no target in them.
@@ -28,10 +31,7 @@ def mismatches(contents: Contents, graph: Graph) -> list[str]:
         # The list of a target's friend helps too, though it may name no target.
         near = np.union1d(targets, graph.friends[targets].indices).tolist()
         if not any(named & _keys(graph, row) for row in near):
-            cause = (
-                _ids_against_handles(graph, targets, linked)
-                or "Check that they are the right files."
-            )
+            cause = _ids_against_handles(graph, targets, linked) or _WRONG_FILES
             return [f"None of the {len(targets):,} targets is in these follows. {cause}"]
     new = {_key(contents, mention) for mention in contents.targets}
     # A target with a count is a known account, whose follows are only not known yet.
@@ -41,10 +41,7 @@ def mismatches(contents: Contents, graph: Graph) -> list[str]:
         return []
     handles = [(graph.usernames[row] or "").lower() for row in np.flatnonzero(linked)[:50_000]]
     shown = abridged(unmatched, show=lambda row: _with_suggestion(graph, row, handles))
-    cause = (
-        _ids_against_handles(graph, unmatched, linked)
-        or "Check the spelling, or add whom they follow."
-    )
+    cause = _ids_against_handles(graph, unmatched, linked) or _MISSPELT
     return [f"Targets that match nobody in the known follows: {shown}. {cause}"]
 
 

@@ -111,10 +111,7 @@ def read_names(path: _Path) -> list[str]:
 
 def _read(paths: Iterable[_Path], options: ReadOptions) -> Contents:
     contents = gather(paths, options)
-    for line in contents.understood:
-        _log.info("%s", line)
-    for line in contents.warnings:
-        _log.warning("%s", line)
+    contents.log()
     return contents
 
 

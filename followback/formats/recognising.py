@@ -53,7 +53,7 @@ def gather(paths: Iterable[str | PathLike[str]], options: ReadOptions) -> Conten
     for path in paths:
         for source in sources(Path(path)):
             _read_source(source, contents)
-            contents.check_ids(source.name)
+            contents.check_ids()
             date = options.as_of or date_of(source.name, source.modified)
             contents.dates += [date] * (len(contents.mentions) - len(contents.dates))
     restore_true_counts(contents)

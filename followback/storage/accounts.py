@@ -15,7 +15,7 @@ from followback.model.response.features import FIELDS
 from followback.storage import choices, forgotten, handles, references
 from followback.storage.database import Transaction, as_json
 from followback.storage.forgotten import Forgotten
-from followback.storage.handles import Mention, Seen
+from followback.storage.handles import GIVEN, Mention, Seen
 from followback.storage.references import GRAPH_TABLES
 
 FORGOTTEN = -1
@@ -24,7 +24,6 @@ WITH_COUNTS = f"""
      FROM accounts a LEFT JOIN counts c ON c.account = a.account AND c.removed IS NULL)"""
 
 _DETAILS = ("name", "bio", "state", *FIELDS)
-_GIVEN = """(SELECT unnest(from_json(?, '["VARCHAR"]')))"""
 _Columns = dict[str, Any]
 
 
@@ -82,7 +81,7 @@ def _settle(
     ids, keys = _names(profiles)
     mentions = handles.unsettled(tx, ids, keys)
     rows = tx.rows(
-        f"FROM {WITH_COUNTS} WHERE id IN {_GIVEN} OR id IS NULL AND lower(username) IN {_GIVEN}",
+        f"FROM {WITH_COUNTS} WHERE id IN {GIVEN} OR id IS NULL AND lower(username) IN {GIVEN}",
         as_json([*ids, *{each.holder for each in mentions if each.holder}]),
         as_json(list({each.handle.lower() for each in mentions})),
     )
@@ -147,9 +146,8 @@ class _Batch:
         key = _key(account_id, username)
         if key not in self._numbers:
             number = self._numbers[key] = next(self._free)
-            self.after[number] = dict.fromkeys(_DETAILS) | {"state": "active"}
-            self.after[number].update(account=number, id=account_id, username=username)
-            self.after[number]["added"] = self._tx.revision
+            row = self.after[number] = dict.fromkeys(_DETAILS) | {"added": self._tx.revision}
+            row.update(account=number, id=account_id, username=username, state="active")
         return self._numbers[key]
 
     def has_moved(self, mention: Mention, number: int) -> bool:
@@ -179,7 +177,8 @@ def _write(
         return
 
     def differs(row: _Columns, *columns: str) -> bool:
-        return any(row[each] != before.get(row["account"], {}).get(each) for each in columns)
+        old = before.get(row["account"], {})
+        return any(row[each] != old.get(each) for each in columns)
 
     recounted = [row for row in changed if differs(row, *FIELDS)]
     with tx.numbers("changed", account=[row["account"] for row in changed]):
@@ -242,7 +241,7 @@ def _bar_handles(tx: Transaction, seen: Sequence[tuple[str, datetime]]) -> None:
     """Forgotten ids had these handles. An account known only by one of them may be theirs."""
     forgotten.add(tx, [], seen)
     dates = {handle.lower(): at for handle, at in sorted(seen, key=lambda pair: pair[1])}
-    query = f"FROM {WITH_COUNTS} WHERE lower(username) IN {_GIVEN}"
+    query = f"FROM {WITH_COUNTS} WHERE lower(username) IN {GIVEN}"
     for account in tx.records(Account, query, as_json(list(dates))):
         key = (account.username or "").lower()
         if account.id:

@@ -14,10 +14,11 @@ from followback.storage.database import Transaction, as_json
 
 TRUSTED_FOR = timedelta(days=365)
 """A tie that is older than this when it is stored says nothing of mentions this much later."""
+GIVEN = """(SELECT unnest(from_json(?, '["VARCHAR"]')))"""
+"""The names in a parameter that is a JSON list."""
 
 # `ids` and `keys` are the ids and lower-case handles that a change is about.
-_DATED = """WITH ids AS (SELECT unnest(from_json($1, '["VARCHAR"]'))),
-    keys AS (SELECT unnest(from_json($2, '["VARCHAR"]'))),
+_DATED = f"""WITH ids AS {GIVEN}, keys AS {GIVEN},
     dated AS NOT MATERIALIZED (
         SELECT *, lower(handle) AS key, epoch_us(seen_at)::HUGEINT * 4294967296 + entry AS moment
         FROM handles)"""
@@ -195,7 +196,7 @@ def expired_for(tx: Transaction) -> dict[str, tuple[str, datetime]]:
 
 def copy_ties(old: Transaction, new: Transaction, ids: Collection[str]) -> list[Profile]:
     """Give the ids in `new` the ties that they have in `old`, and return those that are new."""
-    query = "FROM handles WHERE id IN (SELECT unnest(from_json(?, '[\"VARCHAR\"]'))) ORDER BY entry"
+    query = f"FROM handles WHERE id IN {GIVEN} ORDER BY entry"
     theirs, ours = (tx.rows(query, as_json(list(ids))) for tx in (old, new))
     stored = {(row["id"], row["handle"], row["seen_at"], row["look"]) for row in ours}
     lacking = [r for r in theirs if (r["id"], r["handle"], r["seen_at"], r["look"]) not in stored]
@@ -206,5 +207,5 @@ def copy_ties(old: Transaction, new: Transaction, ids: Collection[str]) -> list[
 
 def holders(tx: Transaction, keys: Collection[str]) -> set[str]:
     """The ids that have ever had one of these lower-case handles."""
-    query = f"{_DATED} SELECT DISTINCT id FROM dated WHERE key IN (FROM keys) AND id IS NOT NULL"
-    return set(tx.column(query, "[]", as_json(list(keys))))
+    query = f"SELECT DISTINCT id FROM handles WHERE lower(handle) IN {GIVEN} AND id IS NOT NULL"
+    return set(tx.column(query, as_json(list(keys))))

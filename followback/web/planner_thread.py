@@ -116,11 +116,8 @@ class BackgroundPlanner:
                 )
                 if self._stopping or self._held or (self.needs_request and not is_requested):
                     continue
-                self._running, self._requested, self.progress = (
-                    self._requested,
-                    None,
-                    ProgressState(),
-                )
+                self._running, self._requested = self._requested, None
+                self.progress = ProgressState()
                 return self._running or _Round()
         return None
 

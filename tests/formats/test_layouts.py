@@ -186,7 +186,8 @@ def test_a_question_has_choices_that_each_settle_it(name, content, about, answer
     with pytest.raises(UnclearError) as raised:
         read(content, name)
     error = raised.value
-    assert (error.file, error.about) == (name, about)
+    assert error.question.startswith(name)
+    assert about in str(error.choices[answer].changes)
     assert "--" not in error.question
     assert str(error).page == error.question
     assert error.choices[answer].flags in str(error)
@@ -204,7 +205,6 @@ def test_unknown_columns_are_named_and_can_be_given_roles():
         read(content)
     assert raised.value.columns == ("p", "q", "r")
     assert raised.value.examples == (("1", "2", "3"), ("4", "5", "6"))
-    assert "follower" in raised.value.roles
     contents = read(content, columns={"follower": "R", "followee": "p"})
     assert follows(contents) == {"3>1", "6>4"}
     assert contents.tables[0].roles == {"follower": "r", "followee": "p"}

@@ -13,7 +13,6 @@ from followback.campaign.graph.failures import ListFailures
 from followback.campaign.graph.frontier import Frontier
 from followback.campaign.graph.incremental_followers import UnfinishedError, read_followers
 from followback.campaign.graph.lists import ListReader, read_own
-from followback.campaign.names import some_of
 from followback.campaign.session import Session, connect
 from followback.campaign.spending import cap_of
 from followback.connectors.base import DOLLAR, CapReachedError, ForbiddenError, OutageError
@@ -25,6 +24,7 @@ from followback.optimize.list_value import best_buys, next_batch, value_unread_l
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, follows, ledger, own_account
 from followback.storage.accounts import Account
+from followback.text import abridged
 
 _REACHED = "The cap is reached."
 # Lists are bought without being valued if this many target follows would repay them all.
@@ -231,7 +231,7 @@ class _Crawler:
             self.declined = True
             self.notes.append(
                 Message(
-                    f"The lists of {some_of(too_long)} are too long for the chance of a "
+                    f"The lists of {abridged(too_long)} are too long for the chance of a "
                     "follow, and were not read.",
                     remedies.BUY_ALL_LISTS,
                 )

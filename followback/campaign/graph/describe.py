@@ -11,6 +11,7 @@ from followback.campaign.folder import Campaign
 from followback.campaign.names import outdated, profile_of
 from followback.errors import InputError
 from followback.formats.tables import cells
+from followback.formats.tables.values import parses
 from followback.formats.x.pasted import Pasted, read_count, read_pasted
 from followback.model.evidence.looks import Look
 from followback.model.records import Profile, Side
@@ -112,10 +113,7 @@ def describe(
 def _with_id(profile: Profile, given: str | None) -> Profile:
     if given is None:
         return profile
-    try:
-        account_id = cells.account(given)
-    except cells.CellError:
-        account_id = ""
+    account_id = cells.account(given) if parses(cells.account, given) else ""
     if not account_id.isdigit():
         raise InputError(f"The id is {given!r}. Give the account's number, in digits.")
     if profile.id not in (None, account_id):

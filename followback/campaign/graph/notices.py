@@ -2,10 +2,10 @@
 
 from followback.campaign.calendar import slots
 from followback.campaign.folder import Campaign
-from followback.campaign.names import some_of
 from followback.campaign.plans import candidates
 from followback.model.response.follow import CONVERSION
 from followback.storage import accounts, choices, interactions, looks, relations
+from followback.text import abridged
 
 _A_REPOST = (
     f"only a repost, which in the paper won {CONVERSION['repost']:.0%} against "
@@ -43,9 +43,9 @@ def of_targets(campaign: Campaign) -> list[str]:
     notes = []
     if names := [r.label for r in waiting if r.number in followed and r.number not in barred]:
         notes.append(
-            f"You already follow {some_of(names)}. Such a target gets {_A_REPOST}, so its list "
+            f"You already follow {abridged(names)}. Such a target gets {_A_REPOST}, so its list "
             "is worth less."
         )
     if names := [f"{r.label} ({barred[r.number]})" for r in waiting if r.number in barred]:
-        notes.append(f"No list is bought for a target that can get no step: {some_of(names)}.")
+        notes.append(f"No list is bought for a target that can get no step: {abridged(names)}.")
     return notes

@@ -134,13 +134,11 @@ def _check_file_name(
         may_be_reversed |= few_owners or layout.direction_hint == "lists"
     if may_be_reversed:
         problem = f"{table.name} is named for being followed, and has {first} before {second}."
-        raise which_direction(table.name, problem, first, second)
+        raise which_direction(problem, first, second)
     other = _OTHER_TIES.search(name)
     if other and not re.search("follow|friend", name) and contents.options.kind != "follows":
         raise UnclearError(
             f"{table.name} is named for ties other than follows. Give a file of follows.",
-            file=table.name,
-            about="direction",
             choices=[Choice(f"{first} does follow {second}", {"direction": "forward"})],
             advice=Remedy("If it does hold follows, rename it."),
         )
@@ -162,7 +160,7 @@ def _only_follows(table: Table, layout: Layout, contents: Contents) -> Rows:
             if kind == "undirected" and not contents.options.direction:
                 problem = f"{record.place}: the edge is undirected."
                 first, second = (cells.text(record.cell(end)) for end in ENDS)
-                raise which_direction(table.name, problem, first, second, both=True)
+                raise which_direction(problem, first, second, both=True)
             is_other = bool(relationship) or (kind != "directed" and _OTHER_TIES.search(kind))
             is_other = is_other and not re.search("follow|friend", relationship or kind)
             if is_other or record.get("is_follow", cells.yes_no) is False:

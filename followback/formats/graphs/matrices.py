@@ -137,7 +137,6 @@ def _with_column_labels(
     raise UnclearError(
         f"{body.name} has 1 and 0 under headings such as {labels[1]}, which name none of its "
         "rows. Are the headings accounts?",
-        file=body.name,
         choices=[
             Choice("each row follows the columns with a 1", {"kind": "follows"}),
             Choice("they are not", {"kind": "accounts"}),
@@ -253,9 +252,8 @@ def _are_adjacency_lists(
         if max(widths) <= 4 and not _extras_are_ids(extras, ends, rows, owners_once=owners_once):
             return False
     if len(widths) == 1 and not colons and not ids and not ends.intersection(extras):
-        return is_follows and len(set(extras)) == len(
-            extras
-        )  # or the further columns are attributes
+        # Further columns that repeat are attributes.
+        return is_follows and len(set(extras)) == len(extras)
     if is_follows:
         return True
     members = {name.lower() for names in rows for name in names[1:]}
@@ -354,7 +352,7 @@ def read_matrix_market(name: str, data: bytes, head: re.Match[bytes], contents: 
     ends = [(side[kept].astype("int64") + 1).tolist() for side in (matrix.row, matrix.col)]
     if symmetric and ends[0] and not contents.options.direction:
         problem = f"{name}: the matrix is symmetric."
-        raise which_direction(name, problem, str(ends[0][0]), str(ends[1][0]), both=True)
+        raise which_direction(problem, str(ends[0][0]), str(ends[1][0]), both=True)
 
     def pairs() -> Iterator[tuple[int, list[str]]]:
         return enumerate(([str(a), str(b)] for a, b in zip(*ends, strict=True)), 1)

@@ -130,7 +130,7 @@ def _ends_by_value(guess: RoleGuess, kind: Kind | None) -> Layout | None:
         if several and len(filled) == 2 and owner.holds_accounts:
             if not guess.contents.options.direction:
                 problem = f"{guess.table.name}: each {owner.heading} has several ids beside it."
-                raise which_direction(guess.table.name, problem, owner.values[0], members.values[0])
+                raise which_direction(problem, owner.values[0], members.values[0])
             return Layout("follows", ends, direction_hint="lists")
     if len(filled) != 2 or not all(each.holds_accounts for each in filled):
         return None

@@ -19,7 +19,7 @@ from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.sources import Source, malformed
 from followback.formats.tables import cells
-from followback.formats.tables.columns import ROLES, Layout, recognise
+from followback.formats.tables.columns import Layout, recognise
 
 Rows = Iterator[tuple[int, list[str]]]
 """Each row with its line number."""
@@ -71,12 +71,9 @@ class Table:
         """A question about the roles of the columns."""
         return UnclearError(
             text,
-            file=self.name,
-            about="columns",
             choices=choices,
             advice=None if choices else remedies.GIVE_COLUMN_ROLES,
             columns=self.headings,
-            roles=ROLES,
             examples=self.examples,
         )
 

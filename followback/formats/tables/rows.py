@@ -40,14 +40,16 @@ class Row:
         return self.values[at] if at < len(self.values) else ""
 
     def get(self, field: str, parse: Callable[[str], T | None]) -> T | None:
-        cell = self.cell(field)
+        if field not in self.fields or not (cell := self.cell(field)).strip():
+            return None
         try:
-            return parse(cell) if cell.strip() else None
+            return parse(cell)
         except cells.CellError as error:
             place = f"{self.place}, column {self.table.header[self.fields[field]].strip()}"
             if isinstance(error, cells.DateOrderError):
-                text, file = f"{place}: {Message(error).page}", self.table.name
-                raise UnclearError(text, file=file, about="dates", choices=_DATE_ORDERS) from None
+                raise UnclearError(
+                    f"{place}: {Message(error).page}", choices=_DATE_ORDERS
+                ) from None
             raise InputError(f"{place}:", error) from None
 
 
