@@ -193,7 +193,7 @@ def _simulated(campaign: Campaign) -> Connector:
 
     world = SimulatedNetwork(
         graph,
-        FollowModel(**{term: getattr(hidden, term) for term in TERMS}),
+        FollowModel(**hidden.model_dump(include=set(TERMS))),
         settings.seed,
         hidden.delay_hours,
         hidden.delay_spread,

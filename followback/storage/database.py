@@ -127,16 +127,13 @@ class Transaction:
             return cursor.fetchnumpy()
 
     def insert(self, table: str, rows: Sequence[Mapping[str, object]]) -> None:
-        """Rows travel as one JSON value, which is far faster than a statement each."""
+        """Each column travels as one JSON value, which is far faster than a statement a row."""
         if rows:
             columns = self.rows("SELECT name, type FROM pragma_table_info(?)", table)
             types = {column["name"]: column["type"] for column in columns}
-            shape = json.dumps([{name: types[name] for name in rows[0]}])
-            self.run(
-                f"INSERT INTO {table} BY NAME "
-                f"SELECT unnest(r) FROM (SELECT unnest(from_json_strict(?, '{shape}')) AS r)",
-                as_json(rows),
-            )
+            lists = (f"""unnest(from_json_strict(?, '["{types[k]}"]')) "{k}" """ for k in rows[0])
+            values = (as_json([row[name] for row in rows]) for name in rows[0])
+            self.run(f"INSERT INTO {table} BY NAME SELECT {', '.join(lists)}", *values)
 
     @contextmanager
     def numbers(self, name: str, **columns: Ints | Sequence[int]) -> Iterator[None]:
