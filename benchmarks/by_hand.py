@@ -72,9 +72,11 @@ class Operator:
             self.approach(name)
             cp.done(campaign, name, anyway=True)
         cp.tick(campaign)
-        for step in cp.today(campaign).steps:
-            self.approach(step.account_id)
-            cp.done(campaign, step.account_id)
+        steps = cp.today(campaign).steps
+        with campaign.keep_open():
+            for step in steps:
+                self.approach(step.account_id)
+                cp.done(campaign, step.account_id)
 
     @property
     def value(self) -> float:
