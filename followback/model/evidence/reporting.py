@@ -23,10 +23,15 @@ def with_reporting(outcomes: Sequence[Outcome], reported_at: datetime | None) ->
             hours = min((reported_at - each.sent_at) / timedelta(hours=1), WINDOW_HOURS)
             if hours > (each.silent_hours or 0):
                 unreported[at] = hours
-    checked = _checked_shares(outcomes, _share_covered) if unreported else {}
+    peers = _peers_covered(outcomes, _share_covered) if unreported else {}
     # Without a yes on a day that was left unchecked, nothing shows that yeses are reported.
-    if all(share >= _WHOLLY_CHECKED for share in checked.values()):
+    if all(each and np.mean(each) >= _WHOLLY_CHECKED for each in peers.values()):
         return list(outcomes)
+    # One checked step on the day of a yes may be chance, so the whole log's share takes its place.
+    usual = _share_looked_at(outcomes)
+    checked = {
+        at: (sum(sorted(each)[:-1]) + usual) / max(len(each), 1) for at, each in peers.items()
+    }
     return [
         EstimatedOutcome.of(
             each, unreported_hours=unreported.get(at, 0.0), checked=checked.get(at, 1.0)
@@ -38,10 +43,10 @@ def with_reporting(outcomes: Sequence[Outcome], reported_at: datetime | None) ->
 def thinned(outcomes: Sequence[Outcome]) -> list[Outcome]:
     """For a plain fit or a score: reopen yeses, to the share of their day's steps that is open."""
     kept, owed = list(outcomes), 0.5
-    shares = _checked_shares(outcomes, lambda _, other: float(other.followed_back is not None))
-    for at, share in shares.items():
+    peers = _peers_covered(outcomes, lambda _, other: float(other.followed_back is not None))
+    for at, closed in peers.items():
         if outcomes[at].followed_back:
-            owed += share
+            owed += float(np.mean(closed)) if closed else _share_looked_at(outcomes)
             if owed >= 1:
                 owed -= 1
             else:
@@ -49,26 +54,25 @@ def thinned(outcomes: Sequence[Outcome]) -> list[Outcome]:
     return kept
 
 
-def _checked_shares(
+def _peers_covered(
     outcomes: Sequence[Outcome], covered: Callable[[Outcome, Outcome], float]
-) -> dict[int, float]:
-    """For each yes that was seen, how far the other steps of its day were checked.
-
-    The whole log's share counts as one more step, which matters on a day with few.
-    """
+) -> dict[int, list[float]]:
+    """For each yes that was seen, how far each other step of its day was checked."""
     days: dict[date, list[Outcome]] = defaultdict(list)
     for each in outcomes:
         if _is_own(each) and each.sent_at and not _is_yes(each):
             days[each.sent_at.date()].append(each)
-    others = [each for day in days.values() for each in day]
+    return {
+        at: [covered(each, other) for other in days[each.sent_at.date()]]
+        for at, each in enumerate(outcomes)
+        if _is_own(each) and each.sent_at and each.seen_hours is not None
+    }
+
+
+def _share_looked_at(outcomes: Sequence[Outcome]) -> float:
+    others = [each for each in outcomes if _is_own(each) and not _is_yes(each)]
     looked = [bool(each.silent_hours) or each.followed_back is not None for each in others]
-    usual = float(np.mean(looked)) if others else 1.0
-    shares = {}
-    for at, each in enumerate(outcomes):
-        if _is_own(each) and each.sent_at and each.seen_hours is not None:
-            peers = [covered(each, other) for other in days[each.sent_at.date()]]
-            shares[at] = (sum(peers) + usual) / (len(peers) + 1)
-    return shares
+    return float(np.mean(looked)) if others else 1.0
 
 
 def _share_covered(yes: Outcome, other: Outcome) -> float:
