@@ -206,7 +206,7 @@ def variables():
 
 def broken(released, current):
     """What a program written for `released` would trip over. Optional additions are none."""
-    faults = []
+    faults, current = [], current | _inherited(current)
     for name, shape in released.items():
         if name not in current:
             faults.append(f"{name} is gone")
@@ -216,6 +216,16 @@ def broken(released, current):
         if name not in released and name.split(": ")[0] in released and shape.endswith(REQUIRED):
             faults.append(f"{name} is new and required")
     return faults
+
+
+def _inherited(table):
+    """A result whose class was private in a release is listed there under its own path."""
+    found = {}
+    for path, _, cls in (name.partition(" is a ") for name in table if " is a " in name):
+        for name, shape in table.items():
+            if name.startswith(f"{cls}."):
+                found[path + name.removeprefix(cls)] = shape
+    return found | table
 
 
 def _became_optional(old, new):

@@ -15,7 +15,7 @@ from followback.model.response import prior
 from followback.model.response.beliefs import Beliefs, describe_beliefs
 from followback.model.response.curves import Curve
 from followback.model.response.delays import AnswerDelay
-from followback.model.response.features import TERMS, log_counts
+from followback.model.response.features import TERMS, log_counts_or_typical
 from followback.model.response.follow import FollowModel, Kind, Matrix, as_matrix, kind_shift
 from followback.model.response.likelihood import CensoredOutcome, observations
 from followback.model.response.posterior import Posterior, weigh
@@ -106,7 +106,8 @@ class HedgedModel(FollowModel):
 
     def chance(self, overlap: float, following_count: float, followers_count: float) -> float:
         """The chance of a follow within seven days, as a mean over the worlds."""
-        posterior, values = self._posterior, log_counts(following_count, followers_count)
+        posterior = self._posterior
+        values = log_counts_or_typical(following_count, followers_count)
         effects = np.array([each.effect(overlap) for each in posterior.worlds.curves])
         logits = posterior.intercepts + posterior.slopes @ values + effects[posterior.worlds.curve]
         return float(posterior.shares @ expit(logits))

@@ -13,6 +13,9 @@ from followback.model.response.delays import AnswerDelay
 from followback.model.response.features import SLOPES
 from followback.model.response.follow import PUBLISHED
 
+UPDATE_METHOD = 1
+"""Raise it when the same record gives another hedged model, as it does under a new prior."""
+
 
 @dataclass(frozen=True)
 class SlopePrior:
