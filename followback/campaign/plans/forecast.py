@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from followback.campaign.plans.inputs import PlanInputs
-from followback.messages import code_of, facts_of
+from followback.messages import code_of
 from followback.model.planning.explain import explain
 from followback.model.planning.forecast import simulate
 from followback.model.planning.problem import Problem
@@ -24,11 +24,8 @@ def forecast_plan(
     """Simulate the steps `names` in their `slots`, as plan number `version`."""
     forecast = simulate(problem, names, runs=RUNS, seed=seed, slots=slots)
     assumed, warnings = record.caveats(), list(forecast.warnings)
-    if assumed:  # the counts are then not estimated from the graph, and the forecast is no floor
+    if assumed:  # the counts are then not estimated from the graph
         warnings = [each for each in warnings if code_of(each) != "estimated_counts"]
-        warnings = [
-            f"{facts_of(each)['cause']}." if code_of(each) == "floor" else each for each in warnings
-        ]
     chances = forecast.target_chances
     stored = replace(
         forecast,

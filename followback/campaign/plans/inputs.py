@@ -11,8 +11,6 @@ import numpy as np
 from scipy.special import expit
 
 from followback import remedies
-from followback.campaign.folder import Campaign
-from followback.campaign.plans import parameters as situations
 from followback.campaign.plans.parameters import PlanParameters
 from followback.campaign.plans.training_data import TrainingData, prior_model
 from followback.errors import InputError
@@ -20,7 +18,7 @@ from followback.model.planning.calendar import DEFAULT_DELAY_HOURS, Calendar, Pe
 from followback.model.planning.problem import MAX_LAG, Problem
 from followback.model.records import EstimatedOutcome
 from followback.model.response.follow import FollowModel, Kind
-from followback.storage import fits, follows, plans, relations
+from followback.storage import fits, follows, relations
 from followback.storage.database import Transaction
 from followback.storage.fits import StoredFit
 from followback.storage.follows import Snapshot
@@ -140,16 +138,6 @@ class PlanInputs:
                     )
                 )
         return pending
-
-
-def problem_now(campaign: Campaign) -> Problem:
-    """What is left to plan, on the campaign's own calendar and model."""
-    with campaign.database.read() as tx:
-        until = situations.horizon_of(plans.latest(tx))
-        record = PlanInputs.latest(
-            tx, situations.current(tx, campaign.settings, campaign.now(tx), until)
-        )
-    return record.problem()
 
 
 def _is_thin(snapshot: Snapshot) -> bool:

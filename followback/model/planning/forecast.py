@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from followback.messages import Message
 from followback.model.arrays import Floats, Ints
 from followback.model.planning.figures import Forecast as Forecast
 from followback.model.planning.problem import Problem, require_count
@@ -52,8 +51,9 @@ def simulate(
     if unread := int((~problem.graph.listed[rows]).sum()):
         note = f"The lists of {unread:,} of the plan's accounts are unread"
         if problem.with_guessed_edges is problem:
-            note += ", and count as empty"
-            warnings.append(Message(f"{note}: the forecast is a floor.", code="floor", cause=note))
+            # An account whose counts are unknown may be much harder to win than it is taken to be.
+            floor = "" if problem.graph.estimated[rows].any() else ": the forecast is a floor"
+            warnings.append(f"{note}, and count as empty{floor}.")
         else:
             bare = Simulator(problem, rows, places)
             warnings.append(

@@ -18,7 +18,7 @@ from followback.model.network.link_prediction import with_guessed_follows
 from followback.model.planning.calendar import DEFAULT_DELAY_HOURS, MAX_SLOTS, Calendar
 from followback.model.planning.calendar import Pending as Pending
 from followback.model.response.delays import AnswerDelay
-from followback.model.response.features import FIELDS, log_counts
+from followback.model.response.features import log_counts_or_typical
 from followback.model.response.follow import CONVERSION, PUBLISHED, FollowModel, Kind, kind_shift
 from followback.model.response.worlds import World
 
@@ -186,8 +186,8 @@ class Problem:
         if self.model.averages_unknown_counts:
             values, variances = self.graph.likely_counts
             return world.base_logit(values[rows], variances[rows]) + self.shift[rows]
-        counts = (getattr(self.graph, name)[rows] for name in FIELDS)
-        return world.base_logit(log_counts(*counts)) + self.shift[rows]
+        counts = (each[rows] for each in self.graph.counts.values())
+        return world.base_logit(log_counts_or_typical(*counts)) + self.shift[rows]
 
     def pending_chances(self, world: World) -> Floats:
         """The chance that each pending account still follows. Silence lowers it."""
