@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import expit
 
 from followback.errors import InputError
-from followback.model.planning.forecast import DEFAULT_RUNS
 from followback.model.planning.problem import Problem
+from followback.model.planning.simulate import DEFAULT_RUNS
 from followback.model.planning.simulator import Simulator
 from followback.optimize.policies import POLICIES, require_policy
 from followback.optimize.result import Result, Status

@@ -8,8 +8,8 @@ from scipy.special import expit
 
 from followback.model.arrays import Floats, Ints
 from followback.model.planning.explain import influence
-from followback.model.planning.forecast import simulate
 from followback.model.planning.problem import Problem
+from followback.model.planning.simulate import simulate
 from followback.model.planning.simulator import Simulator
 from followback.optimize.solving import solve
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from followback.errors import InputError
-from followback.model.planning.forecast import DEFAULT_RUNS, MAX_RUNS, MAX_SEED, simulate
 from followback.model.planning.problem import Problem, require_count
+from followback.model.planning.simulate import DEFAULT_RUNS, MAX_RUNS, MAX_SEED, simulate
 from followback.model.planning.targets_only import pinned_first
 from followback.optimize.policies import load_policy
 from followback.optimize.result import Effort, Result, Status

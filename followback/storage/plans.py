@@ -7,7 +7,7 @@ from datetime import datetime
 
 from pydantic import TypeAdapter
 
-from followback.model.planning.figures import Forecast
+from followback.model.planning.forecast import Forecast
 from followback.storage.database import Transaction
 
 _FORECAST = TypeAdapter(Forecast)

@@ -17,7 +17,7 @@ from followback.campaign.plans.parameters import PlanParameters
 from followback.campaign.settings import Settings
 from followback.disk import write_text
 from followback.errors import InputError
-from followback.model.planning.figures import Forecast
+from followback.model.planning.forecast import Forecast
 from followback.storage import accounts, choices, interactions, plans, relations
 from followback.storage.database import Transaction
 from followback.storage.plans import RemainingPlan, StoredPlan, StoredStep

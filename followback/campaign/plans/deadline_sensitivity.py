@@ -9,7 +9,7 @@ from followback.campaign.plans.forecast import RUNS
 from followback.campaign.plans.inputs import PlanInputs
 from followback.campaign.plans.make import choose_steps
 from followback.campaign.plans.parameters import PlanParameters
-from followback.model.planning.forecast import simulate
+from followback.model.planning.simulate import simulate
 from followback.progress import Progress, silent
 from followback.storage import plans
 

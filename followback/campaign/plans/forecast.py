@@ -6,8 +6,8 @@ from dataclasses import replace
 from followback.campaign.plans.inputs import PlanInputs
 from followback.messages import code_of
 from followback.model.planning.explain import explain
-from followback.model.planning.forecast import simulate
 from followback.model.planning.problem import Problem
+from followback.model.planning.simulate import simulate
 from followback.storage.plans import RemainingPlan, StoredStep
 
 RUNS = 20_000

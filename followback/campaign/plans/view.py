@@ -9,7 +9,7 @@ from followback.campaign.plans.current_forecast import remaining_plan
 from followback.campaign.plans.parameters import PlanParameters
 from followback.campaign.plans.plan_diff import shifts
 from followback.campaign.settings import Settings
-from followback.model.planning.figures import Forecast
+from followback.model.planning.forecast import Forecast
 from followback.model.planning.steps import Step
 from followback.model.records import OUTCOME_WINDOW
 from followback.model.response.follow import CONVERSION, Kind

@@ -8,7 +8,7 @@ from followback.campaign.folder import Campaign
 from followback.campaign.plans import parameters as situations
 from followback.campaign.plans.current_forecast import remaining_plan
 from followback.campaign.plans.inputs import PlanInputs
-from followback.model.planning.figures import Forecast
+from followback.model.planning.forecast import Forecast
 from followback.model.planning.problem import MAX_BUDGET, Problem
 from followback.storage import choices, plans, relations
 

@@ -14,7 +14,7 @@ from followback.campaign.reports.targets import Target, targets
 from followback.campaign.settings import Settings
 from followback.campaign.steps import guards
 from followback.connectors.base import DOLLAR
-from followback.model.planning.figures import Forecast
+from followback.model.planning.forecast import Forecast
 from followback.model.records import OUTCOME_WINDOW
 from followback.model.response.follow import FollowModel
 from followback.storage import fits, follows, interactions, journal, ledger, plans

@@ -1,0 +1,128 @@
+"""What a plan can be expected to win, by simulation."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from followback.model.arrays import Floats, Ints
+from followback.model.planning.forecast import Forecast
+from followback.model.planning.problem import Problem, require_count
+from followback.model.planning.simulator import SimulationResult, Simulator
+from followback.model.planning.targets_only import targets_only_plan
+from followback.model.response.worlds import World
+
+DEFAULT_RUNS = 50_000
+MAX_RUNS = 100_000_000
+MAX_SEED = 2**63 - 1
+_INTERVAL_WORLDS, _RUNS_A_DRAW = 160, 500
+_LEAST_SHARE_GAINED, _LEAST_FOLLOWS_GAINED = 0.1, 0.01
+
+
+def simulate(
+    problem: Problem,
+    plan: Sequence[str],
+    *,
+    runs: int = DEFAULT_RUNS,
+    seed: int = 0,
+    slots: Sequence[int] | None = None,
+    interval: bool = True,
+) -> Forecast:
+    """Forecast `plan` from `runs` simulated campaigns. The problem's budget does not limit it.
+
+    `slots` are the steps' places in the calendar, counted from 0 and rising, as `Result.slots`
+    gives them; by default they are the first ones. `interval=False` skips the interval and the
+    comparison with just approaching the targets, which are most of the work. One `seed` gives one
+    forecast.
+
+    Raises InputError for an account that is unknown, repeated or barred, for slots that do not fit
+    the plan or the calendar, and for a number out of range.
+    """
+    require_count("number of runs", runs, 2, MAX_RUNS)
+    require_count("seed", seed, 0, MAX_SEED)
+    rows, warnings = problem.rows_of(plan), list(problem.caveats())
+    places = problem.slots_of(len(rows), slots)
+    prepared = Simulator(problem.with_guessed_edges, rows, places)
+    tally, bare = prepared.tally(runs, seed), None
+    chance = problem.won.astype(float)
+    chance[prepared.rows] = tally.chance
+    targets = np.flatnonzero(problem.weight)
+    if unread := int((~problem.graph.listed[rows]).sum()):
+        note = f"The lists of {unread:,} of the plan's accounts are unread"
+        if problem.with_guessed_edges is problem:
+            # An account whose counts are unknown may be much harder to win than it is taken to be.
+            floor = "" if problem.graph.estimated[rows].any() else ": the forecast is a floor"
+            warnings.append(f"{note}, and count as empty{floor}.")
+        else:
+            bare = Simulator(problem, rows, places)
+            warnings.append(
+                f"{note} and are guessed, which tends to flatter. On known follows alone the "
+                f"forecast is {bare.tally(runs, seed).follows:.2f}."
+            )
+    won = int(problem.won[targets].sum())
+    fewest, most = np.searchsorted(np.cumsum(tally.counts), [0.1, 0.9]).tolist()
+    forecast = Forecast(
+        expected_target_follows=tally.follows,
+        standard_error=tally.standard_error,
+        interval=(math.nan, math.nan),
+        weighted_value=tally.value,
+        runs=runs,
+        target_chances=dict(
+            zip(problem.graph.ids_at(targets), chance[targets].tolist(), strict=True)
+        ),
+        step_chances=tuple(tally.chance[prepared.first :].tolist()),
+        warnings=tuple(warnings),
+        # The bounds are exact, and take the noise out of a small chance.
+        chance_of_any=float(np.clip(1 - tally.counts[0], chance[targets].max(), tally.follows)),
+        likely_range=(won + fewest, won + most),
+    )
+    return _with_doubt(forecast, prepared, bare, tally, seed) if interval else forecast
+
+
+def _with_doubt(
+    forecast: Forecast,
+    prepared: Simulator,
+    bare: Simulator | None,
+    tally: SimulationResult,
+    seed: int,
+) -> Forecast:
+    problem, follows = prepared.problem, tally.follows
+    worlds = problem.model.sample_worlds(_INTERVAL_WORLDS)
+
+    def by_world(plan: Simulator) -> Floats:
+        return np.array([each.follows for each in plan.by_world(_RUNS_A_DRAW, seed, worlds)])
+
+    planned, direct = by_world(prepared), Simulator(problem, targets_only_plan(problem))
+    low, high = _middle(planned, worlds)
+    if bare:
+        low = min(low, _middle(by_world(bare), worlds)[0])
+    baseline = direct.tally(forecast.runs, seed)
+    worst, best = _middle(planned - by_world(direct), worlds)
+    gain = follows - baseline.follows
+    return replace(
+        forecast,
+        interval=(min(low, follows), max(high, follows)),
+        targets_only=baseline.follows,
+        gain_range=(min(worst, gain), max(best, gain)),
+        worth_its_steps=_is_worth_it(problem, prepared.rows, direct.rows, tally, baseline),
+    )
+
+
+def _middle(values: Floats, worlds: Sequence[World]) -> tuple[float, float]:
+    """The ends of the middle 95% by weight."""
+    order = np.argsort(values)
+    weights = np.array([world.weight for world in worlds])[order]
+    low, high = np.interp([0.025, 0.975], np.cumsum(weights) - weights / 2, values[order])
+    return float(low), float(high)
+
+
+def _is_worth_it(
+    problem: Problem, plan: Ints, direct: Ints, tally: SimulationResult, baseline: SimulationResult
+) -> bool:
+    gain = tally.value - baseline.value
+    at_stake = baseline.value - float(problem.weight[problem.won].sum())
+    if len(plan) <= len(direct):
+        return gain >= -0.01 * at_stake
+    one_follow = float(problem.weight[problem.weight > 0].mean())
+    return gain >= max(_LEAST_SHARE_GAINED * at_stake, _LEAST_FOLLOWS_GAINED * one_follow)
