@@ -9,8 +9,8 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
 from followback.errors import FollowbackError, InputError
-from followback.model.planning.forecast import simulate
 from followback.model.planning.problem import Problem, require_count
+from followback.model.planning.simulate import simulate
 from followback.optimize.comparison import Comparison, Job, compare
 from followback.optimize.objective import RiskAverseObjective
 from followback.optimize.result import Result

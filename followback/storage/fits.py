@@ -10,10 +10,8 @@ from followback.model.response.beliefs import Beliefs
 from followback.model.response.fitting import Fit, Prior
 from followback.model.response.follow import PUBLISHED, FollowModel
 from followback.model.response.hedged import HedgedModel
+from followback.model.response.prior import UPDATE_METHOD as UPDATE_METHOD
 from followback.storage.database import Transaction
-
-UPDATE_METHOD = 1
-"""Raise it when the same record gives another hedged model, as it does under a new prior."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from followback.campaign.rehearsal import NOTICE
 from followback.messages import Message
-from followback.model.planning.figures import describe_forecast
+from followback.model.planning.forecast import describe_forecast
 from followback.text import counted, listed, printable
 from followback.web.wording import for_page
 

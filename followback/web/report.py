@@ -17,8 +17,8 @@ from followback.campaign.settings import PaceSettings
 from followback.disk import replacing, write_text
 from followback.errors import InputError
 from followback.model.planning.explain import explain
-from followback.model.planning.forecast import simulate
 from followback.model.planning.problem import Problem
+from followback.model.planning.simulate import simulate
 from followback.model.records import OUTCOME_WINDOW
 from followback.model.response.hedged import HedgedModel
 from followback.optimize.comparison import Comparison

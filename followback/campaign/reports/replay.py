@@ -14,8 +14,8 @@ from followback.campaign.plans.staleness import METHOD
 from followback.campaign.plans.training_data import TrainingData
 from followback.campaign.reports.status import status
 from followback.errors import InputError
-from followback.model.planning.forecast import simulate
 from followback.model.planning.problem import Problem
+from followback.model.planning.simulate import simulate
 from followback.model.response.features import TERMS
 from followback.model.response.fitting import fit
 from followback.model.response.follow import FollowModel

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from followback.model.planning.forecast import simulate
 from followback.model.planning.problem import Problem
+from followback.model.planning.simulate import simulate
 from followback.optimize.comparison import Comparison, sensitivity
 from followback.optimize.solving import solve
 from followback.web.figures.style import BLUE, GREY, INK, ORANGE, SERIES, canvas, legend, literal
