@@ -12,7 +12,7 @@ from followback.errors import InputError
 from followback.formats.sources import as_utf8, sources
 from followback.model.response.curves import Curve
 from followback.model.response.delays import AnswerDelay
-from followback.model.response.features import TERMS
+from followback.model.response.features import PUBLISHED_TERMS, TERMS
 from followback.model.response.follow import FollowModel
 from followback.model.response.hedged import HedgedModel
 from followback.model.response.likelihood import CensoredOutcome
@@ -38,8 +38,9 @@ def read_model(path: str | PathLike[str]) -> FollowModel:
         if saved.get("format") in (_GRID_FORMAT, _HEDGED_FORMAT):
             return _hedged(saved)
         terms = saved.get("coefficients", saved)
+        named = [each for each in TERMS if each in PUBLISHED_TERMS or each in terms]
         values = {
-            t: terms[t]["estimate"] if isinstance(terms[t], dict) else terms[t] for t in TERMS
+            t: terms[t]["estimate"] if isinstance(terms[t], dict) else terms[t] for t in named
         }
         spread = {"covariance": saved["covariance"]} if "covariance" in saved else {}
         return FollowModel(**values, **spread)
@@ -48,7 +49,7 @@ def read_model(path: str | PathLike[str]) -> FollowModel:
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
         raise InputError(
             f"{path} is not a model. It needs JSON with "
-            f"{', '.join(TERMS)}: make one with fit --out."
+            f"{', '.join(PUBLISHED_TERMS)}: make one with fit --out."
         ) from None
 
 
