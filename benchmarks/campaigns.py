@@ -31,6 +31,23 @@ def varied(graph: fb.Graph) -> list[str]:
     return list(graph.ids_at(np.concatenate([order[:3], order[middle : middle + 3]])))
 
 
+def luck(operator: Operator) -> float:
+    """About what the helpers' luck added. Its mean is 0, so taking it off only cuts noise."""
+    graph, total = operator.graph, 0.0
+    for target in graph.targets:
+        [row], friends = graph.locate([target], "target"), set(graph.friends_of(target))
+        counts, overlap = (graph.following_count[row], graph.followers_count[row]), 1
+        for name in operator.steps:
+            if name == target:
+                break
+            if name in friends:
+                less, more = (operator.truth.chance(overlap + each, *counts) for each in (0, 1))
+                followed = name in operator.follows_from
+                total += (followed - operator.chances[name]) * (more - less)
+                overlap += followed
+    return total
+
+
 def play(operator: Operator, way: str, options: argparse.Namespace) -> tuple[float, float]:
     """The campaign's value, and the share of its steps that taught the model."""
     never = mock.patch.object(TrainingData, "model", lambda *_, **__: prior_model())
@@ -53,7 +70,8 @@ def play(operator: Operator, way: str, options: argparse.Namespace) -> tuple[flo
             ):
                 break
         operator.import_followers(campaign)
-        return operator.value, cp.status(campaign).model_outcomes / len(operator.steps)
+        taught = cp.status(campaign).model_outcomes / len(operator.steps)
+        return operator.value - luck(operator), taught
 
 
 def main() -> None:

@@ -7,7 +7,6 @@ the other sources, so a left-out source has a say only in the prior's form: its 
 
 import argparse
 from collections import defaultdict
-from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,7 @@ from scipy.special import expit, logsumexp
 
 import followback as fb
 from followback.model.response import prior, sampling
+from followback.model.response.backtest import backtest_campaigns
 from followback.model.response.likelihood import WorldTable, censored
 from followback.model.response.prior import PriorParameters
 
@@ -95,6 +95,7 @@ class Log:
 
     def __init__(self, path: Path, worlds: WorldTable) -> None:
         cuts, self.sittings = campaigns(path), []
+        self.backtest = backtest_campaigns(cuts, fb.HedgedModel())
         self.answers = np.array([each.followed_back for cut in cuts for each in cut])
         self.plain = loss(np.concatenate([plain_chances(cut) for cut in cuts]), self.answers)
         for cut in cuts:
@@ -146,9 +147,13 @@ def main() -> None:
 
     print("Fitted to every source:", PriorParameters(*np.round(fitted(None), 2).tolist()))
     for name, log in logs.items():
-        [ours], [apart] = (scores(v, [name]) for v in (astuple(PriorParameters()), fitted(name)))
+        [apart], tested = scores(fitted(name), [name]), log.backtest
+        ours, paper = (
+            f"{each.log_loss:.4f} ({each.predicted / tested.followed_back:.2f})"
+            for each in (tested.model, tested.published)
+        )
         print(
-            f"{name}: plain {log.plain:.4f}, our prior {log.plain * (1 + ours):.4f}, "
+            f"{name}, {tested.n} outcomes: published {paper}, plain {log.plain:.4f}, ours {ours}, "
             f"without this source {log.plain * (1 + apart):.4f} ({apart:+.1%})",
             flush=True,
         )
