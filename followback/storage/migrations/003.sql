@@ -37,3 +37,24 @@ UPDATE campaign SET agent_handle = lower(username) FROM accounts
 WHERE account = agent AND (id IS NULL OR (
     NOT EXISTS (FROM answers WHERE seen_at IS NOT NULL AND removed IS NULL)
     AND NOT EXISTS (FROM looks WHERE source IN ('file', 'schema 1') AND scope != 'part')));
+
+-- What the operator saw on a profile. A range such as '500-2K' is a rough count, never an exact one.
+CREATE TABLE vettings (
+    account INTEGER NOT NULL,
+    verdict VARCHAR,  -- famous, inactive, not-for-me or followed; NULL if it gave only a size
+    following_range VARCHAR,
+    followers_range VARCHAR,
+    added INTEGER NOT NULL,
+    removed INTEGER
+);
+
+-- Accounts of unknown size that the latest plan has, or might have if they were small.
+CREATE TABLE shortlist (
+    place INTEGER NOT NULL,
+    account INTEGER NOT NULL,
+    planned BOOLEAN NOT NULL,
+    most_followers DOUBLE[] NOT NULL  -- to be worth a step, by range of following; NULL is any
+);
+
+-- JSON: the account's recent posts, newest first, of which `post_id` is the chosen one.
+ALTER TABLE proposals ADD COLUMN posts VARCHAR;

@@ -39,7 +39,10 @@ INSERT INTO steps VALUES
     (1, 1, 3, '2026-12-01', 0.06, [2], [0.0004], false),
     (1, 2, 2, '2026-12-01 02:00:00Z', 0.03, [], [], true);
 INSERT INTO target_chances VALUES (1, 2, 0.03);
-INSERT INTO proposals VALUES (2, 'assisted', '77', 'A post', '2026-12-09', NULL, '2026-12-08');
+INSERT INTO proposals VALUES (2, 'assisted', '77', 'A post', '2026-12-09', NULL, '2026-12-08',
+    '[{"id": "77", "text": "A post", "made_at": "2026-12-08T00:00:00Z"}]');
+INSERT INTO vettings VALUES (4, NULL, '0-500', '500-2K', 2, NULL);
+INSERT INTO shortlist VALUES (1, 4, false, [100, 500, NULL]);
 INSERT INTO interactions VALUES (1, 3, NULL, 1, 'assisted', 'sent', 'follow+repost', '66',
     '2026-12-01', 0, 50, 50, '10', 5, 5, 0.06, NULL, NULL, NULL, NULL, 5, NULL, NULL);
 INSERT INTO looks VALUES
