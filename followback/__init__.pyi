@@ -17,10 +17,10 @@ from .model.network.graph import Graph as Graph
 from .model.planning.calendar import Calendar as Calendar
 from .model.planning.calendar import Pending as Pending
 from .model.planning.explain import explain as explain
-from .model.planning.figures import Forecast as Forecast
-from .model.planning.figures import describe_forecast as describe_forecast
-from .model.planning.forecast import simulate as simulate
+from .model.planning.forecast import Forecast as Forecast
+from .model.planning.forecast import describe_forecast as describe_forecast
 from .model.planning.problem import Problem as Problem
+from .model.planning.simulate import simulate as simulate
 from .model.planning.steps import Step as Step
 from .model.records import Outcome as Outcome
 from .model.response.analysis import analyse as analyse
