@@ -21,6 +21,8 @@ BACKUPS = "backups"
 RECORDING = "recordings/x.jsonl"
 PREFECT_HOME = "prefect"
 WORLD_GRAPH, WORLD_LOG = "world.npz", "world.json"
+BESIDE = settings_file.FILE, WORLD_GRAPH, WORLD_LOG
+"""The files that a backup holds beside the database."""
 OUTLOOK = f"{LOCKS}/outlook.json"
 SERVE_ADDRESS = f"{LOCKS}/prefect-address"
 HEARTBEAT = f"{LOCKS}/last-scheduled-run"
@@ -65,9 +67,8 @@ class Campaign:
             loaded = settings_file.load(path)
             if (loaded.connector == "simulated") != self.simulated:
                 raise InputError(
-                    f"{path}: connector is {loaded.connector!r}, but "
-                    "the campaign was made with the "
-                    "other. Change it back: simulated and real outcomes must not mix."
+                    f"{path}: connector is {loaded.connector!r}, but the campaign was made with "
+                    "the other. Change it back: simulated and real outcomes must not mix."
                 )
             self._settings = content, loaded
         return self._settings[1]
@@ -90,32 +91,24 @@ class Campaign:
 def exclusive(folder: Path, work: str, *, wait: float = 0) -> Iterator[None]:
     """One process at a time does `work`. The system frees the lock of one that dies."""
     lock = FileLock(folder / LOCKS / work)
-    try:
-        with suppress(Timeout):
-            lock.acquire(timeout=0)
-        if not lock.is_locked:
-            with released():  # whoever has the lock may need the database to finish
-                _wait_for(lock, work, wait)
-    except Timeout:
-        raise BusyError(
-            "Another",
-            remedies.command(work),
-            f"is already running on {folder}. Let it end, or stop it.",
-        ) from None
+    if not _acquire(lock, 0):
+        with released():  # whoever has the lock may need the database to finish
+            if not _acquire(lock, min(wait, _PATIENCE_SECONDS)) and wait > _PATIENCE_SECONDS:
+                logging.getLogger("followback").info("Waiting for another `%s` to end.", work)
+                _acquire(lock, wait - _PATIENCE_SECONDS)
+    if not lock.is_locked:
+        running = f"is already running on {folder}. Let it end, or stop it."
+        raise BusyError("Another", remedies.command(work), running)
     try:
         yield
     finally:
         lock.release()
 
 
-def _wait_for(lock: FileLock, work: str, seconds: float) -> None:
-    try:
-        lock.acquire(timeout=min(seconds, _PATIENCE_SECONDS))
-    except Timeout:
-        if seconds <= _PATIENCE_SECONDS:
-            raise
-        logging.getLogger("followback").info("Waiting for another `%s` to end.", work)
-        lock.acquire(timeout=seconds - _PATIENCE_SECONDS)
+def _acquire(lock: FileLock, seconds: float) -> bool:
+    with suppress(Timeout):
+        lock.acquire(timeout=seconds)
+    return lock.is_locked
 
 
 @contextmanager

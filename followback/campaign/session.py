@@ -1,12 +1,10 @@
-"""A spell of work with the campaign's network: its connector, its ledger and its account."""
+"""A connector session, with its spend meter and the operator's account."""
 
-import contextlib
-import functools
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from followback import remedies
@@ -26,7 +24,8 @@ from followback.connectors.simulated.world import SimulatedNetwork, load_graph, 
 from followback.errors import FollowbackError, InputError
 from followback.model.network.graph import Graph
 from followback.model.records import Profile, Side, State
-from followback.model.response.follow import TERMS, FollowModel
+from followback.model.response.features import TERMS
+from followback.model.response.follow import FollowModel
 from followback.progress import Progress, silent
 from followback.storage import (
     accounts,
@@ -151,7 +150,7 @@ def connect(campaign: Campaign, operation: str, progress: Progress = silent) -> 
         raise
     finally:
         # An unsettled charge only overstates, so this must not hide the error that ends the work.
-        with contextlib.suppress(FollowbackError):
+        with suppress(FollowbackError):
             meter.flush()
 
 
@@ -204,6 +203,6 @@ def _simulated(campaign: Campaign) -> Connector:
     return SimulatedConnector(world, campaign.folder / WORLD_LOG, lambda: now)
 
 
-@functools.lru_cache(maxsize=1)
+@lru_cache(maxsize=1)
 def _world_graph(path: Path, modified: int) -> Graph:
     return load_graph(path)

@@ -5,7 +5,7 @@ Each takes the campaign's folder, returns a summary, and fails as the function o
 """
 
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Literal, TypeVar
 
@@ -16,9 +16,10 @@ from followback import campaign as campaigns
 from followback.campaign.folder import HEARTBEAT, BusyError, Campaign, exclusive
 from followback.campaign.learning.refit import LearningOffError
 from followback.campaign.session import OfflineError
-from followback.campaign.upkeep import journal
+from followback.campaign.upkeep.journal import note_failure
 from followback.flows.artifacts import publish_fit, publish_plan
 from followback.flows.notifying import notify
+from followback.storage import journal
 
 T = TypeVar("T")
 _SKIPS_A_SCHEDULED_RUN = (BusyError, OfflineError, LearningOffError)
@@ -112,7 +113,9 @@ def _perform(
     period = (interval_of(campaign, operation) or timedelta()) / 2
     try:
         with exclusive(campaign.folder, f"scheduled {operation}"):
-            if journal.ran_within(campaign, operation, period):
+            with campaign.database.read() as tx:
+                last = journal.last_success(tx, operation)
+            if last and timedelta() <= datetime.now(UTC) - last.ended_at < period:
                 return "Skipped: it ran a short while ago."
             return _journalled(operation, campaign, work, publish, "scheduled")
     except _SKIPS_A_SCHEDULED_RUN as reason:
@@ -130,11 +133,12 @@ def _journalled(
         result = work(campaign)
     except Exception as error:
         if trigger != "scheduled" or not isinstance(error, _SKIPS_A_SCHEDULED_RUN):
-            message = journal.note_failure(campaign, operation, error, trigger)
+            message = note_failure(campaign, operation, error, trigger)
             notify(campaign, f"{operation} failed", message)
         raise
     given = {name: value for name, value in flow_run.parameters.items() if name != "campaign"}
-    journal.note_run(campaign, operation, str(result), trigger, given)
+    with campaign.database.write() as tx:
+        journal.add(tx, operation, str(result), trigger=trigger, parameters=given)
     get_run_logger().info("%s", result)
     if publish:
         publish(result)

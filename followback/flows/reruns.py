@@ -12,11 +12,11 @@ from prefect.settings import (
 )
 
 from followback.campaign.folder import Campaign
-from followback.campaign.upkeep import journal
 from followback.errors import FollowbackError, InputError
 from followback.flows.deployments import deployment_name
 from followback.flows.operations import FLOWS
 from followback.flows.serving import served_at
+from followback.storage import journal
 
 
 def rerun(campaign: Campaign, operation: str, /, **parameters: Any) -> str:
@@ -52,4 +52,6 @@ def rerun(campaign: Campaign, operation: str, /, **parameters: Any) -> str:
         ) from None
     if not run.state.is_completed():
         raise FollowbackError(f"The run {run.name} ended as {run.state.name}: {run.state.message}")
-    return journal.last_summary(campaign, operation)
+    with campaign.database.read() as tx:
+        last = journal.last_success(tx, operation)
+    return last.summary if last else ""

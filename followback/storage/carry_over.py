@@ -133,9 +133,7 @@ class _Copier:
         numbers = self.numbers(each.account or NAMELESS for each in steps).tolist()
         named = {each.number for each in accounts.everyone(self._new) if each.ref}
         # A step is known by its account and time, or by its time alone once its account is erased.
-        restored: dict[tuple[int | None, datetime | None], list[StoredInteraction]] = defaultdict(
-            list
-        )
+        restored = defaultdict(list)
         for step in interactions.stored(self._new):
             if step.account is not None and step.removed is None:
                 who = step.account if step.account in named else NAMELESS

@@ -1,12 +1,11 @@
 """Short transactions on a DuckDB file that several processes share."""
 
-import contextlib
 import functools
 import json
 import threading
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from pathlib import Path
@@ -325,7 +324,7 @@ def atomic(connection: duckdb.DuckDBPyConnection, cache: QueryCache) -> Iterator
         connection.commit()
     except BaseException:
         cache.clear()
-        with contextlib.suppress(duckdb.Error):
+        with suppress(duckdb.Error):
             connection.rollback()
         raise
 
@@ -353,10 +352,10 @@ def attached(path: Path, *, read_only: bool = False) -> Iterator[duckdb.DuckDBPy
     finally:
         connection.close()
         # If the checkpoint fails here, what was committed is still in the write-ahead log.
-        with contextlib.suppress(duckdb.Error), engine.cursor() as spare:
+        with suppress(duckdb.Error), engine.cursor() as spare:
             spare.execute(f"DETACH DATABASE IF EXISTS {alias}")
         if not read_only:
-            with contextlib.suppress(OSError):  # whoever takes the lock next tries again
+            with suppress(OSError):  # whoever takes the lock next tries again
                 torn_checkpoint.roll_back(path)
 
 

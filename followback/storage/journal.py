@@ -53,5 +53,6 @@ def last_success(tx: Transaction, operation: str) -> Run | None:
     )
 
 
-def failures(tx: Transaction, most: int = 5) -> list[Run]:
-    return tx.records(Run, "FROM runs WHERE failed ORDER BY ended_at DESC LIMIT ?", most)
+def failures(tx: Transaction) -> list[Run]:
+    """The latest five."""
+    return tx.records(Run, "FROM runs WHERE failed ORDER BY ended_at DESC LIMIT 5")

@@ -112,7 +112,7 @@ def offer(
 def _list_offers(
     campaign: Campaign, frontier: Frontier, targets: Ints
 ) -> tuple[_ListOffers, list[str]]:
-    graph, settings = frontier.snapshot.graph, campaign.settings
+    graph, settings = frontier.graph, campaign.settings
     if not graph.weight.any():
         return _ListOffers(None, np.zeros(len(graph)), frontier.friends, frontier.cost), []
     now = value_unread_lists(frontier.problem, settings.seed)
@@ -120,10 +120,8 @@ def _list_offers(
     if not len(unread):
         return _ListOffers(now.follows, now.gains, frontier.friends, frontier.cost), []
     imagined = _with_typical_friends(frontier.problem, unread)
-    then, added = (
-        value_unread_lists(imagined, settings.seed),
-        np.arange(len(graph), len(imagined.graph)),
-    )
+    then = value_unread_lists(imagined, settings.seed)
+    added = np.arange(len(graph), len(imagined.graph))
     cost = np.full(len(added), _HELPER["following_count"] * prices_of(settings).list_entry)
     wanted = np.append(frontier.friends, added) if settings.crawl.hops else frontier.friends
     offers = _ListOffers(

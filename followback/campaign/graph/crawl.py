@@ -12,7 +12,7 @@ from followback.campaign.graph import notices, reserve
 from followback.campaign.graph.failures import ListFailures
 from followback.campaign.graph.frontier import Frontier
 from followback.campaign.graph.incremental_followers import UnfinishedError, read_followers
-from followback.campaign.graph.lists import ListReader, read_own
+from followback.campaign.graph.lists import ListReader
 from followback.campaign.session import Session, connect
 from followback.campaign.spending import cap_of
 from followback.connectors.base import DOLLAR, CapReachedError, ForbiddenError, OutageError
@@ -26,7 +26,6 @@ from followback.storage import accounts, choices, follows, ledger, own_account
 from followback.storage.accounts import Account
 from followback.text import abridged
 
-_REACHED = "The cap is reached."
 # Lists are bought without being valued if this many target follows would repay them all.
 _NEGLIGIBLE_GAIN = 0.002
 
@@ -59,7 +58,7 @@ class Crawl:
         if self.reserve_usd:
             parts.append(f"${self.reserve_usd:,.2f} is kept back for steps and observing.")
         if self.cap_reached:
-            parts.append("The cap is reached, but for that." if self.reserve_usd else _REACHED)
+            parts.append(f"The cap is reached{', but for that' if self.reserve_usd else ''}.")
         if self.not_worth_more:
             parts.append(Message(remedies.LISTS_NOT_WORTH_MORE))
         if self.cap_reached or self.not_worth_more:
@@ -157,9 +156,7 @@ class _Crawler:
         frontier = Frontier.read(self.campaign, self.stale, self.tried)
         if self.new_lists:
             return frontier
-        return replace(
-            frontier, wanted=frontier.wanted[frontier.snapshot.graph.listed[frontier.wanted]]
-        )
+        return replace(frontier, wanted=frontier.wanted[frontier.graph.listed[frontier.wanted]])
 
     def _look_up_targets(self) -> None:
         with self.campaign.database.read() as tx:
@@ -217,17 +214,18 @@ class _Crawler:
         try:
             if side == "followers":
                 return read_followers(self.session, agent, short=False)
-            return read_own(self.session, agent, side)
+            reader = ListReader(self.session, side, own=True)
+            whole = reader.read(agent)
+            reader.commit()
+            return whole
         except (ForbiddenError, OutageError, UnfinishedError):
             return False
 
     def _read_targets(self) -> None:
         frontier = self._frontier()
-        worthwhile = frontier.worthwhile_targets()
-        graph = frontier.snapshot.graph
-        if too_long := [
-            graph.label(n) for n in graph.ids_at(np.setdiff1d(frontier.targets, worthwhile))
-        ]:
+        graph, worthwhile = frontier.graph, frontier.worthwhile_targets()
+        left_out = graph.ids_at(np.setdiff1d(frontier.targets, worthwhile))
+        if too_long := [graph.label(each) for each in left_out]:
             self.declined = True
             self.notes.append(
                 Message(
@@ -258,7 +256,7 @@ class _Crawler:
             self._read(frontier, wanted, "their friends' lists")
 
     def _read(self, frontier: Frontier, rows: Ints, what: str) -> None:
-        numbers = frontier.snapshot.accounts[np.asarray(rows)].tolist()
+        numbers = frontier.inputs.snapshot.accounts[rows].tolist()
         self.tried.update(numbers)
         with self.campaign.database.read() as tx:
             found = accounts.fetch(tx, numbers)

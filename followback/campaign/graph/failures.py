@@ -3,12 +3,7 @@
 from followback import remedies
 from followback.campaign.graph.lists import ListReader
 from followback.campaign.session import Session
-from followback.connectors.base import (
-    ForbiddenError,
-    NetworkError,
-    OutageError,
-    UnavailableError,
-)
+from followback.connectors.base import ForbiddenError, NetworkError, OutageError, UnavailableError
 from followback.storage import accounts, follows
 from followback.storage.accounts import Account
 

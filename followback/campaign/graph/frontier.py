@@ -14,9 +14,9 @@ from followback.campaign.plans.inputs import PlanInputs
 from followback.campaign.spending import prices_of
 from followback.connectors.base import DOLLAR
 from followback.model.arrays import Floats, Ints
+from followback.model.network.graph import Graph
 from followback.model.planning.problem import Problem
 from followback.storage import follows, plans
-from followback.storage.follows import Snapshot
 
 TYPICAL_LIST = 500
 
@@ -28,7 +28,7 @@ class Frontier:
     `least` is the target follows that a list must be likely to add for each unit of its cost.
     """
 
-    record: PlanInputs
+    inputs: PlanInputs
     wanted: Ints
     cost: Floats
     least: float
@@ -40,15 +40,14 @@ class Frontier:
         settings, price = campaign.settings, prices_of(campaign.settings).list_entry
         with campaign.database.read() as tx:
             until = parameters.horizon_of(plans.latest(tx))
-            record = PlanInputs.latest(
-                tx, parameters.current(tx, settings, campaign.now(tx), until)
-            )
+            current = parameters.current(tx, settings, campaign.now(tx), until)
+            inputs = PlanInputs.latest(tx, current)
             states = follows.list_states(tx, "following")
             # A list serves only the step to its owner. A free one is read all the same.
             barred = list(candidates.barred(tx, settings)) if price else []
-        graph, numbers = record.snapshot.graph, record.snapshot.accounts
+        graph, numbers = inputs.snapshot.graph, inputs.snapshot.accounts
         is_open = ~np.isin(numbers, barred)
-        if price and not record.situation.steps_left:
+        if price and not current.steps_left:
             is_open[:] = False
         near = (graph.weight > 0) & is_open
         for _ in range(settings.crawl.hops):
@@ -62,25 +61,23 @@ class Frontier:
         size -= np.array([begun.get(number, 0) for number in numbers.tolist()])
         order = np.lexsort([size[wanted], ~np.isin(numbers[wanted], list(begun))])
         least = settings.crawl.least_gain / (100 * DOLLAR)
-        return cls(record, wanted[order], np.maximum(size, 1) * price, least)
+        return cls(inputs, wanted[order], np.maximum(size, 1) * price, least)
 
     @property
-    def snapshot(self) -> Snapshot:
-        return self.record.snapshot
+    def graph(self) -> Graph:
+        return self.inputs.snapshot.graph
 
     @cached_property
     def problem(self) -> Problem:
-        return self.record.problem()
+        return self.inputs.problem()
 
     @property
     def targets(self) -> Ints:
-        rows: Ints = self.wanted[self.snapshot.graph.weight[self.wanted] > 0]
-        return rows
+        return np.extract(self.graph.weight[self.wanted] > 0, self.wanted)
 
     @property
     def friends(self) -> Ints:
-        rows: Ints = self.wanted[self.snapshot.graph.weight[self.wanted] == 0]
-        return rows
+        return np.extract(self.graph.weight[self.wanted] == 0, self.wanted)
 
     def worthwhile_targets(self) -> Ints:
         """The wanted targets whose lists would be worth their price if they doubled the chance."""
@@ -89,5 +86,4 @@ class Frontier:
             return rows
         weight = self.problem.weight
         gain = expit(self.problem.logit[rows]) * weight[rows] / weight[weight > 0].mean()
-        worthwhile: Ints = rows[gain >= self.least * self.cost[rows]]
-        return worthwhile
+        return np.extract(gain >= self.least * self.cost[rows], rows)

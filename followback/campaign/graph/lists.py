@@ -129,9 +129,8 @@ class ListReader:
                     follows.hold_place(tx, item.account, side, item.page.cursor, item.started_at)
                 if self._own:
                     self._note_own(tx, item, members.tolist())
-                    self.members = list(
-                        dict.fromkeys([*self.members, *members[members >= 0].tolist()])
-                    )
+                    stored = members[members >= 0].tolist()
+                    self.members = list(dict.fromkeys(self.members + stored))
             if whole:
                 follows.finish(tx, whole, side, request, started_at)
             if self._own:
@@ -156,10 +155,3 @@ class ListReader:
         self.commit()
         with self._database.write() as tx:
             follows.hold_place(tx, account, self._side, None, now)
-
-
-def read_own(session: Session, agent: Account, side: Side) -> bool:
-    reader = ListReader(session, side, own=True)
-    whole = reader.read(agent)
-    reader.commit()
-    return whole

@@ -55,27 +55,22 @@ def quote(campaign: Campaign, *, refresh: bool = False) -> Quote:
     settings, prices = campaign.settings, reserve.own_prices(campaign.settings)
     stale = campaign.now() - timedelta(days=settings.crawl.refresh_days) if refresh else None
     frontier = Frontier.read(campaign, stale)
-    graph = frontier.snapshot.graph
     with campaign.database.read() as tx:
         spent, agent = ledger.spent(tx), tx.state.agent
         own = accounts.agent(tx)
         sides = [s for s in evidence.SIDES if agent not in follows.list_states(tx, s)]
-    targets, friends = frontier.targets, frontier.friends
-    unseen = np.where(graph.following_estimated, TYPICAL_LIST, graph.following_count)[targets]
+    graph, targets, friends = frontier.graph, frontier.targets, frontier.friends
+    estimated = graph.following_estimated
+    unseen = np.where(estimated, TYPICAL_LIST, graph.following_count)[targets]
     hidden = int(unseen[~graph.listed[targets]].sum()) if settings.crawl.hops else 0
     sizes = [own.count(side) if own else None for side in sides]
     own_costs = [(TYPICAL_LIST if n is None else n) * prices.own_list_entry for n in sizes]
-    lookups = int(graph.following_estimated[targets].sum())
+    lookups = int(estimated[targets].sum())
     priced = [
         ("Looking up the targets", lookups, lookups * prices.lookup, False),
         ("The targets' lists", len(targets), frontier.cost[targets].sum(), lookups > 0),
         ("Your own lists", len(sizes), sum(own_costs), None in sizes),
-        (
-            "Friends' lists",
-            len(friends),
-            frontier.cost[friends].sum(),
-            graph.following_estimated[friends].any(),
-        ),
+        ("Friends' lists", len(friends), frontier.cost[friends].sum(), estimated[friends].any()),
         ("Lists of friends not yet known", hidden, hidden * TYPICAL_LIST * prices.list_entry, True),
     ]
     items = tuple(

@@ -18,7 +18,7 @@ from followback.model.planning.problem import Problem
 from followback.model.planning.simulate import simulate
 from followback.model.response.features import TERMS
 from followback.model.response.fitting import fit
-from followback.model.response.follow import FollowModel
+from followback.model.response.prior import UPDATE_METHOD
 from followback.model.response.scores import Scores, score
 from followback.progress import Progress, silent
 from followback.storage import accounts, fits, interactions, plans
@@ -73,10 +73,7 @@ def replay(campaign: Campaign, *, progress: Progress = silent) -> Replay:
         kind, number = ("fit", row.model) if isinstance(row, StoredFit) else ("plan", row.plan)
         progress("Replaying", done, len(events))
         try:
-            if isinstance(row, StoredFit):
-                found = _check_fit(campaign, row, erased > row.revision)
-            else:
-                found = _check_plan(campaign, row, erased > row.revision)
+            found = _difference(campaign, row, is_erased=erased > row.revision)
         except _UncheckableError as error:
             skipped.append(f"{kind} {number}: {error}")
             continue
@@ -108,57 +105,52 @@ def replay(campaign: Campaign, *, progress: Progress = silent) -> Replay:
     )
 
 
-_ERASED = "accounts that it used have since been erased or merged"
-
-
-def _check_fit(campaign: Campaign, row: StoredFit, erased: bool) -> str | None:
+def _difference(campaign: Campaign, row: StoredFit | StoredPlan, *, is_erased: bool) -> str | None:
+    """The checks raise InputError for a difference that an erased account could explain."""
     try:
-        if row.prior == "hedged":
-            stored, again, count = _update_again(campaign, row)
-        else:
-            with campaign.database.read() as tx:
-                fitted = fit(TrainingData.read(tx, row.revision).for_plain_fit(), prior=row.prior)
-            stored, again, count = fits.model_of(row), fitted.model, fitted.n
-        if count != row.n:
-            raise InputError(f"it used {row.n} outcomes, and the record now has {count}")
-        for term in TERMS:
-            old, new = getattr(stored, term), getattr(again, term)
-            if abs(old - new) > 1e-5:
-                raise InputError(f"{term} was {old:.5f}, and comes out as {new:.5f}")
+        if isinstance(row, StoredPlan):
+            return _check_plan(campaign, row)
+        _check_fit(campaign, row)
     except InputError as error:
-        if erased:
-            raise _UncheckableError(_ERASED) from None
-        return str(error)
+        if not is_erased:
+            return str(error)
+        raise _UncheckableError("accounts that it used have since been erased or merged") from None
     return None
 
 
-def _update_again(campaign: Campaign, row: StoredFit) -> tuple[FollowModel, FollowModel, int]:
-    update = Update.of_fit(row)
-    if update.method != fits.UPDATE_METHOD:
-        raise _UncheckableError("it was made by another release's method")
+def _check_fit(campaign: Campaign, row: StoredFit) -> None:
     with campaign.database.read() as tx:
         data = TrainingData.read(tx, row.revision)
-        snapshot = data.snapshot(tx, dict(update.weights))
-    model = data.model(snapshot, guess=update.guess)
-    return update.mean, model, model.steps_learnt_from
-
-
-def _check_plan(campaign: Campaign, row: StoredPlan, erased: bool) -> str | None:
-    try:
+    if row.prior == "hedged":
+        update = Update.of_fit(row)
+        if update.method != UPDATE_METHOD:
+            raise _UncheckableError("it was made by another release's method")
         with campaign.database.read() as tx:
-            situation, fitted = PlanParameters.of_plan(row), fits.numbered(tx, row.model)
-            record = PlanInputs.read(tx, situation, row.revision, fitted)
-            if record.snapshot.digest != row.graph_digest:
-                # Until an archive said which account is the operator's, it was one like any other.
-                record = PlanInputs.read(tx, situation, row.revision, fitted, with_agent=True)
-            stored = [step.account for step in plans.steps(tx, row.plan)]
+            snapshot = data.snapshot(tx, dict(update.weights))
+        model = data.model(snapshot, guess=update.guess)
+        stored, again, count = update.mean, model.mean, model.steps_learnt_from
+    else:
+        fitted = fit(data.for_plain_fit(), prior=row.prior)
+        stored, again, count = fits.model_of(row), fitted.model, fitted.n
+    if count != row.n:
+        raise InputError(f"it used {row.n} outcomes, and the record now has {count}")
+    for term in TERMS:
+        old, new = getattr(stored, term), getattr(again, term)
+        if abs(old - new) > 1e-5:
+            raise InputError(f"{term} was {old:.5f}, and comes out as {new:.5f}")
+
+
+def _check_plan(campaign: Campaign, row: StoredPlan) -> str | None:
+    with campaign.database.read() as tx:
+        parameters, fitted = PlanParameters.of_plan(row), fits.numbered(tx, row.model)
+        record = PlanInputs.read(tx, parameters, row.revision, fitted)
         if record.snapshot.digest != row.graph_digest:
-            raise InputError("the graph is not the one that it was made from")
-        problem = record.problem()
-    except InputError as error:
-        if erased:
-            raise _UncheckableError(_ERASED) from None
-        return str(error)
+            # Until an archive said which account is the operator's, it was one like any other.
+            record = PlanInputs.read(tx, parameters, row.revision, fitted, with_agent=True)
+        stored = [step.account for step in plans.steps(tx, row.plan)]
+    if record.snapshot.digest != row.graph_digest:
+        raise InputError("the graph is not the one that it was made from")
+    problem = record.problem()
     limits = row.policy, row.iterations, row.seed
     if row.method != METHOD:
         return _check_old_forecast(row, problem, record.snapshot.names(stored))

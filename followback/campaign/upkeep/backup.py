@@ -6,20 +6,9 @@ from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
 
-from followback.campaign import settings as settings_file
-from followback.campaign.folder import (
-    BACKUPS,
-    DATABASE,
-    SCRATCH,
-    WORLD_GRAPH,
-    WORLD_LOG,
-    Campaign,
-    exclusive,
-)
+from followback.campaign.folder import BACKUPS, BESIDE, DATABASE, SCRATCH, Campaign, exclusive
 from followback.disk import replacing
 from followback.errors import InputError
-
-BESIDE = (settings_file.FILE, WORLD_GRAPH, WORLD_LOG)
 
 
 def backup(campaign: Campaign, path: str | PathLike[str] | None = None) -> Path:

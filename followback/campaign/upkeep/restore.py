@@ -14,15 +14,14 @@ from followback.campaign import evidence
 from followback.campaign import settings as settings_file
 from followback.campaign.folder import (
     BACKUPS,
+    BESIDE,
     DATABASE,
     OUTLOOK,
     SCRATCH,
-    WORLD_GRAPH,
-    WORLD_LOG,
     Campaign,
     lock_everything,
 )
-from followback.campaign.upkeep.backup import BESIDE, stamp
+from followback.campaign.upkeep.backup import stamp
 from followback.campaign.upkeep.erase import erase_from_files
 from followback.campaign.upkeep.limits import stricter
 from followback.disk import replacing
@@ -83,8 +82,8 @@ def _unpack(path: Path, staged: Path, folder: Path) -> None:
         return
     try:
         with zipfile.ZipFile(path) as archive:
-            extras = set(archive.namelist()) & {WORLD_GRAPH, WORLD_LOG}
-            archive.extractall(staged, [DATABASE, settings_file.FILE, *extras])
+            present = set(archive.namelist()).intersection(BESIDE)
+            archive.extractall(staged, {DATABASE, settings_file.FILE, *present})
     except (zipfile.BadZipFile, zlib.error, KeyError, EOFError):
         raise InputError(
             f"{path} is not a sound backup. Give a file that `backup` wrote."

@@ -90,9 +90,9 @@ def refusal(
             )
     said = " ".join(scrub(_words(problems)).split())[:200].rstrip(".")
     cause = f"status {status}: {said}" if said else f"status {status}"
-    return (status == 400 and _parameter_refusal(problems, call, cause)) or ForbiddenError(
-        call, cause
-    )
+    if status == 400 and (meant := _parameter_refusal(problems, call, cause)):
+        return meant
+    return ForbiddenError(call, cause)
 
 
 def _parameter_refusal(

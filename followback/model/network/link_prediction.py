@@ -12,14 +12,14 @@ from followback.model.network.graph import Graph
 from followback.model.response.follow import PUBLISHED
 
 _MOST_ACCOUNTS = 600
-_MOST_TEACHERS = 200
-_FEWEST_TEACHERS = 5
+_MOST_TRAINING = 200
+_FEWEST_TRAINING = 5
 _FEWEST_FOLLOWS = 20
 _LEAST_CHANCE = 0.03
 _CIRCLE_VOTES, _ANY_VOTE = 4.0, 0.01  # a target has one vote
 # The share that is taken off the guesses for an account that only targets are seen to follow:
 # before any friend's list is read, and after many.
-_FIRST_DOUBT, _LAST_DOUBT = 0.15, 0.6
+_FIRST_DISCOUNT, _LAST_DISCOUNT = 0.15, 0.6
 
 
 @functools.lru_cache(maxsize=1)
@@ -27,7 +27,7 @@ def with_guessed_follows(graph: Graph) -> Graph:
     """Add likely follows for the unread accounts that are nearest to the targets."""
     rows = _nearest(graph)
     listed = graph.listed[rows]
-    if listed.all() or listed.sum() < _FEWEST_TEACHERS:
+    if listed.all() or listed.sum() < _FEWEST_TRAINING:
         return graph
     chances = _follow_chances(graph, rows)
     if chances is None:
@@ -41,21 +41,22 @@ def with_guessed_follows(graph: Graph) -> Graph:
 
 
 def _discount(graph: Graph) -> Floats:
-    """A search picks the circle whose guesses err upwards, and they err most where none is read.
+    """Discount predicted follows, most for an account that no crawled friend follows.
 
-    A crawl reads the circles that look closest, so what they teach flatters the others.
+    The optimiser exploits overestimates. And a crawl reads the closest circles first, so a model
+    fitted to those overrates the others.
     """
     read = (graph.listed & (graph.weight == 0)).astype(float)
-    doubt = _LAST_DOUBT - (_LAST_DOUBT - _FIRST_DOUBT) / (1 + read.sum() / _FEWEST_TEACHERS)
+    cut = _LAST_DISCOUNT - (_LAST_DISCOUNT - _FIRST_DISCOUNT) / (1 + read.sum() / _FEWEST_TRAINING)
     witnesses = graph.friends.T @ read
-    trust: Floats = 1 - doubt / (1 + witnesses) ** 3
-    return trust
+    kept: Floats = 1 - cut / (1 + witnesses) ** 3
+    return kept
 
 
 def _helper_rank(graph: Graph) -> Floats:
     """A rough rank of helpers: easy to win, and followed by targets and by their read friends.
 
-    Each target's read friends share a fixed vote, so a circle does not win by being much read.
+    Votes are normalised by each target's number of crawled friends.
     """
     circles = graph.friends[np.flatnonzero(graph.weight)].astype(float)
     read = circles @ graph.listed
@@ -71,8 +72,8 @@ def _nearest(graph: Graph) -> Ints:
     ranked = np.argsort(-np.where(graph.weight > 0, np.inf, rank), kind="stable")
     ranked = ranked[: np.count_nonzero(rank + graph.weight)]
     room = _MOST_ACCOUNTS + min(len(graph.targets), _MOST_ACCOUNTS)
-    teachers = graph.listed[ranked] & (np.cumsum(graph.listed[ranked]) <= _MOST_TEACHERS)
-    return ranked[(np.arange(len(ranked)) < room) | teachers]
+    training = graph.listed[ranked] & (np.cumsum(graph.listed[ranked]) <= _MOST_TRAINING)
+    return ranked[(np.arange(len(ranked)) < room) | training]
 
 
 def _follow_chances(graph: Graph, rows: Ints) -> Floats | None:
@@ -82,25 +83,25 @@ def _follow_chances(graph: Graph, rows: Ints) -> Floats | None:
     """
     from sklearn.linear_model import LogisticRegression  # slow to import
 
-    clues, listed = _PairFeatures(graph, rows), graph.listed[rows]
-    unread, teachers = np.flatnonzero(~listed), _training_rows(graph, rows)
-    # An account that only this teacher follows is here because of that follow: it teaches nothing.
-    fair = (clues.fans > clues.known[teachers]) | (graph.weight[rows] > 0)
-    fair &= teachers[:, None] != np.arange(len(rows))
-    answers = clues.known[teachers][fair]
+    pairs, listed = _PairFeatures(graph, rows), graph.listed[rows]
+    unread, training = np.flatnonzero(~listed), _training_rows(graph, rows)
+    # An account that only this row follows is here because of that follow: leave it out.
+    fair = (pairs.fans > pairs.known[training]) | (graph.weight[rows] > 0)
+    fair &= training[:, None] != np.arange(len(rows))
+    answers = pairs.known[training][fair]
     if not _FEWEST_FOLLOWS <= answers.sum() < len(answers):
         return None
-    examples = np.column_stack([np.broadcast_to(c, fair.shape)[fair] for c in clues.of(teachers)])
+    examples = np.column_stack([np.broadcast_to(c, fair.shape)[fair] for c in pairs.of(training)])
     model = LogisticRegression(solver="newton-cholesky").fit(examples, answers)
     logits = np.full((len(unread), len(rows)), model.intercept_[0])
-    for clue, weight, met in zip(clues.of(unread), model.coef_[0], examples.T, strict=True):
-        logits += weight * np.clip(clue, met.min(), met.max())  # no guess goes past its examples
+    for feature, weight, met in zip(pairs.of(unread), model.coef_[0], examples.T, strict=True):
+        logits += weight * np.clip(feature, met.min(), met.max())  # no guess goes past its examples
     guesses = expit(logits)
     guesses[np.arange(len(unread)), unread] = 0
-    # Nobody is taken to give more of their list to these accounts than most teachers do.
+    # Nobody is taken to give more of their list to these accounts than most read accounts do.
     following = np.maximum(graph.following_count[rows], 1)
-    shares = (clues.known[teachers] * fair).sum(axis=1) / following[teachers]
-    share = np.quantile(shares, 0.75, weights=following[teachers], method="inverted_cdf")
+    shares = (pairs.known[training] * fair).sum(axis=1) / following[training]
+    share = np.quantile(shares, 0.75, weights=following[training], method="inverted_cdf")
     most = min(share, 1) * following[unread]
     chances = np.zeros((len(rows), len(rows)))
     chances[unread] = guesses * np.minimum(most / (guesses.sum(axis=1) + 1e-9), 1)[:, None]
@@ -110,7 +111,7 @@ def _follow_chances(graph: Graph, rows: Ints) -> Floats | None:
 def _training_rows(graph: Graph, rows: Ints) -> Ints:
     """The targets come last, since they are least like the accounts that are guessed."""
     listed = np.flatnonzero(graph.listed[rows])
-    return listed[np.argsort(graph.weight[rows[listed]] > 0, kind="stable")[:_MOST_TEACHERS]]
+    return listed[np.argsort(graph.weight[rows[listed]] > 0, kind="stable")[:_MOST_TRAINING]]
 
 
 class _PairFeatures:
@@ -129,7 +130,7 @@ class _PairFeatures:
         self._counts = np.log1p([graph.following_count[rows], graph.followers_count[rows]])
 
     def of(self, who: Ints) -> Iterator[Floats]:
-        """Each clue to whether `who` follow each account, as an array that broadcasts to that."""
+        """Each feature, as an array that broadcasts to a row for each of `who`."""
         others = self.fans - self.known[who] * self._listed[who, None]  # less their own list
         followed_by = self.known.T[who] * 1.0
         yield followed_by

@@ -11,7 +11,7 @@ import pytest
 import followback as fb
 from followback import campaign as cp
 from followback.campaign.folder import exclusive
-from followback.campaign.upkeep import journal
+from followback.storage import journal
 from helpers import approve_first, cli, edges, exported, files_holding, propose_the_targets
 
 ID_PREFIX = "424242"
@@ -76,7 +76,8 @@ def test_forget_leaves_only_the_time_of_a_step(by_api, x, graph, clock):
     x.api.world.follows_from = {account: 0}
     cp.crawl(by_api, refresh=True)
     assert cp.discover(by_api, from_followers=True, limit=10).suggestions
-    journal.note_run(by_api, "tick", f"Sent the step to {step.label}.", "scheduled", {})
+    with by_api.database.write() as tx:
+        journal.add(tx, "tick", f"Sent the step to {step.label}.")
     (by_api.folder / "prefect").mkdir()
     (by_api.folder / "prefect" / "runner.log").write_text(step.label)
     before = cp.status(by_api)

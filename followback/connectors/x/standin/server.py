@@ -45,9 +45,8 @@ class StandIn:
     ) -> None:
         if odd := next((name for name in graph.ids if not name.isdigit()), None):
             raise InputError(f"The stand-in needs numeric ids, as X has, and {odd} is none.")
-        self.api = Api(
-            SimulatedNetwork(graph, seed=seed, delay_hours=delay_hours), account, pad=pad
-        )
+        world = SimulatedNetwork(graph, seed=seed, delay_hours=delay_hours)
+        self.api = Api(world, account, pad=pad)
         self.authority = Authority()
         self.requests: list[Request] = []
         self.fault_rate, self._window_seconds = fault_rate, window_seconds
@@ -152,9 +151,8 @@ class _Handler(BaseHTTPRequestHandler):
         query = dict(parse_qsl(url.query, keep_blank_values=True)) | sent
         answer = self.server.stand_in._serve(self.command, url.path, query, token)
         if answer:
-            data = (
-                answer.body if isinstance(answer.body, str) else json.dumps(answer.body)
-            ).encode()
+            text = answer.body if isinstance(answer.body, str) else json.dumps(answer.body)
+            data = text.encode()
             self.send_response(answer.status)
             standard = {"Content-Type": "application/json", "Content-Length": str(len(data))}
             for name, value in (standard | answer.headers).items():
