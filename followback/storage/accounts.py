@@ -322,6 +322,15 @@ def forget(tx: Transaction, account: Account, held_at: datetime | None = None) -
         tx.run("UPDATE looks SET detail = NULL WHERE contains(lower(detail), lower(?))", name)
 
 
+def undo_counts(tx: Transaction, account: int, revision: int) -> None:
+    """If its counts are those stored at `revision`, bring back the ones before, or none."""
+    query = "UPDATE counts SET removed = ? WHERE account = ? AND added = ? AND removed IS NULL"
+    if tx.run(query, tx.revision, account, revision):
+        query = f"SELECT {', '.join(FIELDS)} FROM counts WHERE account = ? AND removed = ?"
+        earlier = next(iter(tx.rows(query, account, revision)), {})
+        tx.insert("counts", [earlier | {"account": account, "added": tx.revision}])
+
+
 def without_counts(tx: Transaction) -> int:
     """The agent is left out, since no plan needs its counts."""
     query = f"""SELECT count(*) FROM {WITH_COUNTS} WHERE state = 'active'

@@ -50,6 +50,10 @@ def set_mark(tx: Transaction, accounts: Sequence[int], mark: Mark, *, on: bool =
             )
 
 
+def undo_marks(tx: Transaction, account: int, revision: int) -> None:
+    tx.run("DELETE FROM marks WHERE account = ? AND added = ?", account, revision)
+
+
 def barred(tx: Transaction, *, reposts: bool = False) -> dict[int, str]:
     """Every account that must not be approached, with the reason.
 

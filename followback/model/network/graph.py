@@ -11,7 +11,7 @@ from scipy import sparse
 
 from followback.errors import InputError
 from followback.model.arrays import Flags, Floats, Ints
-from followback.model.network.counts import likely_counts
+from followback.model.network.counts import RoughCounts, likely_counts
 from followback.model.response.features import FIELDS
 
 
@@ -32,9 +32,13 @@ class Graph:
         followee: Ints,
         weight: Floats,
         listed: Flags | None = None,
+        rough: RoughCounts | None = None,
         **counts: Floats,
     ) -> None:
-        """`counts` are by predictor, and NaN where unknown. `listed` marks the whole lists."""
+        """`counts` are by predictor, and NaN where unknown. `listed` marks the whole lists.
+
+        `rough` gives ranges in which unknown counts lie, by predictor and row.
+        """
         size = len(ids)
         if not size:
             raise InputError("The graph is empty. Give at least one account.")
@@ -49,6 +53,7 @@ class Graph:
         self.weight = weight
         self.listed = np.ones(size, bool) if listed is None else listed
         self.guessed = 0
+        self._rough = rough or {}
         real = follower != followee
         edges = (follower[real].astype(np.int32), followee[real].astype(np.int32))
         # Row v holds the accounts that v follows; repeated rows collapse into one True.
@@ -57,10 +62,9 @@ class Graph:
         self.following_estimated = np.isnan(following)
         self.followers_estimated = np.isnan(followers)
         self.estimated = self.following_estimated | self.followers_estimated
-        self.following_count = estimate_counts(following, np.diff(self.friends.indptr))
-        self.followers_count = estimate_counts(
-            followers, np.bincount(self.friends.indices, minlength=size)
-        )
+        read, fans = self._degrees
+        self.following_count = self.in_ranges("following_count", estimate_counts(following, read))
+        self.followers_count = self.in_ranges("followers_count", estimate_counts(followers, fans))
 
     @classmethod
     def from_follows(
@@ -106,9 +110,21 @@ class Graph:
     @cached_property
     def likely_counts(self) -> tuple[Floats, Floats]:
         """By account and predictor, the count's logarithm and the variance of that: 0 if known."""
-        read = np.diff(self.friends.indptr)
-        fans = np.bincount(self.friends.indices, minlength=len(self))
-        return likely_counts(*self._given.values(), read=read, fans=fans, listed=self.listed)
+        read, fans = self._degrees
+        given = self._given.values()
+        return likely_counts(*given, rough=self._rough, read=read, fans=fans, listed=self.listed)
+
+    @property
+    def _degrees(self) -> tuple[Ints, Ints]:
+        return np.diff(self.friends.indptr), np.bincount(self.friends.indices, minlength=len(self))
+
+    def in_ranges(self, name: str, estimates: Floats) -> Floats:
+        """`estimates` of a predictor, with its range's typical count where that is all we know."""
+        estimates = estimates.copy()
+        for row, each in self._rough.get(name, {}).items():
+            if np.isnan(self._given[name][row]):
+                estimates[row] = each.typical
+        return estimates
 
     def friends_of(self, name: str) -> tuple[str, ...]:
         """The ids of the accounts that `name` follows."""
