@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Literal, Protocol
 
 from followback import remedies
 from followback.errors import FollowbackError
+from followback.model.records import Post as Post
 from followback.model.records import Profile, Side, State
 
 LOOKUP_BATCH = 100
@@ -47,13 +47,6 @@ class Relation:
     follows_us: bool | None = None
     we_follow: bool | None = None
     bar: Bar | None = None
-
-
-@dataclass(frozen=True)
-class Post:
-    id: str
-    text: str
-    made_at: datetime | None = None
 
 
 class NetworkError(FollowbackError):
@@ -143,8 +136,8 @@ class Connector(Protocol):
     ) -> Page:
         """The next page of a list, of at most `size` accounts."""
 
-    def latest_post(self, account_id: str) -> Post | None:
-        """The newest post that stands by itself: no repost, reply or later part of a thread."""
+    def recent_posts(self, account_id: str) -> list[Post]:
+        """A few that stand by themselves, newest first: no repost, reply or part of a thread."""
 
     def search(self, query: str, most: int, *, bios: bool = False) -> Iterator[list[Profile]]:
         """Page by page, the authors of up to `most` recent posts, or accounts found by bio."""

@@ -27,6 +27,13 @@ class Profile:
         return label(self.id, self.username)
 
 
+@dataclass(frozen=True)
+class Post:
+    id: str
+    text: str
+    made_at: datetime | None = None
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Counts:
     """A field for each predictor. None means unknown."""

@@ -1,10 +1,15 @@
 """Steps that have been put before the operator, and their approvals."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
+from pydantic import TypeAdapter
+
+from followback.model.records import Post
 from followback.storage.database import Transaction
+
+_POSTS = TypeAdapter(tuple[Post, ...])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +21,14 @@ class Proposal:
     post_text: str | None = None
     post_at: datetime | None = None
     approved_until: datetime | None = None
+    posts: str | None = None  # JSON
+
+    @property
+    def recent_posts(self) -> tuple[Post, ...]:
+        """An earlier release stored only the chosen one."""
+        if self.posts:
+            return _POSTS.validate_json(self.posts)
+        return (Post(self.post_id, self.post_text or "", self.post_at),) if self.post_id else ()
 
     def is_approved(self, now: datetime) -> bool:
         return self.approved_until is not None and now < self.approved_until
@@ -26,9 +39,14 @@ def of_mode(tx: Transaction, mode: str) -> dict[int, Proposal]:
     return {each.account: each for each in found}
 
 
-def add(tx: Transaction, proposal: Proposal) -> None:
+def add(tx: Transaction, proposal: Proposal, posts: Sequence[Post] = ()) -> None:
+    """The first of `posts` is the one to repost, until the operator chooses another."""
     remove(tx, [proposal.account])
+    if posts:
+        proposal = replace(proposal, posts=_POSTS.dump_json(tuple(posts)).decode())
     tx.insert("proposals", [vars(proposal)])
+    if posts:
+        set_post(tx, proposal.account, posts[0])
 
 
 def remove_all(tx: Transaction) -> None:
@@ -44,9 +62,12 @@ def approve(tx: Transaction, account: int, until: datetime) -> None:
     tx.run("UPDATE proposals SET approved_until = ? WHERE account = ?", until, account)
 
 
-def drop_post(tx: Transaction, account: int) -> None:
+def set_post(tx: Transaction, account: int, post: Post | None) -> None:
+    """An approval is of one post, so it ends here."""
     tx.run(
-        "UPDATE proposals SET post_id = NULL, post_text = NULL, post_at = NULL WHERE account = ?",
+        "UPDATE proposals SET post_id = ?, post_text = ?, post_at = ?, approved_until = NULL "
+        "WHERE account = ?",
+        *((post.id, post.text, post.made_at) if post else (None, None, None)),
         account,
     )
 

@@ -12,15 +12,18 @@ from followback.campaign.folder import Campaign
 from followback.campaign.names import entered, known, listed, unmatched, with_former_holders
 from followback.campaign.plans import candidates
 from followback.errors import InputError
+from followback.model.records import Post
 from followback.storage import accounts, choices, proposals, sittings
+from followback.storage.accounts import Account
 from followback.storage.database import Transaction
+from followback.storage.proposals import Proposal
 
 
 def approve(campaign: Campaign, account: str, *, post_id: str | None) -> datetime:
     """Let the API follow this account and repost this post, or only follow if `post_id` is None.
 
     Returns when the approval expires. Raises InputError unless `today` proposes that step with
-    that post, and `steps.mode` is api.
+    that post among its `posts`, and `steps.mode` is api.
     """
     with campaign.database.write() as tx:
         settings = campaign.settings
@@ -39,15 +42,34 @@ def approve(campaign: Campaign, account: str, *, post_id: str | None) -> datetim
                 f"You follow {subject.label} already, so only a repost is left. Approve the "
                 "proposed post, or skip the step."
             )
-        if post_id is None:
-            proposals.drop_post(tx, subject.number)
-        elif post_id != proposal.post_id:
-            raise InputError(
-                f"{post_id} is not the post proposed for {subject.label}.", remedies.SEE_TODAY
-            )
+        post = None if post_id is None else _proposed_post(proposal, subject, post_id)
+        proposals.set_post(tx, subject.number, post)
         until = now + timedelta(hours=settings.steps.approval_hours)
         proposals.approve(tx, subject.number, until)
     return until
+
+
+def choose_post(campaign: Campaign, account: str, post_id: str) -> None:
+    """Make another of an offered step's `posts` the one to repost. It then needs a new approval.
+
+    Raises InputError unless `today` shows that post for that account.
+    """
+    with campaign.database.write() as tx:
+        subject = known(tx, account)
+        if not (proposal := candidates.offered(tx, campaign.settings).get(subject.number)):
+            raise InputError(f"No step is offered for {subject.label}.", remedies.TODAY_SHOWS_STEPS)
+        if post_id != proposal.post_id:
+            proposals.set_post(tx, subject.number, _proposed_post(proposal, subject, post_id))
+
+
+def _proposed_post(proposal: Proposal, subject: Account, post_id: str) -> Post:
+    for post in proposal.recent_posts:
+        if post.id == post_id:
+            return post
+    raise InputError(
+        f"{post_id} is not the post proposed for {subject.label}, nor another that is shown.",
+        remedies.SEE_TODAY,
+    )
 
 
 def skip(campaign: Campaign, account: str, *, undo: bool = False) -> None:

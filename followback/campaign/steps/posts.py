@@ -68,7 +68,7 @@ class PostFinder:
             if account.number in candidates.barred(tx, settings):
                 return None
         try:
-            return session.connector.latest_post(relation.profile.id)
+            return next(iter(session.connector.recent_posts(relation.profile.id)), None)
         except UnavailableError as error:
             session.note_state(account, error.state)
         except (ForbiddenError, OutageError) as error:

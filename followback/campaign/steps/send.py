@@ -27,7 +27,7 @@ def send(session: Session, account: Account) -> bool:
         return False
     profile, post = found[number].profile, None
     if campaign.simulated and profile.state == "active":
-        post = connector.latest_post(profile.id or "")
+        [post] = connector.recent_posts(profile.id or "")
     with campaign.database.write() as tx:
         # Read here, since they may have changed while this waited for a lock or a reply.
         settings, now = campaign.settings, campaign.now(tx)

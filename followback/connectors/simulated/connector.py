@@ -51,8 +51,8 @@ class SimulatedConnector:
             rows = graph.friend_rows(row) if side == "following" else graph.follower_rows(row)
         return Page(list(map(self._world.profile, rows.tolist())), None, f"simulated {side} list")
 
-    def latest_post(self, account_id: str) -> Post | None:
-        return Post(f"{_POST}{account_id}", "A simulated post.")
+    def recent_posts(self, account_id: str) -> list[Post]:
+        return [Post(f"{_POST}{account_id}", "A simulated post.")]
 
     def search(self, query: str, most: int, *, bios: bool = False) -> Iterator[list[Profile]]:
         names = enumerate(self._world.graph.usernames)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import requests
@@ -117,12 +118,19 @@ class XConnector:
             f"GET /2/users/{account_id}/{side}",
         )
 
-    def latest_post(self, account_id: str) -> Post | None:
+    def recent_posts(self, account_id: str) -> list[Post]:
+        """Those of the first page that has any, so that a choice costs no more than one post."""
         current, old = ({"exclude": "retweets,replies"} | each for each in _DATED)
-        post = next(filter(_stands_alone, self._posts(account_id, current, old)), None)
-        if post is None:
-            return None
-        return Post(str(post["id"]), html.unescape(post.get("text") or ""), _time_of(post))
+        for page in self._post_pages(account_id, current, old):
+            if found := list(filter(_stands_alone, page)):
+                return [
+                    Post(str(post["id"]), html.unescape(post.get("text") or ""), _time_of(post))
+                    for post in found
+                ]
+        return []
+
+    def latest_post(self, account_id: str) -> Post | None:
+        return next(iter(self.recent_posts(account_id)), None)
 
     def search(self, query: str, most: int, *, bios: bool = False) -> Iterator[list[Profile]]:
         def by_post(cursor: str | None, units: int) -> Any:
@@ -172,12 +180,12 @@ class XConnector:
                 raise RefusedError("X did not carry out the repost. The post may be gone.")
 
     def has_reposted(self, agent_id: str, post_id: str) -> bool:
-        posts = self._posts(agent_id, *_REFERENCES)
+        posts = chain.from_iterable(self._post_pages(agent_id, *_REFERENCES))
         return any(str(each.get("id")) == post_id for post in posts for each in _references(post))
 
-    def _posts(
+    def _post_pages(
         self, account_id: str, current: dict[str, str], old: dict[str, str]
-    ) -> Iterator[dict[str, Any]]:
+    ) -> Iterator[list[dict[str, Any]]]:
         """Newest first, in the smallest pages, each bought only once it is needed.
 
         X is asked under the names that it last took. A refusal costs nothing, so then the others
@@ -203,7 +211,7 @@ class XConnector:
                 self._old_names = not self._old_names
                 reply = page(cursor)
             _require_list(reply, "posts", account_id, is_first=cursor is None)
-            yield from reply.get("data") or []
+            yield reply.get("data") or []
             if not (cursor := _cursor(reply)):
                 return
 

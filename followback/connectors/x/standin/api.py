@@ -35,9 +35,10 @@ class Api:
     """`billed` is in millionths of a dollar, with every repeat counted.
 
     The other attributes set the scene, by account id. With `states_by_status`, a protected or
-    deleted account's list answers 403 or 404. `threads` gives the number of replies to oneself
-    that follow an account's post. `arrange` orders the agent's lists, which come to it newest
-    first. With `old_names`, posts have `tweet.fields`, as they did before X renamed them.
+    deleted account's list answers 403 or 404. `threads` gives the number of replies to oneself that
+    follow an account's post, `older_posts` the number before it, a day apart, and `idle_days` how
+    long ago they last posted. `arrange` orders the agent's lists, which come to it newest first.
+    With `old_names`, posts have `tweet.fields`, as they did before X renamed them.
     """
 
     def __init__(self, world: SimulatedNetwork, account: str, *, pad: bool) -> None:
@@ -48,6 +49,8 @@ class Api:
         self.old_names = False
         self.texts: dict[str, str] = {}
         self.threads: dict[str, int] = {}
+        self.older_posts: dict[str, int] = {}
+        self.idle_days: dict[str, float] = {}
         self.blocking: set[str] = set()
         self.muting: set[str] = set()
         self.blocks_us: set[str] = set()
@@ -93,7 +96,7 @@ class Api:
 
     def author_of(self, post_id: str) -> str:
         is_long = post_of(post_id) == post_id and post_id in self.world.graph.ids
-        return post_id if is_long else post_id.removeprefix(_POST_PREFIX)
+        return post_id if is_long else re.sub(rf"^({_POST_PREFIX}|73\d)", "", post_id)
 
     def post_text(self, account: str) -> str:
         return self.texts.get(account, f"A rehearsal post about {_topic(account)} & more.")
@@ -137,7 +140,7 @@ class Api:
         if refusal := self._unavailable(account):
             return refusal
         # X gives replies to oneself even with exclude=replies.
-        places = range(self.threads.get(account, 0), -1, -1)
+        places = range(self.threads.get(account, 0), -1 - self.older_posts.get(account, 0), -1)
         page = _page(request, [self._post(account, request, place) for place in places])
         if isinstance(page, Reply):
             return page
@@ -270,13 +273,14 @@ class Api:
         return [word for word in holds if holds[word]]
 
     def _post(self, account: str, request: Request, place: int = 0) -> dict[str, Any]:
-        """The account's post, or the reply at that `place` of the thread under it."""
-        first = post_of(account)
-        made = datetime.fromtimestamp(self.clock() - _POST_AGE_SECONDS + place, UTC)
+        """The account's post, the reply at that `place` of its thread, or below 0 an older post."""
+        first = post_of(account) if place >= 0 else _id(f"73{-place}{account}")
+        days = self.idle_days.get(account, 0) + max(-place, 0)
+        made = datetime.fromtimestamp(self.clock() - _POST_AGE_SECONDS - days * 86_400 + place, UTC)
         optional = {"created_at": f"{made:%Y-%m-%dT%H:%M:%S}.000Z", "conversation_id": first}
         optional["author_id"] = account
         post = {"id": first, "text": html.escape(self.post_text(account), quote=False)}
-        if place:
+        if place > 0:
             post = {"id": _id(f"72{place}{account}"), "text": f"Part {place + 1} of a thread."}
             optional["in_reply_to_user_id"] = account
         fields = request.asked("post.fields", "tweet.fields", "expansions")
