@@ -10,10 +10,11 @@ import numpy as np
 
 from followback.errors import InputError
 from followback.model.arrays import Floats, Ints
+from followback.model.network.counts import RANGES
 from followback.model.network.graph import Graph
 from followback.model.records import Side
 from followback.model.response.features import FIELDS
-from followback.storage import looks
+from followback.storage import looks, vettings
 from followback.storage.database import Transaction
 
 ALIVE = "added <= $1 AND (removed IS NULL OR removed > $1)"
@@ -90,6 +91,10 @@ def snapshot(
     follower, followee = row_of[edges["follower"]], row_of[edges["followee"]]
     inside = (follower >= 0) & (followee >= 0)
     weight: Floats = np.array([weights.get(number, 0.0) for number in numbers.tolist()])
+    rough = {
+        name: {row_of[n]: RANGES[name][each] for n, each in given.items() if row_of[n] >= 0}
+        for name, given in vettings.ranges(tx, revision).items()
+    }
     graph = Graph(
         ids=accounts["id"].tolist(),
         usernames=accounts["username"].tolist(),
@@ -98,6 +103,7 @@ def snapshot(
         followee=followee[inside],
         weight=weight,
         listed=np.ma.filled(accounts["listed"], False),
+        rough=rough,
     )
     return Snapshot(graph, numbers)
 

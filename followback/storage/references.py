@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from followback.storage.database import Transaction
 
-GRAPH_TABLES = ("follows", "lists", "list_members", "counts", "proposals")
+GRAPH_TABLES = ("follows", "lists", "list_members", "counts", "proposals", "vettings", "shortlist")
 _AT_REVISION = "t.added = m.added"
 _IN_LOOK = """t.look IN (SELECT look FROM looks l
     WHERE l.key = m.look OR m.look IS NULL AND l.added = m.added)"""
@@ -17,6 +17,8 @@ _REFERENCES = {
     ("list_members", "member"): (("side", "account"), "false"),
     ("counts", "account"): (("removed",), _AT_REVISION),
     ("proposals", "account"): ((), "false"),
+    ("vettings", "account"): (("added",), _AT_REVISION),
+    ("shortlist", "account"): ((), "false"),
     ("relations", "account"): (("side", "removed"), "false"),
     ("sightings", "account"): (("look", "present"), _IN_LOOK),
     ("targets", "account"): ((), _AT_REVISION),
