@@ -48,7 +48,7 @@ def test_posts_are_read_under_either_names(x, graph, clock, old_names):
     x.api.old_names, x.api.threads = old_names, {first: 2}
     x.api.act("repost", first)
     asking = connector()
-    post = asking.latest_post(first)
+    post = asking.recent_posts(first)[0]
     assert (post.id, post.made_at) == (f"70{first}", clock() - timedelta(hours=5))
     assert asking.has_reposted(AGENT_ID, post.id)
     assert not asking.has_reposted(AGENT_ID, f"70{second}")
@@ -71,9 +71,9 @@ def test_posts_that_an_expansion_brings_are_paid_for_and_not_recorded(x, graph):
 def test_recorded_posts_play_back_in_any_order(x, graph, old_names):
     x.api.old_names = old_names
     live = connector(wire=recording.Recorder(Path("x.jsonl"), str, lambda: None))
-    posts = {account: live.latest_post(account) for account in graph.targets}
+    posts = {account: live.recent_posts(account) for account in graph.targets}
     again = connector(wire=recording.Player(Path("x.jsonl")))
-    assert {account: again.latest_post(account) for account in graph.targets[::-1]} == posts
+    assert {account: again.recent_posts(account) for account in graph.targets[::-1]} == posts
 
 
 UNKNOWN = "[post.fields] is not one of [id,max_results,pagination_token,next_token,tweet.fields]"
@@ -176,5 +176,5 @@ def test_an_account_with_the_longest_id_can_be_reposted(monkeypatch):
         monkeypatch.setenv("FOLLOWBACK_X_API_URL", x.url)
         sign_in()
         asking = connector()
-        asking.repost(AGENT_ID, asking.latest_post(longest).id)
+        asking.repost(AGENT_ID, asking.recent_posts(longest)[0].id)
         assert x.api.world.done("repost") == [longest]

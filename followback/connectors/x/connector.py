@@ -129,9 +129,6 @@ class XConnector:
                 ]
         return []
 
-    def latest_post(self, account_id: str) -> Post | None:
-        return next(iter(self.recent_posts(account_id)), None)
-
     def search(self, query: str, most: int, *, bios: bool = False) -> Iterator[list[Profile]]:
         def by_post(cursor: str | None, units: int) -> Any:
             return self._client.search_recent_tweets(
