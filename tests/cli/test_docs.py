@@ -1,6 +1,7 @@
 import os
 import re
 import runpy
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ import pytest
 
 import followback as fb
 from followback.cli.main import cli as commands
-from helpers import ROOT
+from helpers import ROOT, cli
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 REFERENCE = (ROOT / "docs" / "reference.md").read_text()
@@ -20,32 +21,33 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
-def test_the_commands_in_the_walkthrough_and_the_readme_run():
+def run(line):
+    """In this process where it can be, since starting Python takes longer than most commands."""
+    program, *arguments = shlex.split(line, comments=True)
+    if program == "followback" and arguments[0] != "demo":  # the demo starts its own Prefect
+        ran = cli(*arguments)
+        assert ran.status == 0, f"{line}\n{ran.err}"
+        return ran.out
     environment = {name: value for name, value in os.environ.items() if "PREFECT" not in name}
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    # `make` only installs, and then runs the demo or these tests.
+    script = ["bash", "-c", re.sub(r"^make ", f"make -n -C {ROOT} ", line)]
+    ran = subprocess.run(script, env=environment, capture_output=True, text=True, check=False)
+    assert ran.returncode == 0, f"{line}\n{ran.stderr}"
+    return ran.stdout
+
+
+@pytest.mark.slow
+def test_the_commands_in_the_walkthrough_and_the_readme_run():
     said = ""
     for page in ROOT / "docs" / "walkthrough.md", ROOT / "README.md":
-        # `make` only installs, and then runs the demo or these tests.
-        lines = [
-            re.sub(r"^make ", f"make -n -C {ROOT} ", line)
-            for block in blocks(page, "sh")
-            for line in block.splitlines()
-        ]
-        scripts = [["bash", "-c", line] for line in lines]
-        scripts += [[sys.executable, "-c", block] for block in blocks(page, "python")]
-        for script in scripts:
-            ran = subprocess.run(
-                script, env=environment, capture_output=True, text=True, check=False
-            )
-            assert ran.returncode == 0, f"{script[-1]}\n{ran.stderr}"
-            said += ran.stdout
-    for expected in (
-        "random baseline",
-        "came out the same",
-        "x.com/intent/follow",
-        "followback demo",
-    ):
-        assert expected in said
+        said += "".join(run(line) for block in blocks(page, "sh") for line in block.splitlines())
+        for block in blocks(page, "python"):
+            exec(block, {})
+    assert "random baseline" in said
+    assert "came out the same" in said
+    assert "x.com/intent/follow" in said
+    assert "followback demo" in said
     assert Path("first/report.html").stat().st_size > 0
 
 

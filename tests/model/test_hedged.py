@@ -131,7 +131,8 @@ def test_a_few_worlds_stand_for_them_all(log, sample, tolerance):
     for overlap in 0, 4, 12:
         chances = [expit(w.base_logit(counts) + w.effect(np.array(overlap))) for w in worlds]
         mean = np.average(chances, weights=[world.weight for world in worlds])
-        assert mean == pytest.approx(model.chance(overlap, 500, 2000), rel=tolerance)
+        # A small chance comes from a few lucky worlds, of which a sample holds few.
+        assert mean == pytest.approx(model.chance(overlap, 500, 2000), rel=tolerance, abs=0.0015)
 
 
 HOURS = st.none() | st.floats(0, 20_000)
