@@ -63,17 +63,17 @@ def _move(tx: Transaction, moves: str, *, by_mention: bool) -> None:
     """Where the new account has such a row already, that one stays."""
     for (table, column), (others, came_with) in _REFERENCES.items():
         going = f"""WITH going AS (
-            SELECT t.rowid AS place, max(m.new) AS new FROM {table} t JOIN {moves} m
+            SELECT t.rowid AS moved, max(m.new) AS new FROM {table} t JOIN {moves} m
             ON t.{column} = m.account WHERE {came_with if by_mention else "true"} GROUP BY ALL)"""
         key = ", ".join([f"coalesce(new, {column})", *others])
         tx.run(
             f"""{going} DELETE FROM {table} WHERE rowid IN (
-                SELECT t.rowid FROM {table} t LEFT JOIN going ON place = t.rowid
+                SELECT t.rowid FROM {table} t LEFT JOIN going ON moved = t.rowid
                 WHERE new IS NOT NULL OR {column} IN (SELECT new FROM going)
                 QUALIFY new IS NOT NULL
                     AND row_number() OVER (PARTITION BY {key} ORDER BY new NULLS FIRST) > 1)"""
         )
-        tx.run(f"{going} UPDATE {table} t SET {column} = new FROM going WHERE place = t.rowid")
+        tx.run(f"{going} UPDATE {table} t SET {column} = new FROM going WHERE moved = t.rowid")
     tx.run("DELETE FROM follows WHERE follower = followee")
     tx.set_state(graph_revision=tx.revision, erased_revision=tx.revision)
 
