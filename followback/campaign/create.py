@@ -42,7 +42,8 @@ def init(
     `budget` is the most steps, `account` the operator's handle, and `targets` a file of accounts.
     `seed` is that of its plans and of a simulated world.
     `options` override how files are read; what was understood goes to the `followback` logger.
-    A new campaign plans under the hedged model and, on X, for one sitting a day. Returns it open.
+    A new campaign plans under the hedged model, with a least gain for each helper step and, on X,
+    for one sitting a day. Returns it open.
     Raises InputError for a folder that holds a campaign, a bad setting or an unreadable file.
     """
     folder, options = Path(folder), options or ReadOptions()
@@ -52,6 +53,7 @@ def init(
     zone = "UTC" if connector == "simulated" else _local_zone()
     values = {"budget": budget, "connector": connector, "account": account, "seed": seed}
     changes: dict[str, object] = {"pace.time_zone": zone, "model.kind": "hedged"}
+    changes["plan.least_gain"] = settings_file.LEAST_GAIN
     if connector == "x":
         changes["pace.sittings_per_day"] = 1
     changes |= settings or {}

@@ -26,6 +26,7 @@ from followback.optimize.policies import POLICIES
 
 FILE = "followback.toml"
 DAILY_CEILING = 50
+LEAST_GAIN = 0.0015  # of a new campaign; benchmarks/least_gain.py measures the choice
 ACCOUNT_LISTS = ("simulation.followers", "simulation.following")
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
@@ -98,6 +99,10 @@ class PlanSettings(_SettingsSection):
     guess_unread: bool = _setting(True, "Plans guess the lists that were not read.")
     margin: float = _setting(
         0.05, "A plan changes course only if that is better by this share.", ge=0, le=10
+    )
+    # A file from before this setting has none, and keeps its plans. `init` sets LEAST_GAIN.
+    least_gain: float = _setting(
+        0.0, "A helper step must add so many target follows; 0 takes all that help.", ge=0, le=1
     )
 
 

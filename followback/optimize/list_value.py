@@ -1,16 +1,17 @@
 """What reading each unread list is likely to add to a plan, and which to buy for their price."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit
 
 from followback.model.arrays import Floats, Ints
-from followback.model.planning.explain import influence
+from followback.model.planning.explain import downstream_values
 from followback.model.planning.problem import Problem
 from followback.model.planning.simulate import simulate
 from followback.model.planning.simulator import Simulator
+from followback.optimize.pruning import pruned
 from followback.optimize.solving import solve
 
 _ITERATIONS = 3000
@@ -41,16 +42,15 @@ def value_unread_lists(problem: Problem, seed: int, start: Sequence[str] = ()) -
         return ListValues((), follows, np.zeros(len(problem.graph)))
     known = set(problem.graph.ids)
     start = [name for name in start if name in known]
-    result = solve(problem, iterations=_ITERATIONS, seed=seed, start=start, runs=2, interval=False)
+    # A list may show that a step is worth taking after all, so lists are valued on a whole plan.
+    whole = replace(problem, least_gain=0.0)
+    result = solve(whole, iterations=_ITERATIONS, seed=seed, start=start, runs=2, interval=False)
     problem = problem.with_guessed_edges
-    simulator = Simulator(problem, problem.rows_of(result.plan), np.array(result.slots, np.int64))
+    steps = problem.rows_of(result.plan), np.array(result.slots, np.int64)
+    simulator = Simulator(problem, *steps)
     tally, rows, world = simulator.tally(_RUNS, seed), simulator.rows, problem.model.mean_world
-    weight = problem.weight / problem.weight[problem.weight > 0].mean()
-    # What a yes from each step is worth, through the later steps that it helps.
-    reach, helped = weight[rows], influence(simulator, tally).T.tocsr()
-    for at in reversed(range(len(rows))):
-        edges = slice(helped.indptr[at], helped.indptr[at + 1])
-        reach[at] += helped.data[edges] @ reach[helped.indices[edges]]
+    weight = problem.weight / problem.one_follow
+    reach = downstream_values(simulator, tally) / problem.one_follow
     friends, chances = problem.graph.friends, np.zeros(len(weight))
     chances[rows] = tally.chance
     overlap = problem.initial_overlap + _IN_TIME * (friends @ chances)
@@ -66,7 +66,8 @@ def value_unread_lists(problem: Problem, seed: int, start: Sequence[str] = ()) -
     at_stake = guessed + chance * (1 - chance) * length / (length + _LONG_LIST)
     gains = _YIELD * worth * at_stake * problem.available
     to_win = float(weight[rows] @ tally.chance)
-    return ListValues(result.plan, tally.follows, gains + to_win * _training_gains(problem, gains))
+    follows = Simulator(problem, *pruned(problem, *steps)).tally(_RUNS, seed).follows
+    return ListValues(result.plan, follows, gains + to_win * _training_gains(problem, gains))
 
 
 def _training_gains(problem: Problem, gains: Floats) -> Floats:

@@ -91,6 +91,7 @@ class PlanInputs:
             model=model or self.model,
             kind=situation.kind,
             guess_unread=situation.guess,
+            least_gain=situation.least_gain,
             exclude=names(situation.excluded + followed + approached),
             repost_only=names(sorted(repost_only)),
             keep=names(situation.keep),

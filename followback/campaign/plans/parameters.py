@@ -47,6 +47,7 @@ class PlanParameters:
     margin: float | None = None
     hedged: bool = False
     learn: bool = True
+    least_gain: float = 0.0
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))
@@ -100,6 +101,7 @@ def current(
         margin=settings.plan.margin,
         hedged=settings.model.kind == "hedged",
         learn=settings.model.learn,
+        least_gain=settings.plan.least_gain,
     )
 
 

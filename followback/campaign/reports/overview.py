@@ -72,6 +72,7 @@ def overview(campaign: Campaign) -> Overview:
             keep=[],
             first=[],
             urgent=0,
+            least_gain=0.0,  # so that policies are compared at the same number of steps
         ),
         followers=[each for each in record.followers if each not in ours],
         friends=[n for n in record.friends if n not in ours or (n in repost_only and n in weights)],

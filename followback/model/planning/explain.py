@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from followback.model.arrays import Floats
 from followback.model.planning.problem import Problem
 from followback.model.planning.simulator import SimulationResult, Simulator
 from followback.model.planning.steps import Step
@@ -24,6 +25,15 @@ def influence(prepared: Simulator, tally: SimulationResult) -> sparse.csr_array:
     slope = (world.effect(high) - world.effect(low)) / (high - low) * tally.slope
     rise = slope[edges.row] * heard
     return sparse.csr_array((rise, (edges.row, edges.col)), shape=edges.shape)
+
+
+def downstream_values(prepared: Simulator, tally: SimulationResult) -> Floats:
+    """What a yes from each entry is worth, by itself and through the later steps that it helps."""
+    values, helped = prepared.problem.weight[prepared.rows], influence(prepared, tally).T.tocsr()
+    for at in reversed(range(len(values))):
+        edges = slice(helped.indptr[at], helped.indptr[at + 1])
+        values[at] += helped.data[edges] @ values[helped.indices[edges]]
+    return values
 
 
 def explain(

@@ -46,7 +46,8 @@ class Problem:
     `weights` overrides the graph's. `exclude` are never approached, `keep` always are, and `first`
     take the opening slots in that order. `followers` follow the agent already, and `pending` may
     yet. With `guess_unread`, forecasts and `best` guess the friends of accounts whose lists the
-    graph marks as unread.
+    graph marks as unread. `best` takes a helper step, which is one to an account that is no target,
+    only if it adds `least_gain` target follows.
 
     Raises InputError for an unknown account, a number out of range, more than one way for time to
     pass, a lack of targets, and kept steps that are barred or do not fit.
@@ -69,12 +70,15 @@ class Problem:
     first: Sequence[str] = ()
     repost_only: Collection[str] = ()
     kind: Kind = "follow+repost"
+    least_gain: float = 0.0
 
     def __post_init__(self) -> None:
         require_count("budget", self.budget, 1, MAX_BUDGET)
         require_count("lag", self.lag, 1, MAX_LAG)
         if not 0 <= self.lag_spread <= 3:
             raise InputError(f"The lag's spread is {self.lag_spread}. Give a number from 0 to 3.")
+        if not 0 <= self.least_gain < math.inf:
+            raise InputError(f"The least gain is {self.least_gain}. Give a number, 0 or more.")
         if self.sitting is not None:
             require_count("size of a sitting", self.sitting, 1, MAX_BUDGET)
         lagged = self.lag != 1 or bool(self.lag_spread)
@@ -112,6 +116,16 @@ class Problem:
         weight = self.graph.weight.copy()
         weight[self.graph.locate(self.weights, "weights")] = list(self.weights.values())
         return weight
+
+    @cached_property
+    def one_follow(self) -> float:
+        """The mean target's weight."""
+        return float(self.weight[self.weight > 0].mean())
+
+    @property
+    def step_price(self) -> float:
+        """The least gain, in the targets' weights."""
+        return self.least_gain * self.one_follow
 
     @cached_property
     def won(self) -> Flags:

@@ -18,6 +18,7 @@ MAX_RUNS = 100_000_000
 MAX_SEED = 2**63 - 1
 _INTERVAL_WORLDS, _RUNS_A_DRAW = 160, 500
 _LEAST_SHARE_GAINED, _LEAST_FOLLOWS_GAINED = 0.1, 0.01
+_ALLOWANCE = 0.75  # a step that just paid in the search may fall short in other runs
 
 
 def simulate(
@@ -124,5 +125,6 @@ def _is_worth_it(
     at_stake = baseline.value - float(problem.weight[problem.won].sum())
     if len(plan) <= len(direct):
         return gain >= -0.01 * at_stake
-    one_follow = float(problem.weight[problem.weight > 0].mean())
-    return gain >= max(_LEAST_SHARE_GAINED * at_stake, _LEAST_FOLLOWS_GAINED * one_follow)
+    if problem.least_gain:
+        return gain >= _ALLOWANCE * problem.step_price * (len(plan) - len(direct))
+    return gain >= max(_LEAST_SHARE_GAINED * at_stake, _LEAST_FOLLOWS_GAINED * problem.one_follow)

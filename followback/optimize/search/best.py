@@ -12,6 +12,7 @@ from followback.optimize.candidates import can_be_helped, with_spacers
 from followback.optimize.objective import RiskAverseObjective, Score, objective_worlds
 from followback.optimize.programs.start import frank_wolfe_ranks, start_plan
 from followback.optimize.programs.terms import linear_terms
+from followback.optimize.pruning import pruned
 from followback.optimize.result import Effort, RawPlan, Status
 from followback.optimize.schedule import even_slots
 from followback.optimize.search import exact
@@ -37,7 +38,7 @@ def best(problem: Problem, effort: Effort) -> RawPlan:
         proved = len(worlds) == 1 or np.isin(problem.open_targets, plan).all()
         status = Status.OPTIMAL if proved else Status.HEURISTIC
         return RawPlan(plan, status, slots=np.arange(len(plan)), kept_direction=steady or None)
-    if exact.is_small(problem, pool) and not steady:
+    if exact.is_small(problem, pool) and not steady and not problem.least_gain:
         # Where overlap hurts, only plans of targets are tried, which proves nothing of the others.
         status = Status.OPTIMAL if np.diff(worlds[0].effects).min() >= 0 else Status.HEURISTIC
         return RawPlan(exact.optimum(problem, pool), status)
@@ -71,7 +72,7 @@ def best(problem: Problem, effort: Effort) -> RawPlan:
         sound = [each for each in old if each.score.mean >= baseline]
         kept = bool(sound) and not _is_clearly_better(problem, effort, winner, _best_of(sound, 0))
         winner = _best_of(sound, 0) if kept else winner
-    plan, slots = postprocess(objective, winner.plan, winner.slots)
+    plan, slots = postprocess(objective, *pruned(problem, winner.plan, winner.slots))
     return RawPlan(plan, status, search.spent, slots=slots, kept_direction=kept)
 
 

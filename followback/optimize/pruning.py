@@ -1,0 +1,49 @@
+"""Ending a plan where its helper steps stop paying their least gain."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import expit
+
+from followback.model.arrays import Floats, Ints
+from followback.model.planning.explain import downstream_values
+from followback.model.planning.problem import Problem
+from followback.model.planning.simulator import Simulator
+
+_RUNS = 5000  # in the forecast's worlds: the search's few can miss half of a plan's gain
+_SHARE_DROPPED = 0.15  # of the helpers at a time, since each that goes changes the others' gains
+
+
+def pruned(problem: Problem, plan: Ints, slots: Ints) -> tuple[Ints, Ints]:
+    """Backward elimination, to the plan whose value less its helpers' least gains is highest.
+
+    It goes all the way to no helpers, since some pay only together, and others only apart.
+    """
+    if not problem.least_gain:
+        return plan, slots
+    _, plan, slots = max(_shorter_plans(problem, plan, slots), key=lambda each: each[0])
+    return plan, slots
+
+
+def _shorter_plans(problem: Problem, plan: Ints, slots: Ints) -> Iterator[tuple[float, Ints, Ints]]:
+    while True:
+        simulator = Simulator(problem, plan, slots)
+        tally = simulator.tally(_RUNS, 0)
+        helpers = np.flatnonzero((problem.weight[plan] == 0) & ~np.isin(plan, problem.kept))
+        yield tally.value - problem.step_price * len(helpers), plan, slots
+        if not len(helpers):
+            return
+        gains = (tally.chance * downstream_values(simulator, tally))[simulator.first + helpers]
+        weakest = helpers[np.argsort(gains, kind="stable")[: 1 + int(_SHARE_DROPPED * len(gains))]]
+        plan, slots = _without(problem, plan, slots, weakest)
+
+
+def _without(problem: Problem, plan: Ints, slots: Ints, steps: Ints) -> tuple[Ints, Ints]:
+    """The slots that come free go to any targets that the budget had left out."""
+    left_out = np.setdiff1d(problem.open_targets, plan)
+    worth: Floats = problem.weight[left_out] * expit(problem.logit[left_out])
+    added = left_out[np.argsort(-worth, kind="stable")[: len(steps)]]
+    plan = plan.copy()
+    plan[steps[: len(added)]] = added
+    plan, slots = np.delete(plan, steps[len(added) :]), np.delete(slots, steps[len(added) :])
+    return plan, slots if problem.calendar else np.arange(len(plan))
