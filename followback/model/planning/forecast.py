@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pkgutil import resolve_name
-from typing import Any
 
 from followback import remedies
 from followback.messages import Message
@@ -76,10 +74,3 @@ def _percent(chance: float) -> str:
     if 0 < chance < 0.005:
         return "under 1%"
     return "over 99%" if 0.995 <= chance < 1 else f"{chance:.0%}"
-
-
-def __getattr__(name: str) -> Any:
-    """`simulate` was here, until its last importers have moved."""
-    if name != "simulate":
-        raise AttributeError(name)
-    return resolve_name(f"{__package__}.simulate:simulate")
