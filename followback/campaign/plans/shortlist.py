@@ -1,0 +1,124 @@
+"""Which profiles are worth a look: accounts of unknown size that would be worth a step if small.
+
+A plan takes such an account at its mean chance, which seldom pays for a step. The few that do pay
+can be found only by looking, so the shortlist is kept beside the plan and uses none of its steps.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from followback.campaign.plans.inputs import PlanInputs
+from followback.model.arrays import Floats, Ints
+from followback.model.network.counts import RANGES
+from followback.model.planning.explain import downstream_values
+from followback.model.planning.problem import Problem
+from followback.model.planning.simulator import Simulator
+from followback.model.response.features import log_counts_or_typical
+from followback.model.response.follow import kind_shift
+from followback.optimize.candidates import top
+from followback.storage import choices, vettings
+from followback.storage.database import Transaction
+from followback.storage.vettings import Shortlisted
+
+_LEAST_ODDS = 0.05  # of proving worth a step: the last look on the list is one of twenty
+_MOST_WEIGHED = 1000
+_RUNS, _WORLDS = 5000, 400
+_LOGS = np.arange(0, 8, 0.1)  # the counts at which chances are tabled
+_FEWEST_FOLLOWERS = 10
+
+
+def shortlist(
+    record: PlanInputs, problem: Problem, names: Sequence[str], slots: Sequence[int]
+) -> list[Shortlisted]:
+    """The helpers of unknown size in the plan `names`, and the others worth a look, best first."""
+    problem, plan = problem.with_guessed_edges, problem.rows_of(names)
+    is_open = problem.graph.estimated & problem.available & (problem.weight == 0)
+    if not len(plan) or not is_open.any():
+        return []
+    worth, least_gain = _worth_of_a_yes(problem, plan, np.array(slots, np.int64))
+    rows = top(worth * is_open, _MOST_WEIGHED)
+    rows = rows[is_open[rows] & (worth[rows] > 0)]
+    least_chance, chances = least_gain / worth[rows], _chances(problem, 10**_LOGS - 1)
+    following, followers = _size_shares(problem, rows)
+    odds, gains = np.zeros((2, len(rows)))
+    for at, least in enumerate(least_chance):
+        shares = np.outer(following[at], followers[at]) * (chances >= least)
+        odds[at], gains[at] = shares.sum(), (shares * (chances - least)).sum() * worth[rows[at]]
+    planned = np.isin(rows, plan)
+    has_room = record.situation.steps_left > len(problem.open_targets)
+    wanted = planned | ((odds >= _LEAST_ODDS) & (least_gain > 0 and has_room))
+    typical = _chances(problem, np.array([e.typical for e in RANGES["following_count"].values()]))
+    return [
+        Shortlisted(
+            account=int(record.snapshot.accounts[rows[at]]),
+            planned=bool(planned[at]),
+            most_followers=[_most_followers(each >= least_chance[at]) for each in typical],
+        )
+        for at in np.argsort(-gains, kind="stable")
+        if wanted[at]
+    ]
+
+
+def _worth_of_a_yes(problem: Problem, plan: Ints, slots: Ints) -> tuple[Floats, float]:
+    """What each account's follow would add, to first order, and what one more step must add."""
+    simulator = Simulator(problem, plan, slots)
+    tally, world = simulator.tally(_RUNS, 0), problem.model.mean_world
+    values = downstream_values(simulator, tally)
+    overlap = problem.initial_overlap[simulator.rows] + simulator.helpers @ tally.chance
+    rise = (world.effect(overlap + 1) - world.effect(overlap)) * tally.slope
+    # A target can wait for an answer until the calendar ends. One that was approached is past help.
+    hours = problem.calendar.hours if problem.calendar else [0, np.inf]
+    in_time = problem.delay_in_hours(world).share_by(np.array([hours[-1] - hours[0]]))
+    rise *= in_time * np.isin(simulator.rows, plan)
+    worth: Floats = problem.graph.friends[simulator.rows].T @ (rise * values)
+    is_helper = (problem.weight[plan] == 0) & ~np.isin(plan, problem.kept)
+    gains = (tally.chance * values)[simulator.first :][is_helper]
+    is_full = len(plan) == problem.max_steps and len(gains) > 0
+    return worth, max(problem.step_price, float(gains.min()) if is_full else 0)
+
+
+def _chances(problem: Problem, following: Floats) -> Floats:
+    """The chance of a follow at zero overlap, by these following counts and by `_LOGS`."""
+    values = log_counts_or_typical(following[:, None], 10**_LOGS - 1)
+    model = problem.model
+    worlds = model.sample_worlds(_WORLDS) if model.is_hedged else [model.mean_world]
+    each = [expit(world.base_logit(values) + kind_shift(problem.kind)) for world in worlds]
+    chances: Floats = np.average(each, 0, [world.weight for world in worlds])
+    return chances
+
+
+def _size_shares(problem: Problem, rows: Ints) -> Floats:
+    """For following and for followers, each account's distribution over `_LOGS`."""
+    means, variances = (each[rows, :2].T[..., None] for each in problem.graph.likely_counts)
+    shares: Floats = softmax(-((_LOGS - means) ** 2) / (2 * variances + 1e-3), axis=-1)
+    return shares
+
+
+def _most_followers(pays: Floats) -> float | None:
+    if pays.all():
+        return None
+    most = float(f"{10 ** _LOGS[np.argmin(pays)]:.1g}")
+    return most if most >= _FEWEST_FOLLOWERS else 0
+
+
+def waiting(tx: Transaction) -> list[Shortlisted]:
+    """Those outside the plan that are still to be looked at."""
+    found = [each for each in vettings.shortlist(tx).values() if not each.planned]
+    closed = vettings.sized(tx) | {*choices.barred(tx), *choices.weights(tx)} if found else set()
+    return [each for each in found if each.account not in closed]
+
+
+def store(tx: Transaction, fresh: list[Shortlisted]) -> None:
+    """The first that waits stays first, since the operator may have their profile open.
+
+    So do those that were looked at before it, so that an undo brings one back at once.
+    """
+    old, kept = [each for each in vettings.shortlist(tx).values() if not each.planned], []
+    sized = vettings.sized(tx)
+    fresh = [each for each in fresh if each.account not in sized]
+    if (shown := waiting(tx)) and not all(each.planned for each in fresh):
+        kept = old[: old.index(shown[0]) + 1]
+    placed = {each.account for each in kept}
+    vettings.set_shortlist(tx, kept + [each for each in fresh if each.account not in placed])
