@@ -10,10 +10,10 @@ import argparse
 from dataclasses import replace
 
 import numpy as np
-from playing import MEASURED, SITTING, daily
 
 import followback as fb
 from followback.optimize.pruning import pruned
+from playing import MEASURED, SITTING, daily
 
 ROWS = 40
 LEAST_GAINS = (0, 0.0005, 0.001, 0.0015, 0.002, 0.003)
