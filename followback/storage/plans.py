@@ -8,6 +8,7 @@ from datetime import datetime
 from pydantic import TypeAdapter
 
 from followback.model.planning.forecast import Forecast
+from followback.storage import vettings
 from followback.storage.database import Transaction
 
 _FORECAST = TypeAdapter(Forecast)
@@ -148,4 +149,4 @@ def target_chances(tx: Transaction, plan: int) -> dict[int, float]:
 
 def counts_revision(tx: Transaction) -> int:
     """When a count last changed. That moves a forecast, but is no reason for a new plan."""
-    return int(tx.value("SELECT max(added) FROM counts") or 0)
+    return max(int(tx.value("SELECT max(added) FROM counts") or 0), vettings.last_change(tx))

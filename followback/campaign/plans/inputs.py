@@ -159,6 +159,8 @@ def _with_typical_counts(snapshot: Snapshot) -> Snapshot:
     graph.followers_count = np.where(
         graph.followers_estimated, TYPICAL_FOLLOWERS, graph.followers_count
     )
+    graph.following_count = graph.in_ranges("following_count", graph.following_count)
+    graph.followers_count = graph.in_ranges("followers_count", graph.followers_count)
     return Snapshot(graph, snapshot.accounts)
 
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from followback import remedies
 from followback.campaign.calendar import visits
 from followback.campaign.folder import Campaign, exclusive
-from followback.campaign.plans import candidates, staleness
+from followback.campaign.plans import candidates, shortlist, staleness
 from followback.campaign.plans import parameters as situations
 from followback.campaign.plans.forecast import forecast_plan
 from followback.campaign.plans.inputs import PlanInputs
@@ -116,7 +116,7 @@ def _make(
             situation = replace(situation, margin=None)
         by_sittings = settings.mode == "assisted" and settings.pace.sittings_per_day
         # After such news, an offered step may be useless, or a target worth holding back.
-        if by_sittings and {"targets", "graph", "following", "followers"} & set(changed):
+        if by_sittings and {"targets", "graph", "following", "followers", "vetted"} & set(changed):
             situation = replace(situation, first=[])
         record, taught_by = PlanInputs.latest(tx, situation), update_basis(tx, settings)
     graph = record.snapshot.graph
@@ -129,6 +129,7 @@ def _make(
     problem = record.problem()
     names, slots, status = choose_steps(record, problem, policy, iterations, seed, progress)
     made = forecast_plan(record, problem, names, slots, seed, version)
+    to_vet = [] if campaign.simulated else shortlist.shortlist(record, problem, names, slots)
     reason = ", ".join(staleness.REASONS[key] for key in changed) or "you asked for one"
     stored = plans.StoredPlan(
         plan=version,
@@ -162,6 +163,7 @@ def _make(
             basis["model"] = staleness.basis(tx, settings)["model"]
             stored = replace(stored, model=number, basis=json.dumps(basis))
         plans.add(tx, stored, made.steps, made.chances)
+        shortlist.store(tx, to_vet if policy == "best" else [])
         _withdraw_offers(tx, settings, situation.first, campaign.now(tx))
 
 

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from followback.campaign.calendar import visits
 from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
-from followback.storage import choices, fits, interactions, plans, relations, sittings
+from followback.storage import choices, fits, interactions, plans, relations, sittings, vettings
 from followback.storage.database import Transaction
 from followback.storage.plans import StoredPlan
 
@@ -19,6 +19,7 @@ REASONS = {
     "graph": "the graph changed",
     "targets": "the targets changed",
     "choices": "steps were skipped, barred or kept",
+    "vetted": "you looked at profiles",
     "settings": "the settings changed",
     "model": "the model was refitted",
     "following": "you follow other accounts",
@@ -40,6 +41,7 @@ def basis(tx: Transaction, settings: Settings) -> dict[str, str]:
         "graph": tx.state.graph_revision,
         "targets": choices.weights(tx),
         "choices": [choices.marked(tx, *choices.BARRING), choices.marked(tx, "keep")],
+        "vetted": vettings.last_change(tx),
         "settings": settings.model_dump_json(include=relevant),
         "model": fit and fit.model,
         "following": sorted(set(relations.at(tx, "following")) - interactions.approached(tx)),

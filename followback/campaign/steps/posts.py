@@ -1,4 +1,4 @@
-"""Checking an account before its step is offered, and finding a post to repost."""
+"""Checking an account before its step is offered, and finding posts to repost."""
 
 from contextlib import ExitStack
 from typing import Self
@@ -43,10 +43,10 @@ class PostFinder:
     def __exit__(self, *failure: object) -> None:
         self._stack.__exit__(*failure)  # type: ignore[arg-type]
 
-    def find(self, account: Account) -> Post | None:
-        """Look the account up, which may bar it, and return its newest post if one is wanted."""
+    def find(self, account: Account) -> list[Post]:
+        """Look the account up, which may bar it, and return its recent posts if one is wanted."""
         if self._given_up:
-            return None
+            return []
         try:
             if not self._session:
                 connecting = connect(self._campaign, "tick", self._progress)
@@ -58,17 +58,17 @@ class PostFinder:
             raise
         except NetworkError as error:
             self._give_up(error)
-        return None
+        return []
 
-    def _find(self, session: Session, account: Account) -> Post | None:
+    def _find(self, session: Session, account: Account) -> list[Post]:
         relation, settings = session.look_up([account]).get(account.number), self._campaign.settings
         if settings.steps.kind == "follow" or not relation or not relation.profile.id:
-            return None
+            return []
         with self._campaign.database.read() as tx:
             if account.number in candidates.barred(tx, settings):
-                return None
+                return []
         try:
-            return next(iter(session.connector.recent_posts(relation.profile.id)), None)
+            return session.connector.recent_posts(relation.profile.id)
         except UnavailableError as error:
             session.note_state(account, error.state)
         except (ForbiddenError, OutageError) as error:
@@ -77,7 +77,7 @@ class PostFinder:
             if self._outages == _MOST_OUTAGES:
                 raise
             self.warnings.append(f"X gave no posts of {account.label} ({error.cause}).")
-        return None
+        return []
 
     def _give_up(self, error: NetworkError) -> None:
         is_cap = isinstance(error, CapReachedError)

@@ -151,19 +151,11 @@ def _window(tx: Transaction, settings: Settings, now: datetime) -> list[int]:
     return window
 
 
-def _offer(campaign: Campaign, account: int, post: Post | None) -> bool:
+def _offer(campaign: Campaign, account: int, posts: list[Post]) -> bool:
     with campaign.database.write() as tx:
         settings, now = campaign.settings, campaign.now(tx)
         gone = account in candidates.barred(tx, settings) or not accounts.fetch(tx, [account])
         if gone or (settings.mode == "assisted" and guards.pace_block(tx, settings, now)):
             return False
-        proposal = Proposal(
-            account=account,
-            mode=settings.mode,
-            proposed_at=now,
-            post_id=post.id if post else None,
-            post_text=post.text if post else None,
-            post_at=post.made_at if post else None,
-        )
-        proposals.add(tx, proposal)
+        proposals.add(tx, Proposal(account=account, mode=settings.mode, proposed_at=now), posts)
     return True
