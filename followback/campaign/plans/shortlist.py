@@ -5,6 +5,7 @@ can be found only by looking, so the shortlist is kept beside the plan and uses 
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit, softmax
@@ -17,14 +18,15 @@ from followback.model.planning.problem import Problem
 from followback.model.planning.simulator import Simulator
 from followback.model.response.features import log_counts_or_typical
 from followback.model.response.follow import kind_shift
+from followback.model.response.worlds import World
 from followback.optimize.candidates import top
 from followback.storage import choices, vettings
 from followback.storage.database import Transaction
 from followback.storage.vettings import Shortlisted
 
-_LEAST_ODDS = 0.05  # of proving worth a step: the last look on the list is one of twenty
+_LEAST_ODDS = 0.1  # of proving worth a step: ten looks cost about as much as one step
 _MOST_WEIGHED = 1000
-_RUNS, _WORLDS = 5000, 400
+_RUNS = 5000
 _LOGS = np.arange(0, 8, 0.1)  # the counts at which chances are tabled
 _FEWEST_FOLLOWERS = 10
 
@@ -37,10 +39,10 @@ def shortlist(
     is_open = problem.graph.estimated & problem.available & (problem.weight == 0)
     if not len(plan) or not is_open.any():
         return []
-    worth, least_gain = _worth_of_a_yes(problem, plan, np.array(slots, np.int64))
+    worth, least_gain, worlds = _worth_of_a_yes(problem, plan, np.array(slots, np.int64))
     rows = top(worth * is_open, _MOST_WEIGHED)
     rows = rows[is_open[rows] & (worth[rows] > 0)]
-    least_chance, chances = least_gain / worth[rows], _chances(problem, 10**_LOGS - 1)
+    least_chance, chances = least_gain / worth[rows], _chances(problem, worlds, 10**_LOGS - 1)
     following, followers = _size_shares(problem, rows)
     odds, gains = np.zeros((2, len(rows)))
     for at, least in enumerate(least_chance):
@@ -49,41 +51,53 @@ def shortlist(
     planned = np.isin(rows, plan)
     has_room = record.situation.steps_left > len(problem.open_targets)
     wanted = planned | ((odds >= _LEAST_ODDS) & (least_gain > 0 and has_room))
-    typical = _chances(problem, np.array([e.typical for e in RANGES["following_count"].values()]))
+    typical = np.array([each.typical for each in RANGES["following_count"].values()])
+    by_range = _chances(problem, worlds, typical)
     return [
         Shortlisted(
             account=int(record.snapshot.accounts[rows[at]]),
             planned=bool(planned[at]),
-            most_followers=[_most_followers(each >= least_chance[at]) for each in typical],
+            most_followers=[_most_followers(each >= least_chance[at]) for each in by_range],
         )
         for at in np.argsort(-gains, kind="stable")
         if wanted[at]
     ]
 
 
-def _worth_of_a_yes(problem: Problem, plan: Ints, slots: Ints) -> tuple[Floats, float]:
-    """What each account's follow would add, to first order, and what one more step must add."""
+def _worth_of_a_yes(problem: Problem, plan: Ints, slots: Ints) -> tuple[Floats, float, list[World]]:
+    """What each account's follow would add, what one more step must add, and the worlds.
+
+    The worlds are weighted by what a follow is worth in them. Where targets are easily won, so are
+    helpers, and a product of the two means would miss about half of a step's gain.
+    """
     simulator = Simulator(problem, plan, slots)
-    tally, world = simulator.tally(_RUNS, 0), problem.model.mean_world
-    values = downstream_values(simulator, tally)
-    overlap = problem.initial_overlap[simulator.rows] + simulator.helpers @ tally.chance
-    rise = (world.effect(overlap + 1) - world.effect(overlap)) * tally.slope
+    worlds, values = (
+        simulator.worlds(_RUNS),
+        downstream_values(simulator, simulator.tally(_RUNS, 0)),
+    )
     # A target can wait for an answer until the calendar ends. One that was approached is past help.
     hours = problem.calendar.hours if problem.calendar else [0, np.inf]
-    in_time = problem.delay_in_hours(world).share_by(np.array([hours[-1] - hours[0]]))
-    rise *= in_time * np.isin(simulator.rows, plan)
-    worth: Floats = problem.graph.friends[simulator.rows].T @ (rise * values)
-    is_helper = (problem.weight[plan] == 0) & ~np.isin(plan, problem.kept)
-    gains = (tally.chance * values)[simulator.first :][is_helper]
-    is_full = len(plan) == problem.max_steps and len(gains) > 0
-    return worth, max(problem.step_price, float(gains.min()) if is_full else 0)
+    delay = problem.delay_in_hours(problem.model.mean_world)
+    stakes = (
+        values * np.isin(simulator.rows, plan) * delay.share_by(np.array([hours[-1] - hours[0]]))
+    )
+    tallies, rises = simulator.by_world(_RUNS // len(worlds), 0, worlds), []
+    for world, tally in zip(worlds, tallies, strict=True):
+        overlap = problem.initial_overlap[simulator.rows] + simulator.helpers @ tally.chance
+        rise = np.maximum(world.effect(overlap + 1) - world.effect(overlap), 0)
+        rises.append(world.weight * rise * tally.slope * stakes)
+    worth: Floats = problem.graph.friends[simulator.rows].T @ np.sum(rises, axis=0)
+    weights = np.sum(rises, axis=1) + 1e-12
+    chances = np.average([each.chance[simulator.first :] for each in tallies], 0, weights)
+    gains = (chances * worth[plan])[(problem.weight[plan] == 0) & ~np.isin(plan, problem.kept)]
+    to_beat = float(gains.min()) if len(gains) and len(plan) == problem.max_steps else 0
+    weighted = [replace(world, weight=each) for world, each in zip(worlds, weights, strict=True)]
+    return worth, max(problem.step_price, to_beat), weighted
 
 
-def _chances(problem: Problem, following: Floats) -> Floats:
+def _chances(problem: Problem, worlds: list[World], following: Floats) -> Floats:
     """The chance of a follow at zero overlap, by these following counts and by `_LOGS`."""
     values = log_counts_or_typical(following[:, None], 10**_LOGS - 1)
-    model = problem.model
-    worlds = model.sample_worlds(_WORLDS) if model.is_hedged else [model.mean_world]
     each = [expit(world.base_logit(values) + kind_shift(problem.kind)) for world in worlds]
     chances: Floats = np.average(each, 0, [world.weight for world in worlds])
     return chances
