@@ -7,7 +7,7 @@ from followback import remedies
 from followback.errors import InputError
 from followback.storage.database import Transaction
 
-Mark = Literal["never", "skipped", "keep", "blocked", "muted", "blocks us", "pending"]
+Mark = Literal["never", "skipped", "keep", "waiting", "blocked", "muted", "blocks us", "pending"]
 FOR_GOOD: tuple[Mark, ...] = ("never", "blocked", "muted", "blocks us", "pending")
 """Only `never --undo` lifts these."""
 BARRING: tuple[Mark, ...] = (*FOR_GOOD, "skipped")

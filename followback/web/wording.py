@@ -11,6 +11,7 @@ _FIELDS = {
     "pace.sittings_per_day": "Visits a day",
     "pace.steps_per_day": "Steps a day",
     "pace.time_zone": "The time zone",
+    "plan.least_gain": "The least gain",
     "plan.policy": "Whom to approach",
     "steps.kind": "The kind of step",
     "steps.mode": "Who takes the steps",

@@ -58,3 +58,6 @@ CREATE TABLE shortlist (
 
 -- JSON: the account's recent posts, newest first, of which `post_id` is the chosen one.
 ALTER TABLE proposals ADD COLUMN posts VARCHAR;
+
+-- For a target whose list is unknown, what pasting a typical one could add to their chance.
+ALTER TABLE steps ADD COLUMN list_gain DOUBLE;

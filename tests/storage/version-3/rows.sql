@@ -35,7 +35,7 @@ INSERT INTO plans VALUES (1, '2026-12-01', 3, 'a-digest', NULL, 1, 'best', 0, 80
       "targets": [2], "weights": [1], "excluded": [4], "keep": [], "first": [], "start": []}',
     '{}', 'it is the first', 'iteration_limit', 0.03, 0.0001, 0.01, 0.06, 0.026,
     '2026-12-08 02:00:00Z', [], '{}');
-INSERT INTO steps VALUES
+INSERT INTO steps (plan, step, account, due_at, chance, helps, gains, waits) VALUES
     (1, 1, 3, '2026-12-01', 0.06, [2], [0.0004], false),
     (1, 2, 2, '2026-12-01 02:00:00Z', 0.03, [], [], true);
 INSERT INTO target_chances VALUES (1, 2, 0.03);
