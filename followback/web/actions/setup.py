@@ -21,6 +21,7 @@ _SETTINGS = (
     "pace.steps_per_day",
     "pace.sittings_per_day",
     "pace.time_zone",
+    "plan.least_gain",
     "plan.policy",
     "steps.kind",
     "steps.mode",
