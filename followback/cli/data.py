@@ -31,7 +31,7 @@ _KINDS = ["follows", "accounts", "targets", "interactions", "followers", "follow
 @click.option(
     "--as-of", metavar="TIME", help="When your list was made.  [default: the file's date]"
 )
-@click.option("--complete", is_flag=True, help="Your list is whole, however short it seems.")
+@click.option("--complete", is_flag=True, help="The list is whole, however short it seems.")
 @click.option("--undo", is_flag=True, help="Take back your lists that came from these files.")
 @options.as_json
 @options.reading

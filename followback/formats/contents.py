@@ -1,7 +1,6 @@
 """`ReadOptions`, and `Contents`, in which the readers collect what the files hold."""
 
 import logging
-import math
 from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -16,14 +15,13 @@ from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.sources import Source
 from followback.formats.tables import cells
 from followback.formats.tables.columns import ROLES, Kind
-from followback.formats.x.own_lists import OwnList, date_of
+from followback.formats.x.own_lists import AccountList, date_of
 from followback.model.arrays import Ints
 from followback.model.network.directory import Directory
 from followback.model.records import Outcome, Profile, Side
 
 MAX_FOLLOWS = 50_000_000
 TOO_MANY_FOLLOWS = f"the limit is {MAX_FOLLOWS:,} follows. Import a part."
-_EXACT_DIGITS = 15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +76,9 @@ class Contents:
 
     `settle` merges the mentions of one account. `dates` gives the date of each mention's file, once
     `gather` has read them all. `listed` says whether an account's friends are all known, and
-    `places` gives the file and line of a target or a step. `agents` are the owners of archives.
+    `places` gives the file and line of a target or a step. `agents` are the owners of archives,
+    and `ties` the accounts that their posts name. `marks` are, by side and file, the accounts that
+    an exporter marked as on the agent's lists. `others` are the lists of friends of other accounts.
     """
 
     options: ReadOptions
@@ -89,8 +89,11 @@ class Contents:
     listed: dict[int, bool] = field(default_factory=dict)
     targets: dict[int, float | None] = field(default_factory=dict)
     places: dict[int, str] = field(default_factory=dict)
-    own: list[OwnList] = field(default_factory=list)
+    own: list[AccountList] = field(default_factory=list)
     agents: list[int] = field(default_factory=list)
+    ties: list[int] = field(default_factory=list)
+    marks: dict[tuple[Side, str], list[int]] = field(default_factory=dict)
+    others: dict[int, AccountList] = field(default_factory=dict)
     blocked: list[int] = field(default_factory=list)
     muted: list[int] = field(default_factory=list)
     archived_at: dict[str, datetime | None] = field(default_factory=dict)
@@ -102,13 +105,11 @@ class Contents:
     understood: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _bare: set[int] = field(default_factory=set)
-    _long_ids: dict[str, str] = field(default_factory=dict)
+    _ids: dict[str, str] = field(default_factory=dict)
 
     def mention(self, profile: Profile, place: str) -> int:
-        if profile.id and len(profile.id) > _EXACT_DIGITS and profile.id.isdigit():
-            self._long_ids.setdefault(
-                profile.id, "" if profile.id[_EXACT_DIGITS:].strip("0") else place
-            )
+        if profile.id:
+            self._ids.setdefault(profile.id, place)
         self.mentions.append(profile)
         return len(self.mentions) - 1
 
@@ -121,12 +122,11 @@ class Contents:
             self._bare.add(len(self.mentions))
         return self.mention(Profile(None, name.removeprefix("@")), place)
 
-    def add_own(
+    def list_of(
         self, side: Side, members: list[int], source: Source, *, archive: str | None = None
-    ) -> None:
-        name = archive or source.name
-        as_of = self.options.as_of or date_of(name, source.modified)
-        self.own.append(OwnList(side, source.name, as_of, members, archive))
+    ) -> AccountList:
+        as_of = self.options.as_of or date_of(archive or source.name, source.modified)
+        return AccountList(side, source.name, as_of, members, archive)
 
     def log(self) -> None:
         logger = logging.getLogger("followback")
@@ -141,23 +141,12 @@ class Contents:
             raise InputError(f"{name} holds follows, not {self.options.kind}. Give another file.")
 
     def check_ids(self) -> None:
-        """Refuse a file with more ids ending in zeros after 15 digits than chance would give.
-
-        X's ids are often multiples of a power of two, so a last digit is 0 about one time in five.
-        """
-        ids, self._long_ids = self._long_ids, {}
-        zeroed = [(each, place) for each, place in ids.items() if place]
-        if not zeroed or self.options.trust_ids:
-            return
-        expected = sum(5.0 ** (_EXACT_DIGITS - len(each)) for each in ids)
-        count = len(zeroed)
-        # The negative log of the Poisson probability of that count.
-        surprise = expected - count * math.log(expected) + math.lgamma(count + 1)
-        if count > expected and surprise > math.log(40):
-            damaged, place = max(zeroed, key=lambda each: len(each[0]))
+        """Refuse a file whose ids a spreadsheet has rounded."""
+        ids, self._ids = self._ids, {}
+        if not self.options.trust_ids and (damaged := cells.rounded_id(ids)):
             raise UnclearError(
-                f"{place}: the id {damaged} ends in zeros after 15 digits, as a spreadsheet leaves "
-                "them. Export the column as text.",
+                f"{ids[damaged]}: the id {damaged} ends in zeros after 15 digits, as a spreadsheet "
+                "leaves them. Export the column as text.",
                 choices=[Choice("the ids are right", {"trust_ids": True})],
                 advice=remedies.TRUST_IDS,
             )

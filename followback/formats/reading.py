@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
@@ -50,10 +51,13 @@ def read_graph(
     listed[rows[[mention for mention, whole in contents.listed.items() if not whole]]] = False
     if self_follows := int((follower == followee).sum()):
         _log.warning("%d accounts follow themselves; those rows were left out.", self_follows)
+    counts: dict[str, Any] = {
+        name: np.array([getattr(each, name) for each in kept], float) for name in FIELDS
+    }
     graph = Graph(
         ids=[each.id or each.username or "" for each in kept],
         usernames=[each.username for each in kept],
-        **{name: np.array([getattr(each, name) for each in kept], float) for name in FIELDS},
+        **counts,
         follower=row_of[follower[inside]],
         followee=row_of[followee[inside]],
         weight=np.zeros(len(kept)),

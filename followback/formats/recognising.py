@@ -15,14 +15,15 @@ from followback.formats.graphs import matrices, networks
 from followback.formats.graphs.edges import PAIR, read_follows, summarise
 from followback.formats.old_exports import restore_true_counts
 from followback.formats.sources import Source, as_utf8, sources
-from followback.formats.tables import loading, no_header
+from followback.formats.tables import cells, loading, no_header
 from followback.formats.tables.columns import Kind, Layout
 from followback.formats.tables.layouts import infer_layout, record_reading
 from followback.formats.tables.loading import Table
 from followback.formats.tables.rows import read_accounts, read_interactions
-from followback.formats.x import structured
-from followback.formats.x.own_lists import date_of, joined
+from followback.formats.x import page_html, page_text, pasted, structured
+from followback.formats.x.own_lists import AccountList, date_of, joined
 from followback.messages import Message
+from followback.model.records import Profile
 
 # A bare list of accounts does not say what it is, so its file's name may.
 _NAME_HINTS: dict[str, Kind] = {
@@ -30,6 +31,8 @@ _NAME_HINTS: dict[str, Kind] = {
     r"(my[-_ ]?)?following([-_ ][\d\-_ ()]*)?": "following",
     r".*target.*": "targets",
 }
+_EXPORTERS_STOP_AT = range(50, 71)
+_MARKDOWN_LINK = re.compile(rb"\[[^\]\n]*\]\(")
 _NOUNS = {
     "plan": "steps",
     "followers": "accounts that follow you",
@@ -93,9 +96,11 @@ def _read_source(source: Source, contents: Contents) -> None:
         contents.require_follows_wanted(name)
     if head := structured.ARCHIVE.match(data):
         structured.read_archive_part(source, data, head, contents)
-    elif start.startswith((b"{", b"[")):
+    elif start.startswith((b"{", b"[")) and not _MARKDOWN_LINK.match(start):
         if table := structured.read_json(source, data, contents):
             _read_table(table, source, contents)
+    elif page_html.START.match(start.decode(errors="ignore")):
+        _read_html(source, data.decode(), contents)
     elif start.startswith(b"<"):
         networks.read_xml(name, data.lstrip(), contents)
     elif networks.GML.match(data):
@@ -105,7 +110,55 @@ def _read_source(source: Source, contents: Contents) -> None:
     elif networks.GDF.match(data):
         networks.read_gdf(name, data, contents)
     elif not (market and matrices.read_matrix_market(name, data, market, contents)):
-        _read_table(loading.from_text(name, data, options.separator), source, contents, data)
+        table = loading.from_text(name, data, options.separator)
+        first_lines = data[:20_000].decode(errors="ignore")
+        is_headed = table.header and first_lines.lstrip('"').startswith(table.header[0])
+        if not is_headed and first_lines.count("\n@") > 1 and page_text.is_page(first_lines):
+            _read_copied(source, data.decode(), contents)
+        else:
+            _read_table(table, source, contents, data)
+
+
+def _read_html(source: Source, text: str, contents: Contents) -> None:
+    if "data-testid=" in text:
+        _read_copied(source, text, contents)
+    elif (table := loading.from_grid(source.name, page_html.table_rows(text), "row")).layout:
+        _read_table(table, source, contents)
+    else:
+        raise InputError(
+            f"{source.name} seems to be a web page, with no table of accounts. Export CSV or "
+            "JSON, or download the file that the page shows."
+        )
+
+
+def _read_copied(source: Source, text: str, contents: Contents) -> None:
+    """A page of X that was copied into a file. Its header says whose list it is, and which."""
+    try:
+        page = pasted.read_pasted(text)
+    except InputError as error:
+        raise InputError(f"{source.name}:", error) from None
+    contents.warnings += page.warnings
+    if page.owner and not page.profiles:
+        counts = page.following_count, page.followers_count
+        owner = Profile(None, page.owner, *counts, name=page.name, bio=page.bio)
+        page = replace(page, profiles=(owner,), tab=None, owner=None)
+        hint: Kind | None = "accounts"
+    else:
+        hint = page.tab or _hint(source)
+    table = Table(source.name, [], None, lambda: iter(()), is_list=True, is_screen=True)
+    kind = _kind_of_list(table, None, hint, source, contents)
+    if kind == "followers" or kind == "following":
+        pasted.require_page(page, kind, cells.handle(contents.options.of or ""), source.name)
+    members = [contents.mention(each, source.name) for each in page.profiles]
+    if fans := [contents.mention(Profile(None, each), source.name) for each in page.follows_you]:
+        contents.marks["followers", source.name] = fans
+    _use_accounts(table, kind, members, source, contents, page.owner)
+
+
+def _hint(source: Source) -> Kind | None:
+    return next(
+        (each for name, each in _NAME_HINTS.items() if re.fullmatch(name, source.stem)), None
+    )
 
 
 def _read_table(table: Table, source: Source, contents: Contents, text: bytes = b"") -> None:
@@ -113,15 +166,13 @@ def _read_table(table: Table, source: Source, contents: Contents, text: bytes = 
     if text.startswith(b"made_at,call,") or table.header[:2] == ["made_at", "call"]:
         contents.understood.append(f"{table.name}: an exported ledger, which is not read")
         return
-    hints = (each for name, each in _NAME_HINTS.items() if re.fullmatch(name, source.stem))
-    hint = next(hints, None)
+    hint = _hint(source)
     may_be_follows = kind in (None, "follows")
     if may_be_follows and matrices.read_matrix(table, contents):
         return
     if not table.header:
-        table = no_header.with_headings(
-            table, "follows" if source.stem == "follows" else kind, contents
-        )
+        expected = kind or ("follows" if source.stem == "follows" else hint)
+        table = no_header.with_headings(table, expected, contents)
     if not table.header:
         if not (may_be_follows and _read_bare_follows(table, source, contents, text)):
             kind = _kind_of_list(table, None, hint, source, contents)
@@ -211,17 +262,37 @@ def _bare_list(table: Table, contents: Contents, text: bytes) -> list[int]:
     return members
 
 
+def add_others_list(found: AccountList, contents: Contents) -> None:
+    whole = not found.cut_short and not found.needs_count
+    name, owner = found.name, found.owner or ""
+    mention = structured.add_list(name, owner, found.side, found.members, contents, whole=whole)
+    if found.side == "following" and not found.cut_short:
+        contents.others[mention] = found
+
+
 def _use_accounts(
-    table: Table, kind: Kind, members: list[int], source: Source, contents: Contents
+    table: Table,
+    kind: Kind,
+    members: list[int],
+    source: Source,
+    contents: Contents,
+    owner: str | None = None,
 ) -> None:
+    """`owner` is the handle that heads a copied page."""
     if kind == "followers" or kind == "following":
         if not table.whole:
             contents.warnings.append(f"{table.name} stops before the last page of its list.")
-        if owner := contents.options.of:
-            structured.add_list(table.name, owner, kind, members, contents, whole=table.whole)
+        is_export = len(table.header) > 1 and len(members) in _EXPORTERS_STOP_AT
+        found = contents.list_of(kind, members, source)
+        found.cut_short, found.needs_count = not table.whole, table.is_screen or is_export
+        found.owner = contents.options.of or owner
+        if contents.options.of:
+            add_others_list(found, contents)
             return
-        contents.add_own(kind, members, source)
-        contents.own[-1].cut_short = not table.whole
+        contents.own.append(found)
+        if owner:  # only the campaign knows whether that is the agent
+            contents.understood.append(f"{table.name}: the {kind.capitalize()} page of @{owner}")
+            return
     elif kind == "plan":
         contents.plan += members
     elif kind == "targets":

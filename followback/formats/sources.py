@@ -25,7 +25,7 @@ _MIN_ALLOWED_BYTES = 2**24
 
 _GRAPH_STEMS = ("accounts", "follows", "targets", "interactions", "my-followers")
 _ARCHIVE_PART = re.compile(
-    r"(follower|following|account|manifest|block|mute)(-part\d+)?\.js", re.IGNORECASE
+    r"(follower|following|account|manifest|block|mute|tweets?)(-part\d+)?\.js", re.IGNORECASE
 )
 _NOT_DATA = re.compile(
     r"(^|/)(\.|__MACOSX|~\$)|(^|/)(readme|licen[cs]e|thumbs\.db|desktop\.ini)", re.I

@@ -21,7 +21,6 @@ _BINARY = (
 )
 _TEXT = (
     (rb"version https://git-lfs", "a Git LFS pointer", "Download the file that it stands for."),
-    (rb"(?i:<!doctype html|<html)", "a web page", "Download the file itself, not its page."),
     (rb'(```\w*|//[^\n]*)\s+(\[\s*)?\{\s*"', "JSON under a comment", "Remove what is not JSON."),
     (rb"\{\\rtf", "rich text", "Save it as plain text."),
     (

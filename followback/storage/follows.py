@@ -124,6 +124,10 @@ def add(tx: Transaction, follower: Ints, followee: Ints) -> int:
     return added
 
 
+def friends_of(tx: Transaction, account: int) -> list[int]:
+    return tx.column("SELECT followee FROM follows WHERE removed IS NULL AND follower = ?", account)
+
+
 def list_states(tx: Transaction, side: Side) -> dict[int, ListState]:
     rows = tx.records(
         ListState,

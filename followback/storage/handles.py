@@ -205,6 +205,12 @@ def copy_ties(old: Transaction, new: Transaction, ids: Collection[str]) -> list[
     return [Profile(row["id"], row["handle"]) for row in lacking]
 
 
+def all_names(tx: Transaction) -> set[str]:
+    """Every account's id, and its handle in lower case with an @."""
+    names = "SELECT unnest([id, '@' || lower(username)]) AS name FROM accounts"
+    return set(tx.column(f"FROM ({names}) WHERE name IS NOT NULL"))
+
+
 def holders(tx: Transaction, keys: Collection[str]) -> set[str]:
     """The ids that have ever had one of these lower-case handles."""
     query = f"SELECT DISTINCT id FROM handles WHERE lower(handle) IN {GIVEN} AND id IS NOT NULL"

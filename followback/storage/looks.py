@@ -102,6 +102,17 @@ def set_scope(tx: Transaction, look: int, scope: Scope) -> None:
     tx.run(query, scope, tx.revision, look)
 
 
+def present_since(tx: Transaction, side: Side, detail: str, moment: datetime) -> list[int]:
+    """The accounts that the looks with this detail have found since then."""
+    return tx.column(
+        "SELECT DISTINCT account FROM sightings JOIN looks USING (look) "
+        "WHERE present AND removed IS NULL AND side = ? AND detail = ? AND made_at >= ?",
+        side,
+        detail,
+        moment,
+    )
+
+
 def withdraw(tx: Transaction, look: int) -> None:
     tx.run("UPDATE looks SET removed = ? WHERE look = ? AND removed IS NULL", tx.revision, look)
 

@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from followback.errors import InputError
-from followback.formats.x.pasted import MAX_CHARACTERS, read_count, read_pasted
+from followback.formats.x.pasted import MAX_CHARACTERS, read_count, read_pasted, read_profile
+from pages import ENGLISH, UNKNOWN, Entry, list_html, list_text, profile_html
 
 MENU = """To view keyboard shortcuts, press question mark
 View keyboard shortcuts
@@ -103,10 +104,9 @@ def test_a_profile_gives_counts_and_no_follows(menu):
 
 def test_without_buttons_a_doubtful_handle_is_left_out_and_named():
     text = "Tin Heron\n@tin_heron\nWorks at\n@acme\nWren\n@wren_ink\nPotter\n@guild\nA bio, here."
-    assert handles(text) == ["tin_heron", "wren_ink"]
-    assert read_pasted(text).ignored == ("acme", "guild")
-    assert read_pasted(text).unsure == ("guild",)
-    assert "@guild" in read_pasted(text).warnings[0]
+    assert handles(text) == ["tin_heron", "wren_ink", "guild"]
+    assert read_pasted(text).ignored == read_pasted(text).unsure == ("acme",)
+    assert "@acme" in read_pasted(text).warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -117,6 +117,9 @@ def test_without_buttons_a_doubtful_handle_is_left_out_and_named():
         "@ann @bob",
         "@ann and @bob",
         "ann\n@bob",
+        "Potters\n@ann \u2014 Ann Lee, with @guild\n@bob: birds",
+        "Friends: @ann, @bob",
+        "[Ann](https://x.com/ann)\nhttps://x.com/i/lists/1\nbob - Bob Ray",
         "Follows:\n- https://x.com/ann?s=20\n- twitter.com/bob",
         "Ann Lee (@ann)\nBob Ray @bob",
         "Ann\n@ann\nBob\n@bob",
@@ -176,3 +179,74 @@ def test_no_mention_in_a_bio_becomes_a_follow(entries):
         lines += bio
     expected = [f"listed{number}" for number in range(len(entries))]
     assert handles(MENU + HEADER + "\n".join(lines) + "\n" + SIDEBAR) == expected
+
+
+NAMES = st.sampled_from(
+    ["Petra Vance", "bramble", "bramble -", "山田 こけ", "Dr. A, PhD", "Search"]
+)
+WORDS = st.sampled_from(["", "Potter", "Glazes at @guild", "@guild", "@guild and @fen_works, once"])
+
+
+@st.composite
+def entries(draw):
+    drawn = draw(st.lists(st.tuples(NAMES, WORDS, st.booleans()), min_size=1, max_size=6))
+    return [Entry(f"listed{at}", *each) for at, each in enumerate(drawn)]
+
+
+@given(entries(), st.sampled_from(["following", "followers"]))
+def test_a_page_gives_the_same_entries_as_text_and_as_html(listed, tab):
+    for page in list_text("wren", listed, tab), list_html("wren", listed, tab):
+        pasted = read_pasted(page)
+        assert [(each.username, each.name, each.bio or "") for each in pasted.profiles] == [
+            each[:3] for each in listed
+        ]
+        assert pasted.follows_you == tuple(each.handle for each in listed if each.follows_you)
+        assert (pasted.owner, pasted.tab, pasted.warnings) == ("wren", tab, ())
+
+
+@given(entries(), st.sampled_from(["following", "followers"]))
+def test_a_page_in_an_unknown_language_gives_its_list_and_not_its_sidebar(listed, tab):
+    listed = [each._replace(follows_you=False) for each in listed]  # the mark would be a bio
+    pasted = read_pasted(list_text("wren", listed, tab, UNKNOWN))
+    assert [each.username for each in pasted.profiles] == [each.handle for each in listed]
+    assert (pasted.owner, pasted.tab) == ("wren", tab)
+    assert pasted.unsure == ("slate_fox", "reed_mill")
+    assert pasted.profiles[-1].bio is None
+
+
+@pytest.mark.parametrize("tab", ["following", "followers"])
+@pytest.mark.parametrize("words", [ENGLISH, UNKNOWN])
+def test_the_open_tab_is_known_without_its_address(tab, words):
+    page = list_html("wren", [Entry("ann")], tab, words).replace(f"https://x.com/wren/{tab}", "")
+    assert read_pasted(page).tab == tab
+
+
+def test_html_and_typed_handles_add_up_however_the_clipboard_wraps_them():
+    first, second = (list_html("wren", [Entry(each)]) for each in ("ann", "bob"))
+    windows = "Version:0.9\r\nStartHTML:0000000105\r\nSourceURL:https://x.com/wren/following\r\n"
+    assert handles(f"{windows}<html><body>{first}</body></html>\n@cy\n<html>{second}</html>") == [
+        *("ann", "cy", "bob")
+    ]
+    assert handles(f"<meta charset='utf-8'>{first}{second}") == ["ann", "bob"]
+    with pytest.raises(InputError, match="both a Following and a Followers page"):
+        read_pasted(first + list_html("wren", [Entry("cy")], "followers"))
+
+
+def test_messages_after_a_list_are_no_part_of_its_last_bio():
+    drawer = "Nachrichten\nOtto Quill\n@inkwell_zz\n·\n16h\nsee you at the fair\n"
+    pasted = read_pasted(HEADER + "Oa\n@q7x\nPotter\n" + drawer)
+    assert [(each.username, each.bio) for each in pasted.profiles] == [("q7x", None)]
+
+
+@pytest.mark.parametrize("page", [MENU + PROFILE + SIDEBAR, profile_html("mossy_kiln")])
+def test_a_profile_gives_its_name_bio_and_counts(page):
+    found = read_profile(page)
+    assert (found.username, found.name) == ("mossy_kiln", "Mo Kiln")
+    assert found.bio == "Glazes for @clay_guild"
+    assert (found.following_count, found.followers_count) == (1234, 28_800_000)
+    assert read_pasted(page).profiles == ()
+
+
+def test_a_list_is_no_profile():
+    with pytest.raises(InputError, match="no counts of a profile"):
+        read_profile(HEADER + LIST)

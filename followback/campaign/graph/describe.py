@@ -1,29 +1,42 @@
 """What the operator types or pastes about one account."""
 
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
-from followback.campaign.names import outdated, profile_of
+from followback.campaign.graph import totals
+from followback.campaign.graph.imports import RollBackError
+from followback.campaign.names import entered, outdated, profile_of
 from followback.errors import InputError
 from followback.formats.tables import cells
 from followback.formats.tables.values import parses
-from followback.formats.x.pasted import Pasted, read_count, read_pasted
+from followback.formats.x.pasted import Pasted, read_count, read_pasted, require_page
 from followback.model.evidence.looks import Look
 from followback.model.records import Profile, Side
-from followback.storage import accounts, follows, looks, own_account
+from followback.storage import accounts, follows, looks, own_account, relations
+from followback.storage.accounts import Account
 from followback.storage.database import Transaction
+from followback.text import abridged
 
-_SOURCE = "the operator"
+_SOURCE, _PASTED = "the operator", "pasted"
+_PASTES_ADD_UP_FOR = timedelta(hours=12)  # the operator's own lists change from day to day
+_SCROLL = "A copy holds about 25 rows: scroll on, copy and paste again, and they add up."
+_VOUCH = "If the count is still right, give it again to record who is absent."
 
 
 @dataclass(frozen=True, kw_only=True)
 class Description:
-    """`understood` says what the text was taken to mean, and `stored` whether it was kept."""
+    """`understood` says what the text was taken to mean, and `stored` whether it was kept.
+
+    `known` is the running count of the given list, with earlier pastes; None without a list.
+    `whole` says that the list now counts as whole.
+    """
 
     label: str
     following_count: int | None
@@ -33,6 +46,8 @@ class Description:
     understood: tuple[str, ...]
     warnings: tuple[str, ...]
     stored: bool
+    known: int | None = None
+    whole: bool = False
 
 
 @dataclass
@@ -41,7 +56,14 @@ class _Facts:
     lists: dict[Side, Pasted]
     complete: bool
     you_follow: bool | None
+    understood: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    known: int | None = None
+    whole: bool = False
+
+    def count(self, side: Side) -> int | None:
+        """As it was given this time."""
+        return self.profile.followers_count if side == "followers" else self.profile.following_count
 
 
 def describe(
@@ -59,44 +81,41 @@ def describe(
 ) -> Description:
     """Add what the operator can see of an account, which may be their own. Nothing is fetched.
 
-    `follows` and `followed_by` are its lists, typed or pasted from a page of X with whatever else
-    was on it. They are partial unless `complete`. `following_count` and `followers_count` may be
-    text such as `28.8M`.
+    `follows` and `followed_by` are its lists, typed, or copied from a page of X as text or as the
+    clipboard's HTML. A copied profile gives its name, bio and counts. Pastes add up, and a list is
+    whole once they reach the profile's count, or if it is typed and `complete`. `following_count`
+    and `followers_count` may be text such as `28.8M`.
     `account_id` ties a handle to its id, and `you_follow` says whether the operator follows it.
-    With `preview` nothing is stored. Raises InputError for text that says nothing, a bad count or
-    id, a forgotten account, and a simulated campaign.
+    With `preview` nothing is stored. Raises InputError for text that says nothing, the wrong
+    account's page or tab, a bad count or id, a forgotten account, and a simulated campaign.
     """
     if campaign.simulated:
         raise InputError("A simulated campaign reads its own world.", remedies.CRAWL)
     texts: dict[Side, str | None] = {"following": follows, "followers": followed_by}
     lists = {side: read_pasted(text) for side, text in texts.items() if text is not None}
-    with campaign.database.read() as tx:
+    with suppress(RollBackError), campaign.database.write() as tx:
+        now = campaign.now(tx)
+        own_account.follow_setting(tx, campaign.settings.account, now)
         typed = profile_of(tx, account)
-        own = own_account.expected(tx, campaign.settings.account)
         known = accounts.find(tx, typed.id or typed.label)
-    profile = replace(
-        _with_id(Profile(known.id, known.username) if known else typed, account_id),
-        following_count=_count(following_count, [p.following_count for p in lists.values()]),
-        followers_count=_count(followers_count, [p.followers_count for p in lists.values()]),
-    )
-    facts = _Facts(profile, lists, complete, you_follow)
-    understood = _understand(facts, is_own=own.label.lower() == profile.label.lower())
-    if not understood and account_id is None:
-        raise InputError(
-            f"Nothing was understood about {profile.label}. Give its counts, or a list with an "
-            "@handle for each account."
+        profile = replace(
+            _with_id(Profile(known.id, known.username) if known else typed, account_id),
+            following_count=_count(following_count, (p.following_count for p in lists.values())),
+            followers_count=_count(followers_count, (p.followers_count for p in lists.values())),
+            name=next((each.name for each in lists.values() if each.name), None),
+            bio=next((each.bio for each in lists.values() if each.bio), None),
         )
-    if account_id is not None:
-        understood.insert(0, f"{profile.label} has the id {profile.id}.")
-    if not preview:
+        facts = _Facts(profile, lists, complete, you_follow)
+        if account_id is not None:
+            facts.understood.append(f"{profile.label} has the id {profile.id}.")
+        _understand(facts)
         if account_id is None:  # only a given id says that a handle and an id go together today
             facts.profile = replace(profile, id=typed.id, username=typed.username)
-        with campaign.database.write() as tx:
-            now = campaign.now(tx)
-            own_account.follow_setting(tx, campaign.settings.account, now)
-            apart = outdated(tx)
-            _store(tx, facts, now)
-            facts.warnings += [each for each in outdated(tx) if each not in apart]
+        apart = outdated(tx)
+        _store(tx, facts, now)
+        facts.warnings += [each for each in outdated(tx) if each not in apart]
+        if preview:
+            raise RollBackError
     labels = {side: tuple(p.label for p in pasted.profiles) for side, pasted in lists.items()}
     return Description(
         label=profile.label,
@@ -104,10 +123,28 @@ def describe(
         followers_count=profile.followers_count,
         follows=labels.get("following", ()),
         followed_by=labels.get("followers", ()),
-        understood=tuple(understood),
+        understood=tuple(facts.understood),
         warnings=tuple(facts.warnings),
         stored=not preview,
+        known=facts.known,
+        whole=facts.whole,
     )
+
+
+def set_followed(campaign: Campaign, followed: Mapping[str, bool]) -> None:
+    """Say whether the operator follows each of these accounts already.
+
+    `followed` maps an id, a handle or a profile's address to the answer. An account that is
+    followed can get only a repost. Raises InputError for a bad name and a simulated campaign.
+    """
+    if campaign.simulated:
+        raise InputError("A simulated campaign reads its own world.", remedies.CRAWL)
+    with campaign.database.write() as tx:
+        now = campaign.now(tx)
+        answers = dict(zip(entered(tx, followed, now), followed.values(), strict=True))
+        looks.add(tx, "following", evidence.of_accounts(now, "operator", answers))
+        evidence.update(tx, now)
+        tx.set_state(graph_revision=tx.revision)
 
 
 def _with_id(profile: Profile, given: str | None) -> Profile:
@@ -121,49 +158,42 @@ def _with_id(profile: Profile, given: str | None) -> Profile:
     return replace(profile, id=account_id)
 
 
-def _count(typed: int | str | None, pasted: list[int | None]) -> int | None:
+def _count(typed: int | str | None, pasted: Iterable[int | None]) -> int | None:
     if typed is not None:
         return read_count(str(typed))
     return next((each for each in pasted if each is not None), None)
 
 
-def _understand(facts: _Facts, *, is_own: bool) -> list[str]:
-    profile, lines = facts.profile, []
+def _understand(facts: _Facts) -> None:
+    profile, lines = facts.profile, facts.understood
     if profile.following_count is not None:
         lines.append(f"{profile.label} follows {profile.following_count:,} accounts.")
     if profile.followers_count is not None:
         lines.append(f"{profile.label} has {profile.followers_count:,} followers.")
+    if profile.bio:
+        lines.append(f"Their bio: {profile.bio}")
     if facts.you_follow is not None:
         lines.append(f"You {'follow' if facts.you_follow else 'do not follow'} {profile.label}.")
     for side, pasted in facts.lists.items():
+        require_page(pasted, side, profile.username)
         facts.warnings += pasted.warnings
-        if pasted.owner and profile.username and pasted.owner.lower() != profile.username.lower():
-            raise InputError(
-                f"This seems to be the page of @{pasted.owner}, not of {profile.label}. Name that "
-                "account, or copy only the list."
-            )
-        if not pasted.profiles:
-            continue
-        verb = "follows" if side == "following" else "is followed by"
-        extent = "its whole list" if facts.complete else "part of its list"
-        names = ", ".join(each.label for each in pasted.profiles)
-        lines.append(f"{profile.label} {verb} these {len(pasted.profiles):,} ({extent}): {names}")
-        if pasted.owner:
-            tab = side.capitalize()
-            lines.append(f"This is taken as its {tab} page; once pasted, the two lists look alike.")
+        if pasted.profiles:
+            verb = "follows" if side == "following" else "is followed by"
+            names = ", ".join(each.label for each in pasted.profiles)
+            lines.append(f"{profile.label} {verb} these {len(pasted.profiles):,}: {names}")
         if pasted.follows_you:
-            lines.append(f"These follow you: @{', @'.join(pasted.follows_you)}")
-        if pasted.ignored:
-            lines.append(f"Left out, as not entries of the list: @{', @'.join(pasted.ignored)}")
-        count = profile.following_count if side == "following" else profile.followers_count
-        if facts.complete and count and len(pasted.profiles) < 0.8 * count:
-            facts.warnings.append(
-                f"The list has {len(pasted.profiles):,} accounts of {count:,}, so it may not be "
-                "whole. A page holds only the entries near those on the screen."
-            )
-        if is_own and side == "followers" and not facts.complete:
-            facts.warnings.append("A partial list records yeses, and closes no outcome as a no.")
-    return lines
+            lines.append(f"These follow you: {abridged(pasted.follows_you, 25, '@{}'.format)}")
+        if pasted.profiles and pasted.ignored:
+            left_out = abridged(pasted.ignored, 10, "@{}".format)
+            lines.append(f"Left out, as not entries of the list: {left_out}")
+        if pasted.copied and not pasted.tab:
+            lines.append(f"The text does not say which list it is, and is taken as {side}.")
+    if not lines:
+        raise InputError(
+            f"Nothing was understood about {profile.label}. Give its counts, or a list with an "
+            "@handle for each account.",
+            *facts.warnings,
+        )
 
 
 def _store(tx: Transaction, facts: _Facts, now: datetime) -> None:
@@ -174,34 +204,97 @@ def _store(tx: Transaction, facts: _Facts, now: datetime) -> None:
         looks.add(
             tx, "following", evidence.of_accounts(now, "operator", {number: facts.you_follow})
         )
-    for side, pasted in facts.lists.items():
-        members = accounts.store(tx, pasted.profiles, _SOURCE, now)
-        fans = accounts.store(
-            tx, [Profile(None, each) for each in pasted.follows_you], _SOURCE, now
-        )
-        if len(fans):
-            looks.add(tx, "followers", Look(at=now, source="file", scope="part", present=fans))
-        if not len(members):
-            continue
-        if number == tx.state.agent:
-            look = Look(
-                at=now,
-                source="file",
-                scope="whole" if facts.complete else "part",
-                present=members,
-                has_ids=all(each.id for each in pasted.profiles),
-                has_handles=all(each.username for each in pasted.profiles),
-            )
-            looks.add(tx, side, look, "pasted")
-            continue
-        owners = np.full(len(members), number)
-        if side == "followers":
-            follows.add(tx, members, owners)
-            continue
-        follows.add(tx, owners, members)
-        if facts.complete:
-            follows.hold_place(tx, number, side, None, now)
-            follows.add_page(tx, side, owners, members)
-            follows.finish(tx, [number], side, _SOURCE, now)
+    account = accounts.fetch(tx, [number])[number]
+    for side in evidence.SIDES:
+        pasted = facts.lists.get(side)
+        members = accounts.store(tx, pasted.profiles, _SOURCE, now).tolist() if pasted else []
+        is_own = number == tx.state.agent
+        if pasted and pasted.follows_you and not (is_own and side == "followers"):
+            fans = [Profile(None, each) for each in pasted.follows_you]
+            _note(tx, "followers", accounts.store(tx, fans, _SOURCE, now), now)
+        if members or facts.count(side) is not None:
+            (_store_own if is_own else _store_others)(tx, facts, account, side, members, now)
     evidence.update(tx, now)
     tx.set_state(graph_revision=tx.revision)
+
+
+def _note(tx: Transaction, side: Side, present: Iterable[int], now: datetime) -> None:
+    looks.add(
+        tx, side, Look(at=now, source="file", scope="part", present=evidence.numbers(present))
+    )
+
+
+def _store_own(
+    tx: Transaction, facts: _Facts, agent: Account, side: Side, members: list[int], now: datetime
+) -> None:
+    """A whole list closes outcomes, so a count that was stored earlier needs `complete` too."""
+    everyone = set(members)
+    if not _is_vouched_for(facts, side):
+        everyone.update(looks.present_since(tx, side, _PASTED, now - _PASTES_ADD_UP_FOR))
+    is_current = facts.complete or facts.count(side) is not None
+    fits = totals.bears_out(agent.count(side), len(everyone))
+    whole = _is_vouched_for(facts, side) or (fits and is_current)
+    if not members and not whole:
+        return
+    _tally(facts, agent, side, len(everyone), whole=whole)
+    if not whole and side == "followers":
+        partial = "A partial list records yeses, and closes no outcome as a no."
+        facts.warnings.append(f"{partial} {_VOUCH}" if fits else partial)
+    named = accounts.fetch(tx, everyone).values()
+    look = Look(
+        at=now,
+        source="file",
+        scope="whole" if whole else "part",
+        present=evidence.numbers(everyone if whole else members),
+        has_ids=all(each.id for each in named),
+        has_handles=all(each.username for each in named),
+    )
+    looks.add(tx, side, look, _PASTED)
+
+
+def _store_others(
+    tx: Transaction, facts: _Facts, owner: Account, side: Side, members: list[int], now: datetime
+) -> None:
+    listed, owners = evidence.numbers(members), np.full(len(members), owner.number)
+    if tx.state.agent in members:  # the graph has no row for the agent
+        _note(tx, "followers" if side == "following" else "following", [owner.number], now)
+    if side == "followers":
+        follows.add(tx, listed, owners)
+        return
+    follows.add(tx, owners, listed)
+    count = owner.following_count
+    if _is_vouched_for(facts, side) or (facts.complete and totals.bears_out(count, len(members))):
+        follows.hold_place(tx, owner.number, side, None, now)
+        follows.add_page(tx, side, owners, listed)
+        follows.finish(tx, [owner.number], side, _SOURCE, now)
+    known = {*follows.friends_of(tx, owner.number), *members}
+    if tx.state.agent and owner.number in relations.at(tx, "followers"):
+        known.add(tx.state.agent)
+    whole = _is_vouched_for(facts, side) or totals.bears_out(count, len(known))
+    if whole:
+        follows.mark_complete(tx, [owner.number], side, _SOURCE, now)
+    if whole or members:
+        _tally(facts, owner, side, len(known), whole=whole)
+
+
+def _is_vouched_for(facts: _Facts, side: Side) -> bool:
+    """Nobody can vouch for a copy, which holds only the rows near the screen."""
+    pasted = facts.lists.get(side)
+    return facts.complete and pasted is not None and bool(pasted.profiles) and not pasted.copied
+
+
+def _tally(facts: _Facts, owner: Account, side: Side, known: int, *, whole: bool) -> None:
+    """Say how much of the list is known now."""
+    facts.known, facts.whole = known, whole
+    count, what = owner.count(side), f"The {side.capitalize()} list of {owner.label}"
+    of = "" if count is None else f" of {count:,}"
+    line = f"{what}: {known:,}{of} known{', which is all of it' if whole else ' so far'}."
+    pasted = facts.lists.get(side)
+    has_more = not whole and pasted and pasted.copied and (count is None or known < count)
+    facts.understood.append(f"{line} {_SCROLL}" if has_more else line)
+    if facts.complete and not whole:
+        facts.warnings.append(totals.why_partial("The list", owner.ref, side, count, known))
+    elif facts.complete and count and known < 0.8 * count:
+        facts.warnings.append(
+            f"The list has {known:,} accounts of {count:,}, so it may not be whole."
+        )

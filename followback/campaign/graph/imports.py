@@ -10,21 +10,40 @@ import numpy as np
 from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
+from followback.campaign.graph import totals
 from followback.campaign.graph.logs import own_outcomes, store_outcomes
 from followback.campaign.names import outdated
 from followback.errors import InputError
 from followback.formats.contents import Contents, ReadOptions, TableReading
 from followback.formats.mismatches import mismatches
-from followback.formats.recognising import read_files
-from followback.formats.x.own_lists import OwnList
-from followback.messages import Message
+from followback.formats.recognising import add_others_list, read_files
+from followback.formats.x.own_lists import AccountList
+from followback.messages import Message, Remedy
 from followback.model.arrays import Ints
 from followback.model.evidence.looks import UNDATED, Look, Scope
 from followback.model.records import Profile, Side
 from followback.progress import Progress, silent
-from followback.storage import accounts, choices, follows, handles, interactions, looks, own_account
+from followback.storage import (
+    accounts,
+    choices,
+    follows,
+    handles,
+    interactions,
+    looks,
+    own_account,
+    relations,
+)
 from followback.storage.database import Transaction
 from followback.storage.handles import Seen
+from followback.text import abridged, counted
+
+_LEAST_OF_COUNT = 2 / 3
+_AGAIN_WITH_COUNT = "Nobody counts as absent from it until it is imported with a count that fits."
+_PASTE_INSTEAD = Remedy(
+    "Mark those that you follow with `describe NAME --you-follow`, and paste your Followers page "
+    "into `describe YOU --followed-by -`.",
+    "Tick those that you follow, and paste your Followers page, under Add data.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +61,7 @@ class Imported:
     tables: tuple[TableReading, ...] = ()
 
 
-class _RollBackError(Exception):
+class RollBackError(Exception):
     """Rolls back a preview, or an import that added nothing."""
 
 
@@ -74,10 +93,10 @@ def import_files(
             changed = tx.checksum() != before
             progress("Matching them with the campaign", 2, 2)
             if preview or not changed:
-                raise _RollBackError
+                raise RollBackError
             if len(contents.follower) or not contents.own:
                 tx.set_state(graph_revision=tx.revision)
-    except _RollBackError:
+    except RollBackError:
         pass
     if uncounted and len(contents.follower):
         contents.warnings.append(
@@ -138,8 +157,10 @@ def store_contents(
                 f"{own_account.expected(tx, own_handle).label}.",
                 remedies.OWN_ARCHIVE_OR_HANDLE,
             )
+    agent = _agent_names(tx, contents)
+    _move_others_pages(contents, agent)
     keys, apart = [looks.new_key() for _ in contents.own], outdated(tx)
-    ours = own_outcomes(contents, _agent_names(tx, contents))
+    ours = own_outcomes(contents, agent)
     numbers = _store_accounts(tx, contents, ours, keys, source, now)
     contents.warnings += [each for each in outdated(tx) if each not in apart]
     _store_follows(tx, contents, numbers, source, now)
@@ -151,6 +172,7 @@ def store_contents(
     choices.set_mark(tx, numbers[contents.blocked].tolist(), "blocked")
     choices.set_mark(tx, numbers[contents.muted].tolist(), "muted")
     store_outcomes(tx, contents, ours, numbers, now)
+    _store_marks(tx, contents, numbers, now)
     lists = [
         (own, _store_own_list(tx, contents, own, key, numbers, now))
         for own, key in zip(contents.own, keys, strict=True)
@@ -166,13 +188,27 @@ def store_contents(
                     remedies.IMPORT_AS_COMPLETE,
                 )
             )
-        elif _scope(contents, own) == "part":
+        elif own.needs_count and _scope(tx, contents, own) == "part":
+            sizes = _own_count(tx, own), _size(contents, own)
+            why = totals.why_partial(own.name, own_handle or "YOU", own.side, *sizes)
+            contents.warnings.append(Message(why, _AGAIN_WITH_COUNT))
+        elif _scope(tx, contents, own) == "part":
             contents.warnings.append(
                 f"{own.name} was taken as partial, so nobody counts as absent from it. Import it "
                 "together with its other pages."
             )
         elif tx.state.agent:
             follows.mark_complete(tx, [tx.state.agent], own.side, source, min(own.as_of, now))
+    _warn_of_unmatched_targets(tx, contents)
+
+
+def _move_others_pages(contents: Contents, agent: Profile | None) -> None:
+    """A copied page is the operator's own list only if their handle heads it."""
+    handle = (agent and agent.username) or ""
+    others = [each for each in contents.own if each.owner and each.owner.lower() != handle.lower()]
+    for each in others:
+        contents.own.remove(each)
+        add_others_list(each, contents)
 
 
 def _agent_names(tx: Transaction, contents: Contents) -> Profile | None:
@@ -198,15 +234,71 @@ def _store_accounts(
     for own, key in zip(contents.own, keys, strict=True):
         for mention in own.members:
             seen[mention] = Seen(min(own.as_of, now), key)
-    for mention in contents.agents if contents.own else ():
-        seen[mention] = Seen(min(contents.own[0].as_of, now))
+    if contents.own:
+        made = min(contents.own[0].as_of, now)
+        for mention in contents.agents:
+            seen[mention] = Seen(made)
+        for mention in contents.ties:
+            seen[mention] = Seen(made, keys[0])
     # Other agents' interactions teach the model, but their accounts are not ours to keep.
     foreign = {at for (at, _), own in zip(contents.outcomes, ours, strict=True) if not own}
+    foreign |= _needless_ties(tx, contents)
     needed = [at for at in range(len(seen)) if at not in foreign]
     numbers = np.full(len(seen), accounts.FORGOTTEN, np.int32)
     profiles = [contents.mentions[at] for at in needed]
     numbers[needed] = accounts.store(tx, profiles, source, now, [seen[at] for at in needed])
     return numbers
+
+
+def _needless_ties(tx: Transaction, contents: Contents) -> set[int]:
+    """Those whom the operator's posts name are kept only if the campaign or a list has them."""
+    if not contents.ties:
+        return set()
+    ties = set(contents.ties)
+    known = handles.all_names(tx)
+    for at, each in enumerate(contents.mentions):
+        if at not in ties:
+            known |= {each.id or "", each.label.lower()}
+    # An old post must not give the operator's account an old handle.
+    own = {contents.mentions[at].id for at in contents.agents}
+    named = {at: contents.mentions[at] for at in ties}
+    needed = {
+        at
+        for at, each in named.items()
+        if each.id not in own and known & {each.id, each.label.lower()}
+    }
+    contents.understood.append(f"Your posts give the handles of {counted(len(needed), 'account')}")
+    return ties - needed
+
+
+def _store_marks(tx: Transaction, contents: Contents, numbers: Ints, now: datetime) -> None:
+    """A missing mark says nothing, since exporters also leave one out that they did not get."""
+    for (side, name), marked in contents.marks.items():
+        at = min(contents.dates[marked[0]], now)
+        look = Look(at=at, source="file", scope="part", present=numbers[marked])
+        looks.add(tx, side, look, _file_name(name))
+        who = "following you" if side == "followers" else "followed by you"
+        contents.understood.append(f"{name}: {counted(len(marked), 'account')} marked as {who}")
+
+
+def _check_against_counts(tx: Transaction, contents: Contents, numbers: Ints) -> None:
+    """Settle which lists of others are whole. Several files of one list add up."""
+    owners = {mention: int(numbers[mention]) for mention in contents.others}
+    known = accounts.fetch(tx, owners.values())
+    for mention, found in contents.others.items():
+        if not (owner := known.get(owners[mention])):
+            continue
+        count = owner.following_count
+        size = max(len(follows.friends_of(tx, owner.number)), _size(contents, found))
+        if found.needs_count:
+            whole = totals.bears_out(count, size)
+        else:
+            whole = contents.options.complete or size >= _LEAST_OF_COUNT * (count or 0)
+        contents.listed[mention] = whole
+        if not whole:
+            contents.warnings.append(
+                totals.why_partial(found.name, owner.ref, "following", count, size)
+            )
 
 
 def _store_follows(
@@ -216,6 +308,8 @@ def _store_follows(
     if loops := int(((follower == followee) & (follower >= 0)).sum()):
         contents.warnings.append(f"{loops:,} rows have an account follow itself; left out.")
     follows.add(tx, follower, followee)
+    if contents.others:
+        _check_against_counts(tx, contents, numbers)
     agent = tx.state.agent
     whole = [int(numbers[mention]) for mention, listed in contents.listed.items() if listed]
     partial = {int(numbers[mention]) for mention, listed in contents.listed.items() if not listed}
@@ -231,24 +325,36 @@ def _store_follows(
             looks.add(tx, side, Look(at=at, source="file", scope="part", present=members))
 
 
-def _scope(contents: Contents, own: OwnList) -> Scope:
+def _own_count(tx: Transaction, own: AccountList) -> int | None:
+    agent = accounts.agent(tx)
+    return agent.count(own.side) if agent else None
+
+
+def _size(contents: Contents, own: AccountList) -> int:
+    mentions = (contents.mentions[each] for each in own.members)
+    return len({each.id or each.label.lower() for each in mentions})
+
+
+def _scope(tx: Transaction, contents: Contents, own: AccountList) -> Scope:
+    if own.needs_count and not totals.bears_out(_own_count(tx, own), _size(contents, own)):
+        return "part"
     if contents.options.complete:
         return "whole"
     return "part" if own.cut_short else "list"
 
 
 def _store_own_list(
-    tx: Transaction, contents: Contents, own: OwnList, key: str, numbers: Ints, now: datetime
+    tx: Transaction, contents: Contents, own: AccountList, key: str, numbers: Ints, now: datetime
 ) -> int:
     mentions = [contents.mentions[each] for each in own.members]
     look = Look(
         at=min(own.as_of, now),
         source="file",
-        scope=_scope(contents, own),
+        scope=_scope(tx, contents, own),
         present=numbers[own.members],
         has_ids=all(each.id for each in mentions),
         has_handles=all(each.username for each in mentions),
-        size=len({each.id or each.label.lower() for each in mentions}),
+        size=_size(contents, own),
     )
     whose = "Your followers are" if own.side == "followers" else "The accounts that you follow are"
     contents.understood.append(f"{whose} as of {look.at:%Y-%m-%d %H:%M} UTC")
@@ -279,6 +385,23 @@ def _warn_of_unnamed(tx: Transaction, contents: Contents, look: Look) -> None:
                 f"{unsure} outcomes stay open: the list gives each account's {key}, and theirs is "
                 "not known.",
                 remedies.IMPORT_IDS_OR_ANSWER,
+            )
+        )
+
+
+def _warn_of_unmatched_targets(tx: Transaction, contents: Contents) -> None:
+    members = (contents.mentions[each] for own in contents.own for each in own.members)
+    if all(each.username for each in members):
+        return
+    answered = {*relations.at(tx, "followers")}
+    targets = accounts.fetch(tx, choices.weights(tx)).values()
+    if names := [each.label for each in targets if not each.id and each.number not in answered]:
+        contents.warnings.append(
+            Message(
+                f"These lists have only ids, and nothing gives the id of {len(names):,} of your "
+                f"{counted(len(targets), 'target')}: {abridged(names)}. So they cannot show "
+                "whether those follow you, or you them.",
+                _PASTE_INSTEAD,
             )
         )
 

@@ -28,6 +28,12 @@ _PROFILE = re.compile(
     r"(?:(?:i/user/|intent/\w+\?user_id=)(\d+)|(?:intent/\w+\?screen_name=|@)?(\w+))(?:[/?#&].*)?",
     re.IGNORECASE,
 )
+_OTHER_PAGES = re.compile(
+    "i|home|search|explore|hashtag|intent|share|messages|notifications|settings|compose|login|"
+    "signup|tos|privacy",
+    re.IGNORECASE,
+)
+_EXACT_DIGITS = 15
 _SCIENTIFIC = re.compile(r"(\d)(?:[.,](\d+)e\+?|e\+)(\d{1,3})", re.IGNORECASE)
 _GROUPED = re.compile(r"\d{1,3}([,.' \u2019])(?:\d{2,3}\1)*\d{3}(?:(?!\1)[.,]0+)?", re.ASCII)
 _WHOLE = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
@@ -66,6 +72,27 @@ def is_address(cell: str) -> bool:
     return bool(_PROFILE.fullmatch(cell))
 
 
+def is_other_page(cell: str) -> bool:
+    """An address on X of a list, a search or the like."""
+    found = _PROFILE.fullmatch(cell)
+    return bool(found and found[2] and _OTHER_PAGES.fullmatch(found[2]))
+
+
+def rounded_id(ids: Iterable[str]) -> str | None:
+    """One of the ids, if more of them end in zeros after 15 digits than chance would give.
+
+    X's ids are often multiples of a power of two, so a last digit is 0 about one time in five.
+    """
+    long = {each for each in ids if len(each) > _EXACT_DIGITS and each.isdigit()}
+    zeroed = sorted(each for each in long if not each[_EXACT_DIGITS:].strip("0"))
+    expected, count = sum(5.0 ** (_EXACT_DIGITS - len(each)) for each in long), len(zeroed)
+    if count <= expected:
+        return None
+    # The negative log of the Poisson probability of that count.
+    surprise = expected - count * math.log(expected) + math.lgamma(count + 1)
+    return max(zeroed, key=len) if surprise > math.log(40) else None
+
+
 def text(cell: str) -> str:
     """Without padding, or the guards that keep a spreadsheet from reinterpreting a cell."""
     if cell.isalnum():
@@ -88,6 +115,8 @@ def account(cell: str) -> str:
         return cell
     name = _normalised(cell)
     if found := _PROFILE.fullmatch(name):
+        if is_other_page(name):
+            raise CellError(f"{_shown(name)} is not a profile's address. Give the account's own.")
         return found[1] or f"@{found[2]}"
     if found := _SCIENTIFIC.fullmatch(name):
         digits = found[1] + (found[2] or "")
@@ -107,8 +136,9 @@ def account(cell: str) -> str:
 def handle(cell: str) -> str | None:
     """From a column of handles, where even digits or odd text are a name."""
     name = text(cell)
-    found = _PROFILE.fullmatch(name)
-    return (found[2] if found else name.removeprefix("@")) or None
+    if found := _PROFILE.fullmatch(name):
+        return None if is_other_page(name) else found[2]
+    return name.removeprefix("@") or None
 
 
 def count(cell: str) -> int | None:

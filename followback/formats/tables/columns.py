@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from followback.formats.tables import cells
+from followback.model.records import Side
 from followback.model.response.features import FIELDS, PREDICTORS
 
 Kind = Literal["follows", "accounts", "targets", "interactions", "followers", "following", "plan"]
@@ -31,6 +32,8 @@ _FIELDS = {
     "following_estimated": "followingestimated",
     "followers_estimated": "followersestimated",
     "listed": "listcomplete",
+    "you_follow": "youfollow ifollow followedbyme isfollowing following",
+    "follows_you": "followsyou followsme isfollowedby followedby",
     "step": "step position",
     "followed_back": "followedback followback followsback outcome converted",
     "sent_at": "sentat sent date datetime timestamp time",
@@ -66,10 +69,13 @@ _PAIRS: tuple[tuple[str, str, DirectionHint], ...] = (
 IDENTITY = ("id", "username", "account", "name")
 ENDS = ("follower", "followee")
 LISTS = ("following_list", "followers_list")
+MARKS: dict[str, Side] = {"you_follow": "following", "follows_you": "followers"}
+"""An exporter's columns on how each account stands to whoever exported it."""
 
 _PROFILE = (
     *(*IDENTITY, "label", "bio", *FIELDS, "protected", "weight", "target_weight", "is_target"),
     *("estimated", "following_estimated", "followers_estimated", "listed", "step", *LISTS),
+    *MARKS,
 )
 _FOLLOW = (*ENDS, "follower_username", "followee_username", "relationship", "type", "is_follow")
 _INTERACTION = (
@@ -108,7 +114,7 @@ def first_match(choices: str, names: Sequence[str]) -> int | None:
 
 
 def named_fields(
-    names: Sequence[str], fits: Callable[[str, int], bool] = lambda *_: True
+    names: Sequence[str], fits: Callable[[str, int], bool] = lambda role, _: role not in MARKS
 ) -> dict[str, int]:
     """For each role, the column with its best name among those whose values fit it."""
     fields: dict[str, int] = {}

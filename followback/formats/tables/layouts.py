@@ -1,5 +1,6 @@
 """Inferring each column's role: from `--column`, or else from its heading and its values."""
 
+import re
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -26,8 +27,11 @@ from followback.formats.tables.role_guess import (
     is_index,
     pair_choices,
 )
+from followback.formats.tables.values import Column
 from followback.messages import Message
 from followback.text import abridged
+
+_ANALYTICS = "seems to be analytics, which name no accounts. Give a list of accounts."
 
 
 def infer_layout(
@@ -41,6 +45,8 @@ def infer_layout(
     exported = "estimated" in guess.fields or guess.names == ["followerid", "followeeid"]
     if exported and table.layout and not guess.chosen:
         return table.layout
+    if "impressions" in guess.names and not (guess.chosen or "username" in guess.fields):
+        raise InputError(table.name, _ANALYTICS)
     if not is_log(guess.fields) and (follows := as_follows(guess, kind)):
         return follows
     _infer_id_column(guess, kind or hint)
@@ -108,7 +114,14 @@ def _infer_id_column(guess: RoleGuess, kind: Kind | None) -> None:
             "Give a file of accounts or follows."
         )
     ids, handles = guess.column("id"), guess.column("username")
-    if not ids or not handles or guess.names[ids.at] != "id":
+    if not ids or not handles:
+        return
+    if handles.holds_handles and not guess.contents.options.trust_ids and _is_rounded(ids):
+        guess.release(ids)
+        note = f"a spreadsheet has rounded the ids in {ids.heading}, so only the handles were used."
+        guess.contents.warnings.append(f"{guess.table.name}: {note}")
+        return
+    if guess.names[ids.at] != "id":
         return
     # A list's own key is not an id on X. Profiles keep it, since a file of follows may use it.
     numbered = ids.is_row_numbers and len(ids.values) > 2
@@ -125,6 +138,11 @@ def _infer_id_column(guess: RoleGuess, kind: Kind | None) -> None:
         guess.contents.warnings.append(
             Message(f"{guess.table.name}: {note}", remedies.LEAVE_OUT_IDS)
         )
+
+
+def _is_rounded(ids: Column) -> bool:
+    scientific = ids.share(re.compile(r"\d[.,]\d+e\+?1[5-9]", re.IGNORECASE).fullmatch)
+    return bool(scientific or cells.rounded_id(ids.values))
 
 
 def _infer_handle_column(guess: RoleGuess) -> None:
@@ -157,7 +175,11 @@ def _infer_handle_column(guess: RoleGuess) -> None:
         raise _which_names_accounts(guess, choices)
 
 
-def _unknown_columns(guess: RoleGuess, kind: Kind | None) -> UnclearError:
+def _unknown_columns(guess: RoleGuess, kind: Kind | None) -> InputError:
+    dates, *figures = guess.columns or [Column(0, "", [])]
+    by_day = dates.parsed(lambda cell: cells.time(cell, "dmy")) == 1 and not dates.is_digits
+    if by_day and len(figures) > 2 and all(each.parsed(cells.count) == 1 for each in figures):
+        return InputError(guess.table.name, _ANALYTICS)
     shown = _listed(guess.table.headings)
     named = [each for each in guess.columns if each.holds_accounts and not is_index(guess, each)]
     choices: list[Choice] = []

@@ -39,7 +39,8 @@ class Table:
     """`rows` gives everything after the header, or every row where there is none.
 
     `quoted` is whether text opens with a quote, as R's does. `is_list` marks an API page of
-    someone's followers or friends, and `whole` is False if pages of it are missing.
+    someone's followers or friends, and `whole` is False if pages of it are missing. `is_screen`
+    marks what X's site showed at one time.
     """
 
     name: str
@@ -50,6 +51,7 @@ class Table:
     quoted: bool = False
     is_list: bool = False
     whole: bool = True
+    is_screen: bool = False
 
     def sample(self, size: int = SAMPLE) -> list[tuple[int, list[str]]]:
         """The first rows that are not empty, comments or the header again."""

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise, takewhile
+from pathlib import PurePath
 
 from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError, follows_or_targets
@@ -12,7 +13,14 @@ from followback.formats.tables import cells
 from followback.formats.tables.columns import Kind, heading_key, recognise
 from followback.formats.tables.loading import Rows, Table, is_blank_or_comment, is_title
 from followback.formats.tables.rows import note_skipped
-from followback.formats.tables.values import Column, are_row_numbers, columns_of, is_explicit_handle
+from followback.formats.tables.values import (
+    Column,
+    are_row_numbers,
+    columns_of,
+    is_explicit_handle,
+    parses,
+)
+from followback.formats.x.typed import headings, noted_accounts
 
 _WORDS = (
     "user|account|name|handle|screen|twitter|id|str|node|vertex|label|source|target|from|to|who|"
@@ -85,6 +93,8 @@ def with_headings(table: Table, kind: Kind | None, contents: Contents) -> Table:
                 return body
             if width == 3 and below and (named := _headings_of_triples(body)):
                 return replace(body, header=named)
+            if kind in ("followers", "following") and (named := _headings_of_ids(body)):
+                return replace(body, header=named)
             uniform = all(len(each) == width for each in below)
             if width > 1 and below and uniform and _is_roster(body, kind):
                 return body
@@ -99,6 +109,18 @@ def _headings_of_triples(table: Table) -> list[str] | None:
         return ["follower", "", "followee"]
     if last.share(_EDGE_TYPE.fullmatch) == 1:
         return ["source", "target", "type"]
+    return None
+
+
+def _headings_of_ids(table: Table) -> list[str] | None:
+    """Rows of someone's list such as `7001,ann`. After a handle, a small number may be a count."""
+    first, second = columns_of(["1", "2"], [row for _, row in table.sample()])
+    if first.repeats or second.repeats or first.is_row_numbers:
+        return None
+    if first.is_digits and second.holds_handles:
+        return ["id", "username", *table.header[2:]]
+    if first.holds_handles and second.median_number > 10**7:
+        return ["username", "id", *table.header[2:]]
     return None
 
 
@@ -158,7 +180,9 @@ def _is_roster(table: Table, kind: Kind | None) -> bool:
         third = columns[2]
         if second.overlaps(third) and not first.names & (second.names | third.names):
             return True
-    named_for_follows = re.search("follow|friend|edge", table.name.rpartition("/")[2].lower())
+    named_for_follows = not kind and re.search(
+        "follow|friend|edge", PurePath(table.name).name.lower()
+    )
     prose = any(each.is_prose for each in columns) and any(c.holds_handles for c in columns)
     if first.overlaps(second) and kind is None and any(map(_is_attribute, columns[2:])):
         return True
@@ -264,10 +288,11 @@ def read_names(name: str, lines: list[tuple[int, str]], contents: Contents) -> l
     found: list[int] = []
     skipped = []
     lines = [(number, line) for number, line in lines if not is_blank_or_comment([line.strip('"')])]
+    titles = headings([line.strip() for _, line in lines])
     for at, (number, line) in enumerate(lines):
         place = f"{name}, line {number}"
         line = re.sub(r"\s#.*", "", cells.without_bullet(line)).strip()  # noqa: PLW2901
-        if line in ("NA", "N/A", "#N/A", "NaN", "NULL"):
+        if line in ("NA", "N/A", "#N/A", "NaN", "NULL") or cells.is_other_page(line):
             skipped.append(number)
             continue
         if re.fullmatch(r'"?\d[.,]\d+E\+\d+"?|"\d{1,3}(,\d{3})+"', line, re.IGNORECASE):
@@ -277,8 +302,15 @@ def read_names(name: str, lines: list[tuple[int, str]], contents: Contents) -> l
         prose = [
             words for words in parts if len(words) > 1 and not all(map(_is_explicit_account, words))
         ]
+        is_odd = len(line.split()) == 1 and len(parts) == 1 and not parses(cells.account, line)
+        if (prose or is_odd) and (noted := noted_accounts(line)):
+            parts, prose = [[each.label for each in noted]], []
         opening = not found and at < min(len(lines) - 1, 3)
-        if line.endswith(":") or (opening and (prose or _LIST_TITLE.fullmatch(line))):
+        if (
+            line.endswith(":")
+            or line in titles
+            or (opening and (prose or _LIST_TITLE.fullmatch(line)))
+        ):
             contents.warnings.append(f"{place} was taken as a title: {line[:60]!r}.")
             continue
         if prose and len(lines) > 1:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.contents import Contents
 from followback.formats.tables import cells
-from followback.formats.tables.columns import first_match, heading_key, named_fields
+from followback.formats.tables.columns import MARKS, first_match, heading_key, named_fields
 from followback.formats.tables.loading import Table
 from followback.formats.tables.values import Column, columns_of
 from followback.model.response.features import FIELDS
@@ -68,6 +68,8 @@ def guess_roles(table: Table, contents: Contents) -> RoleGuess:
         if role in chosen:
             return False
         column = columns[at]
+        if role in MARKS:
+            return column.is_flag or (column.is_binary and "followedby" in names)
         if role not in _COUNTS or "count" in names[at] or names[at] == role or not column.values:
             return True
         is_flag = column.is_binary and names[at] in ("following", "followed")

@@ -10,15 +10,18 @@ from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.contents import MAX_FOLLOWS, TOO_MANY_FOLLOWS, Contents
 from followback.formats.tables import cells
-from followback.formats.tables.columns import IDENTITY, Layout
+from followback.formats.tables.columns import IDENTITY, MARKS, Layout
 from followback.formats.tables.loading import Table, is_blank_or_comment
 from followback.formats.tables.values import parses, split_list
 from followback.messages import Message
 from followback.model.records import Outcome, Profile
 from followback.model.response.features import FIELDS
+from followback.text import abridged
 
 T = TypeVar("T")
 _SIDES = ("following", "followers")
+_TOTAL = re.compile("(grand |sub-?)?totals?|sum|average|summe|gesamt", re.IGNORECASE)
+_UNIT = re.compile(r"\s*(\(.*\)|\[.*\]|-?)\s*")
 _DATE_ORDERS = Choice("day first", {"dates": "dmy"}), Choice("month first", {"dates": "mdy"})
 
 
@@ -53,23 +56,31 @@ class Row:
             raise InputError(f"{place}:", error) from None
 
 
-def _data_rows(table: Table, layout: Layout) -> Iterator[Row]:
+def _data_rows(table: Table, layout: Layout, contents: Contents) -> Iterator[Row]:
     fields = layout.fields
     for line, row in table.rows():
         comment = is_blank_or_comment(row) and not (
             row and row[0].strip() and _starts_with_free_text(row, fields)
         )
-        if comment or row == table.header or _is_totals_or_units(row, fields):
+        if comment or row == table.header or all(map(_UNIT.fullmatch, row)):
+            continue
+        if _is_totals(row, fields):
+            contents.understood.append(f"{table.place(line)} was taken as totals")
             continue
         table.check_width(line, row)
         yield Row(table, fields, line, row)
 
 
-def _is_totals_or_units(row: list[str], fields: dict[str, int]) -> bool:
-    """A row of totals or of units, as spreadsheets have. A handle may be "Total" too."""
-    named = any(fields.get(field) == 0 for field in IDENTITY[1:])
-    totals = not named and row[0].strip(" :").lower() in ("total", "totals", "grand total", "sum")
-    return totals or all(re.fullmatch(r"\s*(\(.*\)|\[.*\]|-?)\s*", cell) for cell in row)
+def _is_totals(row: list[str], fields: dict[str, int]) -> bool:
+    """A handle may be "Total" too, and then has an @, an id, words or nothing beside it."""
+    first = next(at for at, cell in enumerate(row) if cell.strip())
+    if not _TOTAL.fullmatch(row[first].strip(" :")) or "estimated" in fields:
+        return False
+    if all(fields.get(field) != first for field in IDENTITY[1:]):
+        return True
+    rest = [cell.strip() for cell in row[first + 1 :] if cell.strip()]
+    has_id = "id" in fields and any(row[fields["id"] :][:1])
+    return bool(rest) and not has_id and not any(cell[0].isalpha() for cell in rest)
 
 
 def _starts_with_free_text(row: list[str], fields: dict[str, int]) -> bool:
@@ -121,7 +132,7 @@ def read_accounts(table: Table, layout: Layout, contents: Contents, *, targets: 
     """Return the mentions in the table's order, or in that of its `step` column."""
     found, skipped = [], []
     in_lists: dict[str, int] = {}
-    for row in _data_rows(table, layout):
+    for row in _data_rows(table, layout, contents):
         account_id, username = _identity(row)
         if not account_id and not username:
             if contents.options.kind == "plan":
@@ -143,6 +154,9 @@ def read_accounts(table: Table, layout: Layout, contents: Contents, *, targets: 
         _read_lists(row, mention, in_lists, contents)
         if (listed := row.get("listed", cells.yes_no)) is not None:
             contents.listed[mention] = listed
+        for role, side in MARKS.items():
+            if row.get(role, cells.yes_no):
+                contents.marks.setdefault((side, table.name), []).append(mention)
         weight = row.get("target_weight", cells.amount)
         if targets and weight is None:
             weight = row.get("weight", cells.amount)
@@ -188,10 +202,10 @@ def _read_lists(row: Row, owner: int, known: dict[str, int], contents: Contents)
 
 
 def read_interactions(table: Table, layout: Layout, contents: Contents) -> None:
-    rows = list(_data_rows(table, layout))
+    rows = list(_data_rows(table, layout, contents))
     times = (row.cell(field) for row in rows for field in ("sent_at", "first_seen_at"))
     time = partial(cells.time, order=contents.options.dates or cells.date_order(times))
-    yes = 0
+    yes, unnamed = 0, []
     for row in rows:
         sent_at, seen_at = row.get("sent_at", time), row.get("first_seen_at", time)
         delay = row.get("delay_hours", cells.amount)
@@ -215,6 +229,13 @@ def read_interactions(table: Table, layout: Layout, contents: Contents) -> None:
         )
         who = Profile(*_identity(row))
         mention = contents.mention(who, row.place) if who.id or who.username else None
+        if mention is None and (name := "".join(map(row.cell, IDENTITY[:3])).strip()):
+            unnamed.append(f"{table.unit} {row.line}, {name[:40]!r}")
         contents.outcomes.append((mention, outcome))
         yes += bool(outcome.followed_back)
+    if unnamed:
+        contents.warnings.append(
+            f"{table.name}: rows that have no handle only teach the model, and their accounts may "
+            f"be approached again: {abridged(unnamed)}. Give their handles or ids."
+        )
     contents.understood.append(f"{table.name}: {len(rows):,} interactions, {yes:,} followed back")

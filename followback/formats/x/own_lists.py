@@ -13,10 +13,11 @@ _REST_OF_DAY = timedelta(days=1, seconds=-1)
 
 
 @dataclass
-class OwnList:
-    """One of the agent's own lists as of a time. `members` are mentions.
+class AccountList:
+    """The agent's list, or that of `owner`, as of a time. `members` are mentions.
 
-    `cut_short` marks pages of the API whose last one points to a further page.
+    `cut_short` marks pages of the API whose last one points to a further page. `needs_count` marks
+    a copied page, or an export of the size at which exporters stop.
     """
 
     side: Side
@@ -25,6 +26,8 @@ class OwnList:
     members: list[int] = field(default_factory=list)
     archive: str | None = None
     cut_short: bool = False
+    needs_count: bool = False
+    owner: str | None = None
 
 
 def archive_of(source: Source) -> str:
@@ -44,12 +47,13 @@ def date_of(name: str, modified: datetime) -> datetime:
     return modified
 
 
-def joined(parts: list[OwnList]) -> list[OwnList]:
+def joined(parts: list[AccountList]) -> list[AccountList]:
     """The parts of an archive's list, and files of one side and time, are one list."""
-    lists: dict[tuple[Side, object], OwnList] = {}
+    lists: dict[tuple[object, ...], AccountList] = {}
     for part in parts:
-        first = lists.setdefault((part.side, part.archive or part.as_of), part)
+        first = lists.setdefault((part.side, part.owner, part.archive or part.as_of), part)
         if first is not part:
             first.members += part.members
             first.cut_short &= part.cut_short
+            first.needs_count &= part.needs_count
     return sorted(lists.values(), key=lambda each: each.as_of)

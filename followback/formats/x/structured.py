@@ -69,6 +69,8 @@ def read_archive_part(
             agent = Profile(cells.account(as_cell(details["accountId"])), str(details["username"]))
             contents.agents.append(contents.mention(agent, place))
             contents.understood.append(f"{source.name}: the archive of {agent.label}")
+        elif part in ("tweet", "tweets"):
+            contents.ties += [contents.mention(each, place) for each in _named_in_posts(value)]
         elif part in _ARCHIVE_LISTS:
             key, who = _ARCHIVE_LISTS[part]
             members = []
@@ -81,7 +83,9 @@ def read_archive_part(
                 contents.muted += members
             else:
                 side: Side = "followers" if part == "follower" else "following"
-                contents.add_own(side, members, source, archive=archive_of(source))
+                contents.own += [
+                    contents.list_of(side, members, source, archive=archive_of(source))
+                ]
             contents.understood.append(f"{source.name}: {counted(len(members), 'account')} {who}")
         else:
             raise InputError(f"{place} is not of use. Give follower.js, following.js or the zip.")
@@ -90,6 +94,21 @@ def read_archive_part(
     except (LookupError, TypeError, AttributeError):
         if part != "manifest":
             raise InputError(f"{place} is not shaped like an X archive. Get it again.") from None
+
+
+def _named_in_posts(entries: list[dict[str, Any]]) -> list[Profile]:
+    """The accounts that posts mention, answer or repost, each under its latest handle."""
+    posts = [entry.get("tweet", entry) for entry in entries]
+    handles: dict[str, str] = {}
+    for post in sorted(posts, key=lambda each: as_cell(each.get("id_str")).zfill(20)):
+        mentions = _inside(post, "entities", "user_mentions") or []
+        named = [(each.get("id_str"), each.get("screen_name")) for each in mentions]
+        named.append((post.get("in_reply_to_user_id_str"), post.get("in_reply_to_screen_name")))
+        for account_id, handle in named:
+            if handle and str(account_id).isdigit():  # a deleted account has the id -1
+                handles.pop(str(account_id), None)
+                handles[str(account_id)] = str(handle)
+    return [Profile(*each) for each in handles.items()]
 
 
 def read_json(source: Source, data: bytes, contents: Contents) -> Table | None:
@@ -104,6 +123,8 @@ def read_json(source: Source, data: bytes, contents: Contents) -> Table | None:
         return None
     if items and all(isinstance(item, list) for item in items):
         return from_grid(name, [list(map(as_cell, item)) for item in items], "record")
+    if users := [user for item in items for user in _timeline_users(item)]:
+        return replace(from_records(name, users), is_list=True, is_screen=True)
     records: list[dict[str, Any]] = []
     lists: dict[tuple[str, str], list[dict[str, Any]]] = {}
     unfinished = set()
@@ -132,10 +153,29 @@ def read_json(source: Source, data: bytes, contents: Contents) -> Table | None:
     return replace(from_records(name, records), is_list=is_list, whole=not more)
 
 
+def _timeline_users(page: object) -> Iterator[dict[str, Any]]:
+    """The accounts in a reply to X's own site, which nests each deep inside a timeline."""
+    stack = [page["data"]] if isinstance(page, dict) and isinstance(page.get("data"), dict) else []
+    while stack:
+        value = stack.pop()
+        if isinstance(value, list):
+            stack += reversed(value)
+        elif isinstance(value, dict):
+            user = _inside(value, "user_results", "result")
+            if isinstance(user, dict) and "rest_id" in user:
+                parts = (user.get(key) for key in ("legacy", "core", "relationship_perspectives"))
+                details = {
+                    k: v for part in parts if isinstance(part, dict) for k, v in part.items()
+                }
+                yield {"rest_id": user["rest_id"]} | details
+            else:
+                stack += reversed(value.values())
+
+
 def add_list(
     name: str, owner: str, side: str, members: list[int], contents: Contents, *, whole: bool = True
-) -> None:
-    """Someone's list of followers or of friends, as follows."""
+) -> int:
+    """Someone's list of followers or of friends, as follows. Returns the owner's mention."""
     with cells.located(remedies.LIST_OWNER):
         mention = contents.name(owner, name)
     ends = [mention] * len(members), members
@@ -145,6 +185,7 @@ def add_list(
     if side == "following":
         contents.listed[mention] = whole
     contents.understood.append(summarise(name, follower, followee, contents))
+    return mention
 
 
 def _is_map_of_lists(value: object) -> bool:

@@ -1,3 +1,4 @@
+import json
 import zipfile
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from followback import campaign as cp
 from followback.formats import sources
 from helpers import QUICK, cli, edges, exported, sql
 from lists import archive
+from pages import Entry, list_text
 
 
 @pytest.fixture
@@ -143,3 +145,75 @@ def test_a_page_of_followers_that_points_to_another_closes_no_outcome(offline, c
     read = cp.import_files(offline, "followers.json", options=fb.ReadOptions(as_of=clock()))
     assert "taken as partial" in read.warnings[-1]
     assert cp.outcomes(offline)[0].followed_back is None
+
+
+def export_of(name, size):
+    rows = (f"{8000 + each},reed{each}\n" for each in range(size))
+    Path(name).write_text("id,screen_name\n" + "".join(rows))
+    return name
+
+
+@pytest.mark.parametrize(
+    ("size", "count", "whole"), [(50, None, 0), (50, 51, 1), (40, None, 1), (100, 1500, 0)]
+)
+def test_an_export_that_may_have_stopped_early_needs_a_count(offline, size, count, whole):
+    cp.describe(offline, "ann", following_count=count, followers_count=1)
+    options = fb.ReadOptions(kind="following", of="ann")
+    read = cp.import_files(offline, export_of("list.csv", size), options=options)
+    assert cp.status(offline).lists_read == whole
+    assert any("taken as partial" in each for each in read.warnings) != whole
+
+
+@pytest.mark.parametrize("name", ["followers.csv", "page.txt"])
+def test_fifty_followers_close_no_outcome_until_a_count_bears_them_out(offline, clock, name):
+    cp.configure(offline, {"account": "me900"})
+    cp.done(offline, "zed", anyway=True)
+    clock.wait(days=8)
+    export_of("followers.csv", 50)
+    page = list_text("me900", [Entry(f"reed{each}") for each in range(50)], "followers")
+    Path("page.txt").write_text(page, encoding="utf-8")
+    options = fb.ReadOptions(as_of=clock(), complete=True)
+    read = cp.import_files(offline, name, options=options)
+    assert "describe me900 --followers COUNT" in read.warnings[0]
+    assert cp.outcomes(offline)[0].followed_back is None
+    cp.describe(offline, "me900", followers_count=50)
+    cp.import_files(offline, name, options=options)
+    assert cp.outcomes(offline)[0].followed_back is False
+
+
+def test_a_saved_page_is_the_list_of_whoever_heads_it(offline):
+    Path("page.txt").write_text(list_text("ann", [Entry("bob")], "followers"), encoding="utf-8")
+    with pytest.raises(fb.InputError, match=r"page\.txt is a Followers page"):
+        cp.import_files(offline, "page.txt", options=fb.ReadOptions(kind="following"))
+    cp.import_files(offline, "page.txt")
+    assert edges(exported(offline)) == {("bob", "ann")}
+
+
+def test_an_archives_posts_tie_it_to_typed_targets_and_the_rest_are_named(offline, clock):
+    def post(number, account_id, handle):
+        mentions = [{"id_str": account_id, "screen_name": handle}]
+        return {"tweet": {"id_str": str(number), "entities": {"user_mentions": mentions}}}
+
+    named = [("1", "ann"), ("1", "ann_old"), ("2", "bob"), ("-1", "cy"), ("4", "stranger")]
+    posts = [post(100 - at, *each) for at, each in enumerate([*named, ("900", "me_old")])]
+    with zipfile.ZipFile(archive("a.zip", clock(), ["1"], ["3"]), "a") as file:
+        file.writestr("data/tweets.js", f"window.YTD.tweets.part0 = {json.dumps(posts)}")
+    cp.set_targets(offline, dict.fromkeys(["ann", "bob", "cy"], 1))
+    read = cp.import_files(offline, "a.zip")
+    assert "the id of 1 of your 3 targets: @cy." in read.warnings[0]
+    assert cp.status(offline).targets[0].state == "follows you"
+    stored = {row["username"]: row["id"] for row in sql(offline, "FROM accounts")}
+    assert stored == {"ann": "1", "bob": "2", "cy": None, None: "3", "me900": "900"}
+    assert not cp.import_files(offline, "a.zip").changed
+    cp.undo_import(offline, "a.zip")
+    assert [each.account_id for each in cp.status(offline).targets] == ["ann", "bob", "cy"]
+
+
+def test_an_exporters_marks_can_be_left_out_or_taken_back(offline):
+    Path("list.csv").write_text("screen_name,following,followed_by\nann,true,true\nbob,true,\n")
+    options = fb.ReadOptions(kind="targets", columns={"you_follow": ""})
+    cp.import_files(offline, "list.csv", options=options)
+    ann, bob = cp.status(offline).targets
+    assert (ann.state, bob.repost_only) == ("follows you", False)
+    cp.undo_import(offline, "list.csv")
+    assert cp.status(offline).targets[0].state == "not planned"

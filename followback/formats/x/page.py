@@ -1,0 +1,30 @@
+"""What one copied page of X shows, whether it came as text or as HTML."""
+
+from dataclasses import dataclass, field
+
+from followback.formats.x import page_words as words
+from followback.model.records import Profile, Side
+
+HANDLE = r"[A-Za-z0-9_]{1,15}"
+
+
+@dataclass
+class Page:
+    """`tab` is the list that is open, and `counts` are a profile's two as it spells them.
+
+    `unsure` are handles that may or may not be entries. A typed list is not `copied`.
+    """
+
+    owner: Profile | None = None
+    tab: Side | None = None
+    counts: tuple[str, str] | None = None
+    entries: list[Profile] = field(default_factory=list)
+    follows_you: list[str] = field(default_factory=list)
+    unsure: list[str] = field(default_factory=list)
+    copied: bool = True
+
+
+def side_of(tab: str, tabs: list[str]) -> Side:
+    """Which list a tab holds, by its label. In any language, Following comes after the others."""
+    following = next((each for each in tabs if words.FOLLOWING.fullmatch(each)), tabs[-1])
+    return "following" if tab == following else "followers"
