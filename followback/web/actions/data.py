@@ -28,7 +28,10 @@ def describe(state: PageState, form: Form) -> Notice | Preview:
     if not found.stored:
         return Preview(found.understood, found.warnings)
     state.planner.request_round()
-    return Notice(f"Stored what you gave about {found.label}.")
+    stored = f"Stored what you gave about {found.label}."
+    if found.known is not None:
+        stored += f" The list has {found.known:,} {'and is whole' if found.whole else 'so far'}."
+    return Notice(stored)
 
 
 def _upload(state: PageState, form: Form) -> Upload:

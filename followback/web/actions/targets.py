@@ -1,11 +1,12 @@
 """Adding, weighting and removing targets."""
 
 from followback import campaign as campaigns
+from followback.campaign.graph import describe
 from followback.campaign.names import known
 from followback.errors import InputError
 from followback.formats.x.pasted import read_pasted
 from followback.storage import accounts, choices
-from followback.text import abridged, listed
+from followback.text import abridged, counted, listed
 from followback.web.actions.forms import Form, label_of
 from followback.web.state import Notice, PageState
 
@@ -15,29 +16,24 @@ def read_targets(text: str) -> tuple[list[str], tuple[str, ...]]:
 
     Raises InputError if it names none.
     """
-    names, lines = _names_in(text), [line.strip() for line in text.splitlines() if line.strip()]
-    # One line of prose makes a typed list look like a copied page, whose rules are stricter.
-    if not any(line.lower() in ("follow", "following") for line in lines):
-        clear = [line for line in lines if not names or line.startswith(("@", "http"))]
-        names += [name for line in clear for name in _names_in(line)]
-    names = list({name.lower(): name for name in names}.values())
-    if not names:
+    try:
+        pasted = read_pasted(text)
+    except InputError:
+        pasted = None
+    names = [each.label for each in pasted.profiles] if pasted else []
+    if not pasted or not names:
         raise InputError(
             "No account was found in that text. Give handles such as @name, one a line."
         )
+    if pasted.copied:
+        return names, pasted.warnings
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
     taken = [name.lstrip("@").lower() for name in names]
     left_out = [line for line in lines if not any(name in line.lower() for name in taken)]
     if not left_out:
         return names, ()
     shown = abridged([f"\u201c{line[:40]}\u201d" for line in left_out])
     return names, (f"No account was taken from these lines: {shown}.",)
-
-
-def _names_in(text: str) -> list[str]:
-    try:
-        return [each.id or f"@{each.username}" for each in read_pasted(text).profiles]
-    except InputError:
-        return []
 
 
 def add(state: PageState, form: Form) -> Notice:
@@ -51,6 +47,14 @@ def add(state: PageState, form: Form) -> Notice:
     warnings += tuple(campaigns.set_targets(state.campaign, dict.fromkeys(new, 1.0)))
     state.planner.request_round()
     return Notice(f"Added {listed(new)}.", warnings)
+
+
+def set_followed(state: PageState, form: Form) -> Notice:
+    """The form names every target that it showed, since a box that is not ticked is not sent."""
+    followed = {name: bool(form[f"follow-{name}"]) for name in form["shown"].split()}
+    describe.set_followed(state.campaign, followed)
+    state.planner.request_round()
+    return Notice(f"You follow {counted(sum(followed.values()), 'target')} already.")
 
 
 def set_weight(state: PageState, form: Form) -> Notice:
