@@ -13,7 +13,8 @@ from followback.model.planning.forecast import describe_forecast
 from followback.text import counted, listed, printable
 from followback.web.wording import for_page
 
-SCRIPT = Markup(files("followback.web").joinpath("templates/page.js").read_text(encoding="utf-8"))
+_SCRIPTS = (files("followback.web") / "templates" / name for name in ("page.js", "paste.js"))
+SCRIPT = Markup("\n".join(each.read_text(encoding="utf-8") for each in _SCRIPTS))
 
 
 def _dated(day: date, pattern: str) -> str:
