@@ -23,6 +23,7 @@ from .reports.what_if import what_if as what_if
 from .simulation import run as run
 from .steps.agenda import today as today
 from .steps.decisions import approve as approve
+from .steps.decisions import choose_post as choose_post
 from .steps.decisions import keep as keep
 from .steps.decisions import never as never
 from .steps.decisions import pause as pause
@@ -31,6 +32,7 @@ from .steps.decisions import set_targets as set_targets
 from .steps.decisions import skip as skip
 from .steps.done import done as done
 from .steps.tick import tick as tick
+from .steps.vet import vet as vet
 from .upkeep.backup import backup as backup
 from .upkeep.doctor import doctor as doctor
 from .upkeep.erase import forget as forget

@@ -1,23 +1,32 @@
 """Commands for the operator's decisions."""
 
+from collections.abc import Mapping
 from datetime import datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 import click
 
 import followback as fb
 from followback.cli import options, output
+from followback.cli.describe import _text as pasted_text
 from followback.cli.output import say, table, when
 from followback.cli.status import show_forecast
 from followback.errors import InputError
+from followback.text import counted
 
 if TYPE_CHECKING:
     from followback.campaign.steps.agenda import OpenStep
+    from followback.campaign.steps.profiles import ProfileCard
     from followback.campaign.steps.tick import Tick
 
 _account = click.argument("account")
 _accounts = click.argument("accounts", nargs=-1, required=True, metavar="NAMES|FILE...")
+_PROFILES_SHOWN = 5
+_HOW_TO_VET = (
+    "After a look: `vet NAME --followers 1.2K --following 800`, or `vet NAME` with famous, "
+    "inactive, not-for-me or followed."
+)
 
 
 @click.command()
@@ -39,36 +48,80 @@ def show_agenda(campaign: "fb.campaign.Campaign", ticked: "Tick") -> None:
     output.warn(ticked.warnings)
     if agenda.rehearsal and agenda.steps:
         say("Rehearsal: the links lead to the stand-in, where opening one takes the step.", "")
+    if profiles := agenda.profiles:
+        count = counted(len(profiles), "profile")
+        say(f"{count} worth a look before you approach a target. A look uses no step.", "")
+        for card in profiles[:_PROFILES_SHOWN]:
+            _show_card("Look", card, {"Why": card.why})
     for step in agenda.steps:
         _show_step(step, zone)
     if campaign.simulated:
         say("A simulated campaign sends its own steps. Advance it with `run --days N`.")
     elif not agenda.steps:
         later = f" Come back at {when(agenda.next_at, zone)}." if agenda.next_at else ""
-        say(f"Nothing is waiting for you. {agenda.waiting or ticked.waiting or ''}{later}")
+        nothing = "No step" if profiles else "Nothing"
+        say(f"{nothing} is waiting for you. {agenda.waiting or ticked.waiting or ''}{later}")
+    if profiles or any(step.worth_a_step for step in agenda.steps):
+        say(_HOW_TO_VET, "")
     if not campaign.simulated:
         show_forecast(fb.campaign.status(campaign))
 
 
 def _show_step(step: "OpenStep", zone: str) -> None:
-    post = f"--post {step.post_id}" if step.post_id else "--follow-only"
+    chosen = f"--post {step.post_id}" if step.post_id else "--follow-only"
+    others = [each for each in step.posts if each.id != step.post_id]
     by_hand = step.state == "due"
     lines = {
-        "Bio": step.bio,
         "Why": f"{step.why}. Its own chance is {step.chance:.1%} (simulated).",
         "Post": step.post_text
         or (by_hand and step.wants_repost and f"choose one at {step.profile_url}"),
         "Posted": step.post_at and when(step.post_at, zone),
+        "Quiet": step.quiet_since
+        and f"their last post of their own is from {step.quiet_since:%Y-%m-%d}.",
+        **{
+            f"Or {place}": f"{(post.made_at and when(post.made_at, zone)) or 'No date'}, "
+            f"`choose-post {step.account_id} {post.id}`: {post.text}"
+            for place, post in enumerate(others, 1)
+        },
         "Follow": by_hand and step.kind != "repost" and step.follow_url,
         "Repost": by_hand and step.repost_url,
         "Then": {
             "due": f"`done {step.account_id}`, or `skip {step.account_id}`",
-            "proposed": f"`approve {step.account_id} {post}`, or `skip {step.account_id}`",
+            "proposed": f"`approve {step.account_id} {chosen}`, or `skip {step.account_id}`",
         }.get(step.state),
         "Until": step.approved_until and when(step.approved_until, zone),
     }
-    say(f"{step.state.capitalize()}: {step.label} {step.name or ''}".strip())
-    say(*(f"  {name + ':':<8}{value}" for name, value in lines.items() if value), "")
+    _show_card(step.state.capitalize(), step, lines)
+
+
+def _show_card(title: str, card: "ProfileCard", lines: Mapping[str, object]) -> None:
+    first = {"Bio": card.bio, "Size": card.size or "not known", "Profile": card.profile_url}
+    shown = {**first, "First": card.worth_a_step, **lines}
+    say(f"{title}: {card.label} {card.name or ''}".strip())
+    say(*(f"  {name + ':':<9}{value}" for name, value in shown.items() if value), "")
+
+
+@click.command()
+@_account
+@click.argument(
+    "verdict", type=click.Choice(["famous", "inactive", "not-for-me", "followed"]), required=False
+)
+@click.option("--followers", metavar="SIZE", help="A count, 0-500, 500-2K, 2K-10K or 10K-100K.")
+@click.option("--following", metavar="SIZE", help="A count, 0-500, 500-2K or 2K+.")
+@click.option("--profile", metavar="TEXT|FILE|-", help="Their copied profile; - reads a paste.")
+@options.undo
+def vet(account: str, profile: str | None, **rest: Any) -> None:
+    """Record what a profile shows, before any step."""
+    say(fb.campaign.vet(options.campaign(), account, profile=pasted_text(profile), **rest))
+
+
+@click.command("choose-post")
+@_account
+@click.argument("post")
+def choose_post(account: str, post: str) -> None:
+    """Repost another of the posts that `today` shows."""
+    fb.campaign.choose_post(options.campaign(), account, post)
+    say("That is now the post to repost. `today` shows it.")
 
 
 @click.command()
@@ -188,4 +241,17 @@ def resume() -> None:
     say("Resumed.")
 
 
-COMMANDS = [today, done, answered, approve, skip, never, keep, targets, pause, resume]
+COMMANDS = [
+    today,
+    vet,
+    choose_post,
+    done,
+    answered,
+    approve,
+    skip,
+    never,
+    keep,
+    targets,
+    pause,
+    resume,
+]

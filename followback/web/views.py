@@ -12,8 +12,10 @@ from followback.campaign.reports import approaches
 from followback.campaign.reports.checklist import checklist
 from followback.campaign.reports.circles import circles
 from followback.campaign.settings import DAILY_CEILING, WEEKDAYS, PaceSettings
+from followback.campaign.steps.vet import FAMOUS
 from followback.errors import InputError
 from followback.formats.tables.columns import ROLES
+from followback.model.network.counts import RANGES
 from followback.storage import accounts, follows
 from followback.web import access
 from followback.web.state import PageState
@@ -37,6 +39,8 @@ def _today(state: PageState, query: Query) -> View:
     return "today", {
         "checklist": checklist(campaign),
         "mode": mode,
+        "ranges": RANGES,
+        "famous": FAMOUS,
         "status": planner.status,
         "warnings": planner.warnings,
         "cancelled": planner.progress.cancelled,

@@ -24,7 +24,7 @@ from followback.storage import choices, vettings
 from followback.storage.database import Transaction
 from followback.storage.vettings import Shortlisted
 
-_LEAST_ODDS = 0.1  # of proving worth a step: ten looks cost about as much as one step
+_LEAST_ODDS = 0.05  # of proving worth a step: twenty looks cost about as much as one step
 _MOST_WEIGHED = 1000
 _RUNS = 5000
 _LOGS = np.arange(0, 8, 0.1)  # the counts at which chances are tabled

@@ -6,9 +6,10 @@ from typing import Literal
 
 from followback.campaign import rehearsal
 from followback.campaign.folder import Campaign
+from followback.campaign.steps.vet import VERDICTS
 from followback.connectors.x import links
 from followback.model.records import OUTCOME_WINDOW
-from followback.storage import accounts, choices, interactions, looks, relations
+from followback.storage import accounts, choices, interactions, looks, relations, vettings
 from followback.storage.accounts import Account
 from followback.storage.interactions import Interaction, Mode
 
@@ -57,6 +58,7 @@ class SetAside:
     account_id: str
     label: str
     mark: choices.Mark
+    reason: str | None
 
 
 def approaches(campaign: Campaign) -> list[StepHistory]:
@@ -109,10 +111,11 @@ def set_aside(campaign: Campaign) -> list[SetAside]:
     """The accounts that the operator skipped, or put on the do-not-contact list."""
     marks: tuple[choices.Mark, ...] = "skipped", "never"
     with campaign.database.read() as tx:
+        reasons = {e.account: VERDICTS[e.verdict] for e in vettings.standing(tx) if e.verdict}
         return [
-            SetAside(account_id=account.ref, label=account.label, mark=mark)
+            SetAside(account_id=each.ref, label=each.label, mark=mark, reason=reasons.get(number))
             for mark in marks
-            for account in accounts.fetch(tx, choices.marked(tx, mark)).values()
+            for number, each in accounts.fetch(tx, choices.marked(tx, mark)).items()
         ]
 
 

@@ -6,10 +6,11 @@ from datetime import datetime
 
 from followback.campaign.calendar import pace, slots, visits
 from followback.campaign.folder import Campaign
-from followback.campaign.plans import candidates
+from followback.campaign.plans import candidates, shortlist
 from followback.campaign.reports.approaches import StepHistory, approaches
 from followback.campaign.settings import Settings
 from followback.campaign.steps.agenda import Agenda, OpenStep, open_steps
+from followback.campaign.steps.profiles import followed_by_targets
 from followback.storage import accounts, choices, coverage, neighbours, plans, relations
 from followback.storage.database import Transaction
 from followback.text import MOST_LISTED, listed
@@ -17,16 +18,16 @@ from followback.text import MOST_LISTED, listed
 
 @dataclass(frozen=True, kw_only=True)
 class Card:
-    """A count is None where it is not known. `reasons` are sentences.
+    """`reasons` are sentences.
 
     `wants_list` marks a target whose friends are unknown, while there are steps to spare for them.
+    `wants_looks` counts a target's friends whose profiles are worth a look first.
     """
 
     step: OpenStep
-    following_count: int | None
-    followers_count: int | None
     reasons: tuple[str, ...]
     wants_list: bool
+    wants_looks: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +83,8 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
     by_ref = {account.ref: account for account in named.values()}
     has_spare_steps = slots.steps_left(tx, settings) > len(offered) + len(later)
     unread = weights.keys() - coverage.with_friends(tx) if has_spare_steps else set()
+    to_vet = [each.account for each in shortlist.waiting(tx)]
+    unseen = neighbours.friends_among(tx, weights.keys() & offered.keys(), to_vet)
 
     def card(step: OpenStep) -> Card:
         account = by_ref[step.account_id]
@@ -96,17 +99,18 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
             [named[each].label for each in later if each in its_followers and each not in weights],
         )
         if not reasons:
-            reasons.append("It helps no target: you kept it, or it gives answers time to arrive.")
+            reasons.append(
+                "This helps no target: you kept the step, or it gives answers time to arrive."
+            )
         if won := friends_won.get(account.number):
             labels = [named[each].label for each in won[:MOST_LISTED]]
             verb = "follows" if len(won) == 1 else "follow"
             reasons.append(f"They follow {listed(labels, len(won))}, who already {verb} you.")
         return Card(
             step=step,
-            following_count=account.following_count,
-            followers_count=account.followers_count,
             reasons=tuple(reasons),
             wants_list=account.number in unread,
+            wants_looks=len(unseen.get(account.number, ())),
         )
 
     return tuple(card(step) for step in steps)
@@ -114,10 +118,8 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
 
 def _how_it_helps(direct: list[str], helped: list[str], intermediaries: list[str]) -> list[str]:
     """Only a known follow is stated as one, since a plan may also rest on guessed follows."""
-    if len(direct) == 1:
-        return [f"Your target {direct[0]} follows them."]
     if direct:
-        return [f"Your targets {listed(direct)} follow them."]
+        return [followed_by_targets(direct)]
     if helped and intermediaries:
         verb = "follows" if len(intermediaries) == 1 else "follow"
         return [

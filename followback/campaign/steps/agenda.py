@@ -1,7 +1,7 @@
 """The steps that wait for the operator."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal
 
 from followback.campaign import rehearsal
@@ -11,36 +11,44 @@ from followback.campaign.plans import candidates
 from followback.campaign.plans.plan_diff import shifts
 from followback.campaign.plans.view import PlannedStep, describe
 from followback.campaign.settings import Settings
-from followback.campaign.steps import guards
+from followback.campaign.steps import guards, profiles
+from followback.campaign.steps.profiles import ProfileCard
 from followback.connectors.x import links
+from followback.model.records import Post
 from followback.storage import accounts, choices, interactions, plans
 from followback.storage.accounts import Account
 from followback.storage.database import Transaction
 from followback.storage.plans import StoredStep
 from followback.storage.proposals import Proposal
 
+_LONG_SILENCE = timedelta(days=90)
+
 
 @dataclass(frozen=True, kw_only=True)
-class OpenStep(PlannedStep):
-    """`due` steps are done by hand; `proposed` ones can be approved for the API to send."""
+class OpenStep(PlannedStep, ProfileCard):
+    """`due` steps are done by hand; `proposed` ones can be approved for the API to send.
+
+    `posts` are their recent posts, newest first, and `post_id` the one to repost. `quiet_since` is
+    the time of the newest, if that is over 90 days ago.
+    """
 
     state: Literal["due", "proposed", "approved"]
-    name: str | None
-    bio: str | None
     wants_repost: bool
     post_id: str | None
     post_text: str | None
     post_at: datetime | None = None
     approved_until: datetime | None
-    profile_url: str
     follow_url: str
     repost_url: str | None
+    posts: tuple[Post, ...] = ()
+    quiet_since: datetime | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Agenda:
     """`waiting` says why there are no more steps, and `next_at` when there may be.
 
+    `profiles` are worth a look, best first: see `vet`. They are no steps.
     `shifts` says what a plan of the last day changed for the targets.
     In a `rehearsal` the links lead to the stand-in, where opening one takes the step.
     """
@@ -50,6 +58,7 @@ class Agenda:
     next_at: datetime | None
     shifts: tuple[str, ...] = ()
     rehearsal: bool = False
+    profiles: tuple[ProfileCard, ...] = ()
 
 
 def today(campaign: Campaign) -> Agenda:
@@ -67,6 +76,7 @@ def open_steps(campaign: Campaign) -> Agenda:
     with campaign.database.read() as tx:
         now = campaign.now(tx)
         held = guards.halt_reason(tx, settings, now)
+        is_halted = held is not None
         opens = pace.next_slot(pace.rules(settings), [], now)
         if not held and settings.mode == "assisted" and opens > now:
             held = guards.Hold("It is outside the active hours.", opens)
@@ -74,13 +84,16 @@ def open_steps(campaign: Campaign) -> Agenda:
         held = held or guards.next_step_block(tx, settings, now)
         steps = describe(tx, settings, _in_order(tx, settings, list(offered), now))
         named, stand_in = accounts.fetch(tx, offered), rehearsal.stand_in(campaign, tx)
-    site = stand_in or links.X_SITE
-    by_ref = {each.ref: (each, offered[each.number]) for each in named.values()}
+        site = stand_in or links.X_SITE
+        cards = profiles.cards(tx, offered, site)
+        to_vet = () if is_halted or campaign.simulated else profiles.to_vet(tx, site)
+    by_ref = {each.ref: (each, cards[number], offered[number]) for number, each in named.items()}
     return Agenda(
         steps=tuple(_opened(step, *by_ref[step.account_id], now, site) for step in steps),
         waiting=held.reason if held else None,
         next_at=held.until if held else None,
         rehearsal=stand_in is not None,
+        profiles=to_vet,
     )
 
 
@@ -103,22 +116,28 @@ def _in_order(
 
 
 def _opened(
-    step: PlannedStep, account: Account, proposal: Proposal, now: datetime, site: str
+    step: PlannedStep,
+    account: Account,
+    card: ProfileCard,
+    proposal: Proposal,
+    now: datetime,
+    site: str,
 ) -> OpenStep:
     state: Literal["due", "proposed", "approved"] = "due"
     if proposal.mode != "assisted":
         state = "approved" if proposal.is_approved(now) else "proposed"
+    posts = proposal.recent_posts
+    newest = max((each.made_at for each in posts if each.made_at), default=now)
     return OpenStep(
-        **vars(step),
+        **vars(card) | vars(step),
         state=state,
-        name=account.name,
-        bio=account.bio,
+        posts=posts,
+        quiet_since=newest if now - newest > _LONG_SILENCE else None,
         wants_repost=step.kind != "follow",
         post_id=proposal.post_id,
         post_text=proposal.post_text,
         post_at=proposal.post_at,
         approved_until=proposal.approved_until if state == "approved" else None,
-        profile_url=links.profile(account.id, account.username, site),
         follow_url=links.follow(account.id, account.username, site),
         repost_url=links.repost(proposal.post_id, site) if proposal.post_id else None,
     )

@@ -11,6 +11,8 @@ ACTIONS: dict[str, Callable[[PageState, Form], Notice | Preview]] = {
     "done": steps.done,
     "followed": partial(steps.done, follow_only=True),
     "approve": steps.approve,
+    "choose-post": steps.choose_post,
+    "vet": steps.vet,
     "skip": steps.skip,
     "never": steps.never,
     "answered": steps.answered,

@@ -1,5 +1,7 @@
 """Actions on steps and answers, and pausing."""
 
+from typing import Any
+
 from followback import campaign as campaigns
 from followback.errors import InputError
 from followback.web.actions.forms import Form, label_of, undoable
@@ -30,6 +32,20 @@ def approve(state: PageState, form: Form) -> Notice:
     campaigns.approve(state.campaign, form["account"], post_id=form["post"] or None)
     state.planner.request_round(attended=True, forecast=False)
     return Notice(f"The step to {label_of(state, form)} is approved.")
+
+
+def choose_post(state: PageState, form: Form) -> Notice:
+    campaigns.choose_post(state.campaign, form["account"], form["post"])
+    return Notice("That is now the post to repost.")
+
+
+def vet(state: PageState, form: Form) -> Notice:
+    given: dict[str, Any] = {
+        name: form[name] or None for name in ("verdict", "followers", "following", "profile")
+    }
+    said = campaigns.vet(state.campaign, form["account"], undo=bool(form["undo"]), **given)
+    state.planner.request_round(attended=True)
+    return Notice(said) if form["undo"] else undoable(said, "vet", form)
 
 
 def skip(state: PageState, form: Form) -> Notice:

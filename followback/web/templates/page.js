@@ -43,10 +43,12 @@ function kindOf(node) {
 }
 
 function show(page) {
+  const isLooking = document.activeElement.closest("#shortlist");
   const news = $("[data-news]")?.id, hadFocus = document.activeElement !== document.body;
   patch($("#view"), $("#view", page));
   document.title = page.title;
   if (!$(".step[open]")) $(".step[data-current]")?.setAttribute("open", "");
+  if (isLooking && document.activeElement === document.body) $("#shortlist h3")?.focus({ preventScroll: true });
   if (hadFocus && document.activeElement === document.body) focusNext();
   if ($("[data-news]")?.id !== news) $("[data-news]")?.scrollIntoView({ block: "nearest" });
   showKeys();
@@ -86,7 +88,7 @@ function fade() {
 function moveOn(form) {
   const step = form.closest(".step");
   const next = [...document.querySelectorAll(".step[data-to-do]")].find((each) => each !== step);
-  if (!step || !next) return;
+  if (!step || !next || form.closest(".vetting, figure")) return;
   step.open = false;
   next.open = true;
   focusNext();
@@ -258,7 +260,7 @@ document.addEventListener("keydown", (event) => {
     next?.setAttribute("open", "");
     focusNext();
   } else {
-    ($(`.step[open] ${named}`) ?? $(`#notice ${named}`) ?? $(`.taken ${named}`))?.click();
+    ($(`.step[open] ${named}`) ?? $(`#shortlist ${named}`) ?? $(`#notice ${named}`) ?? $(`.taken ${named}`))?.click();
   }
 });
 

@@ -1,0 +1,132 @@
+"""What a card says of an account, and the profiles that wait for a look."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from followback.campaign.plans import shortlist
+from followback.connectors.x import links
+from followback.model.network.counts import RANGES
+from followback.storage import accounts, choices, neighbours, vettings
+from followback.storage.accounts import Account
+from followback.storage.database import Transaction
+from followback.storage.vettings import Shortlisted
+from followback.text import listed
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProfileCard:
+    """A count is None where it is not known, and its range is then the rough one, if there is one.
+
+    `worth_a_step` says what would make them worth one. It is None once their size is known.
+    """
+
+    account_id: str
+    label: str
+    name: str | None
+    bio: str | None
+    profile_url: str
+    why: str = ""
+    following_count: int | None = None
+    followers_count: int | None = None
+    following_range: str | None = None
+    followers_range: str | None = None
+    worth_a_step: str | None = None
+
+    @property
+    def size(self) -> str:
+        """Such as `1,200 followers, 0-500 following`. Empty if nothing is known."""
+        sides = {
+            "followers": (self.followers_count, self.followers_range),
+            "following": (self.following_count, self.following_range),
+        }
+        shown = {side: rough if n is None else f"{n:,}" for side, (n, rough) in sides.items()}
+        return ", ".join(f"{text} {side}" for side, text in shown.items() if text)
+
+
+def cards(
+    tx: Transaction, numbers: Iterable[int], site: str = links.X_SITE
+) -> dict[int, ProfileCard]:
+    if not (named := accounts.fetch(tx, numbers)):
+        return {}
+    ranges, entries = vettings.ranges(tx), vettings.shortlist(tx)
+    sized, chosen = vettings.sized(tx), {*choices.weights(tx), *choices.marked(tx, "keep")}
+
+    def card(number: int, account: Account) -> ProfileCard:
+        line = _worth_a_step(None if number in chosen else entries.get(number))
+        return ProfileCard(
+            account_id=account.ref,
+            label=account.label,
+            name=account.name,
+            bio=account.bio,
+            profile_url=links.profile(account.id, account.username, site),
+            following_count=account.following_count,
+            followers_count=account.followers_count,
+            following_range=ranges["following_count"].get(number),
+            followers_range=ranges["followers_count"].get(number),
+            worth_a_step=None if number in sized else line,
+        )
+
+    return {number: card(number, account) for number, account in named.items()}
+
+
+def to_vet(tx: Transaction, site: str) -> tuple[ProfileCard, ...]:
+    """The shortlist's accounts that are still to be looked at, best first."""
+    if not (numbers := [each.account for each in shortlist.waiting(tx)]):
+        return ()
+    found, friends = (
+        cards(tx, numbers, site),
+        neighbours.friends_among(tx, choices.weights(tx), numbers),
+    )
+    targets = accounts.fetch(tx, friends)
+
+    def with_reason(number: int) -> ProfileCard:
+        fans = [each.label for n, each in targets.items() if number in friends[n]]
+        why = followed_by_targets(fans) if fans else "Someone in your plan may follow them."
+        return replace(found[number], why=why)
+
+    return tuple(with_reason(number) for number in numbers if number in found)
+
+
+def followed_by_targets(labels: list[str]) -> str:
+    if len(labels) == 1:
+        return f"Your target {labels[0]} follows them."
+    return f"Your targets {listed(labels)} follow them."
+
+
+def _worth_a_step(entry: Shortlisted | None) -> str:
+    if entry is None or entry.most_followers[0] is None:
+        return "Worth a step at any size, but their size makes the forecast better."
+    parts: list[str] = []
+    for following, most in zip(
+        RANGES["following_count"].values(), entry.most_followers, strict=True
+    ):
+        if most == 0:
+            continue
+        if parts:
+            followers = "any number" if most is None else f"{most:,.0f}"
+        else:
+            followers = (
+                "any number of followers" if most is None else f"up to about {most:,.0f} followers"
+            )
+        parts.append(
+            f"{followers} if they follow over {following.low:,}" if following.low else followers
+        )
+    if not parts:
+        return "Worth a step only if they follow very many accounts and have very few followers."
+    return f"Worth a step with {'; '.join(parts)}."
+
+
+def seems_worth_a_step(card: ProfileCard, entry: Shortlisted | None) -> bool | None:
+    """What the card's line says of the size that is now known. None if it cannot tell."""
+    following, followers = (
+        count if count is not None else RANGES[name][rough].typical if rough else None
+        for name, count, rough in (
+            ("following_count", card.following_count, card.following_range),
+            ("followers_count", card.followers_count, card.followers_range),
+        )
+    )
+    if entry is None or following is None or followers is None:
+        return None
+    column = sum(following >= each.high for each in RANGES["following_count"].values())
+    most = entry.most_followers[column]
+    return most is None or followers <= most
