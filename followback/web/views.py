@@ -16,7 +16,7 @@ from followback.campaign.steps.vet import FAMOUS
 from followback.errors import InputError
 from followback.formats.tables.columns import ROLES
 from followback.model.network.counts import RANGES
-from followback.storage import accounts, follows
+from followback.storage import accounts, follows, relations
 from followback.web import access
 from followback.web.state import PageState
 
@@ -138,11 +138,13 @@ def _add(state: PageState, query: Query) -> View:
     campaign = state.campaign
     with campaign.database.read() as tx:
         agent, sizes, friends = accounts.agent(tx), follows.sizes(tx), circles(campaign)
+        followed = accounts.fetch(tx, relations.at(tx, "following")).values()
     return "add", {
         "upload": state.upload if state.upload and state.upload.is_read else None,
         "agent": agent,
         "sizes": sizes,
         "circles": friends,
+        "followed": {each.ref for each in followed},
         "roles": ROLES,
     }
 

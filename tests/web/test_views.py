@@ -120,7 +120,7 @@ def test_targets_are_added_described_weighted_and_removed(page, address, sitting
     page.get_by_label("Who do you hope").fill("@inkfox")
     press(page, "Add", exact=True)
     go(page, "Paste its list")
-    page.get_by_label("Its Following page").fill("@moss_press\n@quietkiln")
+    page.get_by_label("Their Following page").fill("@moss_press\n@quietkiln")
     follows = cp.status(sitting).follows
     press(page, "Preview")
     expect(page.locator(".preview")).to_contain_text("@moss_press, @quietkiln")

@@ -22,6 +22,7 @@ ACTIONS: dict[str, Callable[[PageState, Form], Notice | Preview]] = {
     "plan": steps.plan,
     "check": steps.check,
     "add-targets": targets.add,
+    "you-follow": targets.set_followed,
     "weight": targets.set_weight,
     "remove-target": targets.remove,
     "keep": targets.keep,
