@@ -14,7 +14,7 @@ from followback.formats.contents import MAX_FOLLOWS, Contents, ReadOptions
 from followback.formats.graphs import matrices, networks
 from followback.formats.graphs.edges import PAIR, read_follows, summarise
 from followback.formats.old_exports import restore_true_counts
-from followback.formats.sources import Source, as_utf8, sources
+from followback.formats.sources import POSTS, Source, as_utf8, sources
 from followback.formats.tables import cells, loading, no_header
 from followback.formats.tables.columns import Kind, Layout
 from followback.formats.tables.layouts import infer_layout, record_reading
@@ -77,6 +77,9 @@ def check_columns_found(options: ReadOptions, *read: Contents) -> None:
 
 def _read_source(source: Source, contents: Contents) -> None:
     options, name = contents.options, source.name
+    if POSTS.fullmatch(name):
+        structured.read_posts(source, contents)
+        return
     if source.data.startswith(b"PK\x03\x04"):
         for sheet in loading.from_workbook(source):
             _read_table(sheet, source, contents)

@@ -25,8 +25,9 @@ _MIN_ALLOWED_BYTES = 2**24
 
 _GRAPH_STEMS = ("accounts", "follows", "targets", "interactions", "my-followers")
 _ARCHIVE_PART = re.compile(
-    r"(follower|following|account|manifest|block|mute|tweets?)(-part\d+)?\.js", re.IGNORECASE
+    r"(follower|following|account|manifest|block|mute)(-part\d+)?\.js", re.IGNORECASE
 )
+POSTS = re.compile(r"(.*[/\\])?tweets?(-part\d+)?\.js", re.IGNORECASE)
 _NOT_DATA = re.compile(
     r"(^|/)(\.|__MACOSX|~\$)|(^|/)(readme|licen[cs]e|thumbs\.db|desktop\.ini)", re.I
 )
@@ -102,7 +103,10 @@ def _unpack(file: IO[bytes], origin: Source, packed: int, depth: int) -> Iterato
         chosen = names if workbook else _names_to_read(names)
         if not chosen:
             raise InputError(f"{name} has no files to read. Check that it is the right one.")
-        if sum(archive.getinfo(each).file_size for each in chosen) > allowed:
+        sizes = {each: archive.getinfo(each).file_size for each in chosen}
+        if sum(sizes.values()) > allowed:  # an archive's lists are of use without its posts
+            chosen = [each for each in chosen if not POSTS.fullmatch(each)]
+        if sum(sizes[each] for each in chosen) > allowed:
             raise _too_large(name, allowed)
         if not workbook:
             for member in chosen:
@@ -120,7 +124,7 @@ def _names_to_read(names: list[str]) -> list[str]:
     """Of an X archive or a graph folder, only its known parts; else everything."""
     names = sorted(name for name in names if not _NOT_DATA.search(name))
     if parts := [name for name in names if _ARCHIVE_PART.fullmatch(PurePosixPath(name).name)]:
-        return parts
+        return parts + [name for name in names if POSTS.fullmatch(name)]
     if any(_stem(name) == "follows" for name in names):
         # An export holds each table in two formats, of which one is enough.
         non_parquet = {_stem(name) for name in names if not name.endswith(".parquet")}

@@ -119,6 +119,7 @@ def test_without_buttons_a_doubtful_handle_is_left_out_and_named():
         "ann\n@bob",
         "Potters\n@ann \u2014 Ann Lee, with @guild\n@bob: birds",
         "Friends: @ann, @bob",
+        "My list:\n@ann\nbob",
         "[Ann](https://x.com/ann)\nhttps://x.com/i/lists/1\nbob - Bob Ray",
         "Follows:\n- https://x.com/ann?s=20\n- twitter.com/bob",
         "Ann Lee (@ann)\nBob Ray @bob",
@@ -250,3 +251,10 @@ def test_a_profile_gives_its_name_bio_and_counts(page):
 def test_a_list_is_no_profile():
     with pytest.raises(InputError, match="no counts of a profile"):
         read_profile(HEADER + LIST)
+
+
+def test_a_bio_that_looks_like_a_part_of_the_page_loses_no_entry_unsaid():
+    listed = [Entry("ann", bio="\u00b7 Potter \u00b7 Mum"), Entry("bob", "Messages"), Entry("cy")]
+    assert handles(list_text("wren", listed)) == ["ann", "bob", "cy"]
+    pasted = read_pasted(list_text("wren", [Entry("ann", bio="Follow back"), Entry("bob")]))
+    assert pasted.unsure == ("bob",)

@@ -146,6 +146,9 @@ def test_twarc_pages_give_follows():
         "People to win\n1. ann\n2. bob\n",
         "Username\nann\nbob\n",
         "11;22",
+        "Potters\n@ann: glazes, with @cy\n\nBird people\nBob Ray (@bob)\n@bob\n",
+        "[Ann](https://x.com/ann)\n[Bob Ray](https://x.com/bob)\nhttps://x.com/hashtag/pots\n",
+        "handle,name,weight\nann,Ann Lee,2\nbob,Bob,1\nTOTAL,2 accounts,3\n",
         "My targets\n11 22\n",
         "Best people\n@ann, @bob\n@ann, @bob\n",
         "handle,weight\nann,1\nbob,1.0\n",
@@ -296,3 +299,11 @@ def test_an_archive_gives_its_blocks_and_mutes():
     assert {contents.mentions[each].id for each in contents.blocked} == {"11", "22"}
     assert [contents.mentions[each].id for each in contents.muted] == ["33"]
     assert contents.own[0].members == []
+
+
+@pytest.mark.parametrize("posts", ["not JSON", " " * 2**25], ids=["damaged", "too large"])
+def test_an_archive_is_read_without_posts_that_cannot_be(posts):
+    followers = 'window.YTD.follower.part0 = [{"follower": {"accountId": "11"}}]'
+    parts = {"data/follower.js": followers, "data/tweets.js": posts}
+    contents = read_files([write("archive.zip", zipped(**parts))], fb.ReadOptions())
+    assert [each.id for each in contents.mentions] == ["11"]

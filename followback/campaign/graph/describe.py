@@ -105,6 +105,11 @@ def describe(
             name=next((each.name for each in lists.values() if each.name), None),
             bio=next((each.bio for each in lists.values() if each.bio), None),
         )
+        for side, pasted in lists.items():  # a selection may start at the account's own name
+            others = (
+                each for each in pasted.profiles if each.label.lower() != profile.label.lower()
+            )
+            lists[side] = replace(pasted, profiles=tuple(others))
         facts = _Facts(profile, lists, complete, you_follow)
         if account_id is not None:
             facts.understood.append(f"{profile.label} has the id {profile.id}.")

@@ -18,7 +18,8 @@ def before_spending(campaign: Campaign) -> list[str]:
     if campaign.simulated:
         return []
     with campaign.database.read() as tx:
-        is_known = looks.has_list(tx, "following")
+        told = looks.told_accounts(tx, "following")
+        is_known = looks.has_list(tx, "following") or (told and told >= choices.weights(tx).keys())
     if is_known:
         return of_targets(campaign)
     gets = "no step" if campaign.settings.steps.kind == "follow" else _A_REPOST

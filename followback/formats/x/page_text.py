@@ -14,7 +14,8 @@ from followback.model.records import Profile
 
 _MAX_NAME, _MAX_BIO, _MAX_TABS = 50, 400, 8
 _SUGGESTED = 3
-_LONE_HANDLE = re.compile(rf"\s*@({HANDLE})\s*")
+_LONE_HANDLE = re.compile(rf"@({HANDLE})")
+_BARE_HANDLE = re.compile(r"[a-z\d_]+")
 _MARKED = re.compile(rf"(@{HANDLE}?) ?({words.FOLLOWS_YOU.pattern})", re.IGNORECASE)
 _NUMBER = r"\d(?:[\d.,'\u2019]| (?=\d{3}\b)){0,20}(?: ?[^\W\d_]{1,7}\.?)??"
 # Counts after other words on their line are a bio's.
@@ -48,7 +49,7 @@ class _Lines(list[str]):
 
     def is_dated(self, at: int) -> bool:
         """A time follows the author of a post or of a message."""
-        return self.text(at + 1).startswith("\u00b7")
+        return bool(re.fullmatch(r"\u00b7(.{0,9}\d.{0,6})?", self.text(at + 1)))
 
     def splits_bio(self, at: int) -> bool:
         return self[at - 1].endswith(" ") and not self[at].endswith(" ")
@@ -63,8 +64,14 @@ def is_page(text: str) -> bool:
     if any(lines.has_mark(at) or words.FIXED.fullmatch(lines.text(at + 1)) for at in handles):
         return True
     below = {at for at in handles if lines.name(at) and not has_handle(lines[at - 1])}
-    named = [at for at in below if not re.fullmatch(r"[a-z\d_]+|.*:", lines.text(at - 1))]
-    others = [at for at, line in enumerate(lines) if has_handle(line) and at not in below]
+    named = [
+        at for at in below if not re.fullmatch(rf"{_BARE_HANDLE.pattern}|.*:", lines.text(at - 1))
+    ]
+    others = [
+        at
+        for at, line in enumerate(lines)
+        if not below & {at, at + 1} and (has_handle(line) or _BARE_HANDLE.fullmatch(line))
+    ]
     # A page has few handles without a name, but for the mentions in its bios.
     return len(named) > sum(not lines.splits_bio(at) for at in others)
 
@@ -202,13 +209,15 @@ def _entries(
     # Chromium copies no buttons. Where they were copied, only the operator's entry has none.
     others = [at for at in handles if lines.handle(at) != operator]
     with_buttons = bool(others) and has_button(others[0])
+    may_be_a_bio = sum(map(has_button, others)) == 1  # such as "Follow back"
     entries = []
     for at in handles:
-        is_own = lines.handle(at) == operator
         if lines.has_mark(at) or (with_buttons and has_button(at)):
             entries.append(at)
-        elif not lines.name(at) or lines.splits_bio(at) or (with_buttons and not is_own):
+        elif not lines.name(at) or lines.splits_bio(at):
             continue
+        elif with_buttons and lines.handle(at) != operator:
+            unsure += [lines.text(at)[1:]] if may_be_a_bio else []
         elif entries and _may_continue_bio(lines, at):
             unsure.append(lines.text(at)[1:])
         else:

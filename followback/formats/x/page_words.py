@@ -38,7 +38,7 @@ AFTER_LIST = _any_of(
     "「?いま」?どうしてる.|おすすめユーザー",
 )
 """The headings of the sidebar and of the drawer of messages."""
-FOOTER = _any_of(r".{0,20}\u00a9 ?\d{4} (?:x corp|twitter).*")
+FOOTER = _any_of(r".*\u00a9 ?\d{4} (?:x corp|twitter).*")
 FIXED = _any_of(*(each.pattern for each in (FOLLOWS_YOU, BUTTON, TAB, NEW_POSTS)), "show more")
 LEAD_IN = re.compile(
     r"(?:(?:^|\s)(?:at|of|by|for|with|and|via|from|to|in|on|ex|prev\.?|formerly|now)|[:,&(/]|\w-)$"

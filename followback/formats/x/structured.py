@@ -69,8 +69,6 @@ def read_archive_part(
             agent = Profile(cells.account(as_cell(details["accountId"])), str(details["username"]))
             contents.agents.append(contents.mention(agent, place))
             contents.understood.append(f"{source.name}: the archive of {agent.label}")
-        elif part in ("tweet", "tweets"):
-            contents.ties += [contents.mention(each, place) for each in _named_in_posts(value)]
         elif part in _ARCHIVE_LISTS:
             key, who = _ARCHIVE_LISTS[part]
             members = []
@@ -94,6 +92,15 @@ def read_archive_part(
     except (LookupError, TypeError, AttributeError):
         if part != "manifest":
             raise InputError(f"{place} is not shaped like an X archive. Get it again.") from None
+
+
+def read_posts(source: Source, contents: Contents) -> None:
+    """An archive's lists have only ids, and its posts tie some of them to handles."""
+    try:
+        named = _named_in_posts(json.loads(source.data.partition(b"=")[2].rstrip(b"; \r\n")))
+        contents.ties += [contents.mention(each, source.name) for each in named]
+    except (ValueError, TypeError, AttributeError, RecursionError):
+        contents.warnings.append(f"{source.name} is damaged, so no handles were taken from it.")
 
 
 def _named_in_posts(entries: list[dict[str, Any]]) -> list[Profile]:
