@@ -3,6 +3,7 @@ from .folder import Campaign as Campaign
 from .folder import configure as configure
 from .graph.crawl import crawl as crawl
 from .graph.describe import describe as describe
+from .graph.describe import set_followed as set_followed
 from .graph.discover import discover as discover
 from .graph.imports import import_files as import_files
 from .graph.imports import undo_import as undo_import
