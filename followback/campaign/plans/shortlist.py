@@ -53,7 +53,7 @@ def shortlist(
     wanted = planned | ((odds >= _LEAST_ODDS) & (least_gain > 0 and has_room))
     typical = np.array([each.typical for each in RANGES["following_count"].values()])
     by_range = _chances(problem, worlds, typical)
-    return [
+    helpers = [
         Shortlisted(
             account=int(record.snapshot.accounts[rows[at]]),
             planned=bool(planned[at]),
@@ -62,6 +62,14 @@ def shortlist(
         for at in np.argsort(-gains, kind="stable")
         if wanted[at]
     ]
+    # What a helper is worth depends on their target's size, so such targets come first.
+    graph, targets = problem.graph, problem.open_targets
+    is_helped = graph.friends[targets][:, rows[wanted]].sum(axis=1) > 0
+    numbers = record.snapshot.accounts[targets[is_helped & graph.estimated[targets]]].tolist()
+    any_size: list[float | None] = [None] * len(typical)
+    return [
+        Shortlisted(account=n, planned=False, most_followers=any_size) for n in numbers
+    ] + helpers
 
 
 def _worth_of_a_yes(problem: Problem, plan: Ints, slots: Ints) -> tuple[Floats, float, list[World]]:
@@ -118,9 +126,9 @@ def _most_followers(pays: Floats) -> float | None:
 
 
 def waiting(tx: Transaction) -> list[Shortlisted]:
-    """Those outside the plan that are still to be looked at."""
+    """Those that are still to be looked at."""
     found = [each for each in vettings.shortlist(tx).values() if not each.planned]
-    closed = vettings.sized(tx) | {*choices.barred(tx), *choices.weights(tx)} if found else set()
+    closed = {*vettings.sized(tx), *choices.barred(tx, reposts=True)} if found else set()
     return [each for each in found if each.account not in closed]
 
 

@@ -25,6 +25,7 @@ class ProfileCard:
     name: str | None
     bio: str | None
     profile_url: str
+    is_target: bool
     why: str = ""
     following_count: int | None = None
     followers_count: int | None = None
@@ -49,7 +50,8 @@ def cards(
     if not (named := accounts.fetch(tx, numbers)):
         return {}
     ranges, entries = vettings.ranges(tx), vettings.shortlist(tx)
-    sized, chosen = vettings.sized(tx), {*choices.weights(tx), *choices.marked(tx, "keep")}
+    sized, targets = vettings.sized(tx), choices.weights(tx)
+    chosen = {*targets, *choices.marked(tx, "keep")}
 
     def card(number: int, account: Account) -> ProfileCard:
         line = _worth_a_step(None if number in chosen else entries.get(number))
@@ -59,6 +61,7 @@ def cards(
             name=account.name,
             bio=account.bio,
             profile_url=links.profile(account.id, account.username, site),
+            is_target=number in targets,
             following_count=account.following_count,
             followers_count=account.followers_count,
             following_range=ranges["following_count"].get(number),
@@ -82,6 +85,8 @@ def to_vet(tx: Transaction, site: str) -> tuple[ProfileCard, ...]:
     def with_reason(number: int) -> ProfileCard:
         fans = [each.label for n, each in targets.items() if number in friends[n]]
         why = followed_by_targets(fans) if fans else "Someone in your plan may follow them."
+        if found[number].is_target:
+            why = "One of your targets. Their size tells whether those they follow are worth steps."
         return replace(found[number], why=why)
 
     return tuple(with_reason(number) for number in numbers if number in found)

@@ -64,7 +64,8 @@ def likely_counts(
     # Those whose lists were read were chosen, so their sizes say little of the lists' entries.
     entries = (fans > 0) & (read == 0)
     for at, name in enumerate(FIELDS):
-        degree, clue, prior = 0 * read, np.zeros(len(read)), np.full(len(read), TYPICAL[at])
+        clue: Floats = np.zeros(len(read))
+        degree, prior = 0 * read, np.full(len(read), TYPICAL[at])
         if name == "following_count":
             degree, clue = read, _centred(np.log10(read + 1), whole * 1)
         elif name == "followers_count":

@@ -63,6 +63,15 @@ def test_a_new_plan_leaves_the_profile_that_may_be_open_in_its_place(campaign):
     assert "@newcomer" in to_vet(campaign) + planned(campaign)
 
 
+def test_a_target_of_unknown_size_comes_before_the_accounts_that_they_follow(campaign):
+    cp.set_targets(campaign, {"@quiet": 5, "@listless": 1})
+    cp.describe(campaign, "@quiet", follows="@newcomer")
+    cp.tick(campaign)
+    _, target, *helpers = cp.today(campaign).profiles
+    assert (target.label, target.is_target) == ("@quiet", True)
+    assert not any(each.is_target for each in helpers)
+
+
 def test_a_rough_size_is_learnt_from_as_uncertain_and_never_given_as_a_count(campaign):
     cp.vet(campaign, FRIENDS[0], **SMALL)
     for name in FRIENDS[:2]:
