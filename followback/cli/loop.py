@@ -9,6 +9,7 @@ import click
 import followback as fb
 from followback import remedies
 from followback.cli import options, output, views
+from followback.cli.describe import ask_which_are_followed
 from followback.cli.output import say, table
 from followback.cli.status import show_status
 from followback.cli.steps import show_agenda
@@ -44,9 +45,11 @@ def init(folder: Path, deadline: str | None, reading: "fb.ReadOptions", **rest: 
         f"Next: followback -C {folder} {command if status.targets else 'targets add NAME'}",
     )
     if not campaign.simulated:
+        ask_which_are_followed(campaign, [each.label for each in status.targets])
         say(
-            "Import your archive first if you have it: a target that you follow already can get "
-            "only a repost. With access to X, price a crawl first: `crawl --dry-run`."
+            "With access to X, price a crawl first: `crawl --dry-run`.",
+            f"The budget is {rest['budget']} steps. Once some targets' lists are in, `budgets` "
+            "shows what 20, 50 and 100 would each be worth.",
         )
 
 
@@ -124,6 +127,49 @@ def _show_quote(quote: "Quote") -> None:
 
 
 @click.command()
+@click.option("--steps", default="20,50,100", show_default=True, help="From now on.")
+@options.as_json
+def budgets(steps: str, as_json: bool) -> None:
+    """Show what 20, 50 and 100 steps would each be worth."""
+    from followback.campaign.plans.budgets import budgets
+
+    campaign, counts = options.campaign(), options.whole_numbers(steps, "--steps")
+    with output.progress() as progress:
+        found = budgets(campaign, counts, progress=progress)
+    if as_json:
+        output.print_json({"budgets": found})
+        return
+    rows = (
+        (
+            each.budget,
+            each.steps,
+            f"{each.target_follows:.2f}",
+            f"{each.helper_follows:.1f}",
+            f"{each.all_steps_target_follows:.2f} in {counted(each.all_steps, 'step')}",
+        )
+        for each in found
+    )
+    expected = ">Targets expected", ">Helpers expected", ">Targets, with plan.least_gain 0"
+    table([">Budget", ">Steps worth taking", *expected], rows)
+    say(
+        "Simulated, from what is known now. Lists and counts can make more steps worth taking.",
+        f"The budget is {campaign.settings.budget}. To choose another: `config budget N`.",
+    )
+
+
+@click.command()
+@click.argument("accounts", nargs=-1, required=True, metavar="NAMES|FILE...")
+@options.undo
+def wait(accounts: tuple[str, ...], undo: bool) -> None:
+    """Hold targets back until you have pasted whom they follow."""
+    from followback.campaign.steps.waiting import wait
+
+    names = options.names(accounts)
+    wait(options.campaign(), names, undo=undo)
+    say(f"{'No longer held' if undo else 'Held'} back until their list is known: {len(names)}.")
+
+
+@click.command()
 @click.option("--whole", is_flag=True, help="Read all your followers, not only the newest.")
 @options.as_json
 def observe(whole: bool, as_json: bool) -> None:
@@ -187,4 +233,4 @@ def status(as_json: bool) -> None:
     output.show(fb.campaign.status(campaign), as_json, partial(show_status, campaign))
 
 
-COMMANDS = [init, config, crawl, tick, observe, refit, run, status]
+COMMANDS = [init, config, budgets, crawl, wait, tick, observe, refit, run, status]

@@ -38,6 +38,13 @@ def pairs(given: tuple[str, ...], option: str, form: str = "NAME=VALUE") -> dict
     return dict(each.split("=", 1) for each in given)
 
 
+def whole_numbers(given: str, option: str) -> list[int]:
+    try:
+        return [int(each) for each in given.strip(", ").split(",")]
+    except ValueError:
+        raise InputError(f"{option} is {given!r}. Give whole numbers, such as 20,50,200.") from None
+
+
 def _option_group(
     name: str, make: Callable[..., object], *options: Callable[[F], F]
 ) -> Callable[[F], F]:

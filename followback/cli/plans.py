@@ -148,12 +148,7 @@ def compare(
     **rest: Any,
 ) -> None:
     """Compare every policy over a range of budgets."""
-    try:
-        sizes = [int(each) for each in budgets.strip(", ").split(",")]
-    except ValueError:
-        raise InputError(
-            f"--budgets is {budgets!r}. Give whole numbers, such as 20,50,200."
-        ) from None
+    sizes = options.whole_numbers(budgets, "--budgets")
     if given.graph:
         problem = given.build(max(sizes), reading)
     else:

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import followback as fb
 from followback.cli.output import MOST_TARGETS, say, table, warn, when
-from followback.text import counted
+from followback.cli.views import forecast_lines
+from followback.text import counted, listed
 
 if TYPE_CHECKING:
     from followback.campaign.reports.advice import Advice
@@ -47,7 +48,9 @@ def show_forecast(status: "CampaignStatus") -> None:
         low, high = forecast.interval
         expected = forecast.expected_target_follows
         say(f"Forecast:  {expected:.2f} targets (simulated; {low:.2f} to {high:.2f})")
-        say(*(f"           {line}" for line in fb.describe_forecast(forecast)))
+        say(*(f"           {line}" for line in forecast_lines(forecast)))
+    if waiting := [each.label for each in status.targets if each.waits_for_list]:
+        say(f"Held back: {listed(waiting)}, until you paste whom they follow, or `wait --undo`.")
     if status.pace_note:
         say(f"Your pace: {status.pace_note}")
     if status.advice:
@@ -58,11 +61,12 @@ def show_forecast(status: "CampaignStatus") -> None:
 def _how_to_add(advice: "Advice") -> str:
     name = advice.account_id
     if advice.need == "following":
-        return f"Copy its Following page, and paste it into `describe {name} --follows -`."
+        return f"Copy their Following page, and paste it into `describe {name} --follows -`."
     if advice.need == "counts":
         return f"`describe {name} --following COUNT --followers COUNT`"
-    pasted = f", or paste your Followers page into `describe {name} --followed-by -`"
-    return f"`import` your archive{pasted if name else ''}."
+    if name:  # an archive has only ids, and may say nothing of typed handles
+        return f"Copy your Followers page, and paste it into `describe {name} --followed-by -`."
+    return "Give your handle with `config account HANDLE`, then paste your Followers page."
 
 
 def _show_targets(targets: "tuple[Target, ...]") -> None:

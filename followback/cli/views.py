@@ -24,6 +24,17 @@ def forecast_line(forecast: "fb.Forecast | Plan") -> str:
     )
 
 
+def forecast_lines(forecast: "fb.Forecast") -> list[str]:
+    """A campaign's forecast in words, with the command for the other choice."""
+    lines = list(fb.describe_forecast(forecast))
+    if forecast.worth_its_steps is False:
+        lines.append("To approach just the targets: `config plan.policy targets-only`.")
+    lines += forecast.helper_lines
+    if forecast.least_gain:
+        lines.append("To take those steps anyway: `config plan.least_gain 0`.")
+    return lines
+
+
 def _fields(result: object, *left_out: str) -> dict[str, Any]:
     return {key: value for key, value in vars(result).items() if key not in left_out}
 
@@ -74,7 +85,7 @@ def show_plan(plan: "Plan", zone: str) -> None:
             f"{_count_and_examples(plan.dropped)} dropped, {plan.moved} moved. "
             f"That one expected {plan.previous_expected:.2f}."
         )
-    say(forecast_line(plan), *fb.describe_forecast(plan))
+    say(forecast_line(plan), *forecast_lines(plan))
     if plan.finishes_at:
         closes = when(plan.finishes_at, zone)
         say(f"{counted(len(plan.steps), 'step')} to go, and the last outcome closes on {closes}.")

@@ -46,6 +46,7 @@ class StoredStep:
     """`gains` is what it adds to the chance of each target that it `helps`.
 
     It `waits` if the plan leaves time empty before it, and then must not go before `due_at`.
+    `list_gain` is what a typical list could add to the chance of a target whose own is unknown.
     """
 
     plan: int
@@ -56,6 +57,7 @@ class StoredStep:
     helps: list[int]
     gains: list[float]
     waits: bool = False
+    list_gain: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +133,7 @@ def first_open_time(tx: Transaction) -> datetime | None:
         """SELECT min(due_at) FROM steps WHERE plan = (SELECT max(plan) FROM plans)
         AND account NOT IN (
             SELECT account FROM interactions WHERE removed IS NULL AND account IS NOT NULL
-            UNION ALL SELECT account FROM marks WHERE mark != 'keep'
+            UNION ALL SELECT account FROM marks WHERE mark NOT IN ('keep', 'waiting')
             UNION ALL SELECT account FROM accounts WHERE state != 'active'
             UNION ALL SELECT account FROM relations WHERE side = 'followers' AND removed IS NULL)"""
     )

@@ -6,15 +6,25 @@ from followback.campaign.calendar import pace
 from followback.campaign.calendar.visits import SITTING
 from followback.campaign.settings import Settings
 from followback.model.response.follow import Kind
-from followback.storage import choices, plans, proposals, relations
+from followback.storage import choices, coverage, plans, proposals, relations
 from followback.storage.database import Transaction
 from followback.storage.plans import StoredStep
 from followback.storage.proposals import Proposal
 
+WAITS_FOR_LIST = "waits for their list"
+
 
 def barred(tx: Transaction, settings: Settings) -> dict[int, str]:
     """Every account that must not be approached, with the reason."""
-    return choices.barred(tx, reposts=settings.steps.kind != "follow")
+    if held := set(choices.marked(tx, "waiting")):
+        held = (held & choices.weights(tx).keys()) - coverage.with_friends(tx)
+    others = choices.barred(tx, reposts=settings.steps.kind != "follow")
+    return dict.fromkeys(held, WAITS_FOR_LIST) | others
+
+
+def waiting(tx: Transaction, settings: Settings) -> list[int]:
+    """The targets that the operator holds back, while nothing of their lists is known."""
+    return sorted(n for n, reason in barred(tx, settings).items() if reason == WAITS_FOR_LIST)
 
 
 def kind_for(tx: Transaction, settings: Settings, account: int) -> Kind:

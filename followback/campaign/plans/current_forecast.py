@@ -75,7 +75,9 @@ def _unnamed(campaign: Campaign) -> RemainingPlan | None:
         from followback.campaign.plans.forecast import forecast_plan
         from followback.campaign.plans.inputs import PlanInputs
 
-        record = PlanInputs.latest(tx, replace(situation, first=[], keep=[], urgent=0))
+        least_gain = PlanParameters.of_plan(last).least_gain
+        as_it_stands = replace(situation, first=[], keep=[], urgent=0, least_gain=least_gain)
+        record = PlanInputs.latest(tx, as_it_stands)
     names = record.snapshot.names([step.account for step in steps])
     fresh = forecast_plan(record, record.problem(), names, slots, last.seed, last.plan)
     with contextlib.suppress(OSError, InputError):

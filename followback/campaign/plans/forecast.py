@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from followback.campaign.plans.inputs import PlanInputs
 from followback.messages import code_of
 from followback.model.planning.explain import explain
 from followback.model.planning.problem import Problem
 from followback.model.planning.simulate import simulate
+from followback.model.planning.typical_list import typical_list_gains
 from followback.storage.plans import RemainingPlan, StoredStep
 
 RUNS = 20_000
@@ -41,12 +44,23 @@ def forecast_plan(
     )
 
 
+def _list_gains(problem: Problem, names: Sequence[str]) -> dict[str, float]:
+    """For the planned targets with no known friend, while there are steps and time for some."""
+    graph, rows = problem.graph, problem.rows_of(names)
+    has_no_list = (np.diff(graph.friends.indptr) == 0) & ~graph.listed & (problem.weight > 0)
+    rows, spare = rows[has_no_list[rows]], problem.max_steps - len(problem.open_targets)
+    if not len(rows) or spare <= 0 or (problem.calendar and not problem.calendar.hours[-1]):
+        return {}
+    gains = typical_list_gains(problem, rows, max(spare // len(problem.open_targets), 1))
+    return dict(zip(graph.ids_at(rows), gains.tolist(), strict=True))
+
+
 def _steps(
     record: PlanInputs, problem: Problem, names: Sequence[str], slots: Sequence[int], version: int
 ) -> list[StoredStep]:
     numbers, times = record.snapshot.numbers, record.situation.times
     steps: list[StoredStep] = []
-    previous = -1
+    previous, list_gains = -1, _list_gains(problem, names)
     explained = zip(numbers(names), slots, explain(problem, names, slots=slots), strict=True)
     for place, (account, slot, step) in enumerate(explained, 1):
         # Empty slots are a wait only if they have a time that no step has.
@@ -61,6 +75,7 @@ def _steps(
                 helps=numbers(list(step.helps)),
                 gains=list(step.helps.values()),
                 waits=not used.issuperset(times[previous + 1 : slot]),
+                list_gain=list_gains.get(step.account_id),
             )
         )
         previous = slot

@@ -11,6 +11,7 @@ from followback.campaign.plans import candidates, shortlist, staleness
 from followback.campaign.plans import parameters as situations
 from followback.campaign.plans.forecast import forecast_plan
 from followback.campaign.plans.inputs import PlanInputs
+from followback.campaign.plans.parameters import PlanParameters
 from followback.campaign.plans.training_data import update_basis
 from followback.campaign.plans.view import Plan, current_plan
 from followback.campaign.settings import Settings
@@ -114,10 +115,14 @@ def _make(
         situation = situations.current(tx, settings, now, until)
         if not last or last.policy != policy or "targets" in changed:
             situation = replace(situation, margin=None)
+        if policy != "best":  # the others are baselines, and stay as they are defined
+            situation = replace(situation, least_gain=0.0)
         by_sittings = settings.mode == "assisted" and settings.pace.sittings_per_day
         # After such news, an offered step may be useless, or a target worth holding back.
         if by_sittings and {"targets", "graph", "following", "followers", "vetted"} & set(changed):
             situation = replace(situation, first=[])
+        if last and settings.mode == "assisted" and _has_new_terms(last, policy, situation):
+            situation = replace(situation, first=[], margin=None)
         record, taught_by = PlanInputs.latest(tx, situation), update_basis(tx, settings)
     graph = record.snapshot.graph
     if campaign.simulated and graph.weight.any() and not graph.listed.any():
@@ -165,6 +170,13 @@ def _make(
         plans.add(tx, stored, made.steps, made.chances)
         shortlist.store(tx, to_vet if policy == "best" else [])
         _withdraw_offers(tx, settings, situation.first, campaign.now(tx))
+
+
+def _has_new_terms(last: plans.StoredPlan, policy: str, situation: PlanParameters) -> bool:
+    """Whether the operator has asked for more helpers or fewer, which holds for today's too."""
+    if policy != last.policy and "targets-only" in (policy, last.policy):
+        return True
+    return policy == last.policy and situation.least_gain != PlanParameters.of_plan(last).least_gain
 
 
 def _withdraw_offers(tx: Transaction, settings: Settings, pinned: list[int], now: datetime) -> None:

@@ -74,7 +74,8 @@ def current(
     """`until` is the horizon to keep, and is None for a fresh one."""
     weights, barred = choices.required_weights(tx), candidates.barred(tx, settings)
     times, observed_at = slots.expected(tx, settings, now, until), tx.state.observed_at
-    room = min(len(times), slots.steps_left(tx, settings))
+    waiting = candidates.waiting(tx, settings)  # each keeps a step of the budget
+    room = min(len(times), max(slots.steps_left(tx, settings) - len(waiting), 0))
     before_them, approved = _offered(tx, settings, times, now)
     first = before_them[:room]
     kept = dict.fromkeys([*approved, *choices.marked(tx, "keep")])
@@ -91,7 +92,7 @@ def current(
         guess=settings.plan.guess_unread and settings.model.learn,  # guessing fits a model too
         targets=list(weights),
         weights=list(weights.values()),
-        excluded=choices.marked(tx, *choices.BARRING),
+        excluded=[*choices.marked(tx, *choices.BARRING), *waiting],
         keep=[each for each in kept if each not in barred and each not in first][
             : room - len(first)
         ],

@@ -18,7 +18,7 @@ REASONS = {
     "method": "this release plans differently",
     "graph": "the graph changed",
     "targets": "the targets changed",
-    "choices": "steps were skipped, barred or kept",
+    "choices": "steps were skipped, barred, held or kept",
     "vetted": "you looked at profiles",
     "settings": "the settings changed",
     "model": "the model was refitted",
@@ -40,7 +40,7 @@ def basis(tx: Transaction, settings: Settings) -> dict[str, str]:
     inputs = {
         "graph": tx.state.graph_revision,
         "targets": choices.weights(tx),
-        "choices": [choices.marked(tx, *choices.BARRING), choices.marked(tx, "keep")],
+        "choices": [choices.marked(tx, "waiting", *choices.BARRING), choices.marked(tx, "keep")],
         "vetted": vettings.last_change(tx),
         "settings": settings.model_dump_json(include=relevant),
         "model": fit and fit.model,

@@ -13,24 +13,31 @@ from followback.model.planning.forecast import Forecast
 from followback.model.planning.steps import Step
 from followback.model.records import OUTCOME_WINDOW
 from followback.model.response.follow import CONVERSION, Kind
-from followback.storage import accounts, choices, interactions, plans, relations
+from followback.storage import accounts, choices, coverage, interactions, plans, relations
 from followback.storage.database import Transaction
 from followback.storage.plans import StoredStep
 
+_LEAST_SHOWN = 0.001
 _REPOST_ONLY = (
-    f"repost only, since you follow it already (the paper's rate: {CONVERSION['repost']:.0%}, "
+    f"repost only, since you follow them already (the published rate: {CONVERSION['repost']:.0%}, "
     f"against {CONVERSION['follow+repost']:.0%})"
 )
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlannedStep(Step):
-    """`why` is `helps` in words, `due_at` when the step is expected, and `kind` what it does."""
+    """`why` is `helps` in words, `due_at` when the step is expected, and `kind` what it does.
+
+    For a target whose list is unknown, `list_gain` is what pasting a typical one first could add to
+    their chance, and `list_note` says so in words. Both are None if there is no room for helpers.
+    """
 
     label: str
     why: str
     due_at: datetime
     kind: Kind
+    list_gain: float | None = None
+    list_note: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +76,7 @@ def describe(tx: Transaction, settings: Settings, steps: Sequence[StoredStep]) -
     weights, followed = choices.weights(tx), set(relations.at(tx, "following"))
     named = accounts.fetch(tx, {each for step in steps for each in (step.account, *step.helps)})
     open_targets = weights.keys() - set(relations.at(tx, "followers"))
+    with_friends = coverage.with_friends(tx) if any(s.list_gain is not None for s in steps) else ()
 
     def described(step: StoredStep) -> PlannedStep:
         account, gains = named[step.account], zip(step.helps, step.gains, strict=True)
@@ -84,11 +92,28 @@ def describe(tx: Transaction, settings: Settings, steps: Sequence[StoredStep]) -
         kind: Kind = "repost" if step.account in followed else settings.steps.kind
         if kind == "repost":
             why = f"{why}; {_REPOST_ONLY}"
+        gain = None if step.account in with_friends else step.list_gain
         return PlannedStep(
-            **vars(core), label=account.label, why=why, due_at=step.due_at, kind=kind
+            **vars(core),
+            label=account.label,
+            why=why,
+            due_at=step.due_at,
+            kind=kind,
+            list_gain=gain,
+            list_note=None if gain is None else _list_note(step.chance, gain),
         )
 
     return [described(step) for step in steps if step.account in named]
+
+
+def _list_note(chance: float, gain: float) -> str:
+    start = "You can approach them only once, and whom they follow is not known."
+    if gain < _LEAST_SHOWN:
+        return f"{start} Pasting that list would add little, unless it overlaps your other lists."
+    return (
+        f"{start} Pasting that list first could raise their chance from {chance:.1%} to about "
+        f"{min(chance + gain, 1):.1%} (simulated, for a typical list)."
+    )
 
 
 def current_plan(campaign: Campaign) -> Plan | None:

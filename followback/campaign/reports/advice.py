@@ -30,7 +30,7 @@ def advice(tx: Transaction, settings: Settings, ahead: RemainingPlan | None) -> 
         return None
     weights, barred = choices.weights(tx), candidates.barred(tx, settings)
     chances, steps = (ahead.chances, ahead.steps) if ahead else ({}, [])
-    ranked = sorted(
+    ranked = candidates.waiting(tx, settings) + sorted(
         weights.keys() - barred.keys(), key=lambda n: (-weights[n] * chances.get(n, 1), n)
     )
     helpers = [
@@ -41,17 +41,17 @@ def advice(tx: Transaction, settings: Settings, ahead: RemainingPlan | None) -> 
     unread = [named[n] for n in ranked if n not in with_friends and has_spare_steps]
     knows_followers = looks.has_any(tx, "followers")
     if unread and (knows_followers or len(unread) == len(ranked)):
-        why = "Winning some of them first raises its chance, so add them before you approach it."
+        why = "Winning some of them first raises their chance, so add the list before that step."
         return _about(unread[0], "following", f"Whom {unread[0].label} follows. {why}")
     if not knows_followers and weights:
         text = "Who follows you. It shows who is won already, and who has answered."
         return _about(accounts.agent(tx), "own followers", text)
     for account in (named[number] for number in ranked + helpers):
         if account.following_count is None or account.followers_count is None:
-            text = f"{account.label}'s counts of following and followers, which set its chance."
+            text = f"{account.label}'s counts of following and followers, which set their chance."
             return _about(account, "counts", text)
     for account in (named[number] for number in helpers if number not in with_friends):
-        text = f"Whom {account.label} follows, since the plan relies on winning it."
+        text = f"Whom {account.label} follows, since the plan relies on winning them."
         return _about(account, "following", text)
     return None
 

@@ -22,6 +22,7 @@ class Target:
 
     `friends_following` is None while its list or the operator's followers are unknown. `due_at` is
     when its step is expected, and `repost_only` says that the operator follows it already.
+    A target that `waits_for_list` has no step until some of whom they follow is known.
     """
 
     account_id: str
@@ -32,6 +33,7 @@ class Target:
     friends_following: int | None
     due_at: datetime | None
     repost_only: bool
+    waits_for_list: bool = False
 
 
 def targets(
@@ -67,6 +69,7 @@ def targets(
             friends_following=overlaps.get(number),
             due_at=planned.get(number),
             repost_only=number in followed and number not in barred,
+            waits_for_list=state == candidates.WAITS_FOR_LIST,
         )
         for number, account in accounts.fetch(tx, weights).items()
     ]

@@ -53,6 +53,8 @@ def next_step_block(tx: Transaction, settings: Settings, now: datetime) -> Hold 
     if (held and not held.until) or not plans.latest(tx):
         return held
     if not (coming := candidates.upcoming(tx, settings)):
+        if candidates.waiting(tx, settings):
+            return Hold("The plan has no more steps until you paste a waiting target's list.")
         return Hold("The plan has no more steps.")
     planned = coming[0].due_at
     if candidates.ready(settings, coming, now) or (held and held.until and held.until > planned):

@@ -20,8 +20,13 @@ class Forecast:
     over that in the worst and the best of the likeliest 95% of worlds. `worth_its_steps` is False
     if the plan does worse than that, or if its extra steps add under a tenth, or under 0.01
     follows. These three are None, and the interval's ends NaN, where the interval was skipped.
+    If the problem has a least gain, its extra steps must instead add about that much each.
 
-    A forecast that an early release stored also lacks `chance_of_any` and `likely_range`.
+    `expected_helper_follows` counts the other accounts that are yet to follow, planned or pending.
+    `helper_steps` is how many are planned. `least_gain` is the problem's if the plan leaves out
+    helpers that the budget has room for, and else None.
+
+    A forecast that an early release stored also lacks these, `chance_of_any` and `likely_range`.
     """
 
     expected_target_follows: float
@@ -37,6 +42,25 @@ class Forecast:
     targets_only: float | None = None
     gain_range: tuple[float, float] | None = None
     worth_its_steps: bool | None = None
+    expected_helper_follows: float | None = None
+    helper_steps: int | None = None
+    least_gain: float | None = None
+
+    @property
+    def helper_lines(self) -> tuple[str, ...]:
+        """Up to two lines: how many helpers will follow, and why the plan has no more of them."""
+        lines = []
+        if follows := self.expected_helper_follows:
+            lines.append(
+                f"Beside the targets, expect {follows:.1f} more helpers to follow (simulated)."
+            )
+        if least := self.least_gain:
+            further, so = ("further ", "ends there") if self.helper_steps else ("", "has none")
+            lines.append(
+                f"As far as is known, no {further}helper step would add {least:g} target follows "
+                f"(one in {1 / least:,.0f} steps), so the plan {so}."
+            )
+        return tuple(lines)
 
 
 def describe_forecast(forecast: Forecast) -> tuple[str, ...]:

@@ -77,8 +77,16 @@ def simulate(
         # The bounds are exact, and take the noise out of a small chance.
         chance_of_any=float(np.clip(1 - tally.counts[0], chance[targets].max(), tally.follows)),
         likely_range=(won + fewest, won + most),
+        expected_helper_follows=float(tally.chance[problem.weight[prepared.rows] == 0].sum()),
+        helper_steps=int((problem.weight[rows] == 0).sum()),
+        least_gain=(problem.least_gain or None) if _leaves_helpers_out(problem, rows) else None,
     )
     return _with_doubt(forecast, prepared, bare, tally, seed) if interval else forecast
+
+
+def _leaves_helpers_out(problem: Problem, plan: Ints) -> bool:
+    friends = np.setdiff1d(problem.graph.friends[plan[problem.weight[plan] > 0]].indices, plan)
+    return len(plan) < problem.max_steps and bool(problem.available[friends].any())
 
 
 def _with_doubt(

@@ -1,0 +1,103 @@
+import re
+
+import pytest
+
+import followback as fb
+from by_hand import fans, offered, start, visit
+from followback import campaign as cp
+from followback.campaign.plans.budgets import budgets
+from followback.campaign.steps.waiting import wait
+from helpers import QUICK, cli
+
+
+@pytest.fixture
+def typed():
+    """Ann's friends are too famous to win, and Bob's are not known."""
+    campaign = cp.init("c", account="me", budget=20, settings=QUICK)
+    cp.set_targets(campaign, {"ann": 1, "bob": 1})
+    cp.describe(campaign, "ann", follows="@nasa @nytimes")
+    cp.describe(campaign, "bob", following_count=900, followers_count=400)
+    for name in "nasa", "nytimes":
+        cp.describe(campaign, name, following_count=200, followers_count=200_000)
+    return campaign
+
+
+def test_a_new_campaign_offers_the_targets_alone_unless_the_operator_insists(typed):
+    said = cli("-C", "c", "today").out
+    assert sorted(offered(typed)) == ["ann", "bob"]
+    assert "no helper step would add 0.0015" in said
+    assert "not worth its steps" not in said
+    cli("-C", "c", *re.search("anyway: `(.*)`", said)[1].split())
+    assert {"nasa", "nytimes"} <= set(offered(typed))
+    said = cli("-C", "c", "status").out
+    assert "not worth its steps" in said
+    cli("-C", "c", *re.search("just the targets: `(.*)`", said)[1].split())
+    assert sorted(offered(typed)) == ["ann", "bob"]
+    assert cp.replay(typed).difference is None
+
+
+def test_a_settings_file_from_before_the_least_gain_has_none(typed):
+    path = typed.folder / "followback.toml"
+    path.write_text(re.sub(r"least_gain = 0.0015.*\n", "", path.read_text()))
+    assert cp.Campaign("c").settings.plan.least_gain == 0
+
+
+def test_a_helper_who_is_followed_already_gets_no_step():
+    campaign, _ = start(fans(1, 3))
+    cp.describe(campaign, "f0_1", you_follow=True)
+    assert sorted(step.account_id for step in cp.plan(campaign).steps) == ["f0_0", "f0_2", "t0"]
+
+
+def test_a_waiting_target_has_no_step_until_their_list_comes(typed):
+    offered(typed)
+    notes = {step.account_id: step.list_note for step in cp.today(typed).steps}
+    assert notes["ann"] is None
+    assert "could raise their chance from" in notes["bob"]
+    assert cli("-C", "c", "wait", "bob").status == 0
+    assert visit(typed) == ["ann"]
+    standing = cp.status(typed)
+    assert [each.label for each in standing.targets if each.waits_for_list] == ["@bob"]
+    assert standing.advice.label == "@bob"
+    assert "waiting target's list" in standing.waiting
+    cp.describe(typed, "bob", follows="@nasa")
+    assert offered(typed) == ["bob"]
+    assert cp.replay(typed).difference is None
+
+
+def test_waiting_keeps_a_step_of_the_budget_and_can_be_undone(typed):
+    cp.configure(typed, {"budget": 3, "plan.least_gain": 0})
+    wait(typed, ["bob"])
+    assert len(cp.plan(typed).steps) == 2
+    wait(typed, ["bob"], undo=True)
+    assert "bob" in [step.account_id for step in cp.plan(typed).steps]
+
+
+@pytest.mark.parametrize("name", ["ann", "nasa"])
+def test_only_a_target_with_no_list_can_wait(typed, name):
+    with pytest.raises(fb.InputError, match="not a target whose list is unknown"):
+        wait(typed, ["bob", name])
+    assert not any(each.waits_for_list for each in cp.status(typed).targets)
+
+
+def test_budgets_say_what_the_plans_for_them_would_be_worth():
+    campaign, _ = start(fans(2, 5))
+    few, many = budgets(campaign, [50, 4])
+    assert cp.current_plan(campaign) is None
+    assert (few.steps, many.steps) == (4, 12)
+    assert few.helper_follows < many.helper_follows
+    cp.configure(campaign, {"budget": many.budget})
+    plan = cp.plan(campaign)
+    assert few.target_follows < many.target_follows
+    assert many.target_follows == pytest.approx(plan.expected_target_follows, rel=0.03)
+    assert many.helper_follows == pytest.approx(plan.expected_helper_follows, rel=0.03)
+    taken = len(visit(campaign))
+    assert budgets(campaign, [5])[0].budget == taken + 5
+
+
+def test_budgets_show_what_insisting_would_take(typed):
+    rows = cli("-C", "c", "budgets", "--json").json["budgets"]
+    assert [(r["budget"], r["steps"], r["all_steps"]) for r in rows] == [
+        (budget, 2, 4) for budget in (20, 50, 100)
+    ]
+    for bad in "0", "ten", "99999", "1," * 13:
+        assert cli("-C", "c", "budgets", "--steps", bad).status == 2
