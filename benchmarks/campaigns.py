@@ -59,6 +59,7 @@ def play(operator: Operator, way: str, options: argparse.Namespace) -> tuple[flo
         write_scraps(operator.graph, scraps, counts=not options.no_counts)
         limits = options.budget, options.iterations, operator.seed
         campaign = operator.open(new_campaign(Path(scratch, "c"), scraps, *limits))
+        cp.configure(campaign, {"plan.least_gain": 0})  # so that all ways take as many steps
         for day in range(_MOST_DAYS):
             operator.import_followers(campaign)
             probes = varied(operator.graph) if way == "varied" and not day else ()

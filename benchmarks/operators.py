@@ -39,7 +39,7 @@ def play(folder, world, every, most, model):
             graph=folder,
             budget=BUDGET,
             seed=world.seed,
-            settings=settings | {"model.kind": model},
+            settings=settings | {"model.kind": model, "plan.least_gain": 0},
         )
         campaign, steps, forecasts = cp.Campaign(made.folder, clock=lambda: now[0]), [], []
         for day in range(0, DAYS + 1, every):

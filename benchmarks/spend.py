@@ -26,7 +26,7 @@ def rehearsal(whole: fb.Graph, budget: int, seed: int) -> Iterator[tuple[cp.Camp
         os.environ["FOLLOWBACK_X_API_URL"] = server.url
         os.environ["FOLLOWBACK_X_BEARER_TOKEN"] = "rehearsal"
         os.environ["FOLLOWBACK_CONFIG_DIR"] = str(Path(folder, "config"))
-        settings = {"crawl.reserve_usd": 0, "crawl.least_gain": 0}
+        settings = {"crawl.reserve_usd": 0, "crawl.least_gain": 0, "plan.least_gain": 0}
         campaign = cp.init(
             Path(folder, "campaign"), account="me", budget=budget, seed=seed, settings=settings
         )

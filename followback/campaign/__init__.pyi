@@ -12,6 +12,7 @@ from .learning.answered import answered as answered
 from .learning.backtest import backtest as backtest
 from .learning.observe import observe as observe
 from .learning.refit import refit as refit
+from .plans.budgets import budgets as budgets
 from .plans.deadline_sensitivity import weeks as weeks
 from .plans.make import plan as plan
 from .plans.view import current_plan as current_plan
@@ -34,6 +35,7 @@ from .steps.decisions import skip as skip
 from .steps.done import done as done
 from .steps.tick import tick as tick
 from .steps.vet import vet as vet
+from .steps.waiting import wait as wait
 from .upkeep.backup import backup as backup
 from .upkeep.doctor import doctor as doctor
 from .upkeep.erase import forget as forget
