@@ -114,7 +114,7 @@ def _read_source(source: Source, contents: Contents) -> None:
         networks.read_gdf(name, data, contents)
     elif not (market and matrices.read_matrix_market(name, data, market, contents)):
         table = loading.from_text(name, data, options.separator)
-        first_lines = data[:20_000].decode(errors="ignore")
+        first_lines = data[:20_000].decode(errors="ignore").replace("\r", "\n")
         is_headed = table.header and first_lines.lstrip('"').startswith(table.header[0])
         if not is_headed and first_lines.count("\n@") > 1 and page_text.is_page(first_lines):
             _read_copied(source, data.decode(), contents)

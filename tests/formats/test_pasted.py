@@ -70,7 +70,7 @@ def handles(text):
     return [each.username or each.id for each in read_pasted(text).profiles]
 
 
-@pytest.mark.parametrize("end", ["\n", "\r\n", "\n\n"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\n\n", "\r", " \n"])
 def test_a_whole_following_page(end):
     pasted = read_pasted((MENU + HEADER + LIST + SIDEBAR).replace("\n", end))
     assert [(each.username, each.name) for each in pasted.profiles] == [

@@ -146,6 +146,8 @@ def test_twarc_pages_give_follows():
         "People to win\n1. ann\n2. bob\n",
         "Username\nann\nbob\n",
         "11;22",
+        "weight,name,handle,note\n2,Ann Lee,ann,a\n1,Bob,bob,b\n3,,Total,c\n",
+        "id,screen_name,weight\n11,,2\n22,Total,1\nTotal,,3\n",
         "Potters\n@ann: glazes, with @cy\n\nBird people\nBob Ray (@bob)\n@bob\n",
         "[Ann](https://x.com/ann)\n[Bob Ray](https://x.com/bob)\nhttps://x.com/hashtag/pots\n",
         "handle,name,weight\nann,Ann Lee,2\nbob,Bob,1\nTOTAL,2 accounts,3\n",

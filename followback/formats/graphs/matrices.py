@@ -19,7 +19,6 @@ from followback.formats.tables.values import are_row_numbers, is_explicit_handle
 MATRIX_MARKET = re.compile(rb"\s*%+ ?MatrixMarket +matrix +(\w+) +\w+ +([\w-]+)", re.IGNORECASE)
 _SIZE_LINE = re.compile(rb"^[ \t]*(\d{1,18})\s+(\d{1,18})(?:[ \t]+(\d{1,18}))?\s*$", re.MULTILINE)
 _CHECKED_ROWS = 1000
-_TOTAL = re.compile(r"\s*(totals?|sum):?\s*", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9]{1,20}")
 
 Lists = Iterator[tuple[int, str, list[str]]]
@@ -51,7 +50,7 @@ def read_matrix(table: Table, contents: Contents) -> bool:
                 raise table.error(line, "it has more cells than the matrix has columns. Mend it.")
             row.extend([""] * (matrix.width - len(row)))
             owner = in_order[number] if matrix.named_in is None else row[matrix.named_in]
-            if _TOTAL.fullmatch(owner):
+            if cells.is_total(owner):
                 continue
             marked = [(name, row[at]) for at, name in matrix.columns.items() if row[at] != "0"]
             if invalid := next((cell for _, cell in marked if not _is_entry(cell)), None):
@@ -101,7 +100,7 @@ def _with_row_and_column_labels(
         for at, label in others.items():
             marks = ("".join(row[at : at + 1]) for row in rows)
             is_remark = heading_key(label) not in spelling and not all(map(_is_entry, marks))
-            if is_remark or _TOTAL.fullmatch(label):
+            if is_remark or cells.is_total(label):
                 unused.append(label)
             else:
                 columns[at] = spelling.get(heading_key(label), label) if " " in label else label

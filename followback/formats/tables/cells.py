@@ -34,6 +34,7 @@ _OTHER_PAGES = re.compile(
     re.IGNORECASE,
 )
 _EXACT_DIGITS = 15
+_TOTAL = re.compile("(grand |sub-?)?totals?|sum|average|summe|gesamt", re.IGNORECASE)
 _SCIENTIFIC = re.compile(r"(\d)(?:[.,](\d+)e\+?|e\+)(\d{1,3})", re.IGNORECASE)
 _GROUPED = re.compile(r"\d{1,3}([,.' \u2019])(?:\d{2,3}\1)*\d{3}(?:(?!\1)[.,]0+)?", re.ASCII)
 _WHOLE = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
@@ -70,6 +71,10 @@ def without_bullet(line: str) -> str:
 
 def is_address(cell: str) -> bool:
     return bool(_PROFILE.fullmatch(cell))
+
+
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(cell.strip(" :")))
 
 
 def is_other_page(cell: str) -> bool:

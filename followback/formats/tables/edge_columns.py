@@ -81,8 +81,7 @@ def _ends_by_name(guess: RoleGuess) -> Layout | None:
     for column, name in zip(guess.columns, guess.names, strict=True):
         ambiguous = name in _AMBIGUOUS
         binary = ambiguous and column.is_binary and bool(owner) and not has_small_ids(owner)
-        is_unset = bool(owner and owner.values) and not column.values
-        if column.is_flag or binary or (ambiguous and (column.holds_lists or is_unset)):
+        if column.is_flag or binary or (ambiguous and (column.holds_lists or not column.values)):
             names[column.at] = ""
         elif ambiguous and owner and _may_be_count(column, owner):
             counts.append(column)

@@ -48,7 +48,8 @@ class RoleGuess:
 
 def guess_roles(table: Table, contents: Contents) -> RoleGuess:
     shown = table.headings
-    columns = columns_of(shown, [row for _, row in table.sample(_CHECKED_ROWS)])
+    rows = [row for _, row in table.sample(_CHECKED_ROWS) if not cells.is_total(row[0])]
+    columns = columns_of(shown, rows)
     chosen: dict[str, int | None] = {}
     for role, name in contents.options.columns.items():
         spellings = [

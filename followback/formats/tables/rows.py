@@ -20,7 +20,6 @@ from followback.text import abridged
 
 T = TypeVar("T")
 _SIDES = ("following", "followers")
-_TOTAL = re.compile("(grand |sub-?)?totals?|sum|average|summe|gesamt", re.IGNORECASE)
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\]|-?)\s*")
 _DATE_ORDERS = Choice("day first", {"dates": "dmy"}), Choice("month first", {"dates": "mdy"})
 
@@ -72,15 +71,17 @@ def _data_rows(table: Table, layout: Layout, contents: Contents) -> Iterator[Row
 
 
 def _is_totals(row: list[str], fields: dict[str, int]) -> bool:
-    """A handle may be "Total" too, and then has an @, an id, words or nothing beside it."""
-    first = next(at for at, cell in enumerate(row) if cell.strip())
-    if not _TOTAL.fullmatch(row[first].strip(" :")) or "estimated" in fields:
+    """A handle may be "Total" too, and then has an @, an id, a name or nothing beside it."""
+    filled = {at: cell.strip() for at, cell in enumerate(row) if cell.strip()}
+    named_in = fields.get("username", fields.get("account", fields.get("name")))
+    label = named_in if named_in in filled and cells.is_total(row[named_in]) else min(filled)
+    if not cells.is_total(filled.pop(label)) or "estimated" in fields:
         return False
-    if all(fields.get(field) != first for field in IDENTITY[1:]):
-        return True
-    rest = [cell.strip() for cell in row[first + 1 :] if cell.strip()]
-    has_id = "id" in fields and any(row[fields["id"] :][:1])
-    return bool(rest) and not has_id and not any(cell[0].isalpha() for cell in rest)
+    if label != named_in:
+        return named_in not in filled
+    words = {at for at, cell in filled.items() if cell[0].isalpha()}
+    has_name = fields["name"] in words if "name" in fields else bool(words)
+    return bool(filled) and not has_name and fields.get("id") not in filled
 
 
 def _starts_with_free_text(row: list[str], fields: dict[str, int]) -> bool:

@@ -9,7 +9,7 @@ HANDLE = r"[A-Za-z0-9_]{1,15}"
 
 
 @dataclass
-class Page:
+class CopiedPage:
     """`tab` is the list that is open, and `counts` are a profile's two as it spells them.
 
     `unsure` are handles that may or may not be entries. A typed list is not `copied`.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from followback.formats.x.page import HANDLE, Page, side_of
+from followback.formats.x.page import HANDLE, CopiedPage, side_of
 from followback.model.records import Profile, Side
 
 START = re.compile(
@@ -28,7 +28,7 @@ def _parse(text: str) -> Any:
     return root
 
 
-def read_pages(text: str) -> Iterator[Page]:
+def read_pages(text: str) -> Iterator[CopiedPage]:
     root = _parse(text)
     for column in _marked(root, "primaryColumn") or [root]:
         yield _profile(column) if _marked(column, "UserName") else _list(column)
@@ -47,8 +47,8 @@ def _marked(element: Any, mark: str) -> list[Any]:
     return list(element.xpath(".//*[@data-testid=$mark]", mark=mark))
 
 
-def _list(column: Any) -> Page:
-    page, tabs = Page(), column.xpath(".//*[@role='tab']")
+def _list(column: Any) -> CopiedPage:
+    page, tabs = CopiedPage(), column.xpath(".//*[@role='tab']")
     addresses = [_LIST_ADDRESS.search(tab.get("href", "")) for tab in tabs]
     if owner := next((each[1] for each in addresses if each), None):
         page.owner, page.tab = Profile(None, owner), _open_side(tabs, addresses)
@@ -88,16 +88,16 @@ def _entry(cell: Any) -> Profile | None:
     return Profile(None, handles[0], name=name, bio="".join(bios[-1:]) or None)
 
 
-def _profile(column: Any) -> Page:
+def _profile(column: Any) -> CopiedPage:
     """The accounts that a profile suggests among its posts are no list of its own."""
     [heading, *_] = _marked(column, "UserName")
     pieces = list(heading.itertext())
     places = [at for at, each in enumerate(pieces) if re.fullmatch(f"@{HANDLE}", each.strip())]
     if not places:
-        return Page()
+        return CopiedPage()
     handle, name = pieces[places[-1]].strip()[1:], " ".join("".join(pieces[: places[-1]]).split())
     bio = next(map(_text, _marked(column, "UserDescription")), None)
-    page = Page(owner=Profile(None, handle, name=name or None, bio=bio or None))
+    page = CopiedPage(owner=Profile(None, handle, name=name or None, bio=bio or None))
     if _marked(heading, "userFollowIndicator"):
         page.follows_you.append(handle)
     counts: dict[bool, str] = {}

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import pairwise, takewhile
 
 from followback.formats.x import page_words as words
-from followback.formats.x.page import HANDLE, Page, side_of
+from followback.formats.x.page import HANDLE, CopiedPage, side_of
 from followback.formats.x.typed import has_handle, only_accounts
 from followback.model.records import Profile
 
@@ -52,7 +52,8 @@ class _Lines(list[str]):
         return bool(re.fullmatch(r"\u00b7(.{0,9}\d.{0,6})?", self.text(at + 1)))
 
     def splits_bio(self, at: int) -> bool:
-        return self[at - 1].endswith(" ") and not self[at].endswith(" ")
+        before, own = (len(line) - len(line.rstrip(" ")) for line in (self[at - 1], self[at]))
+        return before > own
 
 
 def is_page(text: str) -> bool:
@@ -80,7 +81,7 @@ def has_counts(text: str) -> bool:
     return bool(_COUNTS.search(text))
 
 
-def read_pages(text: str) -> Iterator[Page]:
+def read_pages(text: str) -> Iterator[CopiedPage]:
     """Several pages may have been pasted in a row."""
     page = _Lines()
     for line in _lines(text):
@@ -103,19 +104,19 @@ def _lines(text: str) -> _Lines:
     return _Lines(line for line in text.splitlines() if line.strip())
 
 
-def _read(lines: _Lines, *, has_footer: bool) -> Iterator[Page]:
+def _read(lines: _Lines, *, has_footer: bool) -> Iterator[CopiedPage]:
     """What comes before a header is the menu and the drawer of messages, and is dropped."""
     operator = next((at for at in range(len(lines)) if _is_account_switcher(lines, at)), None)
     own = None if operator is None else lines.handle(operator)
     lines = lines if operator is None else _Lines(lines[operator + 1 :])
     named = [at for at in range(len(lines)) if lines.name(at) and not lines.is_dated(at)]
-    page, start = Page(), 0
+    page, start = CopiedPage(), 0
     for at in range(len(lines)):
         if at < start:
             continue
         if lines[at].startswith(_COUNTS_MARK) and not page.owner:
             yield _profile(_Lines(lines[start : at + 1]))
-            page, start = Page(copied=False), at + 1
+            page, start = CopiedPage(copied=False), at + 1
         elif header := _tabs(lines, at, is_first=not page.owner and at - 1 in named[:2]):
             owner = at - 1 - bool(words.NEW_POSTS.fullmatch(lines.text(at - 1)))
             if page.owner:
@@ -137,7 +138,7 @@ def _is_account_switcher(lines: _Lines, at: int) -> bool:
     return sum(menu) >= 2 and any(menu[-2:]) and not lines.is_dated(at)
 
 
-def _tabs(lines: _Lines, at: int, *, is_first: bool) -> tuple[Page, int] | None:
+def _tabs(lines: _Lines, at: int, *, is_first: bool) -> tuple[CopiedPage, int] | None:
     """If a list's tabs start at this line: a page with the open one, and where the list starts.
 
     After the tabs and one more line the open tab's label comes again, which shows in any language.
@@ -147,21 +148,21 @@ def _tabs(lines: _Lines, at: int, *, is_first: bool) -> tuple[Page, int] | None:
         run = [each.strip() for each in above_entries]
         for end in range(4, len(run)):
             if run[end] in run[: end - 1] and not any(map(words.AFTER_LIST.fullmatch, run[:end])):
-                return Page(tab=side_of(run[end], run[: end - 1])), at + end + 1
+                return CopiedPage(tab=side_of(run[end], run[: end - 1])), at + end + 1
     if not words.TAB.fullmatch(lines.text(at)) or not words.TAB.fullmatch(lines.text(at + 1)):
         return None
     run = [each.strip() for each in lines[at : at + _MAX_TABS]]
     run = list(takewhile(lambda e: words.TAB.fullmatch(e) or words.NEW_POSTS.fullmatch(e), run))
     if run[0] == run[1]:  # a button and a bio
         return None
-    return Page(tab=side_of(run[-1], run) if run[-1] in run[:-1] else None), at + len(run)
+    return CopiedPage(tab=side_of(run[-1], run) if run[-1] in run[:-1] else None), at + len(run)
 
 
-def _profile(lines: _Lines) -> Page:
+def _profile(lines: _Lines) -> CopiedPage:
     """The owner's name is in the bar at the top too, which tells them from others."""
     counts = len(lines) - 1
     _, following, followers = lines[counts].split(_COUNTS_MARK)[:3]
-    page = Page(counts=(following, followers))
+    page = CopiedPage(counts=(following, followers))
     handles = [at for at in range(counts) if lines.handle(at) and not lines.is_dated(at)]
     twice = (at for at in handles if lines.name(at) in [*map(lines.text, range(at - 9, at - 1))])
     at = next(twice, handles[0] if handles else None)
@@ -173,7 +174,9 @@ def _profile(lines: _Lines) -> Page:
     return page
 
 
-def _with_entries(page: Page, lines: _Lines, operator: str | None, *, has_footer: bool) -> Page:
+def _with_entries(
+    page: CopiedPage, lines: _Lines, operator: str | None, *, has_footer: bool
+) -> CopiedPage:
     end = next((at for at in range(len(lines)) if _is_after_list(lines, at)), len(lines))
     entries = _entries(lines, [at for at in range(end) if lines.handle(at)], operator, page.unsure)
     # Where it is not clear where the last bio ends, it could run on into the messages.

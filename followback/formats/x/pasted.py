@@ -10,7 +10,7 @@ from decimal import Decimal
 from followback.errors import InputError
 from followback.formats.tables import cells
 from followback.formats.x import page_html, page_text
-from followback.formats.x.page import HANDLE, Page
+from followback.formats.x.page import HANDLE, CopiedPage
 from followback.formats.x.typed import headings, noted_accounts, only_accounts
 from followback.model.records import Profile, Side
 
@@ -70,7 +70,7 @@ def read_pasted(text: str) -> Pasted:
 
     Raises InputError if the text is too long, mixes accounts or tabs, or says nothing.
     """
-    pages: list[Page] = []
+    pages: list[CopiedPage] = []
     mentions: list[str] = []
     for part in _parts(text):
         if page_html.START.match(part):
@@ -79,7 +79,7 @@ def read_pasted(text: str) -> Pasted:
             pages += page_text.read_pages(part)
             mentions += _MENTION.findall(part)
         else:
-            pages.append(Page(entries=_typed(part), copied=False))
+            pages.append(CopiedPage(entries=_typed(part), copied=False))
             mentions += _MENTION.findall(part)
     owners = [page.owner for page in pages if page.owner]
     if len(names := _distinct([each.username or "" for each in owners], set())) > 1:
@@ -172,7 +172,7 @@ def _distinct(handles: list[str], without: set[str]) -> tuple[str, ...]:
     return tuple(handle for key, handle in first.items() if key not in without)
 
 
-def _counts(pages: list[Page]) -> tuple[list[int | None], list[str]]:
+def _counts(pages: list[CopiedPage]) -> tuple[list[int | None], list[str]]:
     pairs = {page.counts for page in pages if page.counts}
     if len(pairs) > 1:
         return [None, None], ["The text has several pairs of counts, so none was taken."]
