@@ -16,7 +16,7 @@ from followback.model.response.worlds import World
 DEFAULT_RUNS = 50_000
 MAX_RUNS = 100_000_000
 MAX_SEED = 2**63 - 1
-_INTERVAL_WORLDS, _RUNS_A_DRAW = 160, 500
+_INTERVAL_WORLDS, _RUNS_A_DRAW = 400, 200
 _LEAST_SHARE_GAINED, _LEAST_FOLLOWS_GAINED = 0.1, 0.01
 _ALLOWANCE = 0.75  # a step that just paid in the search may fall short in other runs
 
