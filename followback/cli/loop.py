@@ -131,11 +131,9 @@ def _show_quote(quote: "Quote") -> None:
 @options.as_json
 def budgets(steps: str, as_json: bool) -> None:
     """Show what 20, 50 and 100 steps would each be worth."""
-    from followback.campaign.plans.budgets import budgets
-
     campaign, counts = options.campaign(), options.whole_numbers(steps, "--steps")
     with output.progress() as progress:
-        found = budgets(campaign, counts, progress=progress)
+        found = fb.campaign.budgets(campaign, counts, progress=progress)
     if as_json:
         output.print_json({"budgets": found})
         return
@@ -144,7 +142,7 @@ def budgets(steps: str, as_json: bool) -> None:
             each.budget,
             each.steps,
             f"{each.target_follows:.2f}",
-            f"{each.helper_follows:.1f}",
+            f"{each.helper_follows:.2f}",
             f"{each.all_steps_target_follows:.2f} in {counted(each.all_steps, 'step')}",
         )
         for each in found
@@ -162,10 +160,8 @@ def budgets(steps: str, as_json: bool) -> None:
 @options.undo
 def wait(accounts: tuple[str, ...], undo: bool) -> None:
     """Hold targets back until you have pasted whom they follow."""
-    from followback.campaign.steps.waiting import wait
-
     names = options.names(accounts)
-    wait(options.campaign(), names, undo=undo)
+    fb.campaign.wait(options.campaign(), names, undo=undo)
     say(f"{'No longer held' if undo else 'Held'} back until their list is known: {len(names)}.")
 
 

@@ -52,13 +52,17 @@ class Forecast:
         lines = []
         if follows := self.expected_helper_follows:
             lines.append(
-                f"Beside the targets, expect {follows:.1f} more helpers to follow (simulated)."
+                f"Beside the targets, expect {follows:.2f} more follows from helpers (simulated)."
             )
         if least := self.least_gain:
-            further, so = ("further ", "ends there") if self.helper_steps else ("", "has none")
+            further, so = (
+                ("further ", "the plan ends there")
+                if self.helper_steps
+                else ("", "none is planned")
+            )
             lines.append(
                 f"As far as is known, no {further}helper step would add {least:g} target follows "
-                f"(one in {1 / least:,.0f} steps), so the plan {so}."
+                f"(one in {1 / least:,.0f} steps), so {so}."
             )
         return tuple(lines)
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from followback.campaign.plans import budgets as budget_trials
-from followback.campaign.steps import waiting
+from followback import campaign as campaigns
+from followback.campaign.plans.budgets import BudgetWorth
 from followback.web.actions.forms import Form, label_of, undoable
 from followback.web.state import Notice, PageState
 from followback.web.tasks import Task, TaskResult
@@ -11,18 +11,18 @@ from followback.web.tasks import Task, TaskResult
 
 @dataclass(frozen=True)
 class BudgetTable(TaskResult):
-    budgets: tuple[budget_trials.BudgetWorth, ...] = ()
+    budgets: tuple[BudgetWorth, ...] = ()
 
 
 def budgets(state: PageState, form: Form) -> Notice:
     def work(task: Task) -> TaskResult:
-        return BudgetTable(budgets=budget_trials.budgets(state.campaign, progress=task.progress))
+        return BudgetTable(budgets=campaigns.budgets(state.campaign, progress=task.progress))
 
     return state.start("Trying 20, 50 and 100 steps", work)
 
 
 def wait(state: PageState, form: Form) -> Notice:
-    waiting.wait(state.campaign, [form["account"]], undo=bool(form["undo"]))
+    campaigns.wait(state.campaign, [form["account"]], undo=bool(form["undo"]))
     state.planner.request_round()
     label = label_of(state, form)
     if form["undo"]:

@@ -5,8 +5,6 @@ import pytest
 import followback as fb
 from by_hand import fans, offered, start, visit
 from followback import campaign as cp
-from followback.campaign.plans.budgets import budgets
-from followback.campaign.steps.waiting import wait
 from helpers import QUICK, cli
 
 
@@ -66,22 +64,22 @@ def test_a_waiting_target_has_no_step_until_their_list_comes(typed):
 
 def test_waiting_keeps_a_step_of_the_budget_and_can_be_undone(typed):
     cp.configure(typed, {"budget": 3, "plan.least_gain": 0})
-    wait(typed, ["bob"])
+    cp.wait(typed, ["bob"])
     assert len(cp.plan(typed).steps) == 2
-    wait(typed, ["bob"], undo=True)
+    cp.wait(typed, ["bob"], undo=True)
     assert "bob" in [step.account_id for step in cp.plan(typed).steps]
 
 
 @pytest.mark.parametrize("name", ["ann", "nasa"])
 def test_only_a_target_with_no_list_can_wait(typed, name):
     with pytest.raises(fb.InputError, match="not a target whose list is unknown"):
-        wait(typed, ["bob", name])
+        cp.wait(typed, ["bob", name])
     assert not any(each.waits_for_list for each in cp.status(typed).targets)
 
 
 def test_budgets_say_what_the_plans_for_them_would_be_worth():
     campaign, _ = start(fans(2, 5))
-    few, many = budgets(campaign, [50, 4])
+    few, many = cp.budgets(campaign, [50, 4])
     assert cp.current_plan(campaign) is None
     assert (few.steps, many.steps) == (4, 12)
     assert few.helper_follows < many.helper_follows
@@ -91,7 +89,7 @@ def test_budgets_say_what_the_plans_for_them_would_be_worth():
     assert many.target_follows == pytest.approx(plan.expected_target_follows, rel=0.03)
     assert many.helper_follows == pytest.approx(plan.expected_helper_follows, rel=0.03)
     taken = len(visit(campaign))
-    assert budgets(campaign, [5])[0].budget == taken + 5
+    assert cp.budgets(campaign, [5])[0].budget == taken + 5
 
 
 def test_budgets_show_what_insisting_would_take(typed):
@@ -101,3 +99,9 @@ def test_budgets_show_what_insisting_would_take(typed):
     ]
     for bad in "0", "ten", "99999", "1," * 13:
         assert cli("-C", "c", "budgets", "--steps", bad).status == 2
+
+
+def test_no_budget_has_a_step_after_the_deadline():
+    campaign, clock = start(fans(1, 2), deadline="2027-03-02")
+    clock.wait(days=5)
+    assert [each.steps for each in cp.budgets(campaign)] == [0, 0, 0]
