@@ -73,6 +73,8 @@ def _show_step(step: "OpenStep", zone: str) -> None:
     by_hand = step.state == "due"
     lines = {
         "Why": f"{step.why}. Its own chance is {step.chance:.1%} (simulated).",
+        "List": step.list_note
+        and f"{step.list_note} To hold them until then: `wait {step.account_id}`.",
         "Post": step.post_text
         or (by_hand and step.wants_repost and f"choose one at {step.profile_url}"),
         "Posted": step.post_at and when(step.post_at, zone),

@@ -119,7 +119,7 @@ def test_targets_are_added_described_weighted_and_removed(page, address, sitting
     cp.configure(sitting, {"x.max_spend_usd": cp.status(sitting).spent_usd})
     page.get_by_label("Who do you hope").fill("@inkfox")
     press(page, "Add", exact=True)
-    go(page, "Paste its list")
+    go(page, "Paste their list")
     page.get_by_label("Their Following page").fill("@moss_press\n@quietkiln")
     follows = cp.status(sitting).follows
     press(page, "Preview")

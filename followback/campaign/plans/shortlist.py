@@ -24,7 +24,9 @@ from followback.storage import choices, vettings
 from followback.storage.database import Transaction
 from followback.storage.vettings import Shortlisted
 
-_LEAST_ODDS = 0.05  # of proving worth a step: twenty looks cost about as much as one step
+# Of proving worth a step. It is low, since the rare tiny account is the likeliest to follow, and
+# the operator can stop anywhere in the list.
+_LEAST_ODDS = 0.02
 _MOST_WEIGHED = 1000
 _RUNS = 5000
 _LOGS = np.arange(0, 8, 0.1)  # the counts at which chances are tabled

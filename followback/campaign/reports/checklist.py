@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from followback.campaign.calendar import pace, slots, visits
+from followback.campaign.calendar import pace, visits
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates, shortlist
 from followback.campaign.reports.approaches import StepHistory, approaches
 from followback.campaign.settings import Settings
 from followback.campaign.steps.agenda import Agenda, OpenStep, open_steps
 from followback.campaign.steps.profiles import followed_by_targets
-from followback.storage import accounts, choices, coverage, neighbours, plans, relations
+from followback.storage import accounts, choices, neighbours, plans, relations
 from followback.storage.database import Transaction
 from followback.text import MOST_LISTED, listed
 
@@ -20,13 +20,11 @@ from followback.text import MOST_LISTED, listed
 class Card:
     """`reasons` are sentences.
 
-    `wants_list` marks a target whose friends are unknown, while there are steps to spare for them.
     `wants_looks` counts a target's friends whose profiles are worth a look first.
     """
 
     step: OpenStep
     reasons: tuple[str, ...]
-    wants_list: bool
     wants_looks: int
 
 
@@ -81,8 +79,6 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
     shown_won = [friend for friends in friends_won.values() for friend in friends[:MOST_LISTED]]
     named = accounts.fetch(tx, {*offered, *weights, *following_them, *shown_won})
     by_ref = {account.ref: account for account in named.values()}
-    has_spare_steps = slots.steps_left(tx, settings) > len(offered) + len(later)
-    unread = weights.keys() - coverage.with_friends(tx) if has_spare_steps else set()
     to_vet = [each.account for each in shortlist.waiting(tx)]
     unseen = neighbours.friends_among(tx, weights.keys() & offered.keys(), to_vet)
 
@@ -109,7 +105,6 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
         return Card(
             step=step,
             reasons=tuple(reasons),
-            wants_list=account.number in unread,
             wants_looks=len(unseen.get(account.number, ())),
         )
 

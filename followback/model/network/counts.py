@@ -15,6 +15,8 @@ _SLOPES = {"following_count": 0.9, "followers_count": 1.2}
 # Large accounts are in more lists, so an entry of a list has more followers than a typical account.
 _ENTRY_BIAS = 0.5
 _PRIOR_ACCOUNTS, _DEGREE_VARIANCE = 10, 0.15  # the prior weighs as much as ten known accounts
+# Looks go to the accounts that many follow, which vary less than the rest.
+_VARIANCE_ACCOUNTS = 200
 _WHOLE_LIST_VARIANCE = 0.01
 _ROUNDS = 6
 
@@ -117,7 +119,7 @@ def _regress(bounds: Floats, clue: Floats, teaches: Flags, predictor: int) -> tu
         y = means[taught]
         fitted = np.linalg.solve(x.T @ x + precision, x.T @ y + precision @ prior_fit)
         squares = ((y - x @ fitted) ** 2 + variances[taught]).sum()
-        variance = (_PRIOR_ACCOUNTS * prior_variance + squares) / (_PRIOR_ACCOUNTS + len(y))
+        variance = (_VARIANCE_ACCOUNTS * prior_variance + squares) / (_VARIANCE_ACCOUNTS + len(y))
     means[is_unknown], variances[is_unknown] = design[is_unknown] @ fitted, variance
     return means, variances
 
