@@ -15,12 +15,13 @@ def shifts(tx: Transaction, plan: StoredPlan) -> tuple[str, ...]:
     before, after = (plans.target_chances(tx, each.plan) for each in (previous, plan))
     was, now = ({step.account for step in plans.steps(tx, each.plan)} for each in (previous, plan))
     open_targets = choices.weights(tx).keys() - choices.barred(tx, reposts=True).keys()
+    open_targets -= set(choices.marked(tx, "waiting")) - now  # the operator left these out
     moved = []
     for number, account in accounts.fetch(tx, open_targets & before.keys() & after.keys()).items():
         old, new = before[number], after[number]
         large = abs(new - old) >= _LEAST_POINTS and max(old, new) >= _LEAST_RATIO * min(old, new)
         if number in was - now:
-            moved.append((old, f"{account.label} is left out (it had {old:.0%})"))
+            moved.append((old, f"{account.label} is left out (they had {old:.0%})"))
         elif number in now - was:
             moved.append((new, f"{account.label} is taken up, at {new:.0%}"))
         elif large:

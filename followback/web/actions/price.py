@@ -10,13 +10,13 @@ from followback.web.tasks import Task, TaskResult
 
 
 @dataclass(frozen=True)
-class BudgetTable(TaskResult):
+class BudgetsResult(TaskResult):
     budgets: tuple[BudgetWorth, ...] = ()
 
 
 def budgets(state: PageState, form: Form) -> Notice:
     def work(task: Task) -> TaskResult:
-        return BudgetTable(budgets=campaigns.budgets(state.campaign, progress=task.progress))
+        return BudgetsResult(budgets=campaigns.budgets(state.campaign, progress=task.progress))
 
     return state.start("Trying 20, 50 and 100 steps", work)
 

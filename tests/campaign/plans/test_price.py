@@ -55,6 +55,7 @@ def test_a_waiting_target_has_no_step_until_their_list_comes(typed):
     assert visit(typed) == ["ann"]
     standing = cp.status(typed)
     assert [each.label for each in standing.targets if each.waits_for_list] == ["@bob"]
+    assert not any("left out" in each for each in standing.warnings)
     assert standing.advice.label == "@bob"
     assert "waiting target's list" in standing.waiting
     cp.describe(typed, "bob", follows="@nasa")
