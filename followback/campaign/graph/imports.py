@@ -10,17 +10,15 @@ import numpy as np
 from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
-from followback.campaign.graph import totals
+from followback.campaign.graph import own_lists, totals
 from followback.campaign.graph.logs import own_outcomes, store_outcomes
 from followback.campaign.names import outdated
 from followback.errors import InputError
 from followback.formats.contents import Contents, ReadOptions, TableReading
 from followback.formats.mismatches import mismatches
 from followback.formats.recognising import add_others_list, read_files
-from followback.formats.x.own_lists import AccountList
-from followback.messages import Message, Remedy
 from followback.model.arrays import Ints
-from followback.model.evidence.looks import UNDATED, Look, Scope
+from followback.model.evidence.looks import UNDATED, Look
 from followback.model.records import Profile, Side
 from followback.progress import Progress, silent
 from followback.storage import (
@@ -28,22 +26,14 @@ from followback.storage import (
     choices,
     follows,
     handles,
-    interactions,
     looks,
     own_account,
-    relations,
 )
 from followback.storage.database import Transaction
 from followback.storage.handles import Seen
-from followback.text import abridged, counted
+from followback.text import counted
 
 _LEAST_OF_COUNT = 2 / 3
-_AGAIN_WITH_COUNT = "Nobody counts as absent from it until it is imported with a count that fits."
-_PASTE_INSTEAD = Remedy(
-    "Mark those that you follow with `describe NAME --you-follow`, and paste your Followers page "
-    "into `describe YOU --followed-by -`.",
-    "Tick those that you follow, and paste your Followers page, under Add data.",
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +121,9 @@ def undo_import(campaign: Campaign, path: str | PathLike[str]) -> None:
     """
     with campaign.database.write() as tx:
         standing = [each for each in looks.entries(tx) if each.removed is None]
-        found = [e for e in standing if e.source == "file" and e.detail == _file_name(path)]
+        found = [
+            e for e in standing if e.source == "file" and e.detail == own_lists.file_name(path)
+        ]
         if not found:
             raise InputError(
                 f"No list of your own was imported from {path}.", remedies.UNDO_OWN_LISTS_ONLY
@@ -172,34 +164,7 @@ def store_contents(
     choices.set_mark(tx, numbers[contents.blocked].tolist(), "blocked")
     choices.set_mark(tx, numbers[contents.muted].tolist(), "muted")
     store_outcomes(tx, contents, ours, numbers, now)
-    _store_marks(tx, contents, numbers, now)
-    lists = [
-        (own, _store_own_list(tx, contents, own, key, numbers, now))
-        for own, key in zip(contents.own, keys, strict=True)
-    ]
-    handles.drop_repeats(tx, {key: look for key, (_, look) in zip(keys, lists, strict=True)})
-    partial = evidence.update(tx, now)
-    for own, look in lists:
-        if look in partial:
-            contents.warnings.append(
-                Message(
-                    f"{own.name} was taken as partial, since {partial[look]}.",
-                    "Nobody counts as absent from it.",
-                    remedies.IMPORT_AS_COMPLETE,
-                )
-            )
-        elif own.needs_count and _scope(tx, contents, own) == "part":
-            sizes = _own_count(tx, own), _size(contents, own)
-            why = totals.why_partial(own.name, own_handle or "YOU", own.side, *sizes)
-            contents.warnings.append(Message(why, _AGAIN_WITH_COUNT))
-        elif _scope(tx, contents, own) == "part":
-            contents.warnings.append(
-                f"{own.name} was taken as partial, so nobody counts as absent from it. Import it "
-                "together with its other pages."
-            )
-        elif tx.state.agent:
-            follows.mark_complete(tx, [tx.state.agent], own.side, source, min(own.as_of, now))
-    _warn_of_unmatched_targets(tx, contents)
+    own_lists.store(tx, contents, keys, numbers, source, now)
 
 
 def _move_others_pages(contents: Contents, agent: Profile | None) -> None:
@@ -271,16 +236,6 @@ def _needless_ties(tx: Transaction, contents: Contents) -> set[int]:
     return ties - needed
 
 
-def _store_marks(tx: Transaction, contents: Contents, numbers: Ints, now: datetime) -> None:
-    """A missing mark says nothing, since exporters also leave one out that they did not get."""
-    for (side, name), marked in contents.marks.items():
-        at = min(contents.dates[marked[0]], now)
-        look = Look(at=at, source="file", scope="part", present=numbers[marked])
-        looks.add(tx, side, look, _file_name(name))
-        who = "following you" if side == "followers" else "followed by you"
-        contents.understood.append(f"{name}: {counted(len(marked), 'account')} marked as {who}")
-
-
 def _check_against_counts(tx: Transaction, contents: Contents, numbers: Ints) -> None:
     """Settle which lists of others are whole. Several files of one list add up."""
     owners = {mention: int(numbers[mention]) for mention in contents.others}
@@ -289,7 +244,7 @@ def _check_against_counts(tx: Transaction, contents: Contents, numbers: Ints) ->
         if not (owner := known.get(owners[mention])):
             continue
         count = owner.following_count
-        size = max(len(follows.friends_of(tx, owner.number)), _size(contents, found))
+        size = max(len(follows.friends_of(tx, owner.number)), own_lists.size(contents, found))
         if found.needs_count:
             whole = totals.bears_out(count, size)
         else:
@@ -323,88 +278,3 @@ def _store_follows(
     for side, members in sides.items():
         if len(members := members[members != agent]):
             looks.add(tx, side, Look(at=at, source="file", scope="part", present=members))
-
-
-def _own_count(tx: Transaction, own: AccountList) -> int | None:
-    agent = accounts.agent(tx)
-    return agent.count(own.side) if agent else None
-
-
-def _size(contents: Contents, own: AccountList) -> int:
-    mentions = (contents.mentions[each] for each in own.members)
-    return len({each.id or each.label.lower() for each in mentions})
-
-
-def _scope(tx: Transaction, contents: Contents, own: AccountList) -> Scope:
-    if own.needs_count and not totals.bears_out(_own_count(tx, own), _size(contents, own)):
-        return "part"
-    if contents.options.complete:
-        return "whole"
-    return "part" if own.cut_short else "list"
-
-
-def _store_own_list(
-    tx: Transaction, contents: Contents, own: AccountList, key: str, numbers: Ints, now: datetime
-) -> int:
-    mentions = [contents.mentions[each] for each in own.members]
-    look = Look(
-        at=min(own.as_of, now),
-        source="file",
-        scope=_scope(tx, contents, own),
-        present=numbers[own.members],
-        has_ids=all(each.id for each in mentions),
-        has_handles=all(each.username for each in mentions),
-        size=_size(contents, own),
-    )
-    whose = "Your followers are" if own.side == "followers" else "The accounts that you follow are"
-    contents.understood.append(f"{whose} as of {look.at:%Y-%m-%d %H:%M} UTC")
-    newest = tx.state.observed_at
-    if own.side == "followers" and newest and look.at < newest:
-        contents.warnings.append(
-            Message(
-                f"{own.name} dates from {look.at:%Y-%m-%d %H:%M} UTC, before the last look at "
-                "your followers, so it speaks only of that time.",
-                remedies.GIVE_LIST_DATE,
-            )
-        )
-    if own.side == "followers":
-        _warn_of_unnamed(tx, contents, look)
-    # A zip is undone by its own name, and a loose file by the file's.
-    is_packed = own.archive is not None and Path(own.archive).is_file()
-    name = _file_name(own.archive or "" if is_packed else own.name)
-    return looks.add(tx, own.side, look, name, key)
-
-
-def _warn_of_unnamed(tx: Transaction, contents: Contents, look: Look) -> None:
-    spoken = looks.names(tx).spoken_of(look)
-    spoken[look.present[look.present >= 0]] = True
-    if unsure := sum(not spoken[each.account or 0] for each in interactions.awaiting(tx)):
-        key = "id" if look.has_ids else "handle"
-        contents.warnings.append(
-            Message(
-                f"{unsure} outcomes stay open: the list gives each account's {key}, and theirs is "
-                "not known.",
-                remedies.IMPORT_IDS_OR_ANSWER,
-            )
-        )
-
-
-def _warn_of_unmatched_targets(tx: Transaction, contents: Contents) -> None:
-    members = (contents.mentions[each] for own in contents.own for each in own.members)
-    if all(each.username for each in members):
-        return
-    answered = {*relations.at(tx, "followers")}
-    targets = accounts.fetch(tx, choices.weights(tx)).values()
-    if names := [each.label for each in targets if not each.id and each.number not in answered]:
-        contents.warnings.append(
-            Message(
-                f"These lists have only ids, and nothing gives the id of {len(names):,} of your "
-                f"{counted(len(targets), 'target')}: {abridged(names)}. So they cannot show "
-                "whether those follow you, or you them.",
-                _PASTE_INSTEAD,
-            )
-        )
-
-
-def _file_name(path: str | PathLike[str]) -> str:
-    return Path(path).resolve().name
