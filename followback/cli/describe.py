@@ -67,7 +67,9 @@ def ask_which_are_followed(campaign: "fb.campaign.Campaign", labels: list[str]) 
     targets = {each.lower(): each for each in labels}
     say(f"Your targets: {abridged(labels, 50)}")
     while True:
-        answer = click.prompt("Which do you follow already? (names, all or none)", "none").lower()
+        question = "Which do you follow already? (names, all or none; Enter to skip)"
+        if not (answer := click.prompt(question, "", show_default=False).strip().lower()):
+            return
         words = [] if answer == "none" else answer.replace(",", " ").split()
         named = {word: "".join(each.label for each in only_accounts(word)) for word in words}
         unknown = [word for word, label in named.items() if label not in targets]

@@ -10,6 +10,8 @@ from helpers import QUICK, sql
 from pages import UNKNOWN, Entry, list_html
 
 pytestmark = pytest.mark.xdist_group("browser")
+# What happens whenever a plan is finished in the background.
+REFRESH = "async () => show(parse(await (await fetch(location.href)).text()))"
 
 
 def copy(page, html):
@@ -31,7 +33,8 @@ def test_copied_screens_add_up_and_followed_targets_are_ticked(page):
         for screen in [pat], [pat, quinn], [Entry("deleted")]:
             copy(page, list_html("ann", screen, words=UNKNOWN))
             box.press("ControlOrMeta+V")
-        expect(box).to_have_value("[Copied page 1]\n[Copied page 2]\n[Copied page 3]\n")
+        page.evaluate(REFRESH)
+        assert box.input_value() == "[Copied page 1]\n[Copied page 2]\n[Copied page 3]\n"
         box.fill("[Copied page 1]\n[Copied page 2]\n@typed")
         press(page, "Preview")
         expect(page.locator(".preview")).to_contain_text("@pat, @quinn, @typed")

@@ -186,7 +186,9 @@ def _understand(facts: _Facts) -> None:
             verb = "follows" if side == "following" else "is followed by"
             names = ", ".join(each.label for each in pasted.profiles)
             lines.append(f"{profile.label} {verb} these {len(pasted.profiles):,}: {names}")
-        if pasted.follows_you:
+        if pasted.follows_you and len(pasted.follows_you) == len(pasted.profiles) > 1:
+            lines.append("All of them follow you.")
+        elif pasted.follows_you:
             lines.append(f"These follow you: {abridged(pasted.follows_you, 25, '@{}'.format)}")
         if pasted.profiles and pasted.ignored:
             left_out = abridged(pasted.ignored, 10, "@{}".format)
@@ -280,6 +282,8 @@ def _store_others(
         follows.mark_complete(tx, [owner.number], side, _SOURCE, now)
     if whole or members:
         _tally(facts, owner, side, len(known), whole=whole)
+        if tx.state.agent in known - set(members):
+            facts.understood.append("You count as one of them.")
 
 
 def _is_vouched_for(facts: _Facts, side: Side) -> bool:
