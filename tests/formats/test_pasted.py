@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -239,7 +241,19 @@ def test_messages_after_a_list_are_no_part_of_its_last_bio():
     assert [(each.username, each.bio) for each in pasted.profiles] == [("q7x", None)]
 
 
-@pytest.mark.parametrize("page", [MENU + PROFILE + SIDEBAR, profile_html("mossy_kiln")])
+def without_addresses(html):
+    return re.sub('href="[^"]*"', 'href=""', html)
+
+
+def test_a_list_whose_addresses_were_not_copied_still_gives_its_tab_and_names():
+    pasted = read_pasted(without_addresses(list_html("wren", [Entry("ann", "Ann")], "followers")))
+    assert (pasted.tab, pasted.profiles[0].name) == ("followers", "Ann")
+
+
+HTML = profile_html("mossy_kiln")
+
+
+@pytest.mark.parametrize("page", [MENU + PROFILE + SIDEBAR, HTML, without_addresses(HTML)])
 def test_a_profile_gives_its_name_bio_and_counts(page):
     found = read_profile(page)
     assert (found.username, found.name) == ("mossy_kiln", "Mo Kiln")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from followback.formats.x import page_words as words
 from followback.formats.x.page import HANDLE, CopiedPage, side_of
 from followback.model.records import Profile, Side
 
@@ -51,7 +52,9 @@ def _list(column: Any) -> CopiedPage:
     page, tabs = CopiedPage(), column.xpath(".//*[@role='tab']")
     addresses = [_LIST_ADDRESS.search(tab.get("href", "")) for tab in tabs]
     if owner := next((each[1] for each in addresses if each), None):
-        page.owner, page.tab = Profile(None, owner), _open_side(tabs, addresses)
+        page.owner = Profile(None, owner)
+    if owner or any(words.FOLLOWING.fullmatch(_text(tab)) for tab in tabs[2:]):
+        page.tab = _open_side(tabs, addresses)
     for cell in _marked(column, "UserCell"):
         if entry := _entry(cell):
             page.entries.append(entry)
@@ -80,8 +83,7 @@ def _entry(cell: Any) -> Profile | None:
     handles += [link.get("href").rpartition("/")[2] for link in links]
     if not handles or not re.fullmatch(HANDLE, handles[0]):
         return None
-    own = (link for link in links if link.get("href").lower().endswith(f"/{handles[0].lower()}"))
-    name = next((text for text in map(_text, own) if text), None)
+    name = next(filter(None, map(_text, links)), None)
     # A bio is the last text with a direction of its own, but for a button and its hidden hint.
     labels = "@id or ancestor::a or ancestor::*[contains(@data-testid, 'follow')]"
     bios = [_text(each) for each in cell.xpath(f".//div[@dir='auto'][not({labels})]")]
@@ -101,12 +103,14 @@ def _profile(column: Any) -> CopiedPage:
     if _marked(heading, "userFollowIndicator"):
         page.follows_you.append(handle)
     counts: dict[bool, str] = {}
-    for link in column.xpath(".//a[@href]"):
-        address = _LIST_ADDRESS.search(link.get("href"))
+    for link in column.xpath(".//a"):
         parts = [each.strip() for each in link.itertext() if each.strip()]
-        numbers = [each for each in parts if each[0].isdigit()]
-        if address and numbers and address[2] != "followers_you_follow":
-            number = numbers[0] if len(parts) > 1 else numbers[0].rpartition(" ")[0]
-            counts.setdefault(address[2] == "following", number)
+        if len(parts) == 1:
+            parts = parts[0].rsplit(" ", 1)
+        number = next((each for each in parts if each[0].isdigit()), None)
+        address = _LIST_ADDRESS.search(link.get("href", ""))
+        label = address[2].removeprefix("verified_") if address else "".join(parts[-1:])
+        if number and (words.FOLLOWING.fullmatch(label) or words.FOLLOWERS.fullmatch(label)):
+            counts.setdefault(bool(words.FOLLOWING.fullmatch(label)), number)
     page.counts = (counts[True], counts[False]) if len(counts) == 2 else None
     return page
