@@ -34,7 +34,10 @@ def _shorter_plans(problem: Problem, plan: Ints, slots: Ints) -> Iterator[tuple[
         if not len(helpers):
             return
         gains = (tally.chance * downstream_values(simulator, tally))[simulator.first + helpers]
-        weakest = helpers[np.argsort(gains, kind="stable")[: 1 + int(_SHARE_DROPPED * len(gains))]]
+        count = 1 + int(_SHARE_DROPPED * len(gains))
+        if unpaid := int((gains < problem.step_price).sum()):
+            count = min(count, unpaid)  # so that a step that pays does not go with them
+        weakest = helpers[np.argsort(gains, kind="stable")[:count]]
         plan, slots = _without(problem, plan, slots, weakest)
 
 
