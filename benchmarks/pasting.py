@@ -80,11 +80,10 @@ class Paster(Operator):
             agenda = cp.today(campaign)
             cards = [*agenda.steps, *getattr(agenda, "profiles", ())]
             unseen = list(dict.fromkeys(e.label for e in cards if e.label not in self.seen))
-            with campaign.keep_open():
-                if not unseen or way == "no looks":
-                    return [step.label for step in agenda.steps if cp.done(campaign, step.label)]
-                for name in unseen[:LOOKS_A_PLAN]:
-                    self.look(campaign, name)
+            if not unseen or way == "no looks":
+                return [step.label for step in agenda.steps if cp.done(campaign, step.label)]
+            for name in unseen[:LOOKS_A_PLAN]:
+                self.look(campaign, name)
 
 
 def _range(name: str, count: int) -> str:

@@ -6,6 +6,7 @@ const BUSY_MS = 400, IDLE_MS = 15000, FADE_MS = 8000;
 const LOST = "followback is not answering. Start it again, and use the page that it opens.";
 const $ = (selector, root = document) => root.querySelector(selector);
 const parse = (html) => new DOMParser().parseFromString(html, "text/html");
+const idOf = (node) => node.getAttribute?.("id"); // a form's field named id would hide `node.id`
 let sending = false, round = 0, watching, fading, upload;
 
 // Patching
@@ -21,8 +22,8 @@ function patch(old, fresh) {
     if (fresh.hasAttribute(name)) old.setAttribute(name, fresh.getAttribute(name));
     else old.removeAttribute(name);
   }
-  const ids = new Set([...fresh.children].map((each) => each.id));
-  for (const each of [...old.children]) if (each.id && !ids.has(each.id)) each.remove();
+  const ids = new Set([...fresh.children].map(idOf));
+  for (const each of [...old.children]) if (idOf(each) && !ids.has(idOf(each))) each.remove();
   const spare = [...old.childNodes].filter((each) => !each.classList?.contains("reply"));
   let previous = null;
   for (const child of [...fresh.childNodes]) {
@@ -39,7 +40,7 @@ function patch(old, fresh) {
 
 // A form is never turned into another, or a click could land on an action that was not meant.
 function kindOf(node) {
-  return [node.nodeName, node.getAttribute?.("id"), node.getAttribute?.("action")].join(" ");
+  return [node.nodeName, idOf(node), node.getAttribute?.("action")].join(" ");
 }
 
 function show(page) {
