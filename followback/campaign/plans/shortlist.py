@@ -20,7 +20,7 @@ from followback.model.response.features import log_counts_or_typical
 from followback.model.response.follow import kind_shift
 from followback.model.response.worlds import World
 from followback.optimize.candidates import top
-from followback.storage import choices, vettings
+from followback.storage import choices, neighbours, plans, vettings
 from followback.storage.database import Transaction
 from followback.storage.vettings import Shortlisted
 
@@ -69,9 +69,8 @@ def shortlist(
     is_helped = graph.friends[targets][:, rows[wanted]].sum(axis=1) > 0
     numbers = record.snapshot.accounts[targets[is_helped & graph.estimated[targets]]].tolist()
     any_size: list[float | None] = [None] * len(typical)
-    return [
-        Shortlisted(account=n, planned=False, most_followers=any_size) for n in numbers
-    ] + helpers
+    first = [Shortlisted(account=n, planned=False, most_followers=any_size) for n in numbers]
+    return first + helpers
 
 
 def _worth_of_a_yes(problem: Problem, plan: Ints, slots: Ints) -> tuple[Floats, float, list[World]]:
@@ -81,16 +80,12 @@ def _worth_of_a_yes(problem: Problem, plan: Ints, slots: Ints) -> tuple[Floats, 
     helpers, and a product of the two means would miss about half of a step's gain.
     """
     simulator = Simulator(problem, plan, slots)
-    worlds, values = (
-        simulator.worlds(_RUNS),
-        downstream_values(simulator, simulator.tally(_RUNS, 0)),
-    )
+    values = downstream_values(simulator, simulator.tally(_RUNS, 0))
     # A target can wait for an answer until the calendar ends. One that was approached is past help.
     hours = problem.calendar.hours if problem.calendar else [0, np.inf]
     delay = problem.delay_in_hours(problem.model.mean_world)
-    stakes = (
-        values * np.isin(simulator.rows, plan) * delay.share_by(np.array([hours[-1] - hours[0]]))
-    )
+    in_time = delay.share_by(np.array([hours[-1] - hours[0]]))
+    stakes, worlds = values * np.isin(simulator.rows, plan) * in_time, simulator.worlds(_RUNS)
     tallies, rises = simulator.by_world(_RUNS // len(worlds), 0, worlds), []
     for world, tally in zip(worlds, tallies, strict=True):
         overlap = problem.initial_overlap[simulator.rows] + simulator.helpers @ tally.chance
@@ -128,10 +123,14 @@ def _most_followers(pays: Floats) -> float | None:
 
 
 def waiting(tx: Transaction) -> list[Shortlisted]:
-    """Those that are still to be looked at."""
-    found = [each for each in vettings.shortlist(tx).values() if not each.planned]
-    closed = {*vettings.sized(tx), *choices.barred(tx, reposts=True)} if found else set()
-    return [each for each in found if each.account not in closed]
+    """Those that are still to be looked at, and that a step still to come could gain from."""
+    if not (found := {n: each for n, each in vettings.shortlist(tx).items() if not each.planned}):
+        return []
+    barred, targets = choices.barred(tx, reposts=True), choices.weights(tx)
+    coming = {*targets, *(step.account for step in plans.steps(tx))} - barred.keys()
+    useful = set(targets).union(*neighbours.friends_among(tx, coming, found).values())
+    useful -= vettings.sized(tx) | barred.keys()
+    return [each for number, each in found.items() if number in useful]
 
 
 def store(tx: Transaction, fresh: list[Shortlisted]) -> None:

@@ -76,15 +76,13 @@ def to_vet(tx: Transaction, site: str) -> tuple[ProfileCard, ...]:
     """The shortlist's accounts that are still to be looked at, best first."""
     if not (numbers := [each.account for each in shortlist.waiting(tx)]):
         return ()
-    found, friends = (
-        cards(tx, numbers, site),
-        neighbours.friends_among(tx, choices.weights(tx), numbers),
-    )
+    found, barred = cards(tx, numbers, site), choices.barred(tx, reposts=True)
+    friends = neighbours.friends_among(tx, choices.weights(tx).keys() - barred.keys(), numbers)
     targets = accounts.fetch(tx, friends)
 
     def with_reason(number: int) -> ProfileCard:
         fans = [each.label for n, each in targets.items() if number in friends[n]]
-        why = followed_by_targets(fans) if fans else "Someone in your plan may follow them."
+        why = followed_by_targets(fans) if fans else "Someone in your plan follows them."
         if found[number].is_target:
             why = "One of your targets. Their size tells whether those they follow are worth steps."
         return replace(found[number], why=why)

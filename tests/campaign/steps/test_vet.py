@@ -72,6 +72,13 @@ def test_a_target_of_unknown_size_comes_before_the_accounts_that_they_follow(cam
     assert not any(each.is_target for each in helpers)
 
 
+def test_no_look_is_asked_for_once_the_target_has_been_approached(campaign):
+    cp.done(campaign, "@inkfox", anyway=True)
+    assert set(to_vet(campaign)) == set(FRIENDS[4:])
+    cp.done(campaign, "@moss", anyway=True)
+    assert to_vet(campaign) == []
+
+
 def test_a_rough_size_is_learnt_from_as_uncertain_and_never_given_as_a_count(campaign):
     cp.vet(campaign, FRIENDS[0], **SMALL)
     for name in FRIENDS[:2]:
