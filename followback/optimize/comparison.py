@@ -73,10 +73,9 @@ def compare(
             raise KeyboardInterrupt
         results[policy][budget] = result
         progress("Comparing", done, len(cases))
-    for budget in results.get("best", ()):
-        results["best"][budget] = _at_least(
-            results["best"][budget], [r[budget] for r in results.values()]
-        )
+    for budget, best in results.get("best", {}).items():
+        rivals = [each[budget] for each in results.values()]
+        results["best"][budget] = _at_least(best, rivals, problem.step_price)
     values = {(p, budget): results[p][budget].forecast.weighted_value for p, budget in cases}
     policy, budget = max(values, key=values.__getitem__)
     winner = results[policy][budget]
@@ -92,8 +91,11 @@ def compare(
     )
 
 
-def _at_least(best: Result, rivals: list[Result]) -> Result:
-    top = max([best, *rivals], key=lambda each: each.forecast.weighted_value)
+def _at_least(best: Result, rivals: list[Result], step_price: float) -> Result:
+    def net_value(result: Result) -> float:
+        return result.forecast.weighted_value - step_price * (result.forecast.helper_steps or 0)
+
+    top = max([best, *rivals], key=net_value)
     if top is best:
         return best
     note = f"Within this limit the search did not beat {top.policy}, so this is that plan."
