@@ -49,8 +49,11 @@ def show_forecast(status: "CampaignStatus") -> None:
         expected = forecast.expected_target_follows
         say(f"Forecast:  {expected:.2f} targets (simulated; {low:.2f} to {high:.2f})")
         say(*(f"           {line}" for line in forecast_lines(forecast)))
-    if waiting := [each.label for each in status.targets if each.waits_for_list]:
-        say(f"Held back: {listed(waiting)}, until you paste whom they follow, or `wait --undo`.")
+    if waiting := [each for each in status.targets if each.waits_for_list]:
+        labels = listed([each.label for each in waiting])
+        say(f"Held back: {labels}, until you paste whom they follow, or `wait --undo`.")
+        if day := waiting[0].waits_until:
+            say(f"           To meet the deadline, they return on {day} without a list.")
     if status.pace_note:
         say(f"Your pace: {status.pace_note}")
     if status.advice:

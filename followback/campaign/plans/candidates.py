@@ -11,20 +11,27 @@ from followback.storage.database import Transaction
 from followback.storage.plans import StoredStep
 from followback.storage.proposals import Proposal
 
-WAITS_FOR_LIST = "waits for their list"
+
+def held(tx: Transaction) -> set[int]:
+    """The targets that the operator holds back, while nothing of their lists is known."""
+    if not (marked := set(choices.marked(tx, "waiting"))):
+        return marked
+    return (marked & choices.weights(tx).keys()) - coverage.with_friends(tx)
+
+
+def ruled_out(tx: Transaction, settings: Settings) -> dict[int, str]:
+    """The accounts that can get no step even with their list, and why."""
+    return choices.barred(tx, reposts=settings.steps.kind != "follow")
 
 
 def barred(tx: Transaction, settings: Settings) -> dict[int, str]:
     """Every account that must not be approached, with the reason."""
-    if held := set(choices.marked(tx, "waiting")):
-        held = (held & choices.weights(tx).keys()) - coverage.with_friends(tx)
-    others = choices.barred(tx, reposts=settings.steps.kind != "follow")
-    return dict.fromkeys(held, WAITS_FOR_LIST) | others
+    return dict.fromkeys(held(tx), "waits for their list") | ruled_out(tx, settings)
 
 
 def waiting(tx: Transaction, settings: Settings) -> list[int]:
-    """The targets that the operator holds back, while nothing of their lists is known."""
-    return sorted(n for n, reason in barred(tx, settings).items() if reason == WAITS_FOR_LIST)
+    """The held targets that nothing else bars."""
+    return sorted(held(tx) - ruled_out(tx, settings).keys())
 
 
 def kind_for(tx: Transaction, settings: Settings, account: int) -> Kind:

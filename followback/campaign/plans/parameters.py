@@ -15,7 +15,7 @@ from followback.storage.plans import StoredPlan
 
 _HOUR = timedelta(hours=1)
 # Until a second visit shows otherwise, the operator may be as slow as either of these.
-_FEWEST_STEPS_A_DAY, _LONGEST_ABSENCE_DAYS = 2, 4
+_FEWEST_STEPS_A_DAY, LONGEST_ABSENCE_DAYS = 2, 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,6 +142,6 @@ def _urgent(tx: Transaction, settings: Settings, targets: int, now: datetime) ->
     days = (settings.deadline - pace.local_date(settings.pace, now)).days
     later = min(
         min(_FEWEST_STEPS_A_DAY, settings.pace.steps_per_day) * days,
-        settings.pace.steps_per_day * (days // _LONGEST_ABSENCE_DAYS),
+        settings.pace.steps_per_day * (days // LONGEST_ABSENCE_DAYS),
     )
     return max(targets - max(later, 0), 0)

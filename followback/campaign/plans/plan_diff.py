@@ -1,5 +1,6 @@
 """Saying what a new plan changed for the targets."""
 
+from followback.campaign.plans import candidates
 from followback.storage import accounts, choices, plans
 from followback.storage.database import Transaction
 from followback.storage.plans import StoredPlan
@@ -15,7 +16,7 @@ def shifts(tx: Transaction, plan: StoredPlan) -> tuple[str, ...]:
     before, after = (plans.target_chances(tx, each.plan) for each in (previous, plan))
     was, now = ({step.account for step in plans.steps(tx, each.plan)} for each in (previous, plan))
     open_targets = choices.weights(tx).keys() - choices.barred(tx, reposts=True).keys()
-    open_targets -= set(choices.marked(tx, "waiting")) - now  # the operator left these out
+    open_targets -= candidates.held(tx)  # the operator left these out
     moved = []
     for number, account in accounts.fetch(tx, open_targets & before.keys() & after.keys()).items():
         old, new = before[number], after[number]

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
 from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
+from followback.campaign.steps.waiting import release_day
 from followback.model.records import OUTCOME_WINDOW
 from followback.storage import accounts, choices, follows, relations
 from followback.storage.accounts import Account
@@ -22,7 +23,8 @@ class Target:
 
     `friends_following` is None while its list or the operator's followers are unknown. `due_at` is
     when its step is expected, and `repost_only` says that the operator follows it already.
-    A target that `waits_for_list` has no step until some of whom they follow is known.
+    A target that `waits_for_list` has no step until some of whom they follow is known, or
+    under a deadline until the day `waits_until`.
     """
 
     account_id: str
@@ -34,6 +36,7 @@ class Target:
     due_at: datetime | None
     repost_only: bool
     waits_for_list: bool = False
+    waits_until: date | None = None
 
 
 def targets(
@@ -48,6 +51,8 @@ def targets(
     followers, followed = (set(relations.at(tx, side)) for side in ("followers", "following"))
     planned = {step.account: step.due_at for step in ahead.steps} if ahead else {}
     chances, overlaps = ahead.chances if ahead else {}, follows.overlaps(tx, list(weights), now)
+    waiting = candidates.waiting(tx, settings)
+    waits_until = release_day(tx, settings, now) if waiting else None
 
     def state_of(account: Account) -> str:
         if account.number in followers:
@@ -69,7 +74,8 @@ def targets(
             friends_following=overlaps.get(number),
             due_at=planned.get(number),
             repost_only=number in followed and number not in barred,
-            waits_for_list=state == candidates.WAITS_FOR_LIST,
+            waits_for_list=number in waiting,
+            waits_until=waits_until if number in waiting else None,
         )
         for number, account in accounts.fetch(tx, weights).items()
     ]

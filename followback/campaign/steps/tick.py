@@ -15,6 +15,7 @@ from followback.campaign.steps.posts import PostFinder
 from followback.campaign.steps.send import confirm_unconfirmed_sends
 from followback.campaign.steps.send import send as send_step
 from followback.campaign.steps.sitting import record_visit
+from followback.campaign.steps.waiting import release_before_deadline
 from followback.connectors.base import Post
 from followback.messages import Message
 from followback.progress import Progress, silent
@@ -54,37 +55,32 @@ def tick(
     calls do not count as the operator's visits. Proposing costs a lookup and some posts where
     there is access to X. Raises InputError without targets, and FollowbackError if X fails.
     """
-    sent = None
     with campaign.keep_open():
         record_visit(campaign, attended=attended)
-    _refresh_plan(campaign, progress)
-    with exclusive(campaign.folder, "tick", wait=3600), campaign.keep_open():
-        with campaign.database.read() as tx:
-            doubts = interactions.in_doubt(tx)
-        if doubts:
-            with connect(campaign, "tick", progress) as session:
-                confirm_unconfirmed_sends(session, doubts)
-        mode = campaign.settings.mode
-        if send and mode != "assisted":
-            sent = _send_next(campaign, progress)
-        with PostFinder(campaign, progress) as finder:
-            proposed = [] if campaign.simulated else _propose(campaign, finder)
-        with campaign.database.read() as tx:
-            held = guards.next_step_block(tx, campaign.settings, campaign.now(tx))
-        if held is None and mode == "api" and not sent:
-            held = guards.Hold(Message("No step is approved.", remedies.TODAY_SHOWS_PROPOSALS))
+        warnings = release_before_deadline(campaign)
+        _refresh_plan(campaign, progress)
+        with exclusive(campaign.folder, "tick", wait=3600):
+            _check_unconfirmed(campaign, progress)
+            mode = campaign.settings.mode
+            sent = _send_next(campaign, progress) if send and mode != "assisted" else None
+            with PostFinder(campaign, progress) as finder:
+                proposed = [] if campaign.simulated else _propose(campaign, finder)
+            with campaign.database.read() as tx:
+                held = guards.next_step_block(tx, campaign.settings, campaign.now(tx))
+    if held is None and mode == "api" and not sent:
+        held = guards.Hold(Message("No step is approved.", remedies.TODAY_SHOWS_PROPOSALS))
     return Tick(
         sent=(sent,) if sent else (),
         proposed=tuple(proposed),
         waiting=held.reason if held else None,
         next_at=held.until if held else None,
-        warnings=tuple(finder.warnings),
+        warnings=(*warnings, *finder.warnings),
     )
 
 
 def _refresh_plan(campaign: Campaign, progress: Progress) -> None:
     settings = campaign.settings
-    with campaign.keep_open(), campaign.database.read() as tx:
+    with campaign.database.read() as tx:
         now = campaign.now(tx)
         # A person sees the plan between its steps too. A simulation needs it only for a step.
         held = (guards.pace_block if campaign.simulated else guards.halt_reason)(tx, settings, now)
@@ -92,6 +88,14 @@ def _refresh_plan(campaign: Campaign, progress: Progress) -> None:
     if due:
         with released():
             plan_again(campaign, progress=progress)
+
+
+def _check_unconfirmed(campaign: Campaign, progress: Progress) -> None:
+    with campaign.database.read() as tx:
+        doubts = interactions.in_doubt(tx)
+    if doubts:
+        with connect(campaign, "tick", progress) as session:
+            confirm_unconfirmed_sends(session, doubts)
 
 
 def _send_next(campaign: Campaign, progress: Progress) -> str | None:
@@ -143,7 +147,7 @@ def _window(tx: Transaction, settings: Settings, now: datetime) -> list[int]:
         return [step.account for step in approvable[: settings.pace.steps_per_day]]
     window = [step.account for step in candidates.ready(settings, coming, now)]
     came = visits.read(tx, settings, now)
-    # The plan expects few steps of this operator, and later helpers let them show otherwise.
+    # Offer extra helpers, so that a slow operator can speed up.
     if came.habit.steps and not came.is_over and (window or came.done):
         targets = choices.weights(tx)
         extra = [step.account for step in coming[len(window) :] if step.account not in targets]

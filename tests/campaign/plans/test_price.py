@@ -1,9 +1,10 @@
 import re
+from datetime import timedelta
 
 import pytest
 
 import followback as fb
-from by_hand import fans, offered, start, visit
+from by_hand import MONDAY, fans, offered, start, visit
 from followback import campaign as cp
 from helpers import QUICK, cli
 
@@ -68,6 +69,39 @@ def test_waiting_keeps_a_step_of_the_budget_and_can_be_undone(typed):
     assert len(cp.plan(typed).steps) == 2
     cp.wait(typed, ["bob"], undo=True)
     assert "bob" in [step.account_id for step in cp.plan(typed).steps]
+
+
+@pytest.mark.parametrize(
+    ("days", "every", "returns"), [("mon-sun", 3, 6), ("mon-sun", 4, 6), ("mon", 7, 0)]
+)
+def test_a_waiting_target_is_offered_before_the_deadline(typed, clock, days, every, returns):
+    campaign, clock.now = cp.Campaign("c", clock=clock), MONDAY - timedelta(days=every)
+    deadline = MONDAY.date() + timedelta(days=10)
+    cp.configure(campaign, {"deadline": deadline, "pace.days": days, "pace.time_zone": "UTC"})
+    cp.wait(campaign, ["bob"])
+    [day] = [each.waits_until for each in cp.status(campaign).targets if each.waits_for_list]
+    assert day == MONDAY.date() + timedelta(days=returns)
+    while clock().date() < day:
+        assert "bob" not in visit(campaign)
+        clock.wait(days=every)
+    assert "@bob no longer waits" in cp.tick(campaign).warnings[0]
+    assert offered(campaign) == ["bob"]
+    with pytest.raises(fb.InputError, match="too near"):
+        cp.wait(campaign, ["bob"])
+    assert offered(campaign) == ["bob"]
+
+
+def test_the_terminal_says_when_a_waiting_target_returns(typed):
+    cp.configure(typed, {"deadline": "2199-01-10"})
+    cp.wait(typed, ["bob"])
+    assert "they return on 2199-01-06" in cli("-C", "c", "status").out
+
+
+def test_a_comparison_does_not_give_best_a_plan_whose_helpers_do_not_pay():
+    problem = fb.Problem(fans(1, 3), 4, least_gain=0.5)
+    results = fb.compare(problem, [4], policies=["best", "ip1"], iterations=100).results
+    assert len(results["ip1"][4].plan) == 4
+    assert results["best"][4].plan == ("t0",)
 
 
 @pytest.mark.parametrize("name", ["ann", "nasa"])
