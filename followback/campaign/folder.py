@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
@@ -83,8 +83,8 @@ class Campaign:
         return tx.state.virtual_now.astimezone(UTC)
 
     def keep_open(self) -> AbstractContextManager[object]:
-        """A simulated network never keeps anyone waiting, so the database can stay open for it."""
-        return self.database.keep_open() if self.simulated else nullcontext()
+        """Hold the database, except during requests to X. Its replies can make large queries."""
+        return self.database.keep_open(optimise=not self.simulated)
 
 
 @contextmanager

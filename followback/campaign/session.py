@@ -38,7 +38,7 @@ from followback.storage import (
     relations,
 )
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction
+from followback.storage.database import Transaction, released
 from followback.storage.forgotten import Forgotten
 
 
@@ -172,7 +172,7 @@ def _x(campaign: Campaign, meter: LedgerMeter, progress: Progress) -> Connector:
         raise OfflineError("X charges for every call, and no cap is set.", remedies.SET_CAP)
     if not settings.x.playback and (conflict := rehearsal.claim(campaign)):
         raise OfflineError(conflict)
-    caller = retry.Caller(meter, keys, progress, settings.x.retry_seconds)
+    caller = retry.Caller(meter, keys, progress, settings.x.retry_seconds, released)
     return connector.XConnector(caller, prices_of(settings), settings.x.timeout_seconds, wire)
 
 

@@ -215,10 +215,10 @@ class Database:
                 _holds.by_path.pop(key).let_go()
 
     @contextmanager
-    def keep_open(self) -> Iterator[None]:
-        """Hold the file for many small queries, which take longer to optimise than to run."""
+    def keep_open(self, *, optimise: bool = False) -> Iterator[None]:
+        """Hold the file for many transactions. Small queries are quicker unoptimised."""
         with self._hold() as hold:
-            hold.optimises = False
+            hold.optimises = optimise
             hold.connect()
             yield
 
@@ -228,7 +228,8 @@ class Database:
             with FileLock(self.path.parent / LOCKS / "queue", timeout=0):
                 return
         except Timeout:
-            _holds.by_path[self.path.absolute()].let_go()
+            if hold := _holds.by_path.get(self.path.absolute()):
+                hold.let_go()
 
     @contextmanager
     def _transaction(self, *, read_only: bool) -> Iterator[_FileHold]:

@@ -4,6 +4,7 @@ import builtins
 import io
 import subprocess
 import sys
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -96,6 +97,19 @@ def test_a_simulation_holds_the_file_between_steps_but_not_during_a_solve(simula
     cp.crawl(simulated)
     cp.run(simulated, 0.2, progress=note)
     assert held == {True: {True}, False: {False}}
+
+
+def test_a_live_crawl_holds_the_file_between_requests_only(live, x):
+    held, answer = defaultdict(set), x.api.answer
+
+    def note(label, *_):
+        held[label.split()[0]].add(is_taken("database"))
+
+    x.api.answer = lambda request: note("Request") or answer(request)
+    cp.configure(live, {"crawl.hops": 0})
+    cp.crawl(live, progress=note)
+    assert held["Request"] == {False}
+    assert True in held["Reading"]
 
 
 def test_waiting_for_other_work_lets_that_work_use_the_file(other_thread):

@@ -151,5 +151,6 @@ def _with_typical_friends(problem: Problem, targets: Ints) -> Problem:
         followee=np.append(known.col, len(graph) + np.arange(count)),
         weight=np.append(graph.weight, np.zeros(count)),
         listed=np.append(graph.listed, np.zeros(count, bool)),
+        rough=None,
     )
     return replace(problem, graph=larger)

@@ -24,6 +24,7 @@ from followback.optimize.list_value import best_buys, next_batch, value_unread_l
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, follows, ledger, own_account
 from followback.storage.accounts import Account
+from followback.storage.database import released
 from followback.text import abridged
 
 # Lists are bought without being valued if this many target follows would repay them all.
@@ -91,7 +92,7 @@ def crawl(
 
     Raises InputError without targets, credentials or a cap, and FollowbackError if X fails.
     """
-    with exclusive(campaign.folder, "crawl", wait=3600):
+    with exclusive(campaign.folder, "crawl", wait=3600), campaign.database.keep_open(optimise=True):
         with campaign.database.read() as tx:
             choices.required_weights(tx)
             before, now = ledger.spent(tx), campaign.now(tx)
@@ -244,7 +245,8 @@ class _Crawler:
             is_cheap = least * cost[wanted].sum() <= _NEGLIGIBLE_GAIN
             if not is_cheap or cost[wanted].sum() > money:
                 self.progress("Choosing which lists to buy", 0, 1)
-                appraisal = value_unread_lists(frontier.problem, seed + len(self.tried), plan)
+                with released():
+                    appraisal = value_unread_lists(frontier.problem, seed + len(self.tried), plan)
                 plan, gains = appraisal.plan, appraisal.gains
                 buys = best_buys(gains, wanted, cost, money, 0 if is_cheap else least)
                 self.likely_gain = float(gains[wanted].sum())

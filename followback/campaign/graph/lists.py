@@ -137,6 +137,7 @@ class ListReader:
                 evidence.update(tx, now, [side])
             evidence.update_after_merges(tx, now)
         self._fetched, self._waiting = [], 0
+        self._database.give_way()
 
     def _note_own(self, tx: Transaction, last: _Fetched, fresh: list[int]) -> None:
         """Until its last page, a reading says only who is there."""

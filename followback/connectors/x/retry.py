@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from typing import Any
@@ -13,6 +14,7 @@ import tweepy
 from followback.connectors.base import Meter, NetworkError, OutageError, RefusedError
 from followback.connectors.x.credentials import Credentials
 from followback.connectors.x.refusals import is_rate_limit, refusal
+from followback.errors import InputError
 from followback.messages import Message
 from followback.progress import Progress
 
@@ -46,18 +48,19 @@ class Caller:
     credentials: Credentials
     progress: Progress
     backoff_seconds: float = 1.0
+    around_request: Callable[[], AbstractContextManager[object]] = nullcontext
 
     def __call__(self, call: Call) -> Reply:
         """A write is sent again only if X said that it did nothing."""
         failures, windows, refreshed = 0, 0, False
         while True:
-            self.credentials.token()
             charge, units = self.meter.reserve(call.name, call.price, call.least, call.most)
             try:
-                reply = call.send(units).json()
+                with self.around_request():
+                    reply = call.send(units).json()
                 if not isinstance(reply, dict):
                     raise ValueError
-            except RefusedError:
+            except (RefusedError, InputError):  # no token or no recording, so nothing was sent
                 self.meter.settle(charge, 0)
                 raise
             except tweepy.HTTPException as error:
