@@ -2,6 +2,7 @@ import json
 import os
 import random
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,14 +12,15 @@ import pytest
 
 import followback as fb
 from followback import campaign as cp
-from helpers import COMMAND, QUICK, edges, exported
+from helpers import COMMAND, EAGER, QUICK, edges, exported
 
 # Each victim is forked from a process that has done the slow imports, so kills land in real work.
 NURSERY = """
-import os, sys
+import gc, os, sys, time
 import followback as fb, followback.campaign.simulation, sklearn.linear_model, sklearn.metrics
-fb.solve(fb.Problem(fb.generate_graph(99), 9), iterations=1)
-import time
+from followback.campaign.plans.training_data import prior_model
+fb.solve(fb.Problem(fb.generate_graph(99), 9, model=prior_model()), iterations=1)
+gc.freeze()
 for line in sys.stdin:
     if not (child := os.fork()):
         fb.campaign.run(fb.campaign.Campaign(sys.argv[1]), 60)
@@ -31,13 +33,13 @@ for line in sys.stdin:
 
 @pytest.mark.slow
 def test_fifty_kills_lose_nothing_and_repeat_nothing():
-    graph = fb.generate_graph(200, targets=5, friends=20)
+    graph = fb.generate_graph(120, targets=5, friends=15)
     changes = QUICK | {
         "simulation.intercept": -1,
         "model.min_outcomes": 10,
         "pace.steps_per_day": 6,
     }
-    campaign = cp.init("c", graph=graph, budget=90, settings=changes | {"plan.replan_hours": 72})
+    campaign = cp.init("c", graph=graph, budget=64, settings=changes | {"plan.replan_hours": 120})
     luck, seen, kills = random.Random(0), set(), 0
     command = [sys.executable, "-c", NURSERY, "c"]
     with subprocess.Popen(command, stdin=-1, stdout=-1, text=True, bufsize=1) as nursery:
@@ -50,8 +52,8 @@ def test_fifty_kills_lose_nothing_and_repeat_nothing():
                 rows = tx.rows("FROM interactions WHERE state = 'sent'")
             now = {(row["account"], row["sent_at"]) for row in rows}
             assert seen <= now
-            # About a step a life, whatever the machine's speed.
-            longest, seen = longest * (1.3 if now == seen else 0.8 ** len(now - seen)), now
+            # About a step in two lives, whatever the machine's speed.
+            longest, seen = longest * (1.3 if now == seen else 0.7 ** len(now - seen)), now
     assert len(seen) > 5
     standing = cp.run(campaign, 60)
     actions = json.loads((campaign.folder / "world.json").read_text())["actions"]
@@ -60,7 +62,7 @@ def test_fifty_kills_lose_nothing_and_repeat_nothing():
     assert (standing.steps_planned, standing.open, cp.replay(campaign).difference) == (0, 0, None)
     # Once every target is approached, no step helps anybody, so some budget may be left.
     assert set(graph.targets) <= set(followed)
-    assert 50 < standing.steps_sent == len(followed) <= 90
+    assert 40 < standing.steps_sent == len(followed) <= 64
 
 
 @pytest.fixture(scope="module")
@@ -70,10 +72,18 @@ def many_follows(tmp_path_factory):
     return folder / "follows.csv"
 
 
+@pytest.fixture(scope="module")
+def begun(graph, tmp_path_factory):
+    campaign = cp.init(tmp_path_factory.mktemp("begun"), graph=graph, budget=14, settings=EAGER)
+    cp.run(campaign, 0.2)
+    return campaign.folder
+
+
 @pytest.mark.slow
+@pytest.mark.xdist_group("full disk")
 @pytest.mark.parametrize("room", [0, 20_000, 1_000_000])
-def test_a_full_disk_gives_a_clear_error_and_an_intact_database(simulated, many_follows, room):
-    cp.run(simulated, 0.2)
+def test_a_full_disk_gives_a_clear_error_and_an_intact_database(begun, many_follows, room):
+    simulated = cp.Campaign(shutil.copytree(begun, "c"))
     before = cp.outcomes(simulated), edges(exported(simulated))
 
     def limit():

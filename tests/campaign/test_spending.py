@@ -116,7 +116,7 @@ def test_a_scheduled_refresh_buys_no_new_list(crawled, x):
 @pytest.mark.parametrize("hops", [0, 1])
 def test_a_scheduled_refresh_spares_half_of_the_money(live, x, graph, clock, hops):
     cp.configure(live, {"crawl.hops": hops, "crawl.reserve_usd": 0})
-    cp.set_targets(live, {graph.label(each): 0 for each in graph.targets[1:]})
+    cp.set_targets(live, {graph.label(each): 0 for each in graph.targets[::2]})
     whole = cp.crawl(live).spent_usd
     clock.wait(days=31)
     leave(live, whole)

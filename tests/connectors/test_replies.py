@@ -31,8 +31,18 @@ def targets_only(live):
 
 
 @pytest.fixture
-def by_api(live):
-    return propose_the_targets(live)
+def by_api(live_after):
+    return live_after(propose_the_targets)
+
+
+def crawl_for_the_targets_only(campaign):
+    cp.configure(campaign, {"crawl.hops": 0, "plan.policy": "targets-only"})
+    cp.crawl(campaign)
+
+
+@pytest.fixture
+def crawled(live_after):
+    return live_after(crawl_for_the_targets_only)
 
 
 def state_of(campaign, graph, account):
@@ -44,7 +54,6 @@ def offered(campaign):
 
 
 def first_step(campaign):
-    cp.crawl(campaign)
     cp.tick(campaign)
     return cp.today(campaign).steps[0]
 
@@ -67,12 +76,11 @@ def test_a_run_of_failing_lists_is_passed_while_another_is_given(live, x, graph)
 
 
 @pytest.mark.parametrize("state", ["protected", "deleted"])
-def test_a_bare_status_is_explained_by_the_profile(targets_only, x, graph, clock, state):
-    cp.crawl(targets_only)
+def test_a_bare_status_is_explained_by_the_profile(crawled, x, graph, clock, state):
     x.api.states_by_status, x.api.states[graph.targets[0]] = True, state
     clock.wait(days=31)
-    assert cp.crawl(targets_only, refresh=True).lists_read == 2
-    assert state_of(targets_only, graph, graph.targets[0]) == f"is {state}"
+    assert cp.crawl(crawled, refresh=True).lists_read == 2
+    assert state_of(crawled, graph, graph.targets[0]) == f"is {state}"
 
 
 def test_a_suspended_target_is_not_taken_for_a_restriction(targets_only, x, graph, monkeypatch):
@@ -172,8 +180,7 @@ def test_an_unknown_refusal_is_given_in_words(by_api, x):
 
 
 @pytest.mark.parametrize("fault", ["credits", "revoked", "server-error"])
-def test_an_assisted_step_is_offered_when_x_refuses(targets_only, x, fault):
-    cp.crawl(targets_only)
+def test_an_assisted_step_is_offered_when_x_refuses(crawled, x, fault):
     x.fail(fault, lasting=True)
     ran = cli("-C", "c", "today", "--json")
     assert ran.json["steps"][0]["post_id"] is None
@@ -191,11 +198,11 @@ def test_a_confidential_app_goes_on_without_its_secret_set(targets_only, x, monk
     assert files_holding("c", x.authority.secret) == []
 
 
-def test_a_proposed_post_is_plain_dated_and_heads_its_thread(targets_only, x, graph, clock):
+def test_a_proposed_post_is_plain_dated_and_heads_its_thread(crawled, x, graph, clock):
     x.api.texts = dict.fromkeys(graph.ids, "Oil & <ink>")
     x.api.threads = dict.fromkeys(graph.ids, 7)
     x.fail("empty-page", "tweets")
-    step = first_step(targets_only)
+    step = first_step(crawled)
     assert step.post_id == f"70{step.account_id}"
     assert step.post_text == "Oil & <ink>"
     assert step.post_at == clock() - timedelta(hours=5)
@@ -217,8 +224,8 @@ def test_a_search_of_bios_needs_a_sign_in(targets_only, x):
     assert x.requests == []
 
 
-def test_a_rehearsals_links_take_effect_in_the_stand_in(targets_only, x):
-    step = first_step(targets_only)
+def test_a_rehearsals_links_take_effect_in_the_stand_in(crawled, x):
+    step = first_step(crawled)
     for link in step.profile_url, step.follow_url, step.repost_url, step.follow_url:
         assert link.startswith(x.url)
         with urllib.request.urlopen(link) as page:
@@ -228,13 +235,13 @@ def test_a_rehearsals_links_take_effect_in_the_stand_in(targets_only, x):
     assert "Rehearsal" in cli("-C", "c", "today").out
 
 
-def test_a_rehearsal_stays_one_in_another_terminal(targets_only, x, monkeypatch):
-    first_step(targets_only)
+def test_a_rehearsal_stays_one_in_another_terminal(crawled, x, monkeypatch):
+    first_step(crawled)
     monkeypatch.delenv("FOLLOWBACK_X_API_URL")
-    agenda = cp.today(targets_only)
+    agenda = cp.today(crawled)
     assert agenda.rehearsal
     assert agenda.steps[0].follow_url.startswith(x.url)
-    assert "is a rehearsal" in rehearsal.claim(targets_only)
+    assert "is a rehearsal" in rehearsal.claim(crawled)
 
 
 def test_a_real_campaign_does_not_call_a_stand_in(targets_only, x):

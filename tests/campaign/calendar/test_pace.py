@@ -82,6 +82,14 @@ def test_no_sequence_of_events_breaks_the_pace_or_the_budget(template, sittings,
     clock, folder = Clock(), tempfile.mkdtemp(dir=".")
     campaign = cp.Campaign(shutil.copytree(template, folder, dirs_exist_ok=True), clock=clock)
     cp.configure(campaign, {"pace.gap_minutes": gap})
+    with campaign.keep_open():
+        play(campaign, clock, events)
+    log = cp.outcomes(campaign)
+    assert 1 <= len({each.account_id for each in log}) == len(log) <= 5
+    assert_paced(sorted(each.sent_at for each in log), 2, gap, sittings)
+
+
+def play(campaign, clock, events):
     is_paused, sent = False, 0
     for event in ["tick", "done", "pause", 1500, "tick", "done", "resume", *events]:
         if isinstance(event, int):  # downtime, or a clock that is set back
@@ -95,6 +103,3 @@ def test_no_sequence_of_events_breaks_the_pace_or_the_budget(template, sittings,
         before, sent = sent, len(cp.outcomes(campaign))
         assert not is_paused or sent == before
         is_paused = {"pause": True, "resume": False}.get(event, is_paused)
-    log = cp.outcomes(campaign)
-    assert 1 <= len({each.account_id for each in log}) == len(log) <= 5
-    assert_paced(sorted(each.sent_at for each in log), 2, gap, sittings)

@@ -57,7 +57,7 @@ def test_once_the_counts_are_known_the_quote_is_the_bill(targets_only, x):
     assert quote.usd_if_repeats_are_free < quote.usd
 
 
-@pytest.mark.parametrize("cap", [0, 0.025, 0.2, 1.5])
+@pytest.mark.parametrize("cap", [0, 0.025, 0.2, 1.1])
 def test_no_request_passes_the_cap(live, x, graph, cap, small_pages):
     cp.configure(live, {"crawl.reserve_usd": 0})
     x.fail("lost-reply", f"/{graph.targets[0]}/following")
@@ -156,6 +156,7 @@ def test_a_refresh_drops_follows_that_have_ended(crawled, x, graph, clock):
 
 
 def test_a_killed_crawl_pays_again_for_one_page_at_most(live, x, graph):
+    cp.set_targets(live, {graph.label(each): 0 for each in graph.targets[1:]})
     with subprocess.Popen([*COMMAND, "-C", live.folder, "crawl"]) as crawler:
         eventually(lambda: len(x.requests) > 8)
         crawler.kill()

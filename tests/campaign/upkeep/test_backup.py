@@ -31,8 +31,9 @@ def test_a_restore_brings_back_no_forgotten_account(live, graph):
     assert set(graph.ids) - set(exported(restored).ids) == gone
 
 
-def test_a_restore_brings_back_no_approval(live, x, clock):
-    approve_first(propose_the_targets(live))
+def test_a_restore_brings_back_no_approval(live_after, x, clock):
+    live = live_after(propose_the_targets)
+    approve_first(live)
     cp.restore("c", cp.backup(live))
     restored = cp.Campaign("c", clock=clock)
     cp.resume(restored)

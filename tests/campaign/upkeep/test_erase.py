@@ -33,8 +33,8 @@ def graph(graph, isolated):
 
 
 @pytest.fixture
-def by_api(live):
-    return propose_the_targets(live)
+def by_api(live_after):
+    return live_after(propose_the_targets)
 
 
 def traces(campaign, account):
