@@ -121,7 +121,7 @@ def test_a_new_plan_says_what_changed_and_why(simulated, graph):
     cp.never(simulated, [dropped.label])
     cp.keep(simulated, [kept])
     second = cp.plan(simulated)
-    assert (second.version, second.reason) == (2, "steps were skipped, barred or kept")
+    assert (second.version, second.reason) == (2, "steps were skipped, barred, held or kept")
     assert dropped.label in second.dropped
     assert graph.label(kept) in second.added
 
