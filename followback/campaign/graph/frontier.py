@@ -44,7 +44,7 @@ class Frontier:
             inputs = PlanInputs.latest(tx, current)
             states = follows.list_states(tx, "following")
             # A list serves only the step to its owner. A free one is read all the same.
-            barred = list(candidates.barred(tx, settings)) if price else []
+            barred = list(candidates.ruled_out(tx, settings)) if price else []
         graph, numbers = inputs.snapshot.graph, inputs.snapshot.accounts
         is_open = ~np.isin(numbers, barred)
         if price and not current.steps_left:
