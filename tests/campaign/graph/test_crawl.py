@@ -57,7 +57,7 @@ def test_once_the_counts_are_known_the_quote_is_the_bill(targets_only, x):
     assert quote.usd_if_repeats_are_free < quote.usd
 
 
-@pytest.mark.parametrize("cap", [0, 0.025, 0.2, 1.1])
+@pytest.mark.parametrize("cap", [0, 0.025, 0.2, 1.5])
 def test_no_request_passes_the_cap(live, x, graph, cap, small_pages):
     cp.configure(live, {"crawl.reserve_usd": 0})
     x.fail("lost-reply", f"/{graph.targets[0]}/following")
