@@ -51,7 +51,7 @@ def shortlist(
         shares = np.outer(following[at], followers[at]) * (chances >= least)
         odds[at], gains[at] = shares.sum(), (shares * (chances - least)).sum() * worth[rows[at]]
     planned = np.isin(rows, plan)
-    has_room = record.situation.steps_left > len(problem.open_targets)
+    has_room = problem.max_steps > len(problem.open_targets)
     wanted = planned | ((odds >= _LEAST_ODDS) & (least_gain > 0 and has_room))
     typical = np.array([each.typical for each in RANGES["following_count"].values()])
     by_range = _chances(problem, worlds, typical)
