@@ -34,8 +34,8 @@ def of_targets(campaign: Campaign) -> list[str]:
     if campaign.simulated:
         return []
     with campaign.database.read() as tx:
-        barred, followed = candidates.barred(tx, campaign.settings), relations.at(tx, "following")
-        approached = interactions.approached(tx)
+        barred = candidates.ruled_out(tx, campaign.settings)
+        followed, approached = relations.at(tx, "following"), interactions.approached(tx)
         targets = accounts.fetch(tx, choices.weights(tx)).values()
         settings = campaign.settings
         if not slots.steps_left(tx, settings) or not slots.expected(tx, settings, campaign.now(tx)):
