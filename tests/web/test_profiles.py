@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 import followback as fb
 from browsing import DESKTOP, SHOWN, audit, go, press, settle
 from followback import campaign as cp
-from helpers import sql
+from helpers import propose_the_targets, sql
 from pasted_lists import pasted, profile
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -42,3 +42,17 @@ def test_one_tap_brings_the_next_profile_and_can_be_undone(page, tmp_path_factor
         go(page, "History")
         expect(page.locator("#aside")).to_contain_text(f"{third} Skipped: not for you")
     assert cp.outcomes(campaign) == []
+
+
+def test_another_post_is_chosen_and_a_long_silence_is_flagged(page, live, x, graph):
+    x.api.older_posts, x.api.idle_days = (dict.fromkeys(graph.ids, n) for n in (2, 200))
+    step = cp.today(propose_the_targets(live)).steps[0]
+    card = page.locator(".step[open]")
+    with fb.open_page(live) as address:
+        page.goto(address)
+        expect(card).to_contain_text("Their last post, apart from reposts and replies, is from")
+        card.get_by_text("Choose another post").click()
+        audit(page)
+        press(page, "Use this post")
+        expect(card.locator(".handle")).to_have_text(step.label)
+    assert cp.today(live).steps[0].post_id == step.posts[1].id
