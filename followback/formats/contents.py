@@ -123,10 +123,14 @@ class Contents:
         return self.mention(Profile(None, name.removeprefix("@")), place)
 
     def list_of(
-        self, side: Side, members: list[int], source: Source, *, archive: str | None = None
+        self, side: Side, members: list[int], source: Source, archive: str | None = None
     ) -> AccountList:
         as_of = self.options.as_of or date_of(archive or source.name, source.modified)
         return AccountList(side, source.name, as_of, members, archive)
+
+    def size_of(self, listed: AccountList) -> int:
+        mentions = (self.mentions[each] for each in listed.members)
+        return len({each.id or each.label.lower() for each in mentions})
 
     def log(self) -> None:
         logger = logging.getLogger("followback")
@@ -166,7 +170,7 @@ class Contents:
         known: dict[int, Profile] = {}
         numbers = [directory.current(number) for number in numbers]
         for number, each in zip(numbers, self.mentions, strict=True):
-            known[number] = _merged(known[number], each) if number in known else each
+            known[number] = with_details(known[number], each) if number in known else each
         profiles = [
             each
             if (each.id, each.username) == (directory.ids[number], directory.usernames[number])
@@ -183,6 +187,7 @@ class Contents:
 _DETAILS = [each.name for each in fields(Profile)][2:]
 
 
-def _merged(old: Profile, new: Profile) -> Profile:
+def with_details(old: Profile, new: Profile) -> Profile:
+    """`old` with whatever `new` says, other than its id and handle."""
     news = {name: value for name in _DETAILS if (value := getattr(new, name)) is not None}
     return replace(old, **news) if news else old

@@ -14,7 +14,7 @@ from followback.formats.mismatches import mismatches
 from followback.formats.recognising import check_columns_found, gather
 from followback.formats.tables.columns import Kind
 from followback.model.network.graph import Graph
-from followback.model.records import Outcome
+from followback.model.records import Outcome, Profile
 from followback.model.response.features import FIELDS
 
 _Path = str | PathLike[str]
@@ -32,7 +32,6 @@ def read_graph(
     InputError for a file that cannot be read or is unclear, an empty graph, and a target that is
     not in it.
     """
-    options = options or ReadOptions()
     contents = _read(paths, options)
     profiles, rows = contents.settle()
     follower, followee = contents.edges(rows)
@@ -63,8 +62,8 @@ def read_graph(
         weight=np.zeros(len(kept)),
         listed=listed[is_kept],
     )
-    chosen = _read([targets], _with_kind(options, "targets")) if targets else contents
-    check_columns_found(options, contents, chosen)
+    chosen = _read([targets], options, "targets") if targets else contents
+    check_columns_found(contents.options, contents, chosen)
     for mention, weight in sorted(chosen.targets.items(), key=lambda each: each[1] is not None):
         graph.weight[_locate(graph, chosen, mention)] = 1.0 if weight is None else weight
     for line in mismatches(contents, graph):
@@ -78,7 +77,7 @@ def read_plan(path: _Path, graph: Graph, *, options: ReadOptions | None = None) 
     `options` override how it is read. Raises InputError for a file that cannot be read, and for an
     account that comes twice or is not in `graph`.
     """
-    contents = _read([path], _with_kind(options, "plan"))
+    contents = _read([path], options, "plan")
     seen: dict[int, None] = {}
     for mention in contents.plan:
         row = _locate(graph, contents, mention)
@@ -95,32 +94,27 @@ def read_outcomes(*paths: _Path, options: ReadOptions | None = None) -> list[Out
     Returns a row's outcome for each row, open ones included. `options` override how they are read.
     Raises InputError for a file or a cell that cannot be read.
     """
-    contents = _read(paths, _with_kind(options, "interactions"))
+    contents = _read(paths, options, "interactions")
     check_columns_found(contents.options, contents)
-    named = [
-        (None if at is None else contents.mentions[at], each) for at, each in contents.outcomes
-    ]
-    return [
-        replace(each, account_id=who.id or who.username, username=who.username) if who else each
-        for who, each in named
-    ]
+    outcomes = []
+    for at, each in contents.outcomes:
+        who = Profile(None) if at is None else contents.mentions[at]
+        outcomes.append(replace(each, account_id=who.id or who.username, username=who.username))
+    return outcomes
 
 
 def read_names(path: _Path) -> list[str]:
     """The ids, or else handles, in a list of accounts."""
-    contents = _read([path], ReadOptions(kind="targets"))
+    contents = _read([path], None, "targets")
     named = (contents.mentions[mention] for mention in contents.targets)
     return [each.id or f"@{each.username}" for each in named]
 
 
-def _read(paths: Iterable[_Path], options: ReadOptions) -> Contents:
-    contents = gather(paths, options)
+def _read(paths: Iterable[_Path], given: ReadOptions | None, kind: Kind | None = None) -> Contents:
+    options = given or ReadOptions()
+    contents = gather(paths, replace(options, kind=kind, of=None) if kind else options)
     contents.log()
     return contents
-
-
-def _with_kind(options: ReadOptions | None, kind: Kind) -> ReadOptions:
-    return replace(options or ReadOptions(), kind=kind, of=None)
 
 
 def _locate(graph: Graph, contents: Contents, mention: int) -> int:

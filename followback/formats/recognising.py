@@ -141,27 +141,26 @@ def _read_copied(source: Source, text: str, contents: Contents) -> None:
     except InputError as error:
         raise InputError(f"{source.name}:", error) from None
     contents.warnings += page.warnings
-    if page.owner and not page.profiles:
-        counts = page.following_count, page.followers_count
-        owner = Profile(None, page.owner, *counts, name=page.name, bio=page.bio)
-        page = replace(page, profiles=(owner,), tab=None, owner=None)
-        hint: Kind | None = "accounts"
-    else:
-        hint = page.tab or _hint(source)
+    profiles, owner = page.profiles, page.owner.username
+    # A tab says which list it is, but not whose.
+    shown: Kind | None = page.tab if owner else None
+    if owner and not profiles:
+        profiles, shown, owner = (page.owner,), "accounts", None
     table = Table(source.name, [], None, lambda: iter(()), is_list=True, is_screen=True)
-    kind = _kind_of_list(table, None, hint, source, contents)
+    if shown and not contents.options.kind:
+        kind = shown
+    else:
+        kind = _kind_of_list(table, "targets", source, contents)
     if kind == "followers" or kind == "following":
         pasted.require_page(page, kind, cells.handle(contents.options.of or ""), source.name)
-    members = [contents.mention(each, source.name) for each in page.profiles]
+    members = [contents.mention(each, source.name) for each in profiles]
     if fans := [contents.mention(Profile(None, each), source.name) for each in page.follows_you]:
         contents.marks["followers", source.name] = fans
-    _use_accounts(table, kind, members, source, contents, page.owner)
+    _use_accounts(table, kind, members, source, contents, owner)
 
 
 def _hint(source: Source) -> Kind | None:
-    return next(
-        (each for name, each in _NAME_HINTS.items() if re.fullmatch(name, source.stem)), None
-    )
+    return next((k for name, k in _NAME_HINTS.items() if re.fullmatch(name, source.stem)), None)
 
 
 def _read_table(table: Table, source: Source, contents: Contents, text: bytes = b"") -> None:
@@ -178,7 +177,7 @@ def _read_table(table: Table, source: Source, contents: Contents, text: bytes = 
         table = no_header.with_headings(table, expected, contents)
     if not table.header:
         if not (may_be_follows and _read_bare_follows(table, source, contents, text)):
-            kind = _kind_of_list(table, None, hint, source, contents)
+            kind = _kind_of_list(table, "targets", source, contents)
             _use_accounts(table, kind, _bare_list(table, contents, text), source, contents)
         return
     table = no_header.with_row_names(table)
@@ -191,7 +190,7 @@ def _read_table(table: Table, source: Source, contents: Contents, text: bytes = 
         kind = "interactions"
         read_interactions(table, layout, contents)
     else:
-        kind = _kind_of_list(table, layout, hint, source, contents)
+        kind = _kind_of_list(table, layout.kind, source, contents)
         members = read_accounts(table, layout, contents, targets=kind == "targets")
         _use_accounts(table, kind, members, source, contents)
     record_reading(table, layout, kind, contents)
@@ -228,10 +227,8 @@ def _read_bare_follows(table: Table, source: Source, contents: Contents, text: b
     return True
 
 
-def _kind_of_list(
-    table: Table, layout: Layout | None, hint: Kind | None, source: Source, contents: Contents
-) -> Kind:
-    """The kind of a list of accounts, with or without a header."""
+def _kind_of_list(table: Table, found: Kind, source: Source, contents: Contents) -> Kind:
+    """The kind of a list of accounts. `found` is what its columns suggest."""
     kind = contents.options.kind
     if kind == "follows":
         raise InputError(
@@ -242,9 +239,8 @@ def _kind_of_list(
             f"{table.name} holds no interactions. It needs the columns followed_back, overlap, "
             "following_count, followers_count."
         )
-    if chosen := kind or hint:
+    if chosen := kind or _hint(source):
         return chosen
-    found = layout.kind if layout else "targets"
     if table.is_list or (found != "accounts" and re.search("follow|friend", source.stem)):
         raise whose_list(table.name)
     if re.search("follow|friend", source.stem):

@@ -62,6 +62,13 @@ def add(
     return insert(tx, entry, present, absent)
 
 
+def add_part(
+    tx: Transaction, side: Side, present: Ints, at: datetime, detail: str | None = None
+) -> None:
+    """Accounts that a file or a paste shows to be in the list. It says nothing of the others."""
+    add(tx, side, Look(at=at, source="file", scope="part", present=present), detail)
+
+
 def insert(tx: Transaction, entry: LookRow, present: Ints, absent: Ints) -> int:
     number = tx.next_number("looks", "look")
     removed = None if entry.removed is None else tx.revision

@@ -8,6 +8,7 @@ import pytest
 import followback as fb
 from followback.formats.ambiguity import UnclearError
 from followback.formats.recognising import read_files
+from pages import Entry, list_html
 
 CHAIN = {"@ann>@bob", "@bob>@cy", "@ann>@cy"}
 IDS = {"7001>7002", "7002>7003", "7001>7003"}
@@ -299,3 +300,51 @@ def test_targets_are_checked_against_the_follows(edge_list, targets, warning):
 def test_an_id_beside_several_users_is_their_friend():
     contents = read("user,user_id\nann,7002\nbob,7003\ncy,7003\n")
     assert follows(contents) == {"@ann>7002", "@bob>7003", "@cy>7003"}
+
+
+ROWS = "7001,ann\n7002,bob_b\n7003,cy9\n"
+PAIRED = [("7001", "ann"), ("7002", "bob_b"), ("7003", "cy9")]
+
+
+@pytest.mark.parametrize("title", ["Whom I follow", "My list,", "Export 2026,\n,", "On,2026-01-02"])
+def test_a_title_above_ids_and_handles_loses_no_id(title):
+    contents = read(f"{title}\n{ROWS}", "following.csv")
+    assert accounts(contents) == PAIRED
+    assert "line 1 was taken as a title" in contents.warnings[0]
+
+
+@pytest.mark.parametrize("header", ["score2026,wer", ",Konto", "Their score,Who they are"])
+def test_numbers_under_an_unknown_heading_are_no_ids(header):
+    found = accounts(read(f"{header}\n{ROWS}", "following.csv"))
+    assert found == [(None, handle) for _, handle in PAIRED]
+
+
+@pytest.mark.parametrize("damaged", ["x7000", "70O0", "#REF!", "about 7000"])
+@pytest.mark.parametrize(("layout", "line"), [("{0},zed\n{1}", 1), ("{1}{0},zed\n", 4)])
+def test_a_damaged_id_beside_a_handle_is_refused_with_its_line(damaged, layout, line):
+    with pytest.raises(fb.InputError, match=f"line {line}.*'{damaged}' is not an id"):
+        read(layout.format(damaged, ROWS), "following.csv")
+
+
+@pytest.mark.parametrize("missing", ["", "n/a", "?"])
+def test_a_first_row_without_an_id_keeps_its_handle(missing):
+    assert accounts(read(f"{missing},zed\n{ROWS}", "following.csv")) == [(None, "zed"), *PAIRED]
+
+
+@pytest.mark.parametrize("gap", [" ", "\xa0", "\u202f"])
+def test_an_id_in_groups_of_digits_is_one_id(gap):
+    rows = ROWS.replace("700", f"7{gap}00")
+    assert accounts(read(rows, "following.csv")) == PAIRED
+    alone = read(re.sub(",.*", "", rows), "following.csv")
+    assert accounts(alone) == [(each, None) for each, _ in PAIRED]
+
+
+def test_pairs_of_short_ids_are_still_follows():
+    assert follows(read("7 101\n7 102\n")) == {"7>101", "7>102"}
+    assert follows(read("101 007\n102 007\n")) == {"101>007", "102>007"}
+
+
+def test_a_copied_list_that_does_not_say_whose_it_is_is_not_taken_as_the_operators():
+    page = re.sub('href="[^"]*"', 'href=""', list_html("wren", [Entry("ann")], "followers"))
+    with pytest.raises(UnclearError, match="does not say whose"):
+        read(page, "copy.html")

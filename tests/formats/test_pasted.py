@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from followback.errors import InputError
 from followback.formats.x.pasted import MAX_CHARACTERS, read_count, read_pasted, read_profile
+from followback.web.actions.targets import read_targets
 from pages import ENGLISH, UNKNOWN, Entry, list_html, list_text, profile_html
 
 MENU = """To view keyboard shortcuts, press question mark
@@ -81,17 +82,17 @@ def test_a_whole_following_page(end):
         ("ula_fern", "Ula Fern"),
         ("wren_ink", "Wren"),
     ]
-    assert pasted.owner == "mossy_kiln"
+    assert pasted.owner.username == "mossy_kiln"
     assert pasted.follows_you == ("tin_heron",)
     assert pasted.ignored == ("clay_guild", "paper_mill", "reed_bed", "big_brand")
-    assert pasted.following_count is None
+    assert pasted.owner.following_count is None
 
 
 def test_pages_pasted_in_a_row_add_up_without_the_operator():
     first, second = "Oa\n@q7x\nFollow\n", "Oa\n@q7x\nFollow\nWren\n@wren_ink\nFollow\n"
     text = "".join(MENU + part + SIDEBAR for part in (PROFILE, HEADER + first, HEADER + second))
     assert handles(text) == ["q7x", "wren_ink"]
-    assert read_pasted(text).followers_count == 28_800_000
+    assert read_pasted(text).owner.followers_count == 28_800_000
     with pytest.raises(InputError, match="both @mossy_kiln and @other"):
         read_pasted(text + HEADER.replace("mossy_kiln", "other"))
 
@@ -100,14 +101,14 @@ def test_pages_pasted_in_a_row_add_up_without_the_operator():
 def test_a_profile_gives_counts_and_no_follows(menu):
     pasted = read_pasted(menu + PROFILE + SIDEBAR)
     assert pasted.profiles == ()
-    assert pasted.owner == "mossy_kiln"
-    assert (pasted.following_count, pasted.followers_count) == (1234, 28_800_000)
+    assert pasted.owner.username == "mossy_kiln"
+    assert (pasted.owner.following_count, pasted.owner.followers_count) == (1234, 28_800_000)
 
 
 def test_without_buttons_a_doubtful_handle_is_left_out_and_named():
     text = "Tin Heron\n@tin_heron\nWorks at\n@acme\nWren\n@wren_ink\nPotter\n@guild\nA bio, here."
     assert handles(text) == ["tin_heron", "wren_ink", "guild"]
-    assert read_pasted(text).ignored == read_pasted(text).unsure == ("acme",)
+    assert read_pasted(text).ignored == ("acme",)
     assert "@acme" in read_pasted(text).warnings[0]
 
 
@@ -148,7 +149,7 @@ def test_a_list_however_typed(text):
 )
 def test_counts_in_a_header(text, counts):
     pasted = read_pasted(text)
-    assert (pasted.following_count, pasted.followers_count) == counts
+    assert (pasted.owner.following_count, pasted.owner.followers_count) == counts
     assert bool(pasted.warnings) == (None in counts)
 
 
@@ -204,7 +205,7 @@ def test_a_page_gives_the_same_entries_as_text_and_as_html(listed, tab):
             each[:3] for each in listed
         ]
         assert pasted.follows_you == tuple(each.handle for each in listed if each.follows_you)
-        assert (pasted.owner, pasted.tab, pasted.warnings) == ("wren", tab, ())
+        assert (pasted.owner.username, pasted.tab, pasted.warnings) == ("wren", tab, ())
 
 
 @given(entries(), st.sampled_from(["following", "followers"]))
@@ -212,8 +213,8 @@ def test_a_page_in_an_unknown_language_gives_its_list_and_not_its_sidebar(listed
     listed = [each._replace(follows_you=False) for each in listed]  # the mark would be a bio
     pasted = read_pasted(list_text("wren", listed, tab, UNKNOWN))
     assert [each.username for each in pasted.profiles] == [each.handle for each in listed]
-    assert (pasted.owner, pasted.tab) == ("wren", tab)
-    assert pasted.unsure == ("slate_fox", "reed_mill")
+    assert (pasted.owner.username, pasted.tab) == ("wren", tab)
+    assert "suggestions: @slate_fox, @reed_mill." in pasted.warnings[0]
     assert pasted.profiles[-1].bio is None
 
 
@@ -271,4 +272,37 @@ def test_a_bio_that_looks_like_a_part_of_the_page_loses_no_entry_unsaid():
     listed = [Entry("ann", bio="\u00b7 Potter \u00b7 Mum"), Entry("bob", "Messages"), Entry("cy")]
     assert handles(list_text("wren", listed)) == ["ann", "bob", "cy"]
     pasted = read_pasted(list_text("wren", [Entry("ann", bio="Follow back"), Entry("bob")]))
-    assert pasted.unsure == ("bob",)
+    assert "suggestions: @bob." in pasted.warnings[0]
+
+
+@pytest.mark.parametrize("header", ["", "id,username\n"])
+def test_an_id_and_a_handle_on_each_line_are_one_account(header):
+    found = read_pasted(f"{header}7001,ann\n7002,bob\n").profiles
+    assert [(each.id, each.username) for each in found] == [("7001", "ann"), ("7002", "bob")]
+    assert handles("7001, @ann") == ["7001", "ann"]
+
+
+def test_a_line_whose_copy_was_lost_is_refused():
+    with pytest.raises(InputError, match=r"\[Copied page 2\] was lost"):
+        read_pasted("@ann\r\n[Copied page 2]\r\n")
+
+
+def test_a_later_paste_gives_the_bio_that_an_earlier_one_cut_off():
+    pastes = list_html("wren", [Entry("ann")]) + list_html("wren", [Entry("ann", bio="Potter")])
+    assert [each.bio for each in read_pasted(pastes).profiles] == ["Potter"]
+
+
+def test_a_mark_with_a_space_after_it_is_no_bio():
+    [entry] = read_pasted(HEADER + "Oa \n@q7x \nFollows you \nPotter \n").profiles
+    assert entry.bio == "Potter"
+
+
+def test_a_character_that_the_reader_uses_as_a_mark_is_harmless():
+    assert handles("\uffff\n" + HEADER + "Oa\n@q7x\n") == ["q7x"]
+
+
+def test_pages_of_two_accounts_are_refused_as_targets_for_that_reason():
+    with pytest.raises(InputError, match="both @wren and @mo"):
+        read_targets(
+            "".join(f"<html>{list_html(e, [Entry('ann')])}</html>" for e in ("wren", "mo"))
+        )

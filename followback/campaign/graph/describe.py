@@ -1,6 +1,6 @@
 """What the operator types or pastes about one account."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -14,8 +14,8 @@ from followback.campaign.graph import totals
 from followback.campaign.graph.imports import RollBackError
 from followback.campaign.names import entered, outdated, profile_of
 from followback.errors import InputError
+from followback.formats.contents import with_details
 from followback.formats.tables import cells
-from followback.formats.tables.values import parses
 from followback.formats.x.pasted import Pasted, read_count, read_pasted, require_page
 from followback.model.evidence.looks import Look
 from followback.model.records import Profile, Side
@@ -98,18 +98,15 @@ def describe(
         own_account.follow_setting(tx, campaign.settings.account, now)
         typed = profile_of(tx, account)
         known = accounts.find(tx, typed.id or typed.label)
-        profile = replace(
-            _with_id(Profile(known.id, known.username) if known else typed, account_id),
-            following_count=_count(following_count, (p.following_count for p in lists.values())),
-            followers_count=_count(followers_count, (p.followers_count for p in lists.values())),
-            name=next((each.name for each in lists.values() if each.name), None),
-            bio=next((each.bio for each in lists.values() if each.bio), None),
-        )
-        for side, pasted in lists.items():  # a selection may start at the account's own name
-            others = (
-                each for each in pasted.profiles if each.label.lower() != profile.label.lower()
-            )
+        profile = _with_id(Profile(known.id, known.username) if known else typed, account_id)
+        for side, pasted in lists.items():
+            profile = with_details(profile, pasted.owner)
+            # A selection may start at the account's own name.
+            others = (e for e in pasted.profiles if e.label.lower() != profile.label.lower())
             lists[side] = replace(pasted, profiles=tuple(others))
+        given = following_count, followers_count
+        counts = [None if each is None else read_count(str(each)) for each in given]
+        profile = with_details(profile, Profile(None, None, counts[0], counts[1]))
         facts = _Facts(profile, lists, complete, you_follow)
         if account_id is not None:
             facts.understood.append(f"{profile.label} has the id {profile.id}.")
@@ -155,18 +152,12 @@ def set_followed(campaign: Campaign, followed: Mapping[str, bool]) -> None:
 def _with_id(profile: Profile, given: str | None) -> Profile:
     if given is None:
         return profile
-    account_id = cells.account(given) if parses(cells.account, given) else ""
+    account_id = cells.account_or_blank(given)
     if not account_id.isdigit():
         raise InputError(f"The id is {given!r}. Give the account's number, in digits.")
     if profile.id not in (None, account_id):
         raise InputError(f"{profile.label} has the id {profile.id}, not {given}. Check it.")
     return replace(profile, id=account_id)
-
-
-def _count(typed: int | str | None, pasted: Iterable[int | None]) -> int | None:
-    if typed is not None:
-        return read_count(str(typed))
-    return next((each for each in pasted if each is not None), None)
 
 
 def _understand(facts: _Facts) -> None:
@@ -208,9 +199,8 @@ def _store(tx: Transaction, facts: _Facts, now: datetime) -> None:
     if number == accounts.FORGOTTEN:
         raise InputError(f"{facts.profile.label} was forgotten, and cannot be stored again.")
     if facts.you_follow is not None:
-        looks.add(
-            tx, "following", evidence.of_accounts(now, "operator", {number: facts.you_follow})
-        )
+        told = evidence.of_accounts(now, "operator", {number: facts.you_follow})
+        looks.add(tx, "following", told)
     account = accounts.fetch(tx, [number])[number]
     for side in evidence.SIDES:
         pasted = facts.lists.get(side)
@@ -218,17 +208,11 @@ def _store(tx: Transaction, facts: _Facts, now: datetime) -> None:
         is_own = number == tx.state.agent
         if pasted and pasted.follows_you and not (is_own and side == "followers"):
             fans = [Profile(None, each) for each in pasted.follows_you]
-            _note(tx, "followers", accounts.store(tx, fans, _SOURCE, now), now)
+            looks.add_part(tx, "followers", accounts.store(tx, fans, _SOURCE, now), now)
         if members or facts.count(side) is not None:
             (_store_own if is_own else _store_others)(tx, facts, account, side, members, now)
     evidence.update(tx, now)
     tx.set_state(graph_revision=tx.revision)
-
-
-def _note(tx: Transaction, side: Side, present: Iterable[int], now: datetime) -> None:
-    looks.add(
-        tx, side, Look(at=now, source="file", scope="part", present=evidence.numbers(present))
-    )
 
 
 def _store_own(
@@ -264,7 +248,7 @@ def _store_others(
 ) -> None:
     listed, owners = evidence.numbers(members), np.full(len(members), owner.number)
     if tx.state.agent in members:  # the graph has no row for the agent
-        _note(tx, "followers" if side == "following" else "following", [owner.number], now)
+        looks.add_part(tx, "followers" if side == "following" else "following", owners[:1], now)
     if side == "followers":
         follows.add(tx, listed, owners)
         return

@@ -1,5 +1,6 @@
 """Bringing files into a campaign, all or nothing."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from os import PathLike
@@ -18,17 +19,10 @@ from followback.formats.contents import Contents, ReadOptions, TableReading
 from followback.formats.mismatches import mismatches
 from followback.formats.recognising import add_others_list, read_files
 from followback.model.arrays import Ints
-from followback.model.evidence.looks import UNDATED, Look
+from followback.model.evidence.looks import UNDATED
 from followback.model.records import Profile, Side
 from followback.progress import Progress, silent
-from followback.storage import (
-    accounts,
-    choices,
-    follows,
-    handles,
-    looks,
-    own_account,
-)
+from followback.storage import accounts, choices, follows, handles, looks, own_account
 from followback.storage.database import Transaction
 from followback.storage.handles import Seen
 from followback.text import counted
@@ -74,20 +68,17 @@ def import_files(
     progress("Reading the files", 0, 2)
     contents = read_files(map(Path, paths), options or ReadOptions())
     progress("Matching them with the campaign", 1, 2)
-    try:
-        with campaign.database.write() as tx:
-            before, source = tx.checksum(), f"import of {Path(paths[0]).name}"
-            store_contents(tx, contents, campaign.settings.account, source, campaign.now(tx))
-            sizes, uncounted = follows.sizes(tx), accounts.without_counts(tx)
-            contents.warnings += check_against_targets(tx, contents)
-            changed = tx.checksum() != before
-            progress("Matching them with the campaign", 2, 2)
-            if preview or not changed:
-                raise RollBackError
-            if len(contents.follower) or not contents.own:
-                tx.set_state(graph_revision=tx.revision)
-    except RollBackError:
-        pass
+    with suppress(RollBackError), campaign.database.write() as tx:
+        before, source = tx.checksum(), f"import of {Path(paths[0]).name}"
+        store_contents(tx, contents, campaign.settings.account, source, campaign.now(tx))
+        sizes, uncounted = follows.sizes(tx), accounts.without_counts(tx)
+        contents.warnings += check_against_targets(tx, contents)
+        changed = tx.checksum() != before
+        progress("Matching them with the campaign", 2, 2)
+        if preview or not changed:
+            raise RollBackError
+        if len(contents.follower) or not contents.own:
+            tx.set_state(graph_revision=tx.revision)
     if uncounted and len(contents.follower):
         contents.warnings.append(
             f"{uncounted:,} accounts have no follower or following "
@@ -120,10 +111,8 @@ def undo_import(campaign: Campaign, path: str | PathLike[str]) -> None:
     more. Raises InputError if no such list stands.
     """
     with campaign.database.write() as tx:
-        standing = [each for each in looks.entries(tx) if each.removed is None]
-        found = [
-            e for e in standing if e.source == "file" and e.detail == own_lists.file_name(path)
-        ]
+        files = [e for e in looks.entries(tx) if e.removed is None and e.source == "file"]
+        found = [each for each in files if each.detail == own_lists.file_name(path)]
         if not found:
             raise InputError(
                 f"No list of your own was imported from {path}.", remedies.UNDO_OWN_LISTS_ONLY
@@ -244,7 +233,7 @@ def _check_against_counts(tx: Transaction, contents: Contents, numbers: Ints) ->
         if not (owner := known.get(owners[mention])):
             continue
         count = owner.following_count
-        size = max(len(follows.friends_of(tx, owner.number)), own_lists.size(contents, found))
+        size = max(len(follows.friends_of(tx, owner.number)), contents.size_of(found))
         if found.needs_count:
             whole = totals.bears_out(count, size)
         else:
@@ -277,4 +266,4 @@ def _store_follows(
     }
     for side, members in sides.items():
         if len(members := members[members != agent]):
-            looks.add(tx, side, Look(at=at, source="file", scope="part", present=members))
+            looks.add_part(tx, side, members, at)

@@ -12,18 +12,11 @@ from followback.formats.x.own_lists import AccountList
 from followback.messages import Message, Remedy
 from followback.model.arrays import Ints
 from followback.model.evidence.looks import Look, Scope
-from followback.storage import (
-    accounts,
-    choices,
-    follows,
-    handles,
-    interactions,
-    looks,
-    relations,
-)
+from followback.storage import accounts, choices, follows, handles, interactions, looks, relations
 from followback.storage.database import Transaction
 from followback.text import abridged, counted
 
+_NOBODY_ABSENT = "Nobody counts as absent from it."
 _AGAIN_WITH_COUNT = "Nobody counts as absent from it until it is imported with a count that fits."
 _PASTE_INSTEAD = Remedy(
     "Mark those that you follow with `describe NAME --you-follow`, and paste your Followers page "
@@ -37,33 +30,32 @@ def store(
 ) -> None:
     """`keys` are for the looks of `contents.own`, and `numbers` the account of each mention."""
     _store_marks(tx, contents, numbers, now)
-    lists = [
-        (own, _store_own_list(tx, contents, own, key, numbers, now))
-        for own, key in zip(contents.own, keys, strict=True)
-    ]
-    handles.drop_repeats(tx, {key: look for key, (_, look) in zip(keys, lists, strict=True)})
-    partial = evidence.update(tx, now)
     agent = accounts.agent(tx)
-    for own, look in lists:
-        if look in partial:
-            contents.warnings.append(
-                Message(
-                    f"{own.name} was taken as partial, since {partial[look]}.",
-                    "Nobody counts as absent from it.",
-                    remedies.IMPORT_AS_COMPLETE,
-                )
-            )
-        elif own.needs_count and _scope(tx, contents, own) == "part":
-            sizes = _own_count(tx, own), size(contents, own)
-            why = totals.why_partial(own.name, agent.ref if agent else "YOU", own.side, *sizes)
+    stored = []
+    for own, key in zip(contents.own, keys, strict=True):
+        count = agent.count(own.side) if agent else None
+        look = _look_of(own, count, contents, numbers, now)
+        _say_what_it_shows(tx, contents, own, look)
+        # A zip is undone by its own name, and a loose file by the file's.
+        name = own.archive if own.archive and Path(own.archive).is_file() else own.name
+        stored.append((own, count, look, looks.add(tx, own.side, look, file_name(name), key)))
+    handles.drop_repeats(tx, {key: each[-1] for key, each in zip(keys, stored, strict=True)})
+    partial = evidence.update(tx, now)
+    for own, count, look, number in stored:
+        if number in partial:
+            why = f"{own.name} was taken as partial, since {partial[number]}."
+            contents.warnings.append(Message(why, _NOBODY_ABSENT, remedies.IMPORT_AS_COMPLETE))
+        elif look.scope == "part" and own.needs_count:
+            ref = agent.ref if agent else "YOU"
+            why = totals.why_partial(own.name, ref, own.side, count, look.size)
             contents.warnings.append(Message(why, _AGAIN_WITH_COUNT))
-        elif _scope(tx, contents, own) == "part":
+        elif look.scope == "part":
             contents.warnings.append(
                 f"{own.name} was taken as partial, so nobody counts as absent from it. Import it "
                 "together with its other pages."
             )
         elif tx.state.agent:
-            follows.mark_complete(tx, [tx.state.agent], own.side, source, min(own.as_of, now))
+            follows.mark_complete(tx, [tx.state.agent], own.side, source, look.at)
     _warn_of_unmatched_targets(tx, contents)
 
 
@@ -71,63 +63,44 @@ def _store_marks(tx: Transaction, contents: Contents, numbers: Ints, now: dateti
     """A missing mark says nothing, since exporters also leave one out that they did not get."""
     for (side, name), marked in contents.marks.items():
         at = min(contents.dates[marked[0]], now)
-        look = Look(at=at, source="file", scope="part", present=numbers[marked])
-        looks.add(tx, side, look, file_name(name))
+        looks.add_part(tx, side, numbers[marked], at, file_name(name))
         who = "following you" if side == "followers" else "followed by you"
         contents.understood.append(f"{name}: {counted(len(marked), 'account')} marked as {who}")
 
 
-def _own_count(tx: Transaction, own: AccountList) -> int | None:
-    agent = accounts.agent(tx)
-    return agent.count(own.side) if agent else None
-
-
-def size(contents: Contents, own: AccountList) -> int:
-    mentions = (contents.mentions[each] for each in own.members)
-    return len({each.id or each.label.lower() for each in mentions})
-
-
-def _scope(tx: Transaction, contents: Contents, own: AccountList) -> Scope:
-    if own.needs_count and not totals.bears_out(_own_count(tx, own), size(contents, own)):
-        return "part"
-    if contents.options.complete:
-        return "whole"
-    return "part" if own.cut_short else "list"
-
-
-def _store_own_list(
-    tx: Transaction, contents: Contents, own: AccountList, key: str, numbers: Ints, now: datetime
-) -> int:
+def _look_of(
+    own: AccountList, count: int | None, contents: Contents, numbers: Ints, now: datetime
+) -> Look:
+    """`count` is the one on the operator's profile."""
+    size = contents.size_of(own)
+    scope: Scope = "part" if own.cut_short else "list"
+    if own.needs_count and not totals.bears_out(count, size):
+        scope = "part"
+    elif contents.options.complete:
+        scope = "whole"
     mentions = [contents.mentions[each] for each in own.members]
-    look = Look(
+    return Look(
         at=min(own.as_of, now),
         source="file",
-        scope=_scope(tx, contents, own),
+        scope=scope,
         present=numbers[own.members],
         has_ids=all(each.id for each in mentions),
         has_handles=all(each.username for each in mentions),
-        size=size(contents, own),
+        size=size,
     )
-    whose = "Your followers are" if own.side == "followers" else "The accounts that you follow are"
-    contents.understood.append(f"{whose} as of {look.at:%Y-%m-%d %H:%M} UTC")
-    newest = tx.state.observed_at
-    if own.side == "followers" and newest and look.at < newest:
+
+
+def _say_what_it_shows(tx: Transaction, contents: Contents, own: AccountList, look: Look) -> None:
+    date = f"{look.at:%Y-%m-%d %H:%M} UTC"
+    if own.side == "following":
+        contents.understood.append(f"The accounts that you follow are as of {date}")
+        return
+    contents.understood.append(f"Your followers are as of {date}")
+    if tx.state.observed_at and look.at < tx.state.observed_at:
+        note = "before the last look at your followers, so it speaks only of that time."
         contents.warnings.append(
-            Message(
-                f"{own.name} dates from {look.at:%Y-%m-%d %H:%M} UTC, before the last look at "
-                "your followers, so it speaks only of that time.",
-                remedies.GIVE_LIST_DATE,
-            )
+            Message(f"{own.name} dates from {date}, {note}", remedies.GIVE_LIST_DATE)
         )
-    if own.side == "followers":
-        _warn_of_unnamed(tx, contents, look)
-    # A zip is undone by its own name, and a loose file by the file's.
-    is_packed = own.archive is not None and Path(own.archive).is_file()
-    name = file_name(own.archive or "" if is_packed else own.name)
-    return looks.add(tx, own.side, look, name, key)
-
-
-def _warn_of_unnamed(tx: Transaction, contents: Contents, look: Look) -> None:
     spoken = looks.names(tx).spoken_of(look)
     spoken[look.present[look.present >= 0]] = True
     if unsure := sum(not spoken[each.account or 0] for each in interactions.awaiting(tx)):

@@ -1,8 +1,7 @@
 """Reading a table of follows."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from pathlib import PurePath
+from collections.abc import Iterable, Sequence
 
 from followback import remedies
 from followback.formats.ambiguity import Choice, UnclearError, which_direction
@@ -14,9 +13,11 @@ from followback.formats.tables.rows import Row
 from followback.messages import Message, Remedy
 from followback.model.records import Profile
 
+Lists = Iterable[tuple[int, str, Sequence[str]]]
+"""Each account with its line and its list."""
+
 PAIR = {"follower": 0, "followee": 1}
 _OTHER_TIES = re.compile("retweet|repost|mention|repl(y|ie)|quote")
-_MISSING_END = "an account is missing. Remove the row."
 _WIDEST_PAIR = 4
 
 
@@ -30,7 +31,11 @@ def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
     width = len(table.header) or max((len(row) for _, row in table.sample()), default=2)
     known: dict[str, int] = {}
     add_follower, add_followee = contents.follower.append, contents.followee.append
-    rows = _with_handles(_only_follows(table, layout, contents), table, layout, contents)
+    rows = table.rows()
+    if layout.fields.keys() & {"relationship", "type", "is_follow"}:
+        rows = _only_follows(table, layout, contents)
+    if layout.fields.keys() & {"follower_username", "followee_username"}:
+        rows = _with_handles(rows, table, layout, contents)
     for line, row in rows:
         try:
             follower, followee = known[row[a]], known[row[b]]
@@ -40,18 +45,15 @@ def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
             if is_blank_or_comment(row) or row == table.header:
                 continue
             row.extend([""] * (max(a, b) + 1 - len(row)))
-            place = table.place(line)
             table.check_width(line, row)
-            try:
+            with cells.located(place := table.place(line)):
                 if not table.header and len(row) > width:
                     _refuse_adjacency_row(row, known)
                 for cell in row[a], row[b]:
+                    if cell.strip() in ("NA", "NULL", "NaN", "nan"):
+                        raise cells.CellError("an account is missing. Remove the row.") from None
                     if cell not in known:
-                        if cell.strip() in ("NA", "NULL", "NaN", "nan"):
-                            raise cells.CellError(_MISSING_END) from None
                         known[cell] = contents.name(cell, place)
-            except cells.CellError as error:
-                raise table.error(line, error) from None
             follower, followee = known[row[a]], known[row[b]]
         if line > MAX_FOLLOWS:
             raise table.error(line, TOO_MANY_FOLLOWS)
@@ -59,7 +61,7 @@ def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
         add_followee(followee)
     followers, followees = contents.follower[start:], contents.followee[start:]
     if followers and not direction and layout.direction_hint != "stated":
-        _check_file_name(table, layout, followers, followees, contents)
+        _check_file_name(table, layout, start, contents)
     if direction == "both":
         contents.follower.extend(followees)
         contents.followee.extend(followers)
@@ -73,16 +75,11 @@ def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
     contents.understood.append(summary)
 
 
-def read_lists(
-    name: str,
-    lists: Callable[[], Iterable[tuple[int, str, Sequence[str]]]],
-    contents: Contents,
-    unit: str = "line",
-) -> None:
-    """Read each account's list, given with its line. An account with an empty one is kept too."""
+def read_lists(name: str, lists: Lists, contents: Contents, unit: str) -> None:
+    """An account with an empty list is kept too."""
 
     def rows() -> Rows:
-        for line, owner, members in lists():
+        for line, owner, members in lists:
             if len(contents.follower) + len(members) > MAX_FOLLOWS:
                 raise table.error(line, TOO_MANY_FOLLOWS)
             if not members:
@@ -116,22 +113,15 @@ def _refuse_adjacency_row(row: list[str], known: dict[str, int]) -> None:
         )
 
 
-def _check_file_name(
-    table: Table,
-    layout: Layout,
-    followers: Sequence[int],
-    followees: Sequence[int],
-    contents: Contents,
-) -> None:
+def _check_file_name(table: Table, layout: Layout, start: int, contents: Contents) -> None:
     """Ask if the file's name suggests the reverse direction, or ties other than follows."""
-    name = PurePath(table.name).name.lower()
+    name, hint = table.file_name, layout.direction_hint
+    followers, followees = contents.follower[start:], contents.followee[start:]
     first, second = (contents.mentions[side[0]].label for side in (followers, followees))
     may_be_reversed = bool(re.search("followed.?by", name))
     if "followers" in name and not re.search("following|friend", name):
-        few_owners = layout.direction_hint == "pairs" and 2 * len(set(followers)) < len(
-            set(followees)
-        )
-        may_be_reversed |= few_owners or layout.direction_hint == "lists"
+        few_owners = hint == "pairs" and 2 * len(set(followers)) < len(set(followees))
+        may_be_reversed |= few_owners or hint == "lists"
     if may_be_reversed:
         problem = f"{table.name} is named for being followed, and has {first} before {second}."
         raise which_direction(problem, first, second)
@@ -146,53 +136,36 @@ def _check_file_name(
 
 def _only_follows(table: Table, layout: Layout, contents: Contents) -> Rows:
     """Drop other kinds of edge, which NodeXL mixes in, and ask about undirected ones."""
-    if not layout.fields.keys() & {"relationship", "type", "is_follow"}:
-        return table.rows()
-
-    def filtered() -> Rows:
-        others = 0
-        for line, row in table.rows():
-            record = Row(table, layout.fields, line, row)
-            relationship = record.cell("relationship").strip().lower()
-            kind = record.cell("type").strip().lower()
-            if row == table.header:
-                continue
-            if kind == "undirected" and not contents.options.direction:
-                problem = f"{record.place}: the edge is undirected."
-                first, second = (cells.text(record.cell(end)) for end in ENDS)
-                raise which_direction(problem, first, second, both=True)
-            is_other = bool(relationship) or (kind != "directed" and _OTHER_TIES.search(kind))
-            is_other = is_other and not re.search("follow|friend", relationship or kind)
-            if is_other or record.get("is_follow", cells.yes_no) is False:
-                others += 1
-            else:
-                yield line, row
-        if others:
-            contents.warnings.append(f"{table.name}: {others:,} rows are not follows; left out.")
-
-    return filtered()
+    others = 0
+    for line, row in table.rows():
+        if row == table.header:
+            continue
+        record = Row(table, layout.fields, line, row)
+        relationship, kind = (record.cell(e).strip().lower() for e in ("relationship", "type"))
+        if kind == "undirected" and not contents.options.direction:
+            problem = f"{record.place}: the edge is undirected."
+            first, second = (cells.text(record.cell(end)) for end in ENDS)
+            raise which_direction(problem, first, second, both=True)
+        names_a_tie = relationship or _OTHER_TIES.search(kind)
+        is_other = names_a_tie and not re.search("follow|friend", relationship or kind)
+        if is_other or record.get("is_follow", cells.yes_no) is False:
+            others += 1
+        else:
+            yield line, row
+    if others:
+        contents.warnings.append(f"{table.name}: {others:,} rows are not follows; left out.")
 
 
 def _with_handles(rows: Rows, table: Table, layout: Layout, contents: Contents) -> Rows:
-    """Also mention each id with its handle, where another column gives that."""
-    fields = layout.fields
-    links = [
-        (fields[end], fields[f"{end}_username"]) for end in ENDS if f"{end}_username" in fields
-    ]
-    if not links:
-        return rows
-
-    def linked() -> Rows:
-        seen: set[str] = set()
-        for line, row in rows:
-            yield line, row  # the reader reports a faulty id first
-            for at, handle in links:
-                if max(at, handle) >= len(row) or row[at] in seen or is_blank_or_comment(row):
-                    continue
-                if row != table.header and not cells.is_missing(row[handle]):
-                    seen.add(row[at])
-                    profile = Profile(cells.account(row[at]), cells.handle(row[handle]))
-                    if profile.id and profile.id.isdigit():
-                        contents.mention(profile, table.place(line))
-
-    return linked()
+    """Also mention each id with its handle, which another column gives."""
+    fields, seen = layout.fields, set[str]()
+    links = [(fields[e], fields[f"{e}_username"]) for e in ENDS if f"{e}_username" in fields]
+    for line, row in rows:
+        yield line, row  # the reader reports a faulty id first
+        for at, handle in links:
+            if max(at, handle) >= len(row) or row[at] in seen or is_blank_or_comment(row):
+                continue
+            if row != table.header and not cells.is_missing(row[handle]):
+                seen.add(row[at])
+                if (name := cells.account(row[at])).isdigit():
+                    contents.mention(Profile(name, cells.handle(row[handle])), table.place(line))

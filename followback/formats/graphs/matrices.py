@@ -2,26 +2,23 @@
 
 import io
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
 from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError, follows_or_targets, which_direction
 from followback.formats.contents import MAX_FOLLOWS, TOO_MANY_FOLLOWS, Contents
-from followback.formats.graphs.edges import PAIR, read_follows, read_lists
+from followback.formats.graphs.edges import PAIR, Lists, read_follows, read_lists
 from followback.formats.sources import malformed
 from followback.formats.tables import cells
 from followback.formats.tables.columns import Layout, heading_key
 from followback.formats.tables.loading import Table, is_blank_or_comment
 from followback.formats.tables.values import are_row_numbers, is_explicit_handle, parses, split_list
 
-MATRIX_MARKET = re.compile(rb"\s*%+ ?MatrixMarket +matrix +(\w+) +\w+ +([\w-]+)", re.IGNORECASE)
+MATRIX_MARKET = re.compile(rb"\s*%+ ?MatrixMarket +matrix +(\w+) +(\w+) +([\w-]+)", re.IGNORECASE)
 _SIZE_LINE = re.compile(rb"^[ \t]*(\d{1,18})\s+(\d{1,18})(?:[ \t]+(\d{1,18}))?\s*$", re.MULTILINE)
 _CHECKED_ROWS = 1000
 _NUMBER = re.compile(r"[0-9]{1,20}")
-
-Lists = Iterator[tuple[int, str, list[str]]]
 
 
 @dataclass(frozen=True)
@@ -41,24 +38,24 @@ def read_matrix(table: Table, contents: Contents) -> bool:
     matrix = _find_matrix(table, contents)
     if not matrix:
         return False
-    in_order = list(matrix.columns.values())
-
-    def lists() -> Lists:
-        rows = ((line, row) for line, row in matrix.body.rows() if not _is_blank(row))
-        for number, (line, row) in enumerate(rows):
-            if any(cell.strip() for cell in row[matrix.width :]):
-                raise table.error(line, "it has more cells than the matrix has columns. Mend it.")
-            row.extend([""] * (matrix.width - len(row)))
-            owner = in_order[number] if matrix.named_in is None else row[matrix.named_in]
-            if cells.is_total(owner):
-                continue
-            marked = [(name, row[at]) for at, name in matrix.columns.items() if row[at] != "0"]
-            if invalid := next((cell for _, cell in marked if not _is_entry(cell)), None):
-                raise table.error(line, f"{invalid[:40]!r} is no entry of a matrix. Write 1 or 0.")
-            yield line, owner, [name for name, cell in marked if _is_set(cell)]
-
-    read_lists(table.name, lists, contents, table.unit)
+    read_lists(table.name, _lists_of(matrix), contents, table.unit)
     return True
+
+
+def _lists_of(matrix: _Matrix) -> Lists:
+    table, in_order = matrix.body, list(matrix.columns.values())
+    rows = ((line, row) for line, row in table.rows() if not _is_blank(row))
+    for number, (line, row) in enumerate(rows):
+        if any(cell.strip() for cell in row[matrix.width :]):
+            raise table.error(line, "it has more cells than the matrix has columns. Mend it.")
+        row.extend([""] * (matrix.width - len(row)))
+        owner = in_order[number] if matrix.named_in is None else row[matrix.named_in]
+        if cells.is_total(owner):
+            continue
+        marked = [(name, row[at]) for at, name in matrix.columns.items() if row[at] != "0"]
+        if invalid := next((cell for _, cell in marked if not _is_entry(cell)), None):
+            raise table.error(line, f"{invalid[:40]!r} is no entry of a matrix. Write 1 or 0.")
+        yield line, owner, [name for name, cell in marked if _is_set(cell)]
 
 
 def _is_blank(row: list[str]) -> bool:
@@ -70,7 +67,11 @@ def _find_matrix(table: Table, contents: Contents) -> _Matrix | None:
     rows = [row for _, row in sample]
     if table.header:
         return _with_row_and_column_labels(table, table.header, rows, contents)
-    _refuse_unlabelled(table, rows)
+    if len(rows) > 2 and all(len(row) > 2 and all(map(_is_bit, row[:200])) for row in rows):
+        raise InputError(
+            f"{table.name} seems to be a matrix that does not name its accounts. "
+            "Add their ids or handles as a first row and a first column."
+        )
     for at, (line, head) in enumerate(sample[:4]):  # titles may come first
         body, below = table.after(line), rows[at + 1 :]
         matrix = _with_row_and_column_labels(body, head, below, contents)
@@ -169,15 +170,6 @@ def _has_rows(table: Table, count: int) -> bool:
     return sum(1 for _ in islice(filled, count + 1)) == count
 
 
-def _refuse_unlabelled(table: Table, rows: list[list[str]]) -> None:
-    bits = all(len(row) > 2 and all(map(_is_bit, row[:200])) for row in rows)
-    if bits and len(rows) > 2:
-        raise InputError(
-            f"{table.name} seems to be a matrix that does not name its accounts. "
-            "Add their ids or handles as a first row and a first column."
-        )
-
-
 def _is_bit(cell: str) -> bool:
     return bool(re.fullmatch(r"\s*[01](\.0*)?(e\+00)?\s*", cell))
 
@@ -212,12 +204,8 @@ def read_adjacency(table: Table, contents: Contents, *, is_follows: bool) -> boo
             f"{table.name} seems to be a matrix. Its first row and its first column must name the "
             "same accounts, and its other cells be 1 or 0."
         )
-
-    def lists() -> Lists:
-        for line, row in table.rows():
-            if line > start and not is_blank_or_comment(row) and (names := _names(row)):
-                yield line, names[0], names[1:]
-
+    body = (each for each in table.after(start).rows() if not is_blank_or_comment(each[1]))
+    lists = ((line, names[0], names[1:]) for line, row in body if (names := _names(row)))
     read_lists(table.name, lists, contents, table.unit)
     return True
 
@@ -230,7 +218,7 @@ def _names(row: list[str]) -> list[str]:
 
 
 def _are_accounts(names: list[str]) -> bool:
-    return all(name.isdigit() or parses(cells.account, name) for name in names)
+    return all(name.isdigit() or cells.account_or_blank(name) for name in names)
 
 
 def _are_adjacency_lists(
@@ -328,17 +316,15 @@ def read_matrix_market(name: str, data: bytes, head: re.Match[bytes], contents: 
     rows, columns = int(size[1]), int(size[2])
     if rows != columns:
         raise _not_square(name, rows, columns)
-    dense = head[1].lower() == b"array"
+    layout, field, symmetry = head.groups()
+    dense, symmetric = layout.lower() == b"array", symmetry.lower() != b"general"
     entries = rows * columns if dense else int(size[3] or 0)
     if entries > MAX_FOLLOWS:
         raise InputError(f"{name}: {TOO_MANY_FOLLOWS}")
     if entries > len(data):
         raise InputError(f"{name} is Matrix Market, and is cut short. Get it again.")
-    symmetric = head[2].lower() != b"general"
     # With its symmetry left out, each edge stays as written.
-    stated = b"general" if not dense else head[2]
-    field = head[0].split()[-2]
-    banner = b" ".join([b"%%MatrixMarket matrix", head[1], field, stated])
+    banner = b" ".join([b"%%MatrixMarket matrix", layout, field, symmetry if dense else b"general"])
     body = data[size.start() :].replace(b"\r", b"").rstrip()
     try:
         matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(banner + b"\n" + body + b"\n")))
@@ -352,11 +338,8 @@ def read_matrix_market(name: str, data: bytes, head: re.Match[bytes], contents: 
     if symmetric and ends[0] and not contents.options.direction:
         problem = f"{name}: the matrix is symmetric."
         raise which_direction(problem, str(ends[0][0]), str(ends[1][0]), both=True)
-
-    def pairs() -> Iterator[tuple[int, list[str]]]:
-        return enumerate(([str(a), str(b)] for a, b in zip(*ends, strict=True)), 1)
-
-    table = Table(name, ["row", "column"], None, pairs, "entry")
+    pairs = ([str(a), str(b)] for a, b in zip(*ends, strict=True))
+    table = Table(name, ["row", "column"], None, lambda: enumerate(pairs, 1), "entry")
     read_follows(table, Layout("follows", PAIR, direction_hint="pairs"), contents)
     contents.warnings.append(f"{name} names no accounts, so the numbers of its rows are their ids.")
     return True

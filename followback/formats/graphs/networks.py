@@ -17,7 +17,7 @@ from followback.formats.tables.columns import Layout, heading_key
 from followback.formats.tables.layouts import infer_layout, record_reading
 from followback.formats.tables.loading import Table, as_cell, from_records
 from followback.formats.tables.rows import read_accounts
-from followback.formats.tables.values import are_row_numbers, parses
+from followback.formats.tables.values import are_row_numbers
 
 MAX_DEPTH = 100
 GML = re.compile(
@@ -25,6 +25,7 @@ GML = re.compile(
 )
 PAJEK = re.compile(rb"(?:\s*+%[^\n]*+){0,500}\s*+\*(?:network|vertices)\b", re.IGNORECASE)
 GDF = re.compile(rb'\s*"?nodedef>', re.IGNORECASE)
+_NUMBERS_AS_IDS = "does not give each account an id or a handle, so its numbers are their ids."
 
 Node = dict[str, Any]
 """A node's attributes. The one that edges refer to is `accountid`."""
@@ -98,7 +99,10 @@ def read_gml(name: str, data: bytes, contents: Contents) -> None:
         graph = nx.parse_gml(f"{above}graph [ directed 1 multigraph 1 {text}", label=None)
     except Exception as error:  # networkx lets errors of many kinds through for a damaged file
         raise malformed(name, "GML", error) from None
-    _read_graph(name, graph, contents, directed=flags.get("directed") == "1")
+    directed = flags.get("directed") == "1"
+    nodes = [_node(as_cell(key), attributes) for key, attributes in graph.nodes(data=True)]
+    edges = [_edge(*each, directed=directed) for each in graph.edges(data=True)]
+    _read_numbered(name, nodes, edges, contents)
 
 
 def read_pajek(name: str, data: bytes, contents: Contents) -> None:
@@ -130,7 +134,7 @@ def read_pajek(name: str, data: bytes, contents: Contents) -> None:
     except Exception as error:
         raise malformed(name, "Pajek", error) from None
     if not vertices or all(node["accountid"] in numbers for node in nodes):
-        contents.warnings.append(_numbers_as_ids(name))
+        contents.warnings.append(f"{name} {_NUMBERS_AS_IDS}")
     _read_network(name, nodes, edges, contents)
 
 
@@ -161,15 +165,13 @@ def read_gdf(name: str, data: bytes, contents: Contents) -> None:
         raise malformed(name, "GDF", error) from None
     if len(tables) > 2 or not all(len(row) > 1 for table in tables[1:] for row in table):
         raise malformed(name, "GDF", "an edge lacks an end")
-    nodes: list[Node] = []
-    for row in tables[0]:
-        nodes.append({"accountid": row.pop(next(iter(row)))} | row)
+    nodes = [{"accountid": row.pop(next(iter(row)))} | row for row in tables[0]]
     edges = []
     for row in tables[1] if len(tables) > 1 else []:
         # Most writers of follows leave this column out, and put the follower first.
-        undirected = row.get("directed", "").lower() in ("false", "0")
+        directed = row.get("directed", "").lower() not in ("false", "0")
         first, second, *_ = row.values()
-        edges.append([first, second, "undirected" if undirected else _edge_type(row)])
+        edges.append(_edge(first, second, row, directed=directed))
     _read_numbered(name, nodes, edges, contents)
 
 
@@ -199,8 +201,6 @@ def is_node_link(value: object) -> bool:
 
 def read_node_link(name: str, value: dict[str, Any], contents: Contents) -> None:
     """As networkx, D3 and Cytoscape write it. A link names its nodes, or gives their positions."""
-    import networkx as nx
-
     directed, value = value.get("directed") is not False, value.get("elements", value)
     try:
         nodes = [_unwrapped(each) for each in value["nodes"]]
@@ -210,20 +210,15 @@ def read_node_link(name: str, value: dict[str, Any], contents: Contents) -> None
         ]
         named = {as_cell(end) for pair in ends for end in pair}
         keys = _node_keys(nodes, named)
+        listed = dict(zip(keys, nodes, strict=True))
         positions = (type(end) is int and 0 <= end < len(nodes) for pair in ends for end in pair)
         if not named <= set(keys) and all(positions):
             ends = [[keys[end] for end in pair] for pair in ends]
-        document = {
-            "nodes": [node | {"accountid": key} for node, key in zip(nodes, keys, strict=True)],
-            "edges": [
-                {"source": as_cell(a), "target": as_cell(b), "type": _edge_type(link)}
-                for link, (a, b) in zip(links, ends, strict=True)
-            ],
-        }
-        graph = nx.node_link_graph(document, directed=True, name="accountid", edges="edges")
-    except (LookupError, TypeError, AttributeError, nx.NetworkXError) as error:
+    except (LookupError, TypeError, AttributeError) as error:
         raise malformed(name, "node-link JSON", f"{type(error).__name__}: {error}") from None
-    _read_graph(name, graph, contents, directed=directed)
+    edges = [_edge(a, b, e, directed=directed) for (a, b), e in zip(ends, links, strict=True)]
+    unlisted: Node = {end: {} for edge in edges for end in edge[:2] if end not in listed}
+    _read_numbered(name, [_node(*each) for each in (listed | unlisted).items()], edges, contents)
 
 
 def _unwrapped(item: Any) -> Node:
@@ -253,28 +248,22 @@ def _node_keys(nodes: list[Node], named: set[str]) -> list[str]:
     return (matching or ids or [[str(at) for at in range(len(nodes))]])[0]
 
 
-def _edge_type(attributes: dict[str, Any]) -> str:
+def _node(key: str, attributes: dict[str, Any]) -> Node:
+    details = {k: v for k, v in attributes.items() if k != "id" or as_cell(v) != key}
+    return {"accountid": key} | details | {"accountid": key}
+
+
+def _edge(source: object, target: object, attributes: dict[str, Any], *, directed: bool) -> Edge:
     words = (attributes.get(key) for key in ("type", "relation", "relationship", "label"))
-    return next((word for word in words if isinstance(word, str) and word), "")
-
-
-def _read_graph(name: str, graph: Any, contents: Contents, *, directed: bool) -> None:
-    nodes = []
-    for key, attributes in graph.nodes(data=True):
-        details = {k: v for k, v in attributes.items() if as_cell(v) != as_cell(key) or k != "id"}
-        nodes.append({"accountid": as_cell(key)} | details | {"accountid": as_cell(key)})
-    edges = [
-        [as_cell(a), as_cell(b), _edge_type(attributes) if directed else "undirected"]
-        for a, b, attributes in graph.edges(data=True)
-    ]
-    _read_numbered(name, nodes, edges, contents)
+    kind = next((word for word in words if isinstance(word, str) and word), "")
+    return [as_cell(source), as_cell(target), kind if directed else "undirected"]
 
 
 def _read_numbered(name: str, nodes: list[Node], edges: list[Edge], contents: Contents) -> None:
     keys = [node["accountid"].removeprefix("n") for node in nodes]
     keys.sort(key=lambda key: (len(key), key))
     if len(keys) > 1 and are_row_numbers(keys) and not _name_by_label(nodes, edges):
-        contents.warnings.append(_numbers_as_ids(name))
+        contents.warnings.append(f"{name} {_NUMBERS_AS_IDS}")
     _read_network(name, nodes, edges, contents)
 
 
@@ -287,7 +276,7 @@ def _name_by_label(nodes: list[Node], edges: list[Edge]) -> bool:
         names = {node["accountid"]: as_cell(node.get(attribute)) for node in nodes}
         if len(set(names.values())) < len(names) or all(a == b for a, b in names.items()):
             continue
-        if not all(parses(cells.account, name) for name in names.values()):
+        if not all(map(cells.account_or_blank, names.values())):
             continue
         is_display_name = has_handles and heading_key(str(attribute)) in ("label", "name")
         if is_display_name and not all(name.isdigit() for name in names.values()):
@@ -315,7 +304,3 @@ def _read_network(name: str, nodes: list[Node], edges: list[Edge], contents: Con
     layout = Layout("follows", PAIR | {"type": 2} if typed else PAIR, direction_hint="arrows")
     follows = Table(name, ["source", "target", "type"], layout, lambda: enumerate(edges, 1), "edge")
     read_follows(follows, layout, contents)
-
-
-def _numbers_as_ids(name: str) -> str:
-    return f"{name} does not give each account an id or a handle, so its numbers are their ids."

@@ -138,6 +138,13 @@ def account(cell: str) -> str:
     return name.rstrip(".")
 
 
+def account_or_blank(cell: str) -> str:
+    try:
+        return account(cell)
+    except CellError:
+        return ""
+
+
 def handle(cell: str) -> str | None:
     """From a column of handles, where even digits or odd text are a name."""
     name = text(cell)

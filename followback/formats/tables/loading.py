@@ -10,8 +10,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import chain, islice, repeat
+from itertools import chain, dropwhile, islice, repeat
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 from followback import remedies
@@ -19,7 +20,7 @@ from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.sources import Source, malformed
 from followback.formats.tables import cells
-from followback.formats.tables.columns import Layout, recognise
+from followback.formats.tables.columns import ENDS, Layout, recognise
 
 Rows = Iterator[tuple[int, list[str]]]
 """Each row with its line number."""
@@ -56,9 +57,11 @@ class Table:
     def sample(self, size: int = SAMPLE) -> list[tuple[int, list[str]]]:
         """The first rows that are not empty, comments or the header again."""
         rows = _sample(self.rows, size)
-        return [
-            (line, row) for line, row in rows if not is_blank_or_comment(row) and row != self.header
-        ]
+        return [(n, row) for n, row in rows if not is_blank_or_comment(row) and row != self.header]
+
+    @property
+    def file_name(self) -> str:
+        return Path(self.name).name.lower()
 
     @property
     def headings(self) -> list[str]:
@@ -71,16 +74,13 @@ class Table:
 
     def question(self, text: str, choices: Sequence[Choice]) -> UnclearError:
         """A question about the roles of the columns."""
+        advice = None if choices else remedies.GIVE_COLUMN_ROLES
         return UnclearError(
-            text,
-            choices=choices,
-            advice=None if choices else remedies.GIVE_COLUMN_ROLES,
-            columns=self.headings,
-            examples=self.examples,
+            text, choices=choices, advice=advice, columns=self.headings, examples=self.examples
         )
 
     def after(self, line: int) -> "Table":
-        return replace(self, rows=lambda: _after(self.rows(), line))
+        return replace(self, rows=lambda: dropwhile(lambda each: each[0] <= line, self.rows()))
 
     def place(self, line: int) -> str:
         return f"{self.name}, {self.unit} {line}"
@@ -182,12 +182,7 @@ def _with_header(name: str, rows: Callable[[], Rows], unit: str = "line") -> Tab
     plain_rows = 0
     for at, (line, row) in enumerate(sample):
         layout = recognise(row)
-        below = [each for _, each in sample[at + 1 :]]
-        if (
-            layout
-            and _is_header(row, layout, below)
-            and not _heading_is_a_value(row, layout, sample)
-        ):
+        if layout and _is_header([each for _, each in sample], at, layout):
             found.append((line, row, layout))
         elif all(re.fullmatch(r"\s*@?\w*\s*", cell) for cell in row):
             # Once rows of bare names have begun, an account called "user" or "id" is no header.
@@ -197,39 +192,22 @@ def _with_header(name: str, rows: Callable[[], Rows], unit: str = "line") -> Tab
     if not found:
         return Table(name, [], None, rows, unit)
     line, header, layout = max(found, key=lambda each: len(each[2].fields))
-    return Table(name, header, layout, lambda: _after(rows(), line), unit)
+    return Table(name, header, layout, rows, unit).after(line)
 
 
-def _is_header(row: list[str], layout: Layout, below: list[list[str]]) -> bool:
+def _is_header(rows: list[list[str]], at: int, layout: Layout) -> bool:
     """False for a title, such as "Follows from Ann to Bob", that only holds known headings."""
-    filled = [cell.strip() for cell in row if cell.strip()]
-    widths = Counter(len(each) for each in below if not is_blank_or_comment(each)).most_common(1)
-    width = widths[0][0] if widths else len(row)
-    if any(cell.isdigit() for cell in filled):
+    row, below = rows[at], [each for each in rows[at + 1 :] if not is_blank_or_comment(each)]
+    width = mode(map(len, below or [row]))
+    if any(cell.strip().isdigit() for cell in row):
         return False
-    if len(layout.fields) == 1:
-        return len(row) == width and not is_blank_or_comment(row) and not is_title(row)
-    ends = [layout.fields[end] for end in ("follower", "followee") if end in layout.fields]
-    return max(ends or [min(layout.fields.values())]) < width
-
-
-def _heading_is_a_value(
-    row: list[str], layout: Layout, sample: list[tuple[int, list[str]]]
-) -> bool:
-    """Whether the row's one known heading, such as "twitter", is a value in other rows."""
+    first = min(layout.fields.values())
     if len(layout.fields) > 1:
-        return False
-    [at] = layout.fields.values()
-    return any(other[at : at + 1] == [row[at]] and other != row for _, other in sample)
-
-
-def _after(rows: Rows, header: int) -> Rows:
-    for line, row in rows:
-        if line > header:
-            return chain([(line, row)], rows)
-        if line == header:
-            break
-    return rows
+        ends = [layout.fields[end] for end in ENDS if end in layout.fields]
+        return max(ends or [first]) < width
+    # Its one known heading, such as "twitter", may be a value in other rows.
+    is_value = any(other[first : first + 1] == [row[first]] and other != row for other in rows)
+    return len(row) == width and not (is_value or is_blank_or_comment(row) or is_title(row))
 
 
 def from_grid(name: str, grid: list[list[str]], unit: str) -> Table:
@@ -249,9 +227,8 @@ def from_workbook(source: Source) -> list[Table]:
                 grid = [list(map(as_cell, row)) for row in sheet.iter_rows(values_only=True)]
                 tables.append(from_grid(f"{source.name}, sheet {sheet.title}", grid, "row"))
     except Exception as error:  # openpyxl has no exception of its own for a damaged file
-        raise InputError(
-            f"{source.name} is not a sound workbook ({error}). Save it again."
-        ) from None
+        problem = f"{source.name} is not a sound workbook ({error})."
+        raise InputError(f"{problem} Save it again.") from None
     known = [table for table in tables if table.layout]
     # NodeXL's further sheets list vertices too, which must not become targets.
     if any(table.header[:1] == ["Vertex 1"] for table in known):
@@ -278,13 +255,11 @@ def from_parquet(source: Source, most_rows: int) -> Table:
         except duckdb.Error as error:
             raise malformed(source.name, "Parquet", str(error).splitlines()[0], "Save") from None
 
-    def rest() -> Iterator[Any]:
+    def rows() -> Rows:
+        yield from enumerate(map(list, first), 1)
         if len(first) == _FIRST_ROWS:
             every = chain.from_iterable(islice(batches(most_rows), 1, None))
-            yield from islice(every, _FIRST_ROWS, None)
-
-    def rows() -> Rows:
-        return enumerate(map(list, chain(first, rest())), 1)
+            yield from islice(enumerate(map(list, every), 1), _FIRST_ROWS, None)
 
     # The first rows are sampled several times, and opening the file takes long.
     header, *found = batches(_FIRST_ROWS)

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise, takewhile
-from pathlib import PurePath
+from statistics import mode
 
 from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError, follows_or_targets
@@ -13,13 +13,7 @@ from followback.formats.tables import cells
 from followback.formats.tables.columns import Kind, heading_key, recognise
 from followback.formats.tables.loading import Rows, Table, is_blank_or_comment, is_title
 from followback.formats.tables.rows import note_skipped
-from followback.formats.tables.values import (
-    Column,
-    are_row_numbers,
-    columns_of,
-    is_explicit_handle,
-    parses,
-)
+from followback.formats.tables.values import Column, are_row_numbers, columns_of, is_explicit_handle
 from followback.formats.x.typed import headings, noted_accounts
 
 _WORDS = (
@@ -39,6 +33,7 @@ _EDGE_TYPE = re.compile(
     r"follow(s|ing)?|friends?|retweet(s|ed)?|mention(s|ed)?|repl(y|ies)|quotes?|(un)?directed",
     re.IGNORECASE,
 )
+_BAD_ID = re.compile(r"^#\w|\b\D?\d\d")
 _BULLET = re.compile(r"[-*\u2022]|\d{1,3}[.)]")
 
 
@@ -73,12 +68,22 @@ def with_headings(table: Table, kind: Kind | None, contents: Contents) -> Table:
     sample = table.sample(500)
     if not sample:
         return table
-    width = Counter(len(row) for _, row in sample[1:] or sample).most_common(1)[0][0]
+    if _are_spaced_ids([" ".join(row).strip() for _, row in sample]):
+        ids = [(line, [" ".join(row)]) for line, row in table.rows()]
+        return replace(table, header=["id"], rows=lambda: iter(ids))
+    is_list = kind in ("followers", "following")
+    width = mode(len(row) for _, row in sample[1:] or sample)
     wanted = {heading_key(name) for name in contents.options.columns.values() if name}
     numbers = [str(at) for at in range(1, width + 1)]
     for at, (line, row) in enumerate(sample[:5]):
         below = [each for _, each in sample[at + 1 :]]
         if is_title(row):
+            continue
+        id_at = _column_of_ids(below) if is_list else None
+        is_entry = id_at is not None and _is_entry(row, id_at)
+        may_be_header = "".join(row[1:]).strip() and _is_only_words(row)
+        if id_at is not None and not is_entry and not may_be_header:
+            _note_title(table.place(line), " ".join(row).strip(), contents)
             continue
         asked = not any(map(str.isdigit, row)) and wanted & {heading_key(cell) for cell in row}
         shifted = _has_row_names(row, below, quoted=table.quoted) and _is_only_words(row)
@@ -86,15 +91,15 @@ def with_headings(table: Table, kind: Kind | None, contents: Contents) -> Table:
             return replace(table.after(line), header=row)
         if len(row) == width and sum(bool(cell.strip()) for cell in row) >= width - 1:
             even = sum(len(each) == width for each in below) >= 0.8 * len(below)
-            if width > 1 and below and even and _is_header(row, below):
+            if width > 1 and below and even and not is_entry and _is_header(row, below):
                 return replace(table.after(line), header=row)
             body = replace(table.after(sample[at - 1][0]) if at else table, header=numbers)
             if wanted & set(numbers):
                 return body
             if width == 3 and below and (named := _headings_of_triples(body)):
                 return replace(body, header=named)
-            if kind in ("followers", "following") and (named := _headings_of_ids(body)):
-                return replace(body, header=named)
+            if is_list and (id_at := _column_of_ids([row, *below])) is not None:
+                return _with_ids_and_handles(body, id_at)
             uniform = all(len(each) == width for each in below)
             if width > 1 and below and uniform and _is_roster(body, kind):
                 return body
@@ -112,16 +117,44 @@ def _headings_of_triples(table: Table) -> list[str] | None:
     return None
 
 
-def _headings_of_ids(table: Table) -> list[str] | None:
-    """Rows of someone's list such as `7001,ann`. After a handle, a small number may be a count."""
-    first, second = columns_of(["1", "2"], [row for _, row in table.sample()])
+def _are_spaced_ids(lines: list[str]) -> bool:
+    """Lines such as `7 001`. Only a group with a leading zero tells them from pairs of ids."""
+    if not all(re.fullmatch(r"[1-9]\d{0,2}(\s\d{3})+", line) for line in lines):
+        return False
+    return any(re.match(r"\d\d?\b.*\s0", line) for line in lines)
+
+
+def _column_of_ids(rows: list[list[str]]) -> int | None:
+    """In rows of someone's list such as `7001,ann`. After a handle, a small number is a count."""
+    names = [[cells.account_or_blank(cell) or cell for cell in row[:2]] for row in rows]
+    first, second = columns_of(["1", "2"], names)
     if first.repeats or second.repeats or first.is_row_numbers:
         return None
-    if first.is_digits and second.holds_handles:
-        return ["id", "username", *table.header[2:]]
-    if first.holds_handles and second.median_number > 10**7:
-        return ["username", "id", *table.header[2:]]
+    for ids, handles, least in (first, second, 100), (second, first, 10**7):
+        if handles.holds_handles and ids.share(str.isdigit) >= 2 / 3 and ids.median_number >= least:
+            return ids.at
     return None
+
+
+def _is_entry(row: list[str], id_at: int) -> bool:
+    """Whether a row above ids and handles is one of them, even with an id such as `#REF!`."""
+    given, handle = (cells.text("".join(row[at : at + 1])) for at in (id_at, 1 - id_at))
+    if cells.account_or_blank(given).isdigit() or any(map(is_explicit_handle, (given, handle))):
+        return True
+    if _HEADING.fullmatch(handle) or not cells.account_or_blank(handle):
+        return False
+    return not handle.istitle() if cells.is_missing(given) else bool(_BAD_ID.search(given))
+
+
+def _with_ids_and_handles(table: Table, id_at: int) -> Table:
+    """Under a header an id may be any word, as in some graphs. Here it must be a number."""
+    for line, row in table.rows():
+        given = row[id_at] if len(row) > 1 and row[1 - id_at].strip() else ""
+        name = "" if cells.is_missing(given) else cells.account_or_blank(given)
+        if name[:1].isalnum() and not name.isdigit() and not cells.is_total(name):
+            raise table.error(line, f"{name!r} is not an id. Correct it, or leave it empty.")
+    named = ["username", "account_id"] if id_at else ["account_id", "username"]
+    return replace(table, header=[*named, *table.header[2:]])
 
 
 def _is_only_words(row: list[str]) -> bool:
@@ -180,9 +213,7 @@ def _is_roster(table: Table, kind: Kind | None) -> bool:
         third = columns[2]
         if second.overlaps(third) and not first.names & (second.names | third.names):
             return True
-    named_for_follows = not kind and re.search(
-        "follow|friend|edge", PurePath(table.name).name.lower()
-    )
+    named_for_follows = not kind and re.search("follow|friend|edge", table.file_name)
     prose = any(each.is_prose for each in columns) and any(c.holds_handles for c in columns)
     if first.overlaps(second) and kind is None and any(map(_is_attribute, columns[2:])):
         return True
@@ -190,9 +221,7 @@ def _is_roster(table: Table, kind: Kind | None) -> bool:
         return False
     marked = [each for each in columns if each.is_explicit_handle]
     if len(marked) == 1 and not marked[0].repeats and not any(c.is_digits for c in columns):
-        return marked[0].share(is_explicit_handle) == 1 and not any(
-            each.share(is_explicit_handle) for each in columns if each not in marked
-        )
+        return all(c.share(is_explicit_handle) == (1 if c in marked else 0) for c in columns)
     handles = [each for each in columns if each.holds_handles and not each.repeats]
     numbers = [each for each in columns if each.parsed(cells.amount) == 1 or each.is_digits]
     if len(columns) == 2 and len(handles) == len(numbers) == 1 and not named_for_follows:
@@ -238,7 +267,7 @@ def as_edge_list(table: Table, *, is_follows: bool) -> Table | None:
     if not pairs or not (is_follows or (len(pairs) > 1 and len(pairs) >= 0.6 * len(sample))):
         return None
     numeric = [line for line, row in pairs if row[0].strip().isdigit()]
-    width = Counter(len(row) for _, row in pairs).most_common(1)[0][0]
+    width = mode(len(row) for _, row in pairs)
     start = next(line for line, row in pairs if len(row) == width)
     if len(numeric) >= max(len(pairs) - 2, 2):
         start = numeric[0]  # words above ids are a title, or a header that we do not know
@@ -299,19 +328,13 @@ def read_names(name: str, lines: list[tuple[int, str]], contents: Contents) -> l
             parts = [[line]]
         else:
             parts = [part.split() for part in re.split(r"[,;|\t]", line)]
-        prose = [
-            words for words in parts if len(words) > 1 and not all(map(_is_explicit_account, words))
-        ]
-        is_odd = len(line.split()) == 1 and len(parts) == 1 and not parses(cells.account, line)
+        prose = list(filter(_is_prose, parts))
+        is_odd = len(line.split()) == 1 and len(parts) == 1 and not cells.account_or_blank(line)
         if (prose or is_odd) and (noted := noted_accounts(line)):
             parts, prose = [[each.label for each in noted]], []
-        opening = not found and at < min(len(lines) - 1, 3)
-        if (
-            line.endswith(":")
-            or line in titles
-            or (opening and (prose or _LIST_TITLE.fullmatch(line)))
-        ):
-            contents.warnings.append(f"{place} was taken as a title: {line[:60]!r}.")
+        opens = not found and at < min(len(lines) - 1, 3) and (prose or _LIST_TITLE.fullmatch(line))
+        if opens or line.endswith(":") or line in titles:
+            _note_title(place, line, contents)
             continue
         if prose and len(lines) > 1:
             raise InputError(
@@ -326,5 +349,9 @@ def read_names(name: str, lines: list[tuple[int, str]], contents: Contents) -> l
     return found
 
 
-def _is_explicit_account(word: str) -> bool:
-    return word.startswith("@") or word.isdigit() or "/" in word
+def _note_title(place: str, line: str, contents: Contents) -> None:
+    contents.warnings.append(f"{place} was taken as a title: {line[:60]!r}.")
+
+
+def _is_prose(words: list[str]) -> bool:
+    return len(words) > 1 and not all(w.startswith("@") or w.isdigit() or "/" in w for w in words)

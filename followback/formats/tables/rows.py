@@ -12,7 +12,7 @@ from followback.formats.contents import MAX_FOLLOWS, TOO_MANY_FOLLOWS, Contents
 from followback.formats.tables import cells
 from followback.formats.tables.columns import IDENTITY, MARKS, Layout
 from followback.formats.tables.loading import Table, is_blank_or_comment
-from followback.formats.tables.values import parses, split_list
+from followback.formats.tables.values import split_list
 from followback.messages import Message
 from followback.model.records import Outcome, Profile
 from followback.model.response.features import FIELDS
@@ -58,10 +58,7 @@ class Row:
 def _data_rows(table: Table, layout: Layout, contents: Contents) -> Iterator[Row]:
     fields = layout.fields
     for line, row in table.rows():
-        comment = is_blank_or_comment(row) and not (
-            row and row[0].strip() and _starts_with_free_text(row, fields)
-        )
-        if comment or row == table.header or all(map(_UNIT.fullmatch, row)):
+        if _is_comment(row, fields) or row == table.header or all(map(_UNIT.fullmatch, row)):
             continue
         if _is_totals(row, fields):
             contents.understood.append(f"{table.place(line)} was taken as totals")
@@ -84,9 +81,10 @@ def _is_totals(row: list[str], fields: dict[str, int]) -> bool:
     return bool(filled) and not has_name and fields.get("id") not in filled
 
 
-def _starts_with_free_text(row: list[str], fields: dict[str, int]) -> bool:
-    """A row that opens with a name or bio such as "#1 fan" is no comment."""
-    return 0 in (fields.get("name"), fields.get("bio")) and len(row) > max(fields.values()) > 0
+def _is_comment(row: list[str], fields: dict[str, int]) -> bool:
+    """A row that opens with a name or bio such as "#1 fan" is none."""
+    is_text = 0 in (fields.get("name"), fields.get("bio")) and len(row) > max(fields.values()) > 0
+    return is_blank_or_comment(row) and not (is_text and row[0].strip())
 
 
 def _identity(row: Row) -> tuple[str | None, str | None]:
@@ -96,7 +94,7 @@ def _identity(row: Row) -> tuple[str | None, str | None]:
     exported = "estimated" in row.fields  # there, even NA is a handle
     if username and not exported and cells.is_missing(row.cell("username")):
         username = None
-    if username and not account_id and not parses(cells.account, f"@{username}"):
+    if username and not account_id and not cells.account_or_blank(f"@{username}"):
         username = username if username.isdigit() else None
     if account_id and not username and "username" not in row.fields:
         label = row.get("label", cells.handle)

@@ -85,11 +85,9 @@ def read_pages(text: str) -> Iterator[CopiedPage]:
     """Several pages may have been pasted in a row."""
     page = _Lines()
     for line in _lines(text):
-        if words.PAGE_START.fullmatch(line.strip()):
-            yield from _read(page, has_footer=False)
-            page = _Lines()
-        elif words.FOOTER.fullmatch(line):
-            yield from _read(page, has_footer=True)
+        is_footer = bool(words.FOOTER.fullmatch(line))
+        if is_footer or words.PAGE_START.fullmatch(line.strip()):
+            yield from _read(page, has_footer=is_footer)
             page = _Lines()
         else:
             page.append(line)
@@ -97,7 +95,8 @@ def read_pages(text: str) -> Iterator[CopiedPage]:
 
 
 def _lines(text: str) -> _Lines:
-    text = _COUNTS.sub(rf"\1\n{_COUNTS_MARK}\2{_COUNTS_MARK}\3\n", _MARKED.sub(r"\1\n\2", text))
+    text = _MARKED.sub(r"\1\n\2", text.replace(_COUNTS_MARK, ""))
+    text = _COUNTS.sub(rf"\1\n{_COUNTS_MARK}\2{_COUNTS_MARK}\3\n", text)
     # A badge after a name leaves a blank line, and a space before it is no sign of a bio.
     if re.search(r"\S ?\n\S", text):
         text = re.sub(r" (?=\n\n@)", "", text)
@@ -236,6 +235,6 @@ def _may_continue_bio(lines: _Lines, at: int) -> bool:
 
 
 def _bio(lines: _Lines, handle: int, end: int) -> str | None:
-    text = "\n".join(each for each in lines[handle + 1 : end] if not words.FIXED.fullmatch(each))
+    text = "\n".join(e for e in lines[handle + 1 : end] if not words.FIXED.fullmatch(e.rstrip()))
     bio = " ".join(re.sub(r"(?<=[(/-])\n(?=@)|\n(?=[,.;)/'\u2019])", "", text).split())
     return bio if 0 < len(bio) <= _MAX_BIO and _COUNTS_MARK not in bio else None

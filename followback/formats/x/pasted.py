@@ -6,12 +6,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import reduce
 
 from followback.errors import InputError
+from followback.formats.contents import with_details
 from followback.formats.tables import cells
 from followback.formats.x import page_html, page_text
 from followback.formats.x.page import HANDLE, CopiedPage
-from followback.formats.x.typed import headings, noted_accounts, only_accounts
+from followback.formats.x.typed import headings, noted_accounts, only_accounts, paired
+from followback.messages import Message
 from followback.model.records import Profile, Side
 
 MAX_CHARACTERS = 2_000_000
@@ -26,20 +29,14 @@ class Pasted:
     """What a text says. Handles have no `@`, and a count is None if it was not there or unclear.
 
     `profiles` are the listed accounts in order; a typed id or address of an id has no handle.
-    `ignored` are the handles that were seen and not taken, and `unsure` those among them that may
-    be listed accounts all the same. `owner`, `name`, `bio` and the counts are those of the page's
-    account, and `tab` is the list that was open. `copied` is False if all was typed.
+    `ignored` are the handles that were seen and not taken. `owner` is what the page shows of its
+    own account, and `tab` is the list that was open. `copied` is False if all was typed.
     """
 
     profiles: tuple[Profile, ...]
     follows_you: tuple[str, ...]
     ignored: tuple[str, ...]
-    unsure: tuple[str, ...]
-    owner: str | None
-    name: str | None
-    bio: str | None
-    following_count: int | None
-    followers_count: int | None
+    owner: Profile
     tab: Side | None
     copied: bool
     warnings: tuple[str, ...]
@@ -75,12 +72,12 @@ def read_pasted(text: str) -> Pasted:
     for part in _parts(text):
         if page_html.START.match(part):
             pages += page_html.read_pages(part)
-        elif page_text.has_counts(part) or page_text.is_page(part):
+            continue
+        if page_text.has_counts(part) or page_text.is_page(part):
             pages += page_text.read_pages(part)
-            mentions += _MENTION.findall(part)
         else:
             pages.append(CopiedPage(entries=_typed(part), copied=False))
-            mentions += _MENTION.findall(part)
+        mentions += _MENTION.findall(part)
     owners = [page.owner for page in pages if page.owner]
     if len(names := _distinct([each.username or "" for each in owners], set())) > 1:
         raise InputError(
@@ -90,28 +87,25 @@ def read_pasted(text: str) -> Pasted:
         raise InputError("The text has both a Following and a Followers page. Paste one at a time.")
     taken: dict[str, Profile] = {}
     for entry in (each for page in pages for each in page.entries):
-        taken.setdefault(entry.label.lower(), entry)
-    used = {*taken, *(each.label.lower() for each in owners)}
+        key = entry.label.lower()
+        taken[key] = with_details(taken.get(key, entry), entry)
+    own = {each.label.lower() for each in owners}
+    used = {*taken, *own}
     counts, warnings = _counts(pages)
     if not used and not mentions and not warnings and counts == [None, None]:
-        raise InputError(
-            "The text names no account and no counts. Paste a Following page, or type handles."
-        )
+        fault = "The text names no account and no counts. Paste a Following page, or type handles."
+        raise InputError(Message(fault, code="no_account"))
     if unsure := _distinct([each for page in pages for each in page.unsure], used):
         warnings.append(
             f"Left out, as they may be mentions or suggestions: @{', @'.join(unsure)}. "
             "Type any that are in the list."
         )
+    owner = Profile(None, names[0] if names else None, counts[0], counts[1])
     return Pasted(
-        profiles=tuple(e for e in taken.values() if not names or e.username != names[0]),
+        profiles=tuple(each for key, each in taken.items() if key not in own),
         follows_you=_distinct([each for page in pages for each in page.follows_you], set()),
         ignored=_distinct(mentions, used),
-        unsure=unsure,
-        owner=names[0] if names else None,
-        name=next((each.name for each in owners if each.name), None),
-        bio=next((each.bio for each in owners if each.bio), None),
-        following_count=counts[0],
-        followers_count=counts[1],
+        owner=reduce(with_details, owners, owner),
         tab=tabs.pop() if tabs else None,
         copied=any(page.copied and page.entries for page in pages),
         warnings=tuple(warnings),
@@ -121,18 +115,18 @@ def read_pasted(text: str) -> Pasted:
 def read_profile(text: str) -> Profile:
     """The handle, name, bio and counts of a copied profile. Raises InputError for other text."""
     found = read_pasted(text)
-    counts = found.following_count, found.followers_count
-    if counts == (None, None):
+    if found.owner.following_count is None and found.owner.followers_count is None:
         remedy = "Open the profile, select everything, and copy it; or type its counts."
         raise InputError(*found.warnings or ["The text has no counts of a profile."], remedy)
-    return Profile(None, found.owner, *counts, name=found.name, bio=found.bio)
+    return found.owner
 
 
 def require_page(pasted: Pasted, side: Side, handle: str | None, what: str = "This") -> None:
     """Refuse another account's page, and a Followers page as a list of friends or the reverse."""
-    if pasted.owner and handle and not handle.isdigit() and pasted.owner.lower() != handle.lower():
+    owner = pasted.owner.username
+    if owner and handle and not handle.isdigit() and owner.lower() != handle.lower():
         raise InputError(
-            f"{what} seems to be the page of @{pasted.owner}, not of @{handle}. Name that account, "
+            f"{what} seems to be the page of @{owner}, not of @{handle}. Name that account, "
             "or copy only the list."
         )
     if pasted.tab not in (None, side):
@@ -147,6 +141,8 @@ def _parts(text: str) -> Iterator[str]:
     too_long = "The text is over {:,} characters. Paste it in parts."
     if len(text) > MAX_HTML_CHARACTERS:
         raise InputError(too_long.format(MAX_HTML_CHARACTERS))
+    if lost := re.search(r"(?m)^\[Copied page \d+\]\s*$", text):  # see paste.js
+        raise InputError(f"{lost[0].strip()} was lost in a reload. Delete it, and paste it again.")
     # Windows puts such lines before the clipboard's HTML.
     text = re.sub(r"(?m)^(?:Version|(?:Start|End)[A-Z]\w+|SourceURL):\S+\s*$", "", text)
     for part in re.split(r"(?=<html\b)|(?<=</html>)", cells.visible(text)):
@@ -162,7 +158,8 @@ def _typed(text: str) -> list[Profile]:
     lines = [line for line in text.splitlines() if line.strip()]
     titles = headings(lines)
     listed = (line for line in lines if line not in titles)
-    return [each for line in listed for each in only_accounts(line) or noted_accounts(line)]
+    rows = [only_accounts(line) or noted_accounts(line) for line in listed]
+    return paired(rows) or [each for row in rows for each in row]
 
 
 def _distinct(handles: list[str], without: set[str]) -> tuple[str, ...]:

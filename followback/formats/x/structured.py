@@ -17,7 +17,7 @@ from followback.formats.tables.columns import recognise
 from followback.formats.tables.layouts import infer_layout
 from followback.formats.tables.loading import Table, as_cell, from_grid, from_records
 from followback.formats.tables.rows import read_accounts
-from followback.formats.tables.values import are_row_numbers, parses
+from followback.formats.tables.values import are_row_numbers
 from followback.formats.x.own_lists import archive_of
 from followback.model.records import Profile, Side
 from followback.text import counted
@@ -35,7 +35,7 @@ _NOT_ACCOUNTS |= {"handles", "usernames", "screen_names", "members", "nodes", "e
 _LIST_URL = re.compile(r"/2/users/(\d+)/(following|followers)")
 
 
-def json_values(name: str, text: str, skip: int = 0) -> Iterator[Any]:
+def _json_values(name: str, text: str, skip: int = 0) -> Iterator[Any]:
     """One JSON value, or one after another as in JSON Lines."""
     decoder, gap = json.JSONDecoder(), re.compile(r"[\s;]*")
     at = skip
@@ -58,7 +58,7 @@ def read_archive_part(
     source: Source, data: bytes, head: re.Match[bytes], contents: Contents
 ) -> None:
     part = (head[1] or b"manifest").decode()
-    value: Any = next(json_values(source.name, data.decode(), head.end()), None)
+    value: Any = next(_json_values(source.name, data.decode(), head.end()), None)
     place = source.name
     try:
         if part == "manifest":
@@ -81,9 +81,7 @@ def read_archive_part(
                 contents.muted += members
             else:
                 side: Side = "followers" if part == "follower" else "following"
-                contents.own += [
-                    contents.list_of(side, members, source, archive=archive_of(source))
-                ]
+                contents.own.append(contents.list_of(side, members, source, archive_of(source)))
             contents.understood.append(f"{source.name}: {counted(len(members), 'account')} {who}")
         else:
             raise InputError(f"{place} is not of use. Give follower.js, following.js or the zip.")
@@ -120,13 +118,16 @@ def _named_in_posts(entries: list[dict[str, Any]]) -> list[Profile]:
 
 def read_json(source: Source, data: bytes, contents: Contents) -> Table | None:
     """Read graphs, maps of lists and pages of a list at once; return other records as a table."""
-    name, values = source.name, list(json_values(source.name, data.decode()))
+    name, values = source.name, list(_json_values(source.name, data.decode()))
     if len(values) == 1 and networks.is_node_link(values[0]):
         networks.read_node_link(name, values[0], contents)
         return None
     items = [item for value in values for item in (value if isinstance(value, list) else [value])]
     if items and all(map(_is_map_of_lists, items)):
-        _read_map(name, items, contents)
+        contents.require_follows_wanted(name)
+        entries = enumerate((entry for each in items for entry in each.items()), 1)
+        maps = ((n, owner, list(map(as_cell, listed or []))) for n, (owner, listed) in entries)
+        read_lists(name, maps, contents, "entry")
         return None
     if items and all(isinstance(item, list) for item in items):
         return from_grid(name, [list(map(as_cell, item)) for item in items], "record")
@@ -170,17 +171,16 @@ def _timeline_users(page: object) -> Iterator[dict[str, Any]]:
         elif isinstance(value, dict):
             user = _inside(value, "user_results", "result")
             if isinstance(user, dict) and "rest_id" in user:
-                parts = (user.get(key) for key in ("legacy", "core", "relationship_perspectives"))
-                details = {
-                    k: v for part in parts if isinstance(part, dict) for k, v in part.items()
-                }
-                yield {"rest_id": user["rest_id"]} | details
+                record = {"rest_id": user["rest_id"]}
+                for key in "legacy", "core", "relationship_perspectives":
+                    record |= user[key] if isinstance(user.get(key), dict) else {}
+                yield record
             else:
                 stack += reversed(value.values())
 
 
 def add_list(
-    name: str, owner: str, side: str, members: list[int], contents: Contents, *, whole: bool = True
+    name: str, owner: str, side: str, members: list[int], contents: Contents, *, whole: bool
 ) -> int:
     """Someone's list of followers or of friends, as follows. Returns the owner's mention."""
     with cells.located(remedies.LIST_OWNER):
@@ -201,25 +201,10 @@ def _is_map_of_lists(value: object) -> bool:
         return False
     if len(value) < 30 and (recognise(list(value)) or _NOT_ACCOUNTS & {k.lower() for k in value}):
         return False
-    return all(
-        members is None or (isinstance(members, list) and not any(map(_is_nested, members)))
-        for members in value.values()
-    )
-
-
-def _is_nested(value: object) -> bool:
-    return isinstance(value, dict | list)
-
-
-def _read_map(name: str, maps: list[dict[str, Any]], contents: Contents) -> None:
-    contents.require_follows_wanted(name)
-
-    def lists() -> Iterator[tuple[int, str, list[str]]]:
-        entries = (entry for each in maps for entry in each.items())
-        for number, (owner, members) in enumerate(entries, 1):
-            yield number, owner, [as_cell(member) for member in members or []]
-
-    read_lists(name, lists, contents, "entry")
+    lists = [each for each in value.values() if each is not None]
+    if not all(isinstance(each, list) for each in lists):
+        return False
+    return not any(isinstance(member, dict | list) for each in lists for member in each)
 
 
 def _inside(page: dict[str, Any], outer: str, inner: str) -> Any:
@@ -234,7 +219,7 @@ def _users(page: dict[str, Any]) -> list[dict[str, Any]]:
         return [each for each in listed if isinstance(each, dict)]
     values = list(page.values())
     if values and all(isinstance(each, dict) for each in values):
-        if all(parses(cells.account, key) for key in page) and not recognise(list(page)):
+        if all(cells.account_or_blank(key) for key in page) and not recognise(list(page)):
             if are_row_numbers(page):
                 return values
             keyed = (("id" if key.isdigit() else "account", key) for key in page)

@@ -3,7 +3,8 @@
 import re
 
 from followback.formats.tables import cells
-from followback.formats.tables.values import is_explicit_handle, parses
+from followback.formats.tables.columns import recognise
+from followback.formats.tables.values import is_explicit_handle
 from followback.formats.x.page import HANDLE
 from followback.model.records import Profile
 
@@ -20,7 +21,7 @@ def only_accounts(line: str) -> list[Profile]:
         if len(names) > 1 and not all(map(is_explicit_handle, names)):
             return []
         for name in names:
-            account = cells.account(name) if parses(cells.account, name) else ""
+            account = cells.account_or_blank(name)
             if account.isdigit():
                 found.append(Profile(account))
             elif re.fullmatch(f"@?{HANDLE}", account):
@@ -41,6 +42,16 @@ def noted_accounts(line: str) -> list[Profile]:
         return only_accounts(bare[1]) if bare else []
     bracketed = re.findall(rf"\((@{HANDLE})\)", line) if run.start() else []
     return only_accounts(" ".join(bracketed or _EXPLICIT.findall(run[0])))
+
+
+def paired(rows: list[list[Profile]]) -> list[Profile]:
+    """An account a row, if each is like `7001,ann`, but for a header. Otherwise none."""
+    rows = [row for row in rows if row]
+    if rows and all(each.username and recognise([each.username]) for each in rows[0]):
+        rows = rows[1:]
+    if len(rows) < 2 or any(len(row) != 2 or bool(row[0].id) == bool(row[1].id) for row in rows):
+        return []
+    return [Profile(a.id or b.id, a.username or b.username) for a, b in rows]
 
 
 def has_handle(line: str) -> bool:

@@ -8,7 +8,6 @@ from followback.campaign import settings as settings_file
 from followback.campaign.settings import DAILY_CEILING, WEEKDAYS
 from followback.errors import InputError
 from followback.formats.tables import cells
-from followback.formats.tables.values import parses
 from followback.text import listed
 from followback.web.actions.forms import Form
 from followback.web.actions.targets import read_targets
@@ -50,7 +49,7 @@ def create_campaign(state: PageState, form: Form) -> Notice:
 
 
 def _handle(given: str) -> str:
-    name = cells.account(given.strip()) if parses(cells.account, given.strip()) else ""
+    name = cells.account_or_blank(given.strip())
     if name.isdigit() or not re.fullmatch(r"@?\w{1,50}", name):
         raise InputError(f"Your handle is {given[:60]!r}. Give it as X shows it, such as @name.")
     return name.removeprefix("@")

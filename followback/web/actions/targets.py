@@ -5,6 +5,7 @@ from followback.campaign.graph import describe
 from followback.campaign.names import known
 from followback.errors import InputError
 from followback.formats.x.pasted import read_pasted
+from followback.messages import code_of
 from followback.storage import accounts, choices
 from followback.text import abridged, counted, listed
 from followback.web.actions.forms import Form, label_of
@@ -18,7 +19,9 @@ def read_targets(text: str) -> tuple[list[str], tuple[str, ...]]:
     """
     try:
         pasted = read_pasted(text)
-    except InputError:
+    except InputError as error:
+        if code_of(str(error)) != "no_account":
+            raise
         pasted = None
     names = [each.label for each in pasted.profiles] if pasted else []
     if not pasted or not names:
