@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import expit
 
-from followback.model.arrays import Floats, Ints
+from followback.model.arrays import Ints
 from followback.model.planning.explain import downstream_values
 from followback.model.planning.problem import Problem
 from followback.model.planning.simulator import Simulator
+from followback.model.planning.targets_only import likeliest_targets
 
 _RUNS = 5000  # in the forecast's worlds: the search's few can miss half of a plan's gain
 _SHARE_DROPPED = 0.15  # of the helpers at a time, since each that goes changes the others' gains
@@ -43,9 +43,7 @@ def _shorter_plans(problem: Problem, plan: Ints, slots: Ints) -> Iterator[tuple[
 
 def _without(problem: Problem, plan: Ints, slots: Ints, steps: Ints) -> tuple[Ints, Ints]:
     """The slots that come free go to any targets that the budget had left out."""
-    left_out = np.setdiff1d(problem.open_targets, plan)
-    worth: Floats = problem.weight[left_out] * expit(problem.logit[left_out])
-    added = left_out[np.argsort(-worth, kind="stable")[: len(steps)]]
+    added = likeliest_targets(problem, len(steps), without=plan)
     plan = plan.copy()
     plan[steps[: len(added)]] = added
     plan, slots = np.delete(plan, steps[len(added) :]), np.delete(slots, steps[len(added) :])

@@ -64,10 +64,7 @@ class Effort:
     start: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     margin: float | None = None
     progress: Progress = silent
-    began: float = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.began = time.monotonic()
+    began: float = field(default_factory=time.monotonic)
 
     @property
     def elapsed(self) -> float:

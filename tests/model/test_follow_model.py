@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import followback as fb
-from followback.model.planning.paths import linear_chances
+from followback.optimize.programs.terms import linear_chances
 from helpers import edges, exact_value, small_graphs
 
 PUBLISHED_TABLE = [

@@ -3,7 +3,7 @@
 import contextlib
 import hashlib
 from bisect import bisect_left
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 
 from pydantic import TypeAdapter, ValidationError
@@ -22,11 +22,7 @@ from followback.storage import accounts, choices, interactions, plans, relations
 from followback.storage.database import Transaction
 from followback.storage.plans import RemainingPlan, StoredPlan, StoredStep
 
-
-@dataclass(frozen=True)
-class _Cached:
-    key: str
-    plan: RemainingPlan
+_CACHED = TypeAdapter(tuple[str, RemainingPlan])  # with its key
 
 
 def remaining_plan(campaign: Campaign) -> RemainingPlan | None:
@@ -63,11 +59,8 @@ def _unnamed(campaign: Campaign) -> RemainingPlan | None:
             return settled
         if _still_holds(tx, settings, last, now) and len(steps) == len(coming):
             chances = plans.target_chances(tx, last.plan)
-            return _timed(
-                RemainingPlan(forecast=plans.forecast_of(tx, last), steps=steps, chances=chances),
-                situation,
-                slots,
-            )
+            made = RemainingPlan(forecast=plans.forecast_of(tx, last), steps=steps, chances=chances)
+            return _timed(made, situation, slots)
         key = _key(tx, settings, last, situation, slots)
         if kept := _recall(campaign, key):
             return _timed(kept, situation, slots)
@@ -81,8 +74,7 @@ def _unnamed(campaign: Campaign) -> RemainingPlan | None:
     names = record.snapshot.names([step.account for step in steps])
     fresh = forecast_plan(record, record.problem(), names, slots, last.seed, last.plan)
     with contextlib.suppress(OSError, InputError):
-        text = TypeAdapter(_Cached).dump_json(_Cached(key, fresh)).decode()
-        write_text(campaign.folder / OUTLOOK, text)
+        write_text(campaign.folder / OUTLOOK, _CACHED.dump_json((key, fresh)).decode())
     return fresh
 
 
@@ -101,7 +93,7 @@ def _certain(won: int, weight: float) -> Forecast:
 
 
 def _still_holds(tx: Transaction, settings: Settings, plan: StoredPlan, now: datetime) -> bool:
-    """Steps that were taken as planned are no news."""
+    """Whether the stored forecast is valid: nothing changed but steps taken as planned."""
     changed = staleness.since(tx, settings, plan, now)
     if set(changed) - {"log"} or plans.counts_revision(tx) > plan.revision:
         return False
@@ -160,7 +152,7 @@ def _key(
 
 def _recall(campaign: Campaign, key: str) -> RemainingPlan | None:
     try:
-        kept = TypeAdapter(_Cached).validate_json((campaign.folder / OUTLOOK).read_bytes())
+        stored_key, plan = _CACHED.validate_json((campaign.folder / OUTLOOK).read_bytes())
     except (OSError, ValidationError):
         return None
-    return kept.plan if kept.key == key else None
+    return plan if stored_key == key else None

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import cast
 
 import numpy as np
-from scipy.special import expit
 
 from followback import remedies
 from followback.campaign.plans.parameters import PlanParameters
@@ -16,6 +15,7 @@ from followback.campaign.plans.training_data import TrainingData, prior_model
 from followback.errors import InputError
 from followback.model.planning.calendar import DEFAULT_DELAY_HOURS, Calendar, Pending
 from followback.model.planning.problem import MAX_LAG, Problem
+from followback.model.planning.targets_only import likeliest_targets
 from followback.model.records import EstimatedOutcome
 from followback.model.response.follow import FollowModel, Kind
 from followback.storage import fits, follows, relations
@@ -170,6 +170,5 @@ def _with_urgent_targets(problem: Problem, situation: PlanParameters) -> Problem
     pinned_targets = int((problem.weight[problem.pinned] > 0).sum())
     if (count := min(situation.urgent - pinned_targets, room)) <= 0:
         return problem
-    free = np.setdiff1d(problem.open_targets, problem.pinned)
-    likeliest = np.argsort(-problem.weight[free] * expit(problem.logit[free]), kind="stable")
-    return replace(problem, first=(*problem.first, *problem.graph.ids_at(free[likeliest[:count]])))
+    urgent = problem.graph.ids_at(likeliest_targets(problem, count, without=problem.pinned))
+    return replace(problem, first=(*problem.first, *urgent))

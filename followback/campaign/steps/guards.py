@@ -48,7 +48,7 @@ def pace_block(tx: Transaction, settings: Settings, now: datetime) -> Hold | Non
 
 
 def next_step_block(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
-    """What `hold` says, or else that the plan itself has no step for now."""
+    """What `pace_block` says, or else that the plan itself has no step for now."""
     held = pace_block(tx, settings, now)
     if (held and not held.until) or not plans.latest(tx):
         return held

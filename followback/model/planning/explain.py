@@ -11,25 +11,25 @@ from followback.model.planning.simulator import SimulationResult, Simulator
 from followback.model.planning.steps import Step
 
 
-def influence(prepared: Simulator, tally: SimulationResult) -> sparse.csr_array:
+def influence(simulator: Simulator, tally: SimulationResult) -> sparse.csr_array:
     """Entry (i, j): how much j's following raises i's chance, to first order."""
-    edges = prepared.helpers.tocoo()
-    in_time = (prepared.arrival[edges.col] <= prepared.time[edges.row, None]).mean(axis=1)
+    edges = simulator.helpers.tocoo()
+    in_time = (simulator.arrival[edges.col] <= simulator.time[edges.row, None]).mean(axis=1)
     heard = in_time * edges.data
-    overlap = prepared.problem.initial_overlap[prepared.rows] + np.bincount(
-        edges.row, heard * tally.chance[edges.col], len(prepared.rows)
+    overlap = simulator.problem.initial_overlap[simulator.rows] + np.bincount(
+        edges.row, heard * tally.chance[edges.col], len(simulator.rows)
     )
     # The overlap varies from run to run, so a curve's rise is taken over a stretch.
-    world, reach = prepared.problem.model.mean_world, 1 + np.sqrt(overlap)
+    world, reach = simulator.problem.model.mean_world, 1 + np.sqrt(overlap)
     low, high = np.maximum(overlap - reach, 0), overlap + reach
     slope = (world.effect(high) - world.effect(low)) / (high - low) * tally.slope
     rise = slope[edges.row] * heard
     return sparse.csr_array((rise, (edges.row, edges.col)), shape=edges.shape)
 
 
-def downstream_values(prepared: Simulator, tally: SimulationResult) -> Floats:
+def downstream_values(simulator: Simulator, tally: SimulationResult) -> Floats:
     """What a yes from each entry is worth, by itself and through the later steps that it helps."""
-    values, helped = prepared.problem.weight[prepared.rows], influence(prepared, tally).T.tocsr()
+    values, helped = simulator.problem.weight[simulator.rows], influence(simulator, tally).T.tocsr()
     for at in reversed(range(len(values))):
         edges = slice(helped.indptr[at], helped.indptr[at + 1])
         values[at] += helped.data[edges] @ values[helped.indices[edges]]
@@ -44,19 +44,19 @@ def explain(
     `slots` and the errors are as for `simulate`. The figures come from 10,000 runs with `seed`.
     """
     graph, rows = problem.graph, problem.rows_of(plan)
-    prepared = Simulator(problem.with_guessed_edges, rows, problem.slots_of(len(rows), slots))
-    tally = prepared.tally(10_000, seed)
-    chance, helped = tally.chance, influence(prepared, tally).T.tocsr()
-    targets = np.flatnonzero(problem.weight[prepared.rows])
-    target_ids = graph.ids_at(prepared.rows[targets])
+    simulator = Simulator(problem.with_guessed_edges, rows, problem.slots_of(len(rows), slots))
+    tally = simulator.tally(10_000, seed)
+    chance, helped = tally.chance, influence(simulator, tally).T.tocsr()
+    targets = np.flatnonzero(problem.weight[simulator.rows])
+    target_ids = graph.ids_at(simulator.rows[targets])
     reach = np.zeros((len(chance), len(targets)))
     reach[targets, np.arange(len(targets))] = 1
     steps = []
-    for at in reversed(range(prepared.first, len(chance))):
+    for at in reversed(range(simulator.first, len(chance))):
         edges = slice(helped.indptr[at], helped.indptr[at + 1])
         onward = helped.data[edges] @ reach[helped.indices[edges]]
         reach[at] += onward
-        gain, row = chance[at] * onward, prepared.rows[at]
+        gain, row = chance[at] * onward, simulator.rows[at]
         ranked = np.argsort(-gain, kind="stable")[: np.count_nonzero(gain > 0)]
         steps.append(
             Step(

@@ -20,10 +20,11 @@ from followback.model.planning.calendar import Pending as Pending
 from followback.model.response.delays import AnswerDelay
 from followback.model.response.features import log_counts_or_typical
 from followback.model.response.follow import CONVERSION, PUBLISHED, FollowModel, Kind, kind_shift
-from followback.model.response.worlds import World
+from followback.model.response.worlds import World, stacked
 
 MAX_BUDGET = 10_000
 MAX_LAG = 10_000
+_NO_CALENDAR = Calendar((), None)
 
 
 def require_count(name: str, value: int, least: int, most: int) -> None:
@@ -203,18 +204,17 @@ class Problem:
         counts = (each[rows] for each in self.graph.counts.values())
         return world.base_logit(log_counts_or_typical(*counts)) + self.shift[rows]
 
-    def pending_chances(self, world: World) -> Floats:
-        """The chance that each pending account still follows. Silence lowers it."""
-        given, overlap, shift, silent, unreported = self._pending_facts
-        chances: Floats = given.copy()
-        if not (unknown := np.isnan(given)).any():
-            return chances
-        chance = expit(self.base_logit(self.pending_rows, world) + shift + world.effect(overlap))
-        come, by_report = self.delay_in_hours(world).share_by(np.array([silent, unreported]))
-        come += world.reported * np.maximum(by_report - come, 0)
+    def pending_chances(self, worlds: Sequence[World]) -> Floats:
+        """By world, the chance that each pending account still follows. Silence lowers it."""
+        given, overlap, shift, *hours = self._pending_facts
+        every = stacked(worlds)
+        chance = expit(self.base_logit(self.pending_rows, every) + shift + every.effect(overlap))
+        delays = [self.delay_in_hours(world) for world in worlds]
+        shares = {delay: delay.share_by(np.array(hours)) for delay in set(delays)}
+        come, by_report = np.stack([shares[delay] for delay in delays], axis=1)
+        come += np.array([[world.reported] for world in worlds]) * np.maximum(by_report - come, 0)
         still = chance * (1 - come) / np.maximum(1 - chance * come, 1e-12)
-        chances[unknown] = still[unknown]
-        return chances
+        return np.where(np.isnan(given), still, given)
 
     @cached_property
     def _pending_facts(self) -> Floats:
@@ -233,7 +233,7 @@ class Problem:
 
     def delay_in_hours(self, world: World) -> AnswerDelay:
         """The calendar's delay if it names one, else the world's, else the usual one."""
-        calendar = self.calendar or Calendar((), None)
+        calendar = self.calendar or _NO_CALENDAR
         if calendar.delay_hours is None and world.delay:
             return world.delay
         return AnswerDelay(calendar.delay_hours or DEFAULT_DELAY_HOURS, calendar.delay_spread)

@@ -44,10 +44,10 @@ def simulate(
     require_count("seed", seed, 0, MAX_SEED)
     rows, warnings = problem.rows_of(plan), list(problem.caveats())
     places = problem.slots_of(len(rows), slots)
-    prepared = Simulator(problem.with_guessed_edges, rows, places)
-    tally, bare = prepared.tally(runs, seed), None
+    simulator = Simulator(problem.with_guessed_edges, rows, places)
+    tally, bare = simulator.tally(runs, seed), None
     chance = problem.won.astype(float)
-    chance[prepared.rows] = tally.chance
+    chance[simulator.rows] = tally.chance
     targets = np.flatnonzero(problem.weight)
     if unread := int((~problem.graph.listed[rows]).sum()):
         note = f"The lists of {unread:,} of the plan's accounts are unread"
@@ -72,16 +72,16 @@ def simulate(
         target_chances=dict(
             zip(problem.graph.ids_at(targets), chance[targets].tolist(), strict=True)
         ),
-        step_chances=tuple(tally.chance[prepared.first :].tolist()),
+        step_chances=tuple(tally.chance[simulator.first :].tolist()),
         warnings=tuple(warnings),
         # The bounds are exact, and take the noise out of a small chance.
         chance_of_any=float(np.clip(1 - tally.counts[0], chance[targets].max(), tally.follows)),
         likely_range=(won + fewest, won + most),
-        expected_helper_follows=float(tally.chance[problem.weight[prepared.rows] == 0].sum()),
+        expected_helper_follows=float(tally.chance[problem.weight[simulator.rows] == 0].sum()),
         helper_steps=int((problem.weight[rows] == 0).sum()),
         least_gain=(problem.least_gain or None) if _leaves_helpers_out(problem, rows) else None,
     )
-    return _with_doubt(forecast, prepared, bare, tally, seed) if interval else forecast
+    return _with_doubt(forecast, simulator, bare, tally, seed) if interval else forecast
 
 
 def _leaves_helpers_out(problem: Problem, plan: Ints) -> bool:
@@ -91,18 +91,18 @@ def _leaves_helpers_out(problem: Problem, plan: Ints) -> bool:
 
 def _with_doubt(
     forecast: Forecast,
-    prepared: Simulator,
+    simulator: Simulator,
     bare: Simulator | None,
     tally: SimulationResult,
     seed: int,
 ) -> Forecast:
-    problem, follows = prepared.problem, tally.follows
+    problem, follows = simulator.problem, tally.follows
     worlds = problem.model.sample_worlds(_INTERVAL_WORLDS)
 
     def by_world(plan: Simulator) -> Floats:
         return np.array([each.follows for each in plan.by_world(_RUNS_A_DRAW, seed, worlds)])
 
-    planned, direct = by_world(prepared), Simulator(problem, targets_only_plan(problem))
+    planned, direct = by_world(simulator), Simulator(problem, targets_only_plan(problem))
     low, high = _middle(planned, worlds)
     if bare:
         low = min(low, _middle(by_world(bare), worlds)[0])
@@ -114,7 +114,7 @@ def _with_doubt(
         interval=(min(low, follows), max(high, follows)),
         targets_only=baseline.follows,
         gain_range=(min(worst, gain), max(best, gain)),
-        worth_its_steps=_is_worth_it(problem, prepared.rows, direct.rows, tally, baseline),
+        worth_its_steps=_is_worth_it(problem, simulator.rows, direct.rows, tally, baseline),
     )
 
 

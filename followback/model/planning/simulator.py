@@ -12,7 +12,7 @@ from followback.model.arrays import Flags, Floats, Ints
 from followback.model.planning.problem import Problem
 from followback.model.planning.timetable import Timetable
 from followback.model.response.delays import AnswerDelay
-from followback.model.response.worlds import World
+from followback.model.response.worlds import World, stacked
 
 _LANES = 500
 _LAGS = 64
@@ -31,20 +31,20 @@ class SimulationResult:
 
     chance: Floats
     slope: Floats  # of the logistic curve: flat in runs where the answer is nearly sure
+    counts: Floats
     follows: float
     value: float
     standard_error: float
-    counts: Floats
     recorded: float
 
 
 class Simulator:
     """A plan prepared for simulation.
 
-    An account's luck depends on the seed and the run, not on the plan, so that plans simulated
-    with one seed differ by much less noise than their standard errors. It follows if its luck,
-    from 0 to 1, is below its chance. `luck` narrows that range for the rows whose answers are on
-    record: a yes then stays a yes at any higher chance, and a no stays a no at any lower one.
+    It uses common random numbers: an account's luck, from 0 to 1, depends only on the seed and
+    the run, so plans simulated with one seed differ by much less noise than their standard errors.
+    It follows if its luck is below its chance. `luck` narrows that range for the rows whose answers
+    are on record: a yes then stays a yes at any higher chance, and a no a no at any lower one.
     """
 
     def __init__(
@@ -76,14 +76,10 @@ class Simulator:
         self._luck = np.tile([0.0, 1.0], (len(self.rows), 1))
         if luck:
             self._luck[self.first :] = [luck.get(row, (0, 1)) for row in plan.tolist()]
-        self._weight, self._won = problem.weight[self.rows], problem.weight[problem.won]
 
     def worlds(self, runs: int) -> list[World]:
         """Those that a forecast from so many runs is the mean of."""
-        model = self.problem.model
-        if model.is_hedged:
-            return model.sample_worlds(min(max(runs // _RUNS_A_WORLD, 1), _MOST_WORLDS))
-        return [model.mean_world]
+        return self.problem.model.forecast_worlds(min(max(runs // _RUNS_A_WORLD, 1), _MOST_WORLDS))
 
     def tally(self, runs: int, seed: int, worlds: Sequence[World] = ()) -> SimulationResult:
         """The weighted mean over `worlds`, by default the model's, which share the runs."""
@@ -104,45 +100,46 @@ class Simulator:
 
     def by_world(self, runs: int, seed: int, worlds: Sequence[World]) -> list[SimulationResult]:
         """So many runs in each world. Each has luck of its own."""
+        problem, every = self.problem, stacked(worlds)
+        weight, won = problem.weight[self.rows], problem.weight[problem.won]
         keys = _scramble(self.rows.astype(np.uint64) + _scramble(np.array([seed], np.uint64)))
-        batches = -(-runs // _LANES)
-        return [self._tally(runs, keys, at * batches, world) for at, world in enumerate(worlds)]
-
-    def _tally(self, runs: int, keys: Ints, batch: int, world: World) -> SimulationResult:
-        problem, weight, won = self.problem, self._weight, self._won
-        chance, squares, moments = np.zeros(len(keys)), np.zeros(len(keys)), np.zeros(3)
-        counts = np.zeros(np.count_nonzero(weight) + 1)
-        _run(
-            *self._edges,
-            self.helpers.data,
-            problem.pending_chances(world),
-            as_odds(problem.base_logit(self.rows, world)),
-            as_odds(world.effect(self._overlaps)),
-            self._head,
-            self._guessed,
-            self._luck,
-            self._arrival(world),
-            self.time.astype(np.int16),
-            weight > 0,
-            keys,
-            batch,
-            runs,
-            chance,
-            squares,
-            moments,
-            counts,
-        )
+        pending = problem.pending_chances(worlds)
+        base_odds = as_odds(problem.base_logit(self.rows, every))
+        odds_ratios = as_odds(every.effect(self._overlaps))
+        chance, squares = np.zeros((2, len(worlds), len(keys)))
+        moments = np.zeros((len(worlds), 3))
+        counts = np.zeros((len(worlds), np.count_nonzero(weight) + 1))
+        for at, world in enumerate(worlds):
+            _run(
+                *self._edges,
+                self.helpers.data,
+                pending[at],
+                base_odds[at],
+                odds_ratios[at],
+                self._head,
+                self._guessed,
+                self._luck,
+                self._arrival(world),
+                self.time.astype(np.int16),
+                weight > 0,
+                keys,
+                at * -(-runs // _LANES),
+                runs,
+                chance[at],
+                squares[at],
+                moments[at],
+                counts[at],
+            )
         chance /= runs
-        mean, square, recorded = moments / runs
-        return SimulationResult(
-            chance=chance,
-            slope=np.maximum(chance - squares / runs, 1e-12),
-            follows=float(mean + np.count_nonzero(won)),
-            value=float((chance * weight).sum() + won.sum()),
-            standard_error=float(np.sqrt(max(square - mean**2, 0) / runs)),
-            counts=counts / runs,
-            recorded=float(recorded),
-        )
+        mean, square, recorded = moments.T / runs
+        slope = np.maximum(chance - squares / runs, 1e-12)
+        follows, value = mean + np.count_nonzero(won), (chance * weight).sum(axis=1) + won.sum()
+        error = np.sqrt(np.maximum(square - mean**2, 0) / runs)
+        figures = np.column_stack([follows, value, error, recorded]).tolist()
+        return [
+            SimulationResult(chance[at], slope[at], counts[at] / runs, *figures[at])
+            for at in range(len(worlds))
+        ]
 
     def _arrival(self, world: World) -> Ints:
         delay = self._timetable.delay(world)

@@ -49,7 +49,7 @@ class Timetable:
     def soonest(self, slots: Ints, count: int) -> Ints:
         """A slot before which none of the `arrivals` comes, in any of the model's worlds."""
         calendar, model = self._problem.calendar, self._problem.model
-        if calendar and calendar.delay_hours is None and model.is_hedged:
+        if calendar and calendar.delay_hours is None and model.mean_world.delay:
             return np.searchsorted(self.times, np.append(-self.ago, self.times[slots]), "right")
         return self.arrivals(slots, self.delay(model.mean_world), count)[:, 0]
 

@@ -18,12 +18,10 @@ def typical_list_gains(problem: Problem, targets: Ints, steps: int) -> Floats:
     The list's accounts have a spread of sizes, which the operator sees before taking a step. Only
     those that pay their least gain count.
     """
-    model = problem.model
-    worlds = model.sample_worlds(_WORLDS) if model.is_hedged else [model.mean_world]
     means, variances = (each[1] for each in Graph.from_follows([("a", "b")], "a").likely_counts)
     sizes = np.random.default_rng(0).normal(means, np.sqrt(variances), (_SIZES, len(means)))
     gains = np.zeros((len(targets), _SIZES))
-    for world in worlds:
+    for world in problem.model.forecast_worlds(_WORLDS):
         alone = problem.base_logit(targets, world)
         rise = expit(alone + world.effect(np.ones(1))) - expit(alone)
         helpers = expit(world.base_logit(sizes) + kind_shift(problem.kind))

@@ -95,11 +95,6 @@ class FollowModel:
         return self
 
     @property
-    def is_hedged(self) -> bool:
-        """Whether forecasts are means over sampled worlds, rather than the mean world's."""
-        return False
-
-    @property
     def averages_unknown_counts(self) -> bool:
         """Whether an unknown count is a spread of sizes, rather than one estimate."""
         return False
@@ -121,8 +116,12 @@ class FollowModel:
             replace(self.with_coefficients(each).mean_world, weight=1 / count) for each in drawn
         ]
 
+    def forecast_worlds(self, count: int) -> list[World]:
+        """At most `count` weighted worlds, whose mean is a forecast."""
+        return [self.mean_world]
+
     def representative_worlds(self, count: int) -> list[World]:
-        """At most `count` weighted worlds for a plan to be good in."""
+        """At most `count` weighted worlds, as scenarios for the optimiser."""
         return [self.mean_world]
 
     def with_coefficients(self, values: Floats) -> "FollowModel":

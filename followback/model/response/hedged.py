@@ -102,7 +102,7 @@ class HedgedModel(FollowModel):
     @property
     def mean(self) -> FollowModel:
         """The mean coefficients, with the mean effect of each of the first four friends."""
-        return FollowModel(covariance=self.covariance).with_coefficients(self.coefficients)
+        return self.with_coefficients(self.coefficients)
 
     def chance(self, overlap: float, following_count: float, followers_count: float) -> float:
         """The chance of a follow within seven days, as a mean over the worlds."""
@@ -134,10 +134,6 @@ class HedgedModel(FollowModel):
         return self._posterior.beliefs()
 
     @property
-    def is_hedged(self) -> bool:
-        return True
-
-    @property
     def averages_unknown_counts(self) -> bool:
         return bool(self.slopes)
 
@@ -147,6 +143,9 @@ class HedgedModel(FollowModel):
 
     def sample_worlds(self, count: int) -> list[World]:
         return self._posterior.sample(count)
+
+    def forecast_worlds(self, count: int) -> list[World]:
+        return self.sample_worlds(count)
 
     def representative_worlds(self, count: int) -> list[World]:
         return self._posterior.groups(count)

@@ -1,5 +1,6 @@
 """One way that the world may be: what simulation and search take from any model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +14,12 @@ from followback.model.response.features import mean_logit
 class World:
     """`slopes` has a coefficient for each predictor.
 
-    `effects` is what overlaps of 0, 1, 2... add to the logit; its last rise goes on for ever.
+    `effects` is what overlaps of 0, 1, 2... add to the logit; past its end it is extended linearly.
     `weight` is the world's share in the set that it came in. `reported` is the share of the yeses
     that the operator reports without being asked.
     """
 
-    intercept: float
+    intercept: Floats | float
     slopes: Floats
     effects: Floats
     delay: AnswerDelay | None = None
@@ -34,7 +35,16 @@ class World:
 
     def effect(self, overlap: Floats) -> Floats:
         """What each of these overlaps, whole or not, adds to the logit."""
-        below = np.minimum(overlap, len(self.effects) - 2).astype(np.int64)
-        rise = self.effects[below + 1] - self.effects[below]
-        effect: Floats = self.effects[below] + (overlap - below) * rise
+        below = np.minimum(overlap, self.effects.shape[-1] - 2).astype(np.int64)
+        low, high = self.effects.take(below, axis=-1), self.effects.take(below + 1, axis=-1)
+        effect: Floats = low + (overlap - below) * (high - low)
         return effect
+
+
+def stacked(worlds: Sequence[World]) -> World:
+    """One model's worlds together: `base_logit` and `effect` then give a row for each."""
+    return World(
+        intercept=np.array([[each.intercept] for each in worlds]),
+        slopes=np.array([[each.slopes] for each in worlds]),
+        effects=np.array([each.effects for each in worlds]),
+    )

@@ -6,9 +6,24 @@ import numpy as np
 from scipy import sparse
 
 from followback.model.arrays import Flags, Floats, Ints
-from followback.model.planning.paths import linear_chances
 from followback.model.planning.problem import Problem
 from followback.optimize.candidates import within_reach
+
+
+def linear_chances(
+    earlier_friends: sparse.csr_array, susceptibility: Floats, overlap: float, depth: int | None
+) -> Floats:
+    """Theorem 2: p = g (1 + overlap * sum of p over earlier friends), as a sum over paths.
+
+    Paths of more than `depth` edges are left out. The result is no forecast and can exceed 1.
+    """
+    chances = susceptibility
+    for _ in range(len(susceptibility) if depth is None else depth):
+        deeper = susceptibility * (1 + overlap * (earlier_friends @ chances))
+        if np.array_equal(deeper, chances):
+            break
+        chances = deeper
+    return chances
 
 
 @dataclass(frozen=True)
@@ -60,7 +75,7 @@ def linear_terms(problem: Problem, depth: int) -> Terms:
     friends = (sparse.diags_array(gaining.astype(float)) @ graph.friends[rows][:, rows]).tocsr()
     friends.eliminate_zeros()
     expected = np.zeros(len(graph))
-    expected[problem.pending_rows] = problem.pending_chances(problem.model.mean_world)
+    expected[problem.pending_rows] = problem.pending_chances([problem.model.mean_world])[0]
     logit = problem.logit + problem.model.overlap * (graph.friends @ expected)
     return Terms(
         rows=rows,

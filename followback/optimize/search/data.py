@@ -151,7 +151,7 @@ def _pending_overlap(
     friends = problem.graph.friends[rows][:, problem.pending_rows]
     gaining = np.diff(friends.indptr) > 0
     due = table.share_arrived_by(-table.ago, table.silent, times)
-    due *= problem.pending_chances(problem.model.mean_world)[:, None]
+    due *= problem.pending_chances([problem.model.mean_world]).T
     return np.vstack([np.zeros(len(times)), friends[gaining] @ due]), gaining * np.cumsum(gaining)
 
 

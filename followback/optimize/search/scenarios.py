@@ -58,13 +58,13 @@ def _scenario_set(problem: Problem, rows: Ints, spec: ScenarioSpec) -> ScenarioS
     world = np.minimum(np.arange(len(luck)), len(worlds) - 1)
     logits = np.column_stack([problem.base_logit(rows, worlds[w]) for w in world])
     effects = np.array([worlds[w].effect(_OVERLAPS) for w in world])
-    pending = [problem.weight[problem.pending_rows] @ problem.pending_chances(w) for w in worlds]
+    pending = problem.pending_chances(worlds) @ problem.weight[problem.pending_rows]
     unit = problem.weight.max()
     return ScenarioSet(
         arrays=Scenarios(luck, as_odds(logits), as_odds(effects)),
         world=world,
         world_weight=np.array([each.weight for each in worlds]),
-        secured=(problem.weight[problem.won].sum() + np.array(pending)) / unit,
+        secured=(problem.weight[problem.won].sum() + pending) / unit,
         targets_only=targets_only_values(problem, worlds) / unit if len(worlds) > 1 else np.ones(1),
         extra_aversion=spec.extra_aversion,
     )
