@@ -1,7 +1,7 @@
 """How likely a log's observations are in each world."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -136,6 +136,8 @@ def log_likelihood(
     outcomes: Sequence[CensoredOutcome], worlds: WorldTable, delays: Sequence[AnswerDelay]
 ) -> Floats:
     """By world and delay. The answer came between two looks, or not by the last."""
+    repeats = Counter(outcomes)
+    outcomes = list(repeats)
     hours = [(each.silent, each.seen or max(each.unreported, each.silent)) for each in outcomes]
     looks = np.array(hours, float).reshape(-1, 2)
     arrived = np.stack([each.share_by(looks) + each.late_by(looks) for each in delays], axis=1)
@@ -147,7 +149,7 @@ def log_likelihood(
         alike = tuple(distinct.setdefault(tuple(row), len(distinct)) for row in shares.tolist())
         before, after = np.array(list(distinct)).T[:, :, None]
         likelihood = _likelihood(each, chance, before, after, worlds.reported)
-        sums[alike] = sums[alike] + np.log(np.maximum(likelihood, 1e-300))
+        sums[alike] = sums[alike] + repeats[each] * np.log(np.maximum(likelihood, 1e-300))
     total = np.zeros((len(delays), len(worlds.level)))
     for alike, part in sums.items():
         total += part[list(alike)]
