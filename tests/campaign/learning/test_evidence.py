@@ -31,8 +31,9 @@ def make(clock):
 @pytest.fixture
 def approached(make):
     campaign = make()
-    for account in "12345":
-        cp.done(campaign, account, anyway=True)
+    with campaign.database.keep_open():
+        for account in "12345":
+            cp.done(campaign, account, anyway=True)
     return campaign
 
 

@@ -26,7 +26,7 @@ def make(clock):
         rows = "".join(f"{1 + at % 3},{friend}\n" for at, friend in enumerate(FRIENDS))
         Path("follows.csv").write_text("follower_id,followee_id\n" + rows)
         cp.import_files(campaign, "follows.csv")
-        with campaign.keep_open():
+        with campaign.database.keep_open():
             for at, friend in enumerate(FRIENDS[: 12 * days]):
                 ago = timedelta(days=9 - at // 12)
                 cp.done(campaign, friend, anyway=True, at=clock() - ago)
@@ -133,7 +133,7 @@ def test_yeses_marked_by_hand_teach_about_what_a_whole_list_does(make, clock, no
 def test_days_that_nobody_checked_are_not_taken_for_noes(make, clock):
     one_day, two_days = make("one", days=1), make("two")
     for campaign in one_day, two_days:
-        with campaign.keep_open():
+        with campaign.database.keep_open():
             for at, account in enumerate(FRIENDS[:12]):
                 cp.answered(campaign, account, no=at % 2 == 1)
     assert rate(two_days) == pytest.approx(rate(one_day), rel=0.02)

@@ -139,7 +139,8 @@ class Machine(RuleBasedStateMachine):
 
     @invariant()
     def agrees(self):
-        model, standing, log = self.model, cp.status(self.campaign), cp.outcomes(self.campaign)
+        with self.campaign.database.keep_open():
+            model, standing, log = self.model, cp.status(self.campaign), cp.outcomes(self.campaign)
         states = {each.account_id: each.state for each in standing.targets}
         assert states.keys() == set(ACCOUNTS) - model.forgotten
         assert {each for each in states if states[each] == "follows you"} == model.followers()

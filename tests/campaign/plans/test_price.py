@@ -139,3 +139,10 @@ def test_no_budget_has_a_step_after_the_deadline():
     campaign, clock = start(fans(1, 2), deadline="2027-03-02", model__kind="published")
     clock.wait(days=5)
     assert [each.steps for each in cp.budgets(campaign)] == [0, 0, 0]
+
+
+def test_a_crawl_buys_the_list_that_a_target_waits_for(live, graph):
+    cp.configure(live, {"crawl.hops": 0})
+    cp.wait(live, [graph.label(graph.targets[0])])
+    assert not any("no step" in note for note in cp.crawl(live).notes)
+    assert not any(each.waits_for_list for each in cp.status(live).targets)

@@ -60,7 +60,8 @@ def test_whatever_their_pace_the_targets_are_offered_in_time_and_first(every, mo
         steps = offered(campaign)
         is_target = [each in TARGETS for each in steps]
         assert is_target == sorted(is_target, reverse=True)
-        taken += [each for each in steps[:most] if cp.done(campaign, each)]
+        with campaign.database.keep_open():
+            taken += [each for each in steps[:most] if cp.done(campaign, each)]
         clock.wait(days=every)
     assert set(taken) >= TARGETS
 
