@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from followback.campaign.folder import Campaign
-from followback.campaign.plans import parameters as situations
+from followback.campaign.plans import parameters
 from followback.campaign.plans.forecast import RUNS
 from followback.campaign.plans.inputs import PlanInputs
 from followback.campaign.plans.make import choose_steps
@@ -53,16 +53,16 @@ def budgets(
         now, used = campaign.now(tx), interactions.budget_used(tx)
         for count in sorted(steps):
             require_count("number of steps", count, 1, MAX_BUDGET - used)
-            trial = settings.model_copy(update={"budget": used + count})
-            trials[count] = replace(situations.current(tx, trial, now), first=[], margin=None)
-        record = PlanInputs.latest(tx, trials[count])
+            changed = settings.model_copy(update={"budget": used + count})
+            trials[count] = replace(parameters.current(tx, changed, now), first=[], margin=None)
+        inputs = PlanInputs.latest(tx, trials[count])
     found: list[BudgetWorth] = []
-    for count, situation in trials.items():
+    for count, params in trials.items():
         progress("Trying budgets", len(found), len(trials))
-        inputs = replace(record, situation=situation)
-        problem, effort = inputs.problem(record.model), min(settings.plan.iterations, _ITERATIONS)
+        trial = replace(inputs, params=params)
+        problem, effort = trial.problem(inputs.model), min(settings.plan.iterations, _ITERATIONS)
         names, slots, _ = choose_steps(
-            inputs, replace(problem, least_gain=0.0), "best", effort, settings.seed, silent
+            trial, replace(problem, least_gain=0.0), "best", effort, settings.seed, silent
         )
         whole = simulate(problem, names, runs=RUNS, slots=slots, interval=False)
         rows, places = pruned(

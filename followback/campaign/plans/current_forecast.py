@@ -11,8 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 from followback.campaign.calendar import pace
 from followback.campaign.calendar.visits import SITTING
 from followback.campaign.folder import OUTLOOK, Campaign
-from followback.campaign.plans import candidates, staleness
-from followback.campaign.plans import parameters as situations
+from followback.campaign.plans import candidates, parameters, staleness
 from followback.campaign.plans.parameters import PlanParameters
 from followback.campaign.settings import Settings
 from followback.disk import write_text
@@ -51,28 +50,28 @@ def _unnamed(campaign: Campaign) -> RemainingPlan | None:
         )
         if not weights:
             return settled
-        situation = situations.current(tx, settings, now, situations.horizon_of(last))
+        params = parameters.current(tx, settings, now, parameters.horizon_of(last))
         coming = candidates.upcoming(tx, settings)
-        steps, slots = _fitted(settings, coming, situation)
+        steps, slots = _fitted(settings, coming, params)
         waiting = {each.account for each in interactions.awaiting(tx) if not each.said_yes}
         if not (weights.keys() - won) & {*waiting, *(step.account for step in steps)}:
             return settled
         if _still_holds(tx, settings, last, now) and len(steps) == len(coming):
             chances = plans.target_chances(tx, last.plan)
             made = RemainingPlan(forecast=plans.forecast_of(tx, last), steps=steps, chances=chances)
-            return _timed(made, situation, slots)
-        key = _key(tx, settings, last, situation, slots)
+            return _timed(made, params, slots)
+        key = _key(tx, settings, last, params, slots)
         if kept := _recall(campaign, key):
-            return _timed(kept, situation, slots)
+            return _timed(kept, params, slots)
         # These load the compiled simulator, which a forecast that still holds does without.
         from followback.campaign.plans.forecast import forecast_plan
         from followback.campaign.plans.inputs import PlanInputs
 
         least_gain = PlanParameters.of_plan(last).least_gain
-        as_it_stands = replace(situation, first=[], keep=[], urgent=0, least_gain=least_gain)
-        record = PlanInputs.latest(tx, as_it_stands)
-    names = record.snapshot.names([step.account for step in steps])
-    fresh = forecast_plan(record, record.problem(), names, slots, last.seed, last.plan)
+        as_it_stands = replace(params, first=[], keep=[], urgent=0, least_gain=least_gain)
+        inputs = PlanInputs.latest(tx, as_it_stands)
+    names = inputs.snapshot.names([step.account for step in steps])
+    fresh = forecast_plan(inputs, inputs.problem(), names, slots, last.seed, last.plan)
     with contextlib.suppress(OSError, InputError):
         write_text(campaign.folder / OUTLOOK, _CACHED.dump_json((key, fresh)).decode())
     return fresh
@@ -112,15 +111,15 @@ def _still_holds(tx: Transaction, settings: Settings, plan: StoredPlan, now: dat
 
 
 def _fitted(
-    settings: Settings, steps: list[StoredStep], situation: PlanParameters
+    settings: Settings, steps: list[StoredStep], params: PlanParameters
 ) -> tuple[list[StoredStep], list[int]]:
     """The steps that the calendar still has room for, and their slots.
 
     Like a new plan, it gives up the weakest helpers before any target.
     """
-    targets, times = set(situation.targets), situation.times
+    targets, times = set(params.targets), params.times
     strongest = sorted(steps, key=lambda s: (s.account not in targets, -sum(s.gains), -s.chance))
-    kept = {step.account for step in strongest[: situation.steps_left]}
+    kept = {step.account for step in strongest[: params.steps_left]}
     steps = [step for step in steps if step.account in kept]
     in_sittings, slots = bool(pace.rules(settings).sittings_per_day), [-1]
     for place, step in enumerate(steps):
@@ -131,8 +130,8 @@ def _fitted(
     return steps, slots[1:]
 
 
-def _timed(found: RemainingPlan, situation: PlanParameters, slots: list[int]) -> RemainingPlan:
-    times = situation.times
+def _timed(found: RemainingPlan, params: PlanParameters, slots: list[int]) -> RemainingPlan:
+    times = params.times
     steps = [replace(s, due_at=times[slot]) for s, slot in zip(found.steps, slots, strict=True)]
     return replace(found, steps=steps)
 
@@ -141,11 +140,11 @@ def _key(
     tx: Transaction,
     settings: Settings,
     plan: StoredPlan,
-    situation: PlanParameters,
+    params: PlanParameters,
     slots: list[int],
 ) -> str:
     """Time alone changes a forecast little within an hour."""
-    hour, calendar = situation.starts_at // 3600, [round(each) for each in situation.hours or ()]
+    hour, calendar = params.starts_at // 3600, [round(each) for each in params.hours or ()]
     inputs = plan.plan, plan.created_at, staleness.basis(tx, settings), plans.counts_revision(tx)
     return hashlib.sha256(repr((inputs, hour, calendar, slots)).encode()).hexdigest()
 

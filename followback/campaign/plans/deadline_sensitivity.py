@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from followback.campaign.folder import Campaign
-from followback.campaign.plans import parameters as situations
+from followback.campaign.plans import parameters
 from followback.campaign.plans.forecast import RUNS
 from followback.campaign.plans.inputs import PlanInputs
 from followback.campaign.plans.make import choose_steps
@@ -39,19 +39,19 @@ def weeks(campaign: Campaign, *, progress: Progress = silent) -> Weeks:
     """
     settings = campaign.settings
     with campaign.database.read() as tx:
-        now, until = campaign.now(tx), situations.horizon_of(plans.latest(tx))
-        usual = situations.current(tx, settings, now, until)
+        now, until = campaign.now(tx), parameters.horizon_of(plans.latest(tx))
+        usual = parameters.current(tx, settings, now, until)
         end = max(usual.times, default=now)
         later = settings.model_copy(
             update={"deadline": settings.deadline + _WEEK if settings.deadline else None}
         )
-        longer = situations.current(tx, later, now, end + _WEEK)
-        record = PlanInputs.latest(tx, usual)
+        longer = parameters.current(tx, later, now, end + _WEEK)
+        inputs = PlanInputs.latest(tx, usual)
     values: list[float] = []
     for each in usual, _shortened(usual), longer:
         progress("Trying a week more and less", len(values), 3)
-        trial = replace(record, situation=replace(each, margin=None, urgent=0))
-        problem = trial.problem(record.model)
+        trial = replace(inputs, params=replace(each, margin=None, urgent=0))
+        problem = trial.problem(inputs.model)
         effort = settings.plan.policy, settings.plan.iterations, settings.seed
         names, slots, _ = choose_steps(trial, problem, *effort, silent)
         forecast = simulate(problem, names, runs=RUNS, slots=slots, interval=False)
@@ -60,11 +60,11 @@ def weeks(campaign: Campaign, *, progress: Progress = silent) -> Weeks:
     return Weeks(less=min(values[1] - values[0], 0), more=max(values[2] - values[0], 0))
 
 
-def _shortened(situation: PlanParameters) -> PlanParameters:
-    hours = situation.hours or []
+def _shortened(params: PlanParameters) -> PlanParameters:
+    hours = params.hours or []
     last = max(max(hours, default=0) - _WEEK / timedelta(hours=1), 20)
     kept = [each for each in hours if each <= last]
-    room = min(situation.steps_left, len(kept))
-    first = situation.first[:room]
-    keep = situation.keep[: room - len(first)]
-    return replace(situation, hours=kept, steps_left=room, first=first, keep=keep)
+    room = min(params.steps_left, len(kept))
+    first = params.first[:room]
+    keep = params.keep[: room - len(first)]
+    return replace(params, hours=kept, steps_left=room, first=first, keep=keep)

@@ -17,7 +17,7 @@ RUNS = 20_000
 
 
 def forecast_plan(
-    record: PlanInputs,
+    inputs: PlanInputs,
     problem: Problem,
     names: Sequence[str],
     slots: Sequence[int],
@@ -26,7 +26,7 @@ def forecast_plan(
 ) -> RemainingPlan:
     """Simulate the steps `names` in their `slots`, as plan number `version`."""
     forecast = simulate(problem, names, runs=RUNS, seed=seed, slots=slots)
-    assumed, warnings = record.caveats(), list(forecast.warnings)
+    assumed, warnings = inputs.caveats(), list(forecast.warnings)
     if assumed:  # the counts are then not estimated from the graph
         warnings = [each for each in warnings if code_of(each) != "estimated_counts"]
     chances = forecast.target_chances
@@ -39,8 +39,8 @@ def forecast_plan(
     )
     return RemainingPlan(
         forecast=stored,
-        steps=_steps(record, problem, names, slots, version),
-        chances=dict(zip(record.snapshot.numbers(list(chances)), chances.values(), strict=True)),
+        steps=_steps(inputs, problem, names, slots, version),
+        chances=dict(zip(inputs.snapshot.numbers(list(chances)), chances.values(), strict=True)),
     )
 
 
@@ -56,9 +56,9 @@ def _list_gains(problem: Problem, names: Sequence[str]) -> dict[str, float]:
 
 
 def _steps(
-    record: PlanInputs, problem: Problem, names: Sequence[str], slots: Sequence[int], version: int
+    inputs: PlanInputs, problem: Problem, names: Sequence[str], slots: Sequence[int], version: int
 ) -> list[StoredStep]:
-    numbers, times = record.snapshot.numbers, record.situation.times
+    numbers, times = inputs.snapshot.numbers, inputs.params.times
     steps: list[StoredStep] = []
     previous, list_gains = -1, _list_gains(problem, names)
     explained = zip(numbers(names), slots, explain(problem, names, slots=slots), strict=True)

@@ -33,7 +33,7 @@ _FEWEST_LISTS = 20
 class PlanInputs:
     """What the database held at one revision. Reading it is quick; `problem` does the rest."""
 
-    situation: PlanParameters
+    params: PlanParameters
     snapshot: Snapshot
     followers: list[int]
     friends: list[int]
@@ -45,18 +45,18 @@ class PlanInputs:
     def read(
         cls,
         tx: Transaction,
-        situation: PlanParameters,
+        params: PlanParameters,
         revision: int,
         fit: StoredFit | None,
         *,
         with_agent: bool = False,
     ) -> "PlanInputs":
-        weights = dict(zip(situation.targets, situation.weights, strict=True))
+        weights = dict(zip(params.targets, params.weights, strict=True))
         snapshot = follows.snapshot(tx, revision, weights, with_agent=with_agent)
         training = TrainingData.read(tx, revision)
         return cls(
-            situation,
-            snapshot if situation.hours is None else _with_typical_counts(snapshot),
+            params,
+            snapshot if params.hours is None else _with_typical_counts(snapshot),
             sorted(training.followers),
             relations.at(tx, "following", revision),
             [step for step in training.log if step.account],
@@ -65,52 +65,52 @@ class PlanInputs:
         )
 
     @classmethod
-    def latest(cls, tx: Transaction, situation: PlanParameters) -> "PlanInputs":
-        return cls.read(tx, situation, tx.revision, fits.adopted(tx))
+    def latest(cls, tx: Transaction, params: PlanParameters) -> "PlanInputs":
+        return cls.read(tx, params, tx.revision, fits.adopted(tx))
 
     @cached_property
     def model(self) -> FollowModel:
-        situation = self.situation
-        if not situation.hedged:
-            return fits.model_of(self.fit if situation.learn else None)
-        if not situation.learn:
+        params = self.params
+        if not params.hedged:
+            return fits.model_of(self.fit if params.learn else None)
+        if not params.learn:
             return prior_model()
-        return self.training.model(self.snapshot, guess=situation.guess)
+        return self.training.model(self.snapshot, guess=params.guess)
 
     def problem(self, model: FollowModel | None = None) -> Problem:
-        situation, names, graph = self.situation, self.snapshot.names, self.snapshot.graph
+        params, names, graph = self.params, self.snapshot.names, self.snapshot.graph
         if not graph.weight.any():
             raise InputError("Every target is protected or gone.", remedies.ADD_OTHER_TARGETS)
-        reposts = situation.hours is not None and situation.kind != "follow"
-        repost_only = set(self.friends) & set(situation.targets) if reposts else set()
+        reposts = params.hours is not None and params.kind != "follow"
+        repost_only = set(self.friends) & set(params.targets) if reposts else set()
         approached = [step.account or 0 for step in self.log]
         followed = [each for each in self.friends if each not in repost_only]
         problem = Problem(
             graph,
-            max(situation.steps_left, 1),
+            max(params.steps_left, 1),
             model=model or self.model,
-            kind=situation.kind,
-            guess_unread=situation.guess,
-            least_gain=situation.least_gain,
-            exclude=names(situation.excluded + followed + approached),
+            kind=params.kind,
+            guess_unread=params.guess,
+            least_gain=params.least_gain,
+            exclude=names(params.excluded + followed + approached),
             repost_only=names(sorted(repost_only)),
-            keep=names(situation.keep),
-            first=names(situation.first),
+            keep=names(params.keep),
+            first=names(params.first),
             followers=names(self.followers),
             pending=self._pending(),
         )
-        if situation.hours is None:
-            steps = (situation.delay_hours or DEFAULT_DELAY_HOURS) / situation.hours_a_step
+        if params.hours is None:
+            steps = (params.delay_hours or DEFAULT_DELAY_HOURS) / params.hours_a_step
             lag = min(max(math.ceil(steps - 1e-6), 1), MAX_LAG)
-            return replace(problem, lag=lag, lag_spread=situation.delay_spread)
-        calendar = Calendar(situation.hours, situation.delay_hours, situation.delay_spread)
-        return _with_urgent_targets(replace(problem, calendar=calendar), situation)
+            return replace(problem, lag=lag, lag_spread=params.delay_spread)
+        calendar = Calendar(params.hours, params.delay_hours, params.delay_spread)
+        return _with_urgent_targets(replace(problem, calendar=calendar), params)
 
     def caveats(self) -> list[str]:
         """What the problem's own warnings cannot know."""
         graph = self.snapshot.graph
         unknown = int((graph.estimated & (graph.weight > 0)).sum())
-        if not unknown or self.situation.hedged or not _is_thin(self.snapshot):
+        if not unknown or self.params.hedged or not _is_thin(self.snapshot):
             return []
         return [
             f"The counts of {counted(unknown, 'target')} are not known. Such accounts are assumed "
@@ -119,18 +119,18 @@ class PlanInputs:
         ]
 
     def _pending(self) -> list[Pending]:
-        situation, won, pending = self.situation, set(self.followers), []
+        params, won, pending = self.params, set(self.followers), []
         for step in self.log:
             waits = step.is_open and not step.said_yes and step.account not in won
             if waits and step.sent_at and (names := self.snapshot.names([step.account or 0])):
-                hours = max(situation.starts_at - step.sent_at.timestamp(), 0) / 3600
+                hours = max(params.starts_at - step.sent_at.timestamp(), 0) / 3600
                 silent = (step.silent_at or step.sent_at) - step.sent_at
                 told = self.training.reported[step.interaction]
                 unreported = told.unreported_hours if isinstance(told, EstimatedOutcome) else 0.0
                 pending.append(
                     Pending(
                         names[0],
-                        age=min(max(round(hours / situation.hours_a_step), 1), MAX_LAG),
+                        age=min(max(round(hours / params.hours_a_step), 1), MAX_LAG),
                         hours=hours,
                         silent_hours=silent / timedelta(hours=1),
                         overlap=step.overlap,
@@ -164,11 +164,11 @@ def _with_typical_counts(snapshot: Snapshot) -> Snapshot:
     return Snapshot(graph, snapshot.accounts)
 
 
-def _with_urgent_targets(problem: Problem, situation: PlanParameters) -> Problem:
-    first_sitting = (situation.hours or []).count(0)
+def _with_urgent_targets(problem: Problem, params: PlanParameters) -> Problem:
+    first_sitting = (params.hours or []).count(0)
     room = min(first_sitting - len(problem.pinned), problem.max_steps - len(problem.kept))
     pinned_targets = int((problem.weight[problem.pinned] > 0).sum())
-    if (count := min(situation.urgent - pinned_targets, room)) <= 0:
+    if (count := min(params.urgent - pinned_targets, room)) <= 0:
         return problem
     urgent = problem.graph.ids_at(likeliest_targets(problem, count, without=problem.pinned))
     return replace(problem, first=(*problem.first, *urgent))

@@ -7,8 +7,7 @@ from datetime import datetime
 from followback import remedies
 from followback.campaign.calendar import visits
 from followback.campaign.folder import Campaign, exclusive
-from followback.campaign.plans import candidates, shortlist, staleness
-from followback.campaign.plans import parameters as situations
+from followback.campaign.plans import candidates, parameters, shortlist, staleness
 from followback.campaign.plans.forecast import forecast_plan
 from followback.campaign.plans.inputs import PlanInputs
 from followback.campaign.plans.parameters import PlanParameters
@@ -44,33 +43,23 @@ def plan(
     `force`, always plans. Raises InputError for an unknown policy, if no target can be reached,
     and in a simulated campaign that has not crawled.
     """
-    plan_again(campaign, policy, iterations, seed, force=force, progress=progress)
+    require_policy(policy or "best")
+    asked = force or (policy, iterations, seed) != (None, None, None)
+    with exclusive(campaign.folder, "plan", wait=3600):
+        _make(campaign, progress, asked, policy, iterations, seed)
     made = current_plan(campaign)
     assert made is not None
     return made
 
 
-def plan_again(
-    campaign: Campaign,
-    policy: str | None = None,
-    iterations: int | None = None,
-    seed: int | None = None,
-    *,
-    force: bool = False,
-    progress: Progress = silent,
-) -> None:
-    require_policy(policy or "best")
-    asked = force or (policy, iterations, seed) != (None, None, None)
+def plan_again(campaign: Campaign, progress: Progress = silent) -> None:
+    """As `plan`, without the work of describing the result."""
     with exclusive(campaign.folder, "plan", wait=3600):
-        with campaign.database.read() as tx:
-            last = plans.latest(tx)
-            changed = staleness.since(tx, campaign.settings, last, campaign.now(tx)) if last else []
-        if not last or changed or asked:
-            _make(campaign, changed, policy, iterations, seed, progress)
+        _make(campaign, progress)
 
 
 def choose_steps(
-    record: PlanInputs,
+    inputs: PlanInputs,
     problem: Problem,
     policy: str,
     iterations: int,
@@ -78,15 +67,15 @@ def choose_steps(
     progress: Progress,
 ) -> tuple[tuple[str, ...], tuple[int, ...], Status]:
     """The steps and their slots. Iterations, not seconds, let a replay repeat this."""
-    if not record.situation.steps_left:
+    if not inputs.params.steps_left:
         return (), (), Status.OPTIMAL
     result = solve(
         problem,
         policy,
         iterations=iterations,
         seed=seed,
-        start=record.snapshot.names(record.situation.start),
-        margin=record.situation.margin,
+        start=inputs.snapshot.names(inputs.params.start),
+        margin=inputs.params.margin,
         runs=2,
         interval=False,
         progress=progress,
@@ -98,55 +87,46 @@ def choose_steps(
 
 def _make(
     campaign: Campaign,
-    changed: list[str],
-    policy: str | None,
-    iterations: int | None,
-    seed: int | None,
     progress: Progress,
+    asked: bool = False,
+    policy: str | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
 ) -> None:
     settings = campaign.settings
     policy = policy or settings.plan.policy
     with campaign.database.read() as tx:
         now, revision, last = campaign.now(tx), tx.revision, plans.latest(tx)
+        changed = staleness.since(tx, settings, last, now) if last else []
+        if last and not changed and not asked:
+            return
         basis, version = staleness.basis(tx, settings), plans.next_number(tx)
-        # The last plan is a good start only if it was made the same way for the same problem.
-        afresh = not last or last.policy != policy or bool({"targets", "graph"} & set(changed))
-        until = None if afresh or "settings" in changed else situations.horizon_of(last)
-        situation = situations.current(tx, settings, now, until)
-        if not last or last.policy != policy or "targets" in changed:
-            situation = replace(situation, margin=None)
-        if policy != "best":  # the others are baselines, and stay as they are defined
-            situation = replace(situation, least_gain=0.0)
-        by_sittings = settings.mode == "assisted" and settings.pace.sittings_per_day
-        # After such news, an offered step may be useless, or a target worth holding back.
-        if by_sittings and {"targets", "graph", "following", "followers", "vetted"} & set(changed):
-            situation = replace(situation, first=[])
-        if last and settings.mode == "assisted" and _has_new_terms(last, policy, situation):
-            situation = replace(situation, first=[], margin=None)
-        record, taught_by = PlanInputs.latest(tx, situation), update_basis(tx, settings)
-    graph = record.snapshot.graph
+        params = _parameters(tx, settings, now, policy, changed)
+        inputs, taught_by = PlanInputs.latest(tx, params), update_basis(tx, settings)
+    graph = inputs.snapshot.graph
     if campaign.simulated and graph.weight.any() and not graph.listed.any():
         raise InputError("Whom the targets follow is not known yet.", remedies.CRAWL_OR_IMPORT)
     if iterations is None:
-        iterations = settings.plan.iterations * (_FIRST_PLAN_EFFORT if afresh else 1)
+        effort = 1 if _is_good_start(last, policy, changed) else _FIRST_PLAN_EFFORT
+        iterations = settings.plan.iterations * effort
     if seed is None:
         seed = settings.seed + version - 1
-    problem = record.problem()
-    names, slots, status = choose_steps(record, problem, policy, iterations, seed, progress)
-    made = forecast_plan(record, problem, names, slots, seed, version)
-    to_vet = [] if campaign.simulated else shortlist.shortlist(record, problem, names, slots)
+    problem = inputs.problem()
+    names, slots, status = choose_steps(inputs, problem, policy, iterations, seed, progress)
+    made = forecast_plan(inputs, problem, names, slots, seed, version)
+    to_vet = [] if campaign.simulated else shortlist.shortlist(inputs, problem, names, slots)
     reason = ", ".join(staleness.REASONS[key] for key in changed) or "you asked for one"
     stored = plans.StoredPlan(
         plan=version,
         created_at=now,
         revision=revision,
-        graph_digest=record.snapshot.digest,
-        model=record.fit.model if record.fit else None,
+        graph_digest=inputs.snapshot.digest,
+        model=inputs.fit.model if inputs.fit else None,
         method=staleness.METHOD,
         policy=policy,
         seed=seed,
         iterations=iterations,
-        situation=situation.to_json(),
+        situation=params.to_json(),
         basis=json.dumps(basis),
         reason=reason if last else "it is the first",
         status=status.value,
@@ -162,21 +142,47 @@ def _make(
     with campaign.database.write() as tx:
         if isinstance(problem.model, HedgedModel):
             # Planning does the refit that is due, so that the plan names the version that it used.
-            weights = dict(zip(situation.targets, situation.weights, strict=True))
-            update = fits.Update.of_model(problem.model, taught_by, weights, guess=situation.guess)
+            weights = dict(zip(params.targets, params.weights, strict=True))
+            update = fits.Update.of_model(problem.model, taught_by, weights, guess=params.guess)
             number = fits.add_update(tx, update, revision, now)
             basis["model"] = staleness.basis(tx, settings)["model"]
             stored = replace(stored, model=number, basis=json.dumps(basis))
         plans.add(tx, stored, made.steps, made.chances)
         shortlist.store(tx, to_vet if policy == "best" else [])
-        _withdraw_offers(tx, settings, situation.first, campaign.now(tx))
+        _withdraw_offers(tx, settings, params.first, campaign.now(tx))
 
 
-def _has_new_terms(last: plans.StoredPlan, policy: str, situation: PlanParameters) -> bool:
+def _parameters(
+    tx: Transaction, settings: Settings, now: datetime, policy: str, changed: list[str]
+) -> PlanParameters:
+    """The current ones, less what the last plan should no longer bind."""
+    last = plans.latest(tx)
+    keeps_horizon = _is_good_start(last, policy, changed) and "settings" not in changed
+    until = parameters.horizon_of(last) if keeps_horizon else None
+    params = parameters.current(tx, settings, now, until)
+    if not last or last.policy != policy or "targets" in changed:
+        params = replace(params, margin=None)
+    if policy != "best":  # the others are baselines, and stay as they are defined
+        params = replace(params, least_gain=0.0)
+    if settings.mode != "assisted":
+        return params
+    if last and _has_new_terms(last, policy, params):
+        return replace(params, first=[], margin=None)
+    # After such news, an offered step may be useless, or a target worth holding back.
+    news = {"targets", "graph", "following", "followers", "vetted"} & set(changed)
+    return replace(params, first=[]) if news and settings.pace.sittings_per_day else params
+
+
+def _is_good_start(last: plans.StoredPlan | None, policy: str, changed: list[str]) -> bool:
+    """Whether the last plan was made the same way, for the same problem."""
+    return last is not None and last.policy == policy and not {"targets", "graph"} & set(changed)
+
+
+def _has_new_terms(last: plans.StoredPlan, policy: str, params: PlanParameters) -> bool:
     """Whether the operator has asked for more helpers or fewer, which holds for today's too."""
-    if policy != last.policy and "targets-only" in (policy, last.policy):
-        return True
-    return policy == last.policy and situation.least_gain != PlanParameters.of_plan(last).least_gain
+    if policy != last.policy:
+        return "targets-only" in (policy, last.policy)
+    return params.least_gain != PlanParameters.of_plan(last).least_gain
 
 
 def _withdraw_offers(tx: Transaction, settings: Settings, pinned: list[int], now: datetime) -> None:

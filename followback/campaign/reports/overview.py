@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from followback.campaign.folder import Campaign
-from followback.campaign.plans import parameters as situations
+from followback.campaign.plans import parameters
 from followback.campaign.plans.current_forecast import remaining_plan
 from followback.campaign.plans.inputs import PlanInputs
 from followback.model.planning.forecast import Forecast
@@ -41,9 +41,9 @@ def overview(campaign: Campaign) -> Overview:
     ahead, settings = remaining_plan(campaign), campaign.settings
     with campaign.database.read() as tx:
         history, weights = plans.history(tx), choices.weights(tx)
-        until = situations.horizon_of(history[-1] if history else None)
-        now = situations.current(tx, settings, campaign.now(tx), until)
-        record, first_seen = PlanInputs.latest(tx, now), relations.since(tx, "followers")
+        until = parameters.horizon_of(history[-1] if history else None)
+        now = parameters.current(tx, settings, campaign.now(tx), until)
+        inputs, first_seen = PlanInputs.latest(tx, now), relations.since(tx, "followers")
         forecasts = tuple(
             DatedForecast(
                 **vars(plans.forecast_of(tx, p)), made_at=p.created_at, expected=p.expected
@@ -51,8 +51,8 @@ def overview(campaign: Campaign) -> Overview:
             for p in history
         )
     # Each step, past or to come, by its time.
-    steps = [(s.sent_at, s.account or 0) for s in record.log if s.mode != "imported" and s.sent_at]
-    steps = [step for step in steps if record.snapshot.names([step[1]])]
+    steps = [(s.sent_at, s.account or 0) for s in inputs.log if s.mode != "imported" and s.sent_at]
+    steps = [step for step in steps if inputs.snapshot.names([step[1]])]
     ours, coming = {account for _, account in steps}, ahead.steps if ahead else []
     times = sorted([*(moment for moment, _ in steps), *now.times])
     steps = sorted([*steps, *((s.due_at, s.account) for s in coming)], key=lambda step: step[0])
@@ -60,10 +60,10 @@ def overview(campaign: Campaign) -> Overview:
     for place, (moment, _) in enumerate(steps):
         wanted = max(bisect_left(times, moment - timedelta(minutes=1)), slots[-1] + 1)
         slots.append(min(wanted, len(times) - len(steps) + place))
-    repost_only = {step.account for step in record.log if step.kind == "repost"}
+    repost_only = {step.account for step in inputs.log if step.kind == "repost"}
     start = replace(
-        record,
-        situation=replace(
+        inputs,
+        params=replace(
             now,
             starts_at=times[0].timestamp() if times else now.starts_at,
             hours=[(moment - times[0]) / timedelta(hours=1) for moment in times],
@@ -74,13 +74,13 @@ def overview(campaign: Campaign) -> Overview:
             urgent=0,
             least_gain=0.0,  # so that policies are compared at the same number of steps
         ),
-        followers=[each for each in record.followers if each not in ours],
-        friends=[n for n in record.friends if n not in ours or (n in repost_only and n in weights)],
-        log=[step for step in record.log if step.account not in ours],
+        followers=[each for each in inputs.followers if each not in ours],
+        friends=[n for n in inputs.friends if n not in ours or (n in repost_only and n in weights)],
+        log=[step for step in inputs.log if step.account not in ours],
     )
     return Overview(
-        problem=start.problem(record.model),
-        plan=record.snapshot.names([account for _, account in steps]),
+        problem=start.problem(inputs.model),
+        plan=inputs.snapshot.names([account for _, account in steps]),
         slots=tuple(slots[1:]),
         forecasts=forecasts,
         won_at=tuple(sorted(first_seen[each] for each in weights if each in first_seen)),

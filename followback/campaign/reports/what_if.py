@@ -59,14 +59,14 @@ def what_if(
                 "There is nothing to replay: no plan has been made.", remedies.PLAN_FIRST
             )
         first = history[0]
-        situation = PlanParameters.of_plan(first)
-        budget = situation.steps_left if budget is None else budget
+        params = PlanParameters.of_plan(first)
+        budget = params.steps_left if budget is None else budget
         require_count("budget", budget, 1, MAX_BUDGET)
-        situation = _with_budget(situation, budget, campaign.settings)
-        record = PlanInputs.read(tx, situation, first.revision, fits.numbered(tx, first.model))
+        params = _with_budget(params, budget, campaign.settings)
+        inputs = PlanInputs.read(tx, params, first.revision, fits.numbered(tx, first.model))
         log, believed = interactions.outcomes(tx), model or current_model(tx, campaign.settings)
-    policy, problem = policy or first.policy, record.problem(model)
-    plan, slots, _ = choose_steps(record, problem, policy, first.iterations, first.seed, progress)
+    policy, problem = policy or first.policy, inputs.problem(model)
+    plan, slots, _ = choose_steps(inputs, problem, policy, first.iterations, first.seed, progress)
     problem = replace(problem, model=believed).with_guessed_edges
     simulator = Simulator(
         problem, problem.rows_of(plan), problem.slots_of(len(plan), slots), _luck(problem, log)
@@ -95,13 +95,13 @@ def _luck(problem: Problem, log: list[Outcome]) -> dict[int, tuple[float, float]
     return ranges
 
 
-def _with_budget(situation: PlanParameters, budget: int, settings: Settings) -> PlanParameters:
+def _with_budget(params: PlanParameters, budget: int, settings: Settings) -> PlanParameters:
     """A larger budget gets further slots at the same pace, unless there is a deadline."""
-    hours = situation.hours
+    hours = params.hours
     if hours is not None and not settings.deadline and budget > len(hours):
-        rules, times = pace.rules(settings), situation.times
-        start = datetime.fromtimestamp(situation.starts_at, UTC)
+        rules, times = pace.rules(settings), params.times
+        start = datetime.fromtimestamp(params.starts_at, UTC)
         more = pace.calendar(rules, times, max(times, default=start), budget - len(hours))
         hours = [*hours, *((each - start) / timedelta(hours=1) for each in more)]
     room = budget if hours is None else min(budget, len(hours))
-    return replace(situation, steps_left=room, hours=hours, keep=situation.keep[:room], first=[])
+    return replace(params, steps_left=room, hours=hours, keep=params.keep[:room], first=[])

@@ -93,7 +93,7 @@ def derive(
     now: datetime,
     circles: Sequence[FriendsAtSend] = (),
 ) -> Derived:
-    """Go through the looks by date. Newer evidence decides, and at one instant presence does."""
+    """Go through the looks by date. The latest observation wins, and on a tie "present" wins."""
     member = np.zeros(len(names.has_id), bool)
     since = np.zeros(len(member), np.int64)
     approached = np.array([each.account for each in approaches], np.int64)

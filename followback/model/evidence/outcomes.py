@@ -19,7 +19,7 @@ class SentStep:
 
 @dataclass(frozen=True, slots=True)
 class Sighting:
-    """`old` marks what schema 1 knew already when it closed its outcomes."""
+    """`old` is true for a sighting migrated from schema 1, whose outcomes allow for it already."""
 
     at: datetime
     present: bool

@@ -214,7 +214,8 @@ class Problem:
         come, by_report = np.stack([shares[delay] for delay in delays], axis=1)
         come += np.array([[world.reported] for world in worlds]) * np.maximum(by_report - come, 0)
         still = chance * (1 - come) / np.maximum(1 - chance * come, 1e-12)
-        return np.where(np.isnan(given), still, given)
+        chances: Floats = np.where(np.isnan(given), still, given)
+        return chances
 
     @cached_property
     def _pending_facts(self) -> Floats:

@@ -1,4 +1,4 @@
-"""Grouping weighted points without chance, so that a plan can be replayed."""
+"""Deterministic weighted k-means, so that a plan can be replayed."""
 
 import numpy as np
 
