@@ -62,10 +62,9 @@ def _with_suggestion(graph: Graph, row: int, handles: list[str]) -> str:
 
 def _ids_against_handles(graph: Graph, targets: list[int], linked: Flags) -> str | None:
     """An explanation if one side has only ids and the other only handles."""
-    rows = np.flatnonzero(linked).tolist()
-    remedy = "Import a file that has both for each account."
-    ours, theirs = _named_by(graph, targets), _named_by(graph, rows)
+    ours, theirs = _named_by(graph, targets), _named_by(graph, np.flatnonzero(linked).tolist())
     if len(ours) == len(theirs) == 1 and ours != theirs:
+        remedy = "Import a file that has both for each account."
         return f"The targets have only {ours[0]}, and the follows only {theirs[0]}. {remedy}"
     return None
 

@@ -12,7 +12,7 @@ from followback.formats import unsupported
 from followback.formats.ambiguity import whose_list
 from followback.formats.contents import MAX_FOLLOWS, Contents, ReadOptions
 from followback.formats.graphs import matrices, networks
-from followback.formats.graphs.edges import PAIR, read_follows, summarise
+from followback.formats.graphs.edges import PAIR, read_follows, read_lists, summarise
 from followback.formats.old_exports import restore_true_counts
 from followback.formats.sources import POSTS, Source, as_utf8, sources
 from followback.formats.tables import cells, loading, no_header
@@ -94,9 +94,6 @@ def _read_source(source: Source, contents: Contents) -> None:
         raise InputError(f"{name} is empty. Check that it is the right file.")
     unsupported.refuse_text(name, data)
     start = data[:4000].lstrip()
-    market = matrices.MATRIX_MARKET.match(data)
-    if market:
-        contents.require_follows_wanted(name)
     if head := structured.ARCHIVE.match(data):
         structured.read_archive_part(source, data, head, contents)
     elif start.startswith((b"{", b"[")) and not _MARKDOWN_LINK.match(start):
@@ -112,7 +109,7 @@ def _read_source(source: Source, contents: Contents) -> None:
         networks.read_pajek(name, data, contents)
     elif networks.GDF.match(data):
         networks.read_gdf(name, data, contents)
-    elif not (market and matrices.read_matrix_market(name, data, market, contents)):
+    elif not matrices.read_matrix_market(name, data, contents):
         table = loading.from_text(name, data, options.separator)
         first_lines = data[:20_000].decode(errors="ignore").replace("\r", "\n")
         is_headed = table.header and first_lines.lstrip('"').startswith(table.header[0])
@@ -170,7 +167,8 @@ def _read_table(table: Table, source: Source, contents: Contents, text: bytes = 
         return
     hint = _hint(source)
     may_be_follows = kind in (None, "follows")
-    if may_be_follows and matrices.read_matrix(table, contents):
+    if may_be_follows and (lists := matrices.as_matrix(table, contents)):
+        read_lists(table.name, lists, contents, table.unit)
         return
     if not table.header:
         expected = kind or ("follows" if source.stem == "follows" else hint)
@@ -184,8 +182,12 @@ def _read_table(table: Table, source: Source, contents: Contents, text: bytes = 
     layout = infer_layout(table, kind, contents, hint)
     if layout.kind == "follows":
         contents.require_follows_wanted(table.name)
-        kind = "follows"
-        _read_headed_follows(table, layout, contents)
+        kind, start = "follows", len(contents.follower)
+        if "follower" in layout.fields:
+            read_follows(table, layout, contents)
+        else:
+            read_accounts(table, layout, contents, targets=False)
+            contents.understood.append(summarise(table.name, start, contents))
     elif layout.kind == "interactions" and kind in (None, "interactions"):
         kind = "interactions"
         read_interactions(table, layout, contents)
@@ -196,23 +198,14 @@ def _read_table(table: Table, source: Source, contents: Contents, text: bytes = 
     record_reading(table, layout, kind, contents)
 
 
-def _read_headed_follows(table: Table, layout: Layout, contents: Contents) -> None:
-    if "follower" in layout.fields:
-        read_follows(table, layout, contents)
-        return
-    start = len(contents.follower)
-    read_accounts(table, layout, contents, targets=False)
-    ends = contents.follower[start:], contents.followee[start:]
-    contents.understood.append(summarise(table.name, *ends, contents))
-
-
 def _read_bare_follows(table: Table, source: Source, contents: Contents, text: bytes) -> bool:
     is_follows = contents.options.kind == "follows" or source.stem == "follows"
     titles = [" ".join(row).lower() for _, row in table.sample(1) if loading.is_title(row)]
     if not is_follows and (source.stem == "targets" or any("target" in each for each in titles)):
         return False
     body = matrices.without_size_line(table, text)
-    if body is table and matrices.read_adjacency(table, contents, is_follows=is_follows):
+    if body is table and (lists := matrices.as_adjacency_lists(table, is_follows=is_follows)):
+        read_lists(table.name, lists, contents, table.unit)
         return True
     edges = no_header.as_edge_list(body, is_follows=is_follows or body is not table)
     if not edges:
@@ -241,12 +234,12 @@ def _kind_of_list(table: Table, found: Kind, source: Source, contents: Contents)
         )
     if chosen := kind or _hint(source):
         return chosen
-    if table.is_list or (found != "accounts" and re.search("follow|friend", source.stem)):
+    is_named_as_list = re.search("follow|friend", source.stem)
+    if table.is_list or (found != "accounts" and is_named_as_list):
         raise whose_list(table.name)
-    if re.search("follow|friend", source.stem):
-        contents.warnings.append(
-            Message(f"{table.name} was read as profiles only.", remedies.SAY_WHOSE_LIST)
-        )
+    if is_named_as_list:
+        note = f"{table.name} was read as profiles only."
+        contents.warnings.append(Message(note, remedies.SAY_WHOSE_LIST))
     return found
 
 

@@ -1,7 +1,6 @@
 """Dated observations of the agent's own lists."""
 
 import uuid
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -11,6 +10,8 @@ from followback.model.arrays import Ints
 from followback.model.evidence.looks import UNDATED, Look, Names, Scope, Source
 from followback.model.records import Side
 from followback.storage.database import Transaction
+
+_LISTS = "looks WHERE removed IS NULL AND side = ? AND scope NOT IN ('part', 'named')"
 
 
 @dataclass(frozen=True)
@@ -154,13 +155,16 @@ def standing(tx: Transaction, side: Side) -> dict[int, Look]:
     )
     order = np.argsort(found["look"], kind="stable")
     numbers, accounts, present = (found[key][order] for key in ("look", "account", "present"))
-    counts = _profile_counts(tx, side)
+    counts = tx.rows(
+        f"SELECT added, {side}_count AS count FROM counts "
+        f"WHERE account = ? AND {side}_count IS NOT NULL ORDER BY added",
+        tx.state.agent,
+    )
     looks = {}
     for entry in tx.records(LookRow, "FROM looks WHERE side = ? AND removed IS NULL", side):
         own = slice(*np.searchsorted(numbers, np.array([entry.look, entry.look + 1], np.int32)))
         # The count as it stood when the look was stored, or else the first that was learnt.
-        known = [count for added, count in counts if added <= entry.added][-1:]
-        known += [count for _, count in counts[:1]]
+        known = [row for row in counts if row["added"] <= entry.added][-1:] or counts
         looks[entry.look] = Look(
             at=entry.made_at or UNDATED,
             source=entry.source,
@@ -170,18 +174,9 @@ def standing(tx: Transaction, side: Side) -> dict[int, Look]:
             has_ids=entry.has_ids,
             has_handles=entry.has_handles,
             size=entry.size,
-            profile_count=known[0] if known else None,
+            profile_count=known[0]["count"] if known else None,
         )
     return looks
-
-
-def _profile_counts(tx: Transaction, side: Side) -> Sequence[tuple[int, int]]:
-    rows = tx.rows(
-        f"SELECT added, {side}_count AS count FROM counts "
-        f"WHERE account = ? AND {side}_count IS NOT NULL ORDER BY added",
-        tx.state.agent,
-    )
-    return [(row["added"], row["count"]) for row in rows]
 
 
 def names(tx: Transaction) -> Names:
@@ -195,18 +190,13 @@ def names(tx: Transaction) -> Names:
 
 def last_list_at(tx: Transaction, side: Side) -> datetime | None:
     """The date of the newest reading or file that came as the whole list."""
-    query = "SELECT max(made_at) FROM looks WHERE removed IS NULL AND side = ? AND scope NOT IN "
-    moment: datetime | None = tx.value(query + "('part', 'named')", side)
+    moment: datetime | None = tx.value(f"SELECT max(made_at) FROM {_LISTS}", side)
     return moment
 
 
 def has_list(tx: Transaction, side: Side, by: datetime | None = None) -> bool:
     """Whether this list of the agent's was read or imported, as of `by` or earlier."""
-    dates = tx.column(
-        "SELECT made_at FROM looks "
-        "WHERE removed IS NULL AND side = ? AND scope NOT IN ('part', 'named')",
-        side,
-    )
+    dates = tx.column(f"SELECT made_at FROM {_LISTS}", side)
     return any(by is None or each is None or each <= by for each in dates)
 
 

@@ -46,33 +46,35 @@ def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
                 continue
             row.extend([""] * (max(a, b) + 1 - len(row)))
             table.check_width(line, row)
-            with cells.located(place := table.place(line)):
+            try:  # `cells.located` would slow the reading by a tenth
                 if not table.header and len(row) > width:
                     _refuse_adjacency_row(row, known)
                 for cell in row[a], row[b]:
                     if cell.strip() in ("NA", "NULL", "NaN", "nan"):
                         raise cells.CellError("an account is missing. Remove the row.") from None
                     if cell not in known:
-                        known[cell] = contents.name(cell, place)
+                        known[cell] = contents.name(cell, table.place(line))
+            except cells.CellError as error:
+                raise table.error(line, error) from None
             follower, followee = known[row[a]], known[row[b]]
         if line > MAX_FOLLOWS:
             raise table.error(line, TOO_MANY_FOLLOWS)
         add_follower(follower)
         add_followee(followee)
-    followers, followees = contents.follower[start:], contents.followee[start:]
-    if followers and not direction and layout.direction_hint != "stated":
+    has_any, summary = len(contents.follower) > start, summarise(table.name, start, contents)
+    if has_any and not direction and layout.direction_hint != "stated":
         _check_file_name(table, layout, start, contents)
+        if layout.direction_hint != "arrows":
+            summary = Message(summary, remedies.REVERSE_DIRECTION)
+    contents.understood.append(summary)
     if direction == "both":
-        contents.follower.extend(followees)
+        followers = contents.follower[start:]
+        contents.follower.extend(contents.followee[start:])
         contents.followee.extend(followers)
     # Lists of followers show only a part of what each follower follows.
     if layout.whole_lists and (layout.direction_hint, direction) != ("lists", "reverse"):
         for account in set(contents.follower[start:]):
             contents.listed.setdefault(account, True)
-    summary = summarise(table.name, followers, followees, contents)
-    if followers and layout.direction_hint in ("pairs", "lists") and direction is None:
-        summary = Message(summary, remedies.REVERSE_DIRECTION)
-    contents.understood.append(summary)
 
 
 def read_lists(name: str, lists: Lists, contents: Contents, unit: str) -> None:
@@ -92,14 +94,15 @@ def read_lists(name: str, lists: Lists, contents: Contents, unit: str) -> None:
     read_follows(table, Layout("follows", PAIR, direction_hint="lists"), contents)
 
 
-def summarise(
-    name: str, followers: Sequence[int], followees: Sequence[int], contents: Contents
-) -> str:
-    summary = f"{name}: {len(followers):,} follows"
-    if followers:
-        first, second = (contents.mentions[side[0]].label for side in (followers, followees))
-        summary += f", such as {first} follows {second}"
-    return summary
+def summarise(name: str, start: int, contents: Contents) -> str:
+    """Of the follows from `start` on."""
+    count = len(contents.follower) - start
+    example = ", such as {} follows {}".format(*_labels(start, contents)) if count else ""
+    return f"{name}: {count:,} follows{example}"
+
+
+def _labels(at: int, contents: Contents) -> list[str]:
+    return [contents.mentions[ends[at]].label for ends in (contents.follower, contents.followee)]
 
 
 def _refuse_adjacency_row(row: list[str], known: dict[str, int]) -> None:
@@ -117,7 +120,7 @@ def _check_file_name(table: Table, layout: Layout, start: int, contents: Content
     """Ask if the file's name suggests the reverse direction, or ties other than follows."""
     name, hint = table.file_name, layout.direction_hint
     followers, followees = contents.follower[start:], contents.followee[start:]
-    first, second = (contents.mentions[side[0]].label for side in (followers, followees))
+    first, second = _labels(start, contents)
     may_be_reversed = bool(re.search("followed.?by", name))
     if "followers" in name and not re.search("following|friend", name):
         few_owners = hint == "pairs" and 2 * len(set(followers)) < len(set(followees))

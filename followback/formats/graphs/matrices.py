@@ -2,57 +2,38 @@
 
 import io
 import re
-from dataclasses import dataclass
 from itertools import islice
 
 from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError, follows_or_targets, which_direction
 from followback.formats.contents import MAX_FOLLOWS, TOO_MANY_FOLLOWS, Contents
-from followback.formats.graphs.edges import PAIR, Lists, read_follows, read_lists
+from followback.formats.graphs.edges import PAIR, Lists, read_follows
 from followback.formats.sources import malformed
 from followback.formats.tables import cells
 from followback.formats.tables.columns import Layout, heading_key
 from followback.formats.tables.loading import Table, is_blank_or_comment
 from followback.formats.tables.values import are_row_numbers, is_explicit_handle, parses, split_list
 
-MATRIX_MARKET = re.compile(rb"\s*%+ ?MatrixMarket +matrix +(\w+) +(\w+) +([\w-]+)", re.IGNORECASE)
+_MARKET = re.compile(rb"\s*%+ ?MatrixMarket +matrix +(\w+) +(\w+) +([\w-]+)", re.IGNORECASE)
 _SIZE_LINE = re.compile(rb"^[ \t]*(\d{1,18})\s+(\d{1,18})(?:[ \t]+(\d{1,18}))?\s*$", re.MULTILINE)
 _CHECKED_ROWS = 1000
 _NUMBER = re.compile(r"[0-9]{1,20}")
 
 
-@dataclass(frozen=True)
-class _Matrix:
+def _lists_of(table: Table, width: int, columns: dict[int, str], named_in: int | None) -> Lists:
     """`columns` maps a position to its account. Row n's account is in the column `named_in`, or
     if that is None, is the n-th of `columns`.
     """
-
-    body: Table
-    width: int
-    columns: dict[int, str]
-    named_in: int | None
-
-
-def read_matrix(table: Table, contents: Contents) -> bool:
-    """Read the table if it is a matrix, whose row follows each column that is not 0."""
-    matrix = _find_matrix(table, contents)
-    if not matrix:
-        return False
-    read_lists(table.name, _lists_of(matrix), contents, table.unit)
-    return True
-
-
-def _lists_of(matrix: _Matrix) -> Lists:
-    table, in_order = matrix.body, list(matrix.columns.values())
+    in_order = list(columns.values())
     rows = ((line, row) for line, row in table.rows() if not _is_blank(row))
     for number, (line, row) in enumerate(rows):
-        if any(cell.strip() for cell in row[matrix.width :]):
+        if any(cell.strip() for cell in row[width:]):
             raise table.error(line, "it has more cells than the matrix has columns. Mend it.")
-        row.extend([""] * (matrix.width - len(row)))
-        owner = in_order[number] if matrix.named_in is None else row[matrix.named_in]
+        row.extend([""] * (width - len(row)))
+        owner = in_order[number] if named_in is None else row[named_in]
         if cells.is_total(owner):
             continue
-        marked = [(name, row[at]) for at, name in matrix.columns.items() if row[at] != "0"]
+        marked = [(name, row[at]) for at, name in columns.items() if row[at] != "0"]
         if invalid := next((cell for _, cell in marked if not _is_entry(cell)), None):
             raise table.error(line, f"{invalid[:40]!r} is no entry of a matrix. Write 1 or 0.")
         yield line, owner, [name for name, cell in marked if _is_set(cell)]
@@ -62,7 +43,8 @@ def _is_blank(row: list[str]) -> bool:
     return is_blank_or_comment(row) or all(cell.strip() in ("", "-") for cell in row)
 
 
-def _find_matrix(table: Table, contents: Contents) -> _Matrix | None:
+def as_matrix(table: Table, contents: Contents) -> Lists | None:
+    """If the table is a matrix, its lists: a row follows each column that is not 0."""
     sample = [(line, row) for line, row in table.sample() if not _is_blank(row)]
     rows = [row for _, row in sample]
     if table.header:
@@ -87,7 +69,7 @@ def _labels(head: list[str], rows: list[list[str]]) -> list[str]:
 
 def _with_row_and_column_labels(
     body: Table, head: list[str], rows: list[list[str]], contents: Contents
-) -> _Matrix | None:
+) -> Lists | None:
     if len(rows) < 2 or len(head) < 2:
         return None
     labels = _without_r_prefix(_labels(head, rows), body)
@@ -111,13 +93,13 @@ def _with_row_and_column_labels(
             return None
         if unused:
             contents.understood.append(f"{body.name}: columns not used: {', '.join(unused[:30])}")
-        return _Matrix(body, len(labels), columns, named_in)
+        return _lists_of(body, len(labels), columns, named_in)
     return None
 
 
 def _with_column_labels(
     body: Table, head: list[str], rows: list[list[str]], contents: Contents
-) -> _Matrix | None:
+) -> Lists | None:
     """A matrix of 1 and 0 whose rows have no names, only numbers, or other names."""
     if len(rows) < 2 or len(head) < 3 or not all(_is_bit(c) for row in rows for c in row[1:200]):
         return None
@@ -127,13 +109,13 @@ def _with_column_labels(
         return None
     if labels[0]:
         square = all(map(_is_bit, firsts)) and _has_rows(body, len(labels))
-        return _Matrix(body, len(labels), columns, None) if square else None
+        return _lists_of(body, len(labels), columns, None) if square else None
     del columns[0]
     if are_row_numbers(firsts):
         square = not all(map(str.isdigit, columns.values())) and _has_rows(body, len(columns))
-        return _Matrix(body, len(labels), columns, None) if square else None
+        return _lists_of(body, len(labels), columns, None) if square else None
     if contents.options.kind == "follows":
-        return _Matrix(body, len(labels), columns, 0)
+        return _lists_of(body, len(labels), columns, 0)
     raise UnclearError(
         f"{body.name} has 1 and 0 under headings such as {labels[1]}, which name none of its "
         "rows. Are the headings accounts?",
@@ -182,8 +164,8 @@ def _is_set(cell: str) -> bool:
     return bool(cells.yes_no(cell) if parses(cells.yes_no, cell) else cells.amount(cell))
 
 
-def read_adjacency(table: Table, contents: Contents, *, is_follows: bool) -> bool:
-    """Read rows without a header if each is an account followed by its list."""
+def as_adjacency_lists(table: Table, *, is_follows: bool) -> Lists | None:
+    """Rows without a header, if each is an account followed by its list."""
     sample = [(line, _names(row)) for line, row in table.sample(_CHECKED_ROWS)]
     titles = [line for line, names in sample[:3] if not _are_accounts(names)]
     if sum(names[0].isdigit() for _, names in sample if names) >= max(len(sample) - 2, 2):
@@ -193,11 +175,11 @@ def read_adjacency(table: Table, contents: Contents, *, is_follows: bool) -> boo
     lines = (" ".join(row) for line, row in table.sample() if line > start)
     colons = any(re.match(r"\s*@?\w+ ?:(?!//)", line) for line in lines)
     if not rows or not (colons or max(map(len, rows)) > 2):
-        return False
+        return None
     if not all(_are_accounts(names[:20]) for names in rows[:100]):
-        return False
+        return None
     if not _are_adjacency_lists(table, rows, colons=colons, is_follows=is_follows):
-        return False
+        return None
     members = [name for names in rows for name in names[1:]]
     if sum(map(_is_bit, members)) > len(members) / 2 and any(len(set(n)) < len(n) for n in rows):
         raise InputError(
@@ -205,9 +187,7 @@ def read_adjacency(table: Table, contents: Contents, *, is_follows: bool) -> boo
             "same accounts, and its other cells be 1 or 0."
         )
     body = (each for each in table.after(start).rows() if not is_blank_or_comment(each[1]))
-    lists = ((line, names[0], names[1:]) for line, row in body if (names := _names(row)))
-    read_lists(table.name, lists, contents, table.unit)
-    return True
+    return ((line, names[0], names[1:]) for line, row in body if (names := _names(row)))
 
 
 def _names(row: list[str]) -> list[str]:
@@ -285,7 +265,7 @@ def without_size_line(table: Table, text: bytes) -> Table:
     body = table.after(line)
     if len(sizes) == 2:
         return body if _are_node_and_edge_counts(body, sizes, text) else table
-    is_named = ".mtx" in table.name.lower() or MATRIX_MARKET.match(text)
+    is_named = ".mtx" in table.name.lower() or _MARKET.match(text)
     if sizes[0] != sizes[1] and not is_named:
         return table
     entries = sum(not is_blank_or_comment(each) for _, each in body.rows())
@@ -306,8 +286,11 @@ def _are_node_and_edge_counts(body: Table, sizes: list[int], text: bytes) -> boo
     return len(names) == accounts and (edges > 20 or not names & set(map(str, sizes)))
 
 
-def read_matrix_market(name: str, data: bytes, head: re.Match[bytes], contents: Contents) -> bool:
-    """Returns False, having read nothing, if the entries are ids: that is an edge list."""
+def read_matrix_market(name: str, data: bytes, contents: Contents) -> bool:
+    """Returns False, having read nothing, without its banner or if it is an edge list of ids."""
+    if not (head := _MARKET.match(data)):
+        return False
+    contents.require_follows_wanted(name)
     from scipy import io as scipy_io  # slow to import
     from scipy import sparse
 

@@ -5,16 +5,8 @@ from dataclasses import replace
 
 from followback.formats.ambiguity import UnclearError, which_direction
 from followback.formats.tables import cells
-from followback.formats.tables.columns import (
-    ENDS,
-    IDENTITY,
-    OWNER,
-    Kind,
-    Layout,
-    heading_key,
-    named_ends,
-)
-from followback.formats.tables.role_guess import RoleGuess, has_small_ids, is_index, pair_choices
+from followback.formats.tables.columns import ENDS, IDENTITY, OWNER, Kind, Layout, named_ends
+from followback.formats.tables.role_guess import RoleGuess
 from followback.formats.tables.values import Column
 from followback.model.response.features import FIELDS
 
@@ -80,7 +72,7 @@ def _ends_by_name(guess: RoleGuess) -> Layout | None:
     counts = []
     for column, name in zip(guess.columns, guess.names, strict=True):
         ambiguous = name in _AMBIGUOUS
-        binary = ambiguous and column.is_binary and bool(owner) and not has_small_ids(owner)
+        binary = ambiguous and column.is_binary and owner and not owner.has_small_ids
         if column.is_flag or binary or (ambiguous and (column.holds_lists or not column.values)):
             names[column.at] = ""
         elif ambiguous and owner and _may_be_count(column, owner):
@@ -99,9 +91,8 @@ def _ends_by_name(guess: RoleGuess) -> Layout | None:
 
 def _may_be_count(column: Column, owner: Column) -> bool:
     """Whether it holds small numbers, beside an `owner` of distinct handles or long ids."""
-    if not (owner.holds_handles or owner.median_number >= 10**7) or owner.repeats:
-        return False
-    if len(owner.values) < 2:
+    is_named = owner.holds_handles or owner.median_number >= 10**7
+    if not is_named or owner.repeats or len(owner.values) < 2:
         return False
     return column.parsed(cells.count) == 1 and column.median_number < 10**6
 
@@ -110,11 +101,10 @@ def _ends_by_value(guess: RoleGuess, kind: Kind | None) -> Layout | None:
     """Find the ends by their values, where the headings are unknown or suggest profiles."""
     if guess.chosen.keys() & {*IDENTITY, *FIELDS}:
         return None
-    filled = [each for each in guess.columns if each.values and not is_index(guess, each)]
-    owner = guess.named(OWNER)
+    filled, owner = guess.filled, guess.named(OWNER)
     for choices in _FRIENDS, _FOLLOWERS:
         members = guess.named(choices)
-        if owner and members and _holds_one_account_a_row(guess, members, owner, len(filled), kind):
+        if owner and members and _holds_ends(guess, members, owner, kind):
             if choices == _FRIENDS:
                 return Layout("follows", {"follower": owner.at, "followee": members.at})
             return Layout("follows", {"follower": members.at, "followee": owner.at}, False)
@@ -132,11 +122,9 @@ def _ends_by_value(guess: RoleGuess, kind: Kind | None) -> Layout | None:
                 problem = f"{guess.table.name}: each {owner.heading} has several ids beside it."
                 raise which_direction(problem, owner.values[0], members.values[0])
             return Layout("follows", ends, direction_hint="lists")
-    if len(filled) != 2 or not all(each.holds_accounts for each in filled):
+    if len(filled) != 2 or not all(map(_may_be_end, filled)):
         return None
     first, second = filled
-    if any(each.is_binary for each in filled) or any(each.holds_lists for each in filled):
-        return None
     pair = Layout("follows", {"follower": first.at, "followee": second.at}, direction_hint="pairs")
     alike = first.overlaps(second) and first.differs_from(second)
     known = [each for each in filled if each.at in guess.fields.values()]
@@ -148,31 +136,31 @@ def _ends_by_value(guess: RoleGuess, kind: Kind | None) -> Layout | None:
     if by_one and alike and (kind or known[0].repeats or not first.is_digits):
         problem = f"the columns {first.heading} and {second.heading} both name accounts."
         no_follows = guess.choice("no follows", account=known[0])
-        raise guess.question(problem, [*pair_choices(guess, first, second), no_follows])
+        raise guess.question(problem, [*guess.pair_choices(first, second), no_follows])
     return None
 
 
-def _holds_one_account_a_row(
-    guess: RoleGuess, members: Column, owner: Column, width: int, kind: Kind | None
-) -> bool:
+def _may_be_end(column: Column) -> bool:
+    return column.holds_accounts and not column.is_binary and not column.holds_lists
+
+
+def _holds_ends(guess: RoleGuess, members: Column, owner: Column, kind: Kind | None) -> bool:
     """Whether a column such as `following` has one account a row, rather than a count."""
-    if not members.values or members.holds_lists or members.is_binary or not members.holds_accounts:
+    if not _may_be_end(members):
         return False
     if not members.is_digits:
-        named = (
-            members.is_explicit_handle or members.overlaps(owner) or owner.is_one_to_many(members)
-        )
-        return members.parsed(cells.count) < 0.5 and (named or bool(kind))
+        related = members.overlaps(owner) or owner.is_one_to_many(members)
+        named = related or members.is_explicit_handle or bool(kind)
+        return named and members.parsed(cells.count) < 0.5
     if members.median_number >= _MAX_COUNT or "ids" in guess.names[members.at] or kind:
         return True
-    if width > 2 or not owner.is_one_to_many(members):
+    if len(guess.filled) > 2 or not owner.is_one_to_many(members):
         return False
     if members.overlaps(owner):
         return True
-    ends = (
-        (members, owner) if _count_role(guess, members) == "followers_count" else (owner, members)
-    )
-    raise _counts_or_ids(guess, members, *ends)
+    if _count_role(guess, members) == "followers_count":
+        raise _counts_or_ids(guess, members, members, owner)
+    raise _counts_or_ids(guess, members, owner, members)
 
 
 def _count_role(guess: RoleGuess, column: Column) -> str:
@@ -189,12 +177,11 @@ def _handles_of_end(guess: RoleGuess, end: Column, ends: list[int]) -> Column | 
     """The column that gives the handle of an end's id: `source_name`, or minet's own input."""
     if not end.is_digits:
         return None
-    stem = re.sub("(user)?id(str)?$", "", heading_key(end.heading))
+    stem = re.sub("(user)?id(str)?$", "", end.key)
     endings = ("username", "screenname", "handle", "name", "label", "")
     found = guess.named(" ".join(stem + ending for ending in endings)) if stem else None
     if not found or found.at in ends:
-        is_owner = heading_key(end.heading) in OWNER.split()
-        found = guess.column("username") if is_owner else None
+        found = guess.column("username") if end.key in OWNER.split() else None
     if not found or found.at in ends or not found.holds_handles or end.is_one_to_many(found):
         return None
     name = guess.names[found.at]

@@ -1,8 +1,8 @@
 """Finding the column of handles in a table of accounts, whatever its heading."""
 
 import re
-from collections.abc import Sequence
 
+from followback.formats.tables.role_guess import RoleGuess
 from followback.formats.tables.values import Column
 
 _OF_X = re.compile(r"twitter|^x(handle|user|account|name|url|profile|link|$)")
@@ -14,13 +14,9 @@ _OF_OTHERS = re.compile(
 _ENOUGH_ROWS = 5
 
 
-def handle_columns(
-    columns: Sequence[Column], names: Sequence[str], fields: dict[str, int]
-) -> tuple[list[Column], bool]:
-    """The columns that may hold handles, and whether the first is certain.
-
-    The list is empty if the roles in `fields` need no change. `names` are normalised headings.
-    """
+def handle_columns(guess: RoleGuess) -> tuple[list[Column], bool]:
+    """The likely columns, or none if the roles need no change, and whether the first is certain."""
+    columns, names, fields = guess.columns, guess.names, guess.fields
     role_of = {at: role for role, at in fields.items()}
     free = [
         each
@@ -30,13 +26,11 @@ def handle_columns(
         and names[each.at] not in ("target", "targets")
         and not _OF_OTHERS.search(names[each.at])
     ]
-    ids = columns[fields["id"]] if "id" in fields else None
+    ids = guess.column("id")
     if ids:
         free = [each for each in free if not each.is_one_to_many(ids)]
     varied = [each for each in free if len(each.names) > 1 or len(each.values) == 1]
-    of_x = [
-        each for each in varied if _OF_X.search(names[each.at]) and _may_be_x_handle(each, names)
-    ]
+    of_x = [each for each in varied if _is_named_for_x(each, names[each.at])]
     at = fields.get("username", None if ids else fields.get("account"))
     if at is not None and columns[at].holds_accounts:
         # Beside a column named for X, a plain `username` is some other site's.
@@ -55,27 +49,28 @@ def handle_columns(
         likely = [
             each
             for each in likely
-            if each.at != fields.get("label")
-            and "label" not in fields
+            if "label" not in fields
             and len(each.names) == len(each.values)
             and (len(each.values) >= _ENOUGH_ROWS or each.at == fields.get("name"))
             and each.share(lambda value: not (value.isalpha() and value.islower())) > 0.2
             and len({len(value) for value in each.values}) > 1
         ]
         return likely, len(likely) == 1
-    if "name" in fields and columns[fields["name"]] in likely:
+    if guess.column("name") in likely:
         return [], False
-    rivals = [each for each in free if each.looks_like_handles and any(map(each.overlaps, likely))]
-    if len(columns) == 2:  # these may be follows
-        rivals = [each for each in free if each.looks_like_handles]
+    rivals = [each for each in free if each.looks_like_handles]
+    if len(columns) != 2:  # two may be follows
+        rivals = [each for each in rivals if any(map(each.overlaps, likely))]
     if len(likely) == 1 and len(rivals) == 1:
         return likely, True
     return list({each.at: each for each in (*likely, *rivals, *distinct)}.values()) or free, False
 
 
-def _may_be_x_handle(column: Column, names: Sequence[str]) -> bool:
+def _is_named_for_x(column: Column, name: str) -> bool:
     """`twitter_name` may be the display name, and `twitter_verified` is no account at all."""
-    ending = re.sub("twitter|^x", "", names[column.at])
+    if not _OF_X.search(name):
+        return False
+    ending = re.sub("twitter|^x", "", name)
     if not re.fullmatch(r"(user|screen)?(name|handle|account|url|link|profile|id)?s?\d?", ending):
         return column.is_explicit_handle
     return column.share(lambda value: " " in value) < 0.15

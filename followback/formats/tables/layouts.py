@@ -9,28 +9,16 @@ from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.contents import Contents, TableReading
 from followback.formats.tables import cells
-from followback.formats.tables.columns import (
-    IDENTITY,
-    Kind,
-    Layout,
-    accounts_layout,
-    heading_key,
-    is_log,
-)
+from followback.formats.tables.columns import IDENTITY, Kind, Layout, accounts_layout, is_log
 from followback.formats.tables.edge_columns import as_follows, find_list_columns
 from followback.formats.tables.handle_columns import handle_columns
 from followback.formats.tables.loading import Table
-from followback.formats.tables.role_guess import (
-    RoleGuess,
-    guess_roles,
-    has_small_ids,
-    is_index,
-    pair_choices,
-)
+from followback.formats.tables.role_guess import RoleGuess, guess_roles
 from followback.formats.tables.values import Column
 from followback.messages import Message
 from followback.text import abridged
 
+_WHICH_NAMES = "are not known. Which names the accounts?"
 _ANALYTICS = "seems to be analytics, which name no accounts. Give a list of accounts."
 
 
@@ -52,12 +40,11 @@ def infer_layout(
     _infer_id_column(guess, kind or hint)
     if is_log(guess.fields):
         return Layout("interactions", guess.fields)
-    named = bool(guess.fields.keys() & IDENTITY)
-    if named and kind in (None, "follows") and find_list_columns(guess):
+    if guess.names_accounts and kind in (None, "follows") and find_list_columns(guess):
         return Layout("follows", guess.fields)
-    if kind == "follows" or not named:
+    if kind == "follows" or not guess.names_accounts:
         raise _unknown_columns(guess, kind)
-    names = [heading_key(cell) for cell in table.header]
+    names = [each.key if cells.text(table.header[each.at]) else "" for each in guess.columns]
     if "sent_at" in guess.chosen and "sent_at" in guess.fields:
         return Layout("interactions", guess.fields)
     if all(map(str.isdigit, names)) and list(guess.fields) == ["username"]:
@@ -125,7 +112,7 @@ def _infer_id_column(guess: RoleGuess, kind: Kind | None) -> None:
         return
     # A list's own key is not an id on X. Profiles keep it, since a file of follows may use it.
     numbered = ids.is_row_numbers and len(ids.values) > 2
-    from_nodexl = heading_key(handles.heading) == "vertex" and has_small_ids(guess.columns[ids.at])
+    from_nodexl = handles.key == "vertex" and ids.has_small_ids
     on_x = guess.named("twitterid twitteruserid xid")
     foreign = numbered or (not ids.is_digits and ids.differs_from(handles))
     is_list = kind in ("targets", "followers", "following")
@@ -146,7 +133,7 @@ def _is_rounded(ids: Column) -> bool:
 
 
 def _infer_handle_column(guess: RoleGuess) -> None:
-    found, sure = handle_columns(guess.columns, guess.names, guess.fields)
+    found, sure = handle_columns(guess)
     account = guess.column("account")
     is_target_flag = account is not None and guess.names[account.at] in ("target", "targets")
     if found and sure:
@@ -162,17 +149,17 @@ def _infer_handle_column(guess: RoleGuess) -> None:
         relied_on = column is guess.column(*IDENTITY)
         if column and relied_on and column.values and not column.holds_accounts:
             guess.release(column)
-    filled = [each for each in guess.columns if each.values and not is_index(guess, each)]
+    filled = guess.filled
     has_only_ids = len(filled) == 1 and filled[0].is_digits and len(guess.columns) == 2
     last_resort = guess.column("label") or (filled[0] if has_only_ids else None)
-    if last_resort and last_resort.holds_accounts and not guess.fields.keys() & IDENTITY:
+    if last_resort and last_resort.holds_accounts and not guess.names_accounts:
         guess.fields["account"] = last_resort.at
-    if found and not guess.fields.keys() & IDENTITY and not is_log(guess.fields):
+    if found and not guess.names_accounts and not is_log(guess.fields):
         choices = [guess.choice(f"such as {each.values[0]}", username=each) for each in found[:4]]
         for first, second in combinations(found[:4], 2):
             if first.overlaps(second) and first.differs_from(second):
-                choices = pair_choices(guess, first, second)
-        raise _which_names_accounts(guess, choices)
+                choices = guess.pair_choices(first, second)
+        raise _ask(guess, _WHICH_NAMES, choices)
 
 
 def _unknown_columns(guess: RoleGuess, kind: Kind | None) -> InputError:
@@ -180,21 +167,18 @@ def _unknown_columns(guess: RoleGuess, kind: Kind | None) -> InputError:
     by_day = dates.parsed(lambda cell: cells.time(cell, "dmy")) == 1 and not dates.is_digits
     if by_day and len(figures) > 2 and all(each.parsed(cells.count) == 1 for each in figures):
         return InputError(guess.table.name, _ANALYTICS)
-    shown = _listed(guess.table.headings)
-    named = [each for each in guess.columns if each.holds_accounts and not is_index(guess, each)]
+    named = [each for each in guess.filled if each.holds_accounts]
     choices: list[Choice] = []
     for first, second in combinations(named[:8], 2):
         if not choices and first.overlaps(second) and not (first.is_binary or second.is_binary):
-            choices = pair_choices(guess, first, second)
+            choices = guess.pair_choices(first, second)
     if kind == "follows":
-        return guess.question(f"the columns {shown} do not say who follows whom.", choices)
+        return _ask(guess, "do not say who follows whom.", choices)
     if not choices:
-        numbers = [each for each in named if each.is_digits]
-        ids = [each for each in numbers if each.median_number > 1000 and not each.repeats]
+        ids = [e for e in named if e.is_digits and e.median_number > 1000 and not e.repeats]
         choices = [guess.choice(f"such as {each.values[0]}", id=each) for each in ids[:3]]
-    return _which_names_accounts(guess, choices)
+    return _ask(guess, _WHICH_NAMES, choices)
 
 
-def _which_names_accounts(guess: RoleGuess, choices: list[Choice]) -> UnclearError:
-    shown = _listed(guess.table.headings)
-    return guess.question(f"the columns {shown} are not known. Which names the accounts?", choices)
+def _ask(guess: RoleGuess, problem: str, choices: list[Choice]) -> UnclearError:
+    return guess.question(f"the columns {_listed(guess.table.headings)} {problem}", choices)

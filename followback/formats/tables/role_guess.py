@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.contents import Contents
 from followback.formats.tables import cells
-from followback.formats.tables.columns import MARKS, first_match, heading_key, named_fields
+from followback.formats.tables.columns import (
+    IDENTITY,
+    MARKS,
+    first_match,
+    heading_key,
+    named_fields,
+)
 from followback.formats.tables.loading import Table
 from followback.formats.tables.values import Column, columns_of
 from followback.model.response.features import FIELDS
@@ -29,6 +35,22 @@ class RoleGuess:
     chosen: dict[str, int | None]
     fields: dict[str, int]
 
+    @property
+    def names_accounts(self) -> bool:
+        return self.column(*IDENTITY) is not None
+
+    @property
+    def filled(self) -> list[Column]:
+        """The columns that have values, but for the row numbers that R and pandas write."""
+        return [each for each in self.columns if each.values and not self._is_index(each)]
+
+    def _is_index(self, column: Column) -> bool:
+        name = heading_key(self.table.header[column.at])
+        unnamed = name in ("unnamed0", "index", "x", "x1", "1", "no", "row")
+        if column.at or len(self.columns) < 2 or not column.is_digits or column.repeats:
+            return False
+        return not name or (unnamed and column.is_row_numbers and len(self.columns) > 2)
+
     def column(self, *roles: str) -> Column | None:
         return next((self.columns[self.fields[r]] for r in roles if r in self.fields), None)
 
@@ -45,6 +67,12 @@ class RoleGuess:
     def choice(self, label: str, **roles: Column) -> Choice:
         return Choice(label, {"columns": {role: each.heading for role, each in roles.items()}})
 
+    def pair_choices(self, first: Column, second: Column) -> list[Choice]:
+        return [
+            self.choice(f"{a.values[0]} follows {b.values[0]}", follower=a, followee=b)
+            for a, b in ((first, second), (second, first))
+        ]
+
 
 def guess_roles(table: Table, contents: Contents) -> RoleGuess:
     shown = table.headings
@@ -52,17 +80,13 @@ def guess_roles(table: Table, contents: Contents) -> RoleGuess:
     columns = columns_of(shown, rows)
     chosen: dict[str, int | None] = {}
     for role, name in contents.options.columns.items():
-        spellings = [
-            each.heading for each in columns if heading_key(each.heading) == heading_key(name)
-        ]
+        spellings = [each.heading for each in columns if each.key == heading_key(name)]
         if not name:
             chosen[role] = None
         elif spellings:
             chosen[role] = shown.index(name if name in shown else spellings[0])
             contents.columns_found.add(name)
-    names = [
-        "" if at in chosen.values() else heading_key(cell) for at, cell in enumerate(table.header)
-    ]
+    names = ["" if at in chosen.values() else heading_key(e) for at, e in enumerate(table.header)]
 
     def fits(role: str, at: int) -> bool:
         """A heading that is the role's own name always fits, so that bad cells are reported."""
@@ -78,23 +102,3 @@ def guess_roles(table: Table, contents: Contents) -> RoleGuess:
 
     fields = named_fields(names, fits) | {r: at for r, at in chosen.items() if at is not None}
     return RoleGuess(table, contents, columns, names, chosen, fields)
-
-
-def is_index(guess: RoleGuess, column: Column) -> bool:
-    """Whether it is the column of row numbers that R and pandas write."""
-    name = heading_key(guess.table.header[column.at])
-    unnamed = name in ("", "unnamed0", "index", "x", "x1", "1", "no", "row")
-    if column.at or len(guess.columns) < 2 or not column.is_digits or column.repeats:
-        return False
-    return not name or (unnamed and column.is_row_numbers and len(guess.columns) > 2)
-
-
-def has_small_ids(column: Column | None) -> bool:
-    return column is not None and column.is_digits and column.median_number < 100
-
-
-def pair_choices(guess: RoleGuess, first: Column, second: Column) -> list[Choice]:
-    return [
-        guess.choice(f"{a.values[0]} follows {b.values[0]}", follower=a, followee=b)
-        for a, b in ((first, second), (second, first))
-    ]

@@ -7,6 +7,7 @@ from functools import cached_property
 from statistics import median
 
 from followback.formats.tables import cells
+from followback.formats.tables.columns import heading_key
 
 _HANDLE = re.compile(r"@?(?!\d+$)[A-Za-z0-9_]{1,15}")
 _CODE = re.compile(r"[A-Z]{0,3}\d+|[A-Z]+")
@@ -21,6 +22,10 @@ class Column:
     at: int
     heading: str
     raw: Sequence[str]
+
+    @property
+    def key(self) -> str:
+        return heading_key(self.heading)
 
     @cached_property
     def aligned(self) -> list[str]:
@@ -58,6 +63,10 @@ class Column:
     @property
     def is_row_numbers(self) -> bool:
         return len(self.aligned) > 1 and are_row_numbers(self.aligned)
+
+    @property
+    def has_small_ids(self) -> bool:
+        return self.is_digits and self.median_number < 100
 
     @property
     def repeats(self) -> bool:
@@ -116,10 +125,8 @@ class Column:
         return shared > 0 and shared >= 0.2 * min(len(self.names), len(other.names))
 
     def differs_from(self, other: "Column") -> bool:
-        pairs = [
-            [(cells.handle(cell) or "").lower() for cell in pair] for pair in self._with(other)
-        ]
-        return sum(a == b for a, b in pairs) < len(pairs) / 2
+        pairs = [(cells.handle(a) or "", cells.handle(b) or "") for a, b in self._with(other)]
+        return sum(a.lower() == b.lower() for a, b in pairs) < len(pairs) / 2
 
     def is_one_to_many(self, other: "Column") -> bool:
         """Whether the relation to `other` is one to many, as from a list's owner to its members."""

@@ -185,13 +185,13 @@ def add_list(
     """Someone's list of followers or of friends, as follows. Returns the owner's mention."""
     with cells.located(remedies.LIST_OWNER):
         mention = contents.name(owner, name)
-    ends = [mention] * len(members), members
+    start, ends = len(contents.follower), ([mention] * len(members), members)
     follower, followee = ends if side == "following" else reversed(ends)
     contents.follower.extend(follower)
     contents.followee.extend(followee)
     if side == "following":
         contents.listed[mention] = whole
-    contents.understood.append(summarise(name, follower, followee, contents))
+    contents.understood.append(summarise(name, start, contents))
     return mention
 
 
