@@ -2,7 +2,9 @@
 
 import io
 import json
+import shutil
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -20,10 +22,22 @@ def own_list(campaign, side):
     return {row["ref"] for row in sql(campaign, query, side)}
 
 
+@pytest.fixture(scope="module")
+def new_folder(tmp_path_factory):
+    return cache(lambda account: cp.init(tmp_path_factory.mktemp("new"), account=account).folder)
+
+
+@pytest.fixture
+def campaign(name, new_folder):
+    """A copy of a new campaign, held open, since attaching its file costs more than a sample."""
+    copy = cp.Campaign(shutil.copytree(new_folder(EXPECTED[name].get("account")), Path("c")))
+    with copy.database.keep_open():
+        yield copy
+
+
 @pytest.mark.parametrize("name", EXPECTED)
-def test_a_sample_gives_its_result(name, monkeypatch):
+def test_a_sample_gives_its_result(name, campaign, monkeypatch):
     expected = EXPECTED[name]
-    campaign = cp.init("c", account=expected.get("account"))
     for command in expected.get("before", []):
         if command[0] == "done":  # the sample's date may be in the future
             command = [*command[:-1], "2025-01-01"]  # noqa: PLW2901

@@ -15,11 +15,9 @@ REFRESH = "async () => show(parse(await (await fetch(location.href)).text()))"
 
 
 def copy(page, html):
-    other = page.context.new_page()
-    other.set_content(html)
-    other.keyboard.press("ControlOrMeta+A")
-    other.keyboard.press("ControlOrMeta+C")
-    other.close()
+    page.set_content(html)
+    page.keyboard.press("ControlOrMeta+A")
+    page.keyboard.press("ControlOrMeta+C")
 
 
 def test_copied_screens_add_up_and_followed_targets_are_ticked(page):
@@ -30,9 +28,11 @@ def test_copied_screens_add_up_and_followed_targets_are_ticked(page):
     with fb.open_page(campaign) as address:
         page.goto(address.replace("/?", "/target?account=ann&"))
         box = page.get_by_label("Their Following page")
+        other = page.context.new_page()
         for screen in [pat], [pat, quinn], [Entry("deleted")]:
-            copy(page, list_html("ann", screen, words=UNKNOWN))
+            copy(other, list_html("ann", screen, words=UNKNOWN))
             box.press("ControlOrMeta+V")
+        other.close()
         page.evaluate(REFRESH)
         assert box.input_value() == "[Copied page 1]\n[Copied page 2]\n[Copied page 3]\n"
         box.fill("[Copied page 1]\n[Copied page 2]\n@typed")

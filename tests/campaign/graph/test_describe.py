@@ -1,4 +1,5 @@
 import io
+import shutil
 import sys
 from pathlib import Path
 
@@ -29,10 +30,24 @@ Follow
 """
 
 
+@pytest.fixture(scope="module")
+def new_folder(tmp_path_factory):
+    place = tmp_path_factory.mktemp("typed")
+    targets = place / "targets.txt"
+    targets.write_text("@ann\nhttps://x.com/bob\n")
+    return cp.init(place / "c", account="me900", targets=targets, budget=20, settings=QUICK).folder
+
+
 @pytest.fixture
-def typed():
-    Path("targets.txt").write_text("@ann\nhttps://x.com/bob\n")
-    return cp.init("c", account="me900", targets="targets.txt", budget=20, settings=QUICK)
+def closed(new_folder):
+    return cp.Campaign(shutil.copytree(new_folder, Path("c")))
+
+
+@pytest.fixture
+def typed(closed):
+    """Held open, since attaching the file costs more than most queries."""
+    with closed.database.keep_open():
+        yield closed
 
 
 def test_a_typed_list_and_an_archive_give_a_first_step_and_an_honest_forecast(typed, clock):
@@ -159,14 +174,14 @@ def test_a_page_that_lists_the_operator_shows_a_follower(typed):
     assert [each.state for each in cp.status(typed).targets] == ["follows you"] * 2
 
 
-def test_names_and_bios_are_kept_until_forgotten_and_nothing_else_is(typed):
-    cp.describe(typed, "ann", follows=list_html("ann", [Entry("pat", "Pat One", "Paints herons")]))
-    cp.describe(typed, "bob", follows=profile_html("bob"))
+def test_names_and_bios_are_kept_until_forgotten_and_nothing_else_is(closed):
+    cp.describe(closed, "ann", follows=list_html("ann", [Entry("pat", "Pat One", "Paints herons")]))
+    cp.describe(closed, "bob", follows=profile_html("bob"))
     for kept in "Pat One", "Paints herons", "Glazes for @clay_guild":
         assert files_holding("c", kept)
     for dropped in "slate_fox", "inkwell_zz", "at the fair", "<div":
         assert files_holding("c", dropped) == []
-    cp.forget(typed, "pat")
+    cp.forget(closed, "pat")
     assert files_holding("c", "Paints herons") == []
 
 
