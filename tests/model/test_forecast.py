@@ -45,7 +45,8 @@ def test_the_gain_is_given_for_the_worst_and_the_best_world():
     helped = forecast(["friend", *TARGETS], model=fb.HedgedModel(curves=curves, levels={1.99: 1}))
     worst, best = helped.gain_range
     assert worst == pytest.approx(0, abs=1e-9)
-    assert best == pytest.approx(10 * CHANCE * (STRONG.chance(1, 100, 100) - CHANCE), rel=0.15)
+    # The best of many short simulations of one world is high by their noise.
+    assert 1 <= best / (10 * CHANCE * (STRONG.chance(1, 100, 100) - CHANCE)) < 1.2
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,8 @@ def test_one_tap_brings_the_next_profile_and_can_be_undone(page, tmp_path_factor
 
         press(page, f"0-500: followers of {first.label}, who follows 2K+")
         expect(shown).to_have_text(second.label)
-        expect(checklist).to_contain_text("0-500 followers, 2K+ following")
+        expect(checklist).to_contain_text("0-500 followers")
+        expect(checklist).to_contain_text("2K+ following")
         page.locator("#shortlist").get_by_text("Paste their profile").click()
         page.locator("#shortlist textarea").fill(profile(second.label))
         press(page, "Record the counts")

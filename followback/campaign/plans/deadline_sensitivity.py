@@ -66,5 +66,5 @@ def _shortened(params: PlanParameters) -> PlanParameters:
     kept = [each for each in hours if each <= last]
     room = min(params.steps_left, len(kept))
     first = params.first[:room]
-    keep = params.keep[: room - len(first)]
+    keep = [each for each in params.keep if each not in first][: room - len(first)]
     return replace(params, hours=kept, steps_left=room, first=first, keep=keep)

@@ -78,7 +78,8 @@ def current(
     room = min(len(times), max(slots.steps_left(tx, settings) - len(waiting), 0))
     before_them, approved = _offered(tx, settings, times, now)
     first = before_them[:room]
-    kept = dict.fromkeys([*approved, *choices.marked(tx, "keep")])
+    kept = [n for n in dict.fromkeys([*approved, *choices.marked(tx, "keep")]) if n not in barred]
+    later = [each for each in kept if each not in first][: room - len(first)]
     delay_hours, delay_spread = _delay(tx, settings.model)
     open_targets = min(len(weights.keys() - barred.keys()), room)
     return PlanParameters(
@@ -93,9 +94,8 @@ def current(
         targets=list(weights),
         weights=list(weights.values()),
         excluded=[*choices.marked(tx, *choices.BARRING), *waiting],
-        keep=[each for each in kept if each not in barred and each not in first][
-            : room - len(first)
-        ],
+        # An offered step that is kept is in both lists, since a new plan may withdraw the offer.
+        keep=[each for each in kept if each in first] + later,
         first=first,
         start=[step.account for step in plans.steps(tx)],
         urgent=_urgent(tx, settings, open_targets, now),

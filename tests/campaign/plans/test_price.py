@@ -7,6 +7,7 @@ import followback as fb
 from by_hand import MONDAY, fans, offered, start, visit
 from followback import campaign as cp
 from helpers import QUICK, cli
+from pasted_lists import pasted
 
 
 @pytest.fixture
@@ -146,3 +147,16 @@ def test_a_crawl_buys_the_list_that_a_target_waits_for(live, graph):
     cp.wait(live, [graph.label(graph.targets[0])])
     assert not any("no step" in note for note in cp.crawl(live).notes)
     assert not any(each.waits_for_list for each in cp.status(live).targets)
+
+
+@pytest.mark.parametrize("news", ["policy", "list"])
+def test_a_kept_helper_stays_when_the_offered_steps_are_planned_anew(tmp_path_factory, news):
+    campaign = pasted(tmp_path_factory)
+    cp.keep(campaign, ["@friend0"])
+    cp.tick(campaign)
+    assert "@friend0" in [step.label for step in cp.today(campaign).steps]
+    if news == "list":
+        cp.describe(campaign, "@friend0", following_count=1, followers_count="9M")
+        cp.describe(campaign, "@moss", follows="@stranger")
+    made = cp.plan(campaign, policy="targets-only" if news == "policy" else None)
+    assert "@friend0" in [step.label for step in made.steps]
