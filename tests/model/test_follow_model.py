@@ -125,6 +125,14 @@ def test_a_step_says_which_targets_it_helps():
     assert target.reason({}) == "a target"
 
 
+def test_a_steps_help_allows_for_worlds_in_which_everyone_is_easier_to_win():
+    model = fb.HedgedModel(curves={fb.Curve("linear", 0.28): 1}, levels={-3.0: 3, 1.0: 1})
+    problem = fb.Problem(CHAIN, 2, model=model)
+    lost = value(problem, ["friend", "target"]) - value(problem, ["target"])
+    friend, _ = fb.explain(problem, ["friend", "target"])
+    assert friend.helps == {"target": pytest.approx(lost, rel=0.2)}
+
+
 def test_a_steps_help_is_about_what_is_lost_without_it_even_in_a_cascade():
     names = [str(each) for each in range(60)]
     graph = fb.Graph.from_follows(

@@ -9,6 +9,9 @@ from followback.model.arrays import Floats
 from followback.model.planning.problem import Problem
 from followback.model.planning.simulator import SimulationResult, Simulator
 from followback.model.planning.steps import Step
+from followback.model.response.worlds import World
+
+_RUNS, _RUNS_A_WORLD = 10_000, 10
 
 
 def influence(simulator: Simulator, tally: SimulationResult) -> sparse.csr_array:
@@ -36,6 +39,29 @@ def downstream_values(simulator: Simulator, tally: SimulationResult) -> Floats:
     return values
 
 
+def _chances_where_it_counts(simulator: Simulator, tally: SimulationResult, seed: int) -> Floats:
+    """The entries' chances, with each world weighted by what a friend does for the targets there.
+
+    Where targets are easily won, so are helpers, and the plain mean would miss most of their help.
+    """
+    worlds, is_target = simulator.worlds(_RUNS), simulator.problem.weight[simulator.rows] > 0
+    helped = is_target & (np.diff(simulator.helpers.indptr) > 0)
+    if len(worlds) == 1 or not helped.any():
+        return tally.chance
+    initial = simulator.problem.initial_overlap[simulator.rows]
+
+    def stake(world: World, found: SimulationResult) -> float:
+        overlap = initial + simulator.helpers @ found.chance
+        return float((world.effect(overlap + 1) - world.effect(overlap)) @ (found.slope * helped))
+
+    if (usual := stake(simulator.problem.model.mean_world, tally)) <= 0:
+        return tally.chance
+    pairs = zip(worlds, simulator.by_world(_RUNS_A_WORLD, seed, worlds), strict=True)
+    weighted = [stake(world, found) / usual * found.chance for world, found in pairs]
+    chances: Floats = np.average(weighted, 0, [world.weight for world in worlds])
+    return chances
+
+
 def explain(
     problem: Problem, plan: Sequence[str], *, seed: int = 0, slots: Sequence[int] | None = None
 ) -> tuple[Step, ...]:
@@ -45,7 +71,8 @@ def explain(
     """
     graph, rows = problem.graph, problem.rows_of(plan)
     simulator = Simulator(problem.with_guessed_edges, rows, problem.slots_of(len(rows), slots))
-    tally = simulator.tally(10_000, seed)
+    tally = simulator.tally(_RUNS, seed)
+    counted = _chances_where_it_counts(simulator, tally, seed)
     chance, helped = tally.chance, influence(simulator, tally).T.tocsr()
     targets = np.flatnonzero(problem.weight[simulator.rows])
     target_ids = graph.ids_at(simulator.rows[targets])
@@ -56,7 +83,7 @@ def explain(
         edges = slice(helped.indptr[at], helped.indptr[at + 1])
         onward = helped.data[edges] @ reach[helped.indices[edges]]
         reach[at] += onward
-        gain, row = chance[at] * onward, simulator.rows[at]
+        gain, row = counted[at] * onward, simulator.rows[at]
         ranked = np.argsort(-gain, kind="stable")[: np.count_nonzero(gain > 0)]
         steps.append(
             Step(
