@@ -43,7 +43,7 @@ def describe(
         if code_of(each) == "needs_count" and not yes and sys.stdin.isatty():
             side = facts_of(each)["side"]
             question = f"How many {side} does the profile show? (Enter if you do not know)"
-            rest[f"{side}_count"] = click.prompt(question, "", show_default=False) or None
+            rest[f"{side}_count"] = output.ask(question) or None
             found = fb.campaign.describe(campaign, account, preview=True, **rest)
     say(*found.understood)
     output.warn(found.warnings)
@@ -61,14 +61,15 @@ def ask_which_are_followed(campaign: "fb.campaign.Campaign", labels: list[str]) 
     from followback.formats.x.typed import only_accounts
 
     say("A target that you follow already can get only a repost, which wins far less often.")
-    if not labels or not sys.stdin.isatty():
+    # A script that captures the output would wait on a question that nobody sees.
+    if not (labels and sys.stdin.isatty() and sys.stdout.isatty()):
         say("Do you follow any? Mark each with `describe NAME --you-follow`.")
         return
     targets = {each.lower(): each for each in labels}
     say(f"Your targets: {abridged(labels, 50)}")
     while True:
         question = "Which do you follow already? (names, all or none; Enter to skip)"
-        if not (answer := click.prompt(question, "", show_default=False).strip().lower()):
+        if not (answer := output.ask(question).lower()):
             return
         words = [] if answer == "none" else answer.replace(",", " ").split()
         named = {word: "".join(each.label for each in only_accounts(word)) for word in words}

@@ -25,6 +25,12 @@ def say(*lines: object, err: bool = False) -> None:
         click.echo(printable(line), err=err)
 
 
+def ask(question: str) -> str:
+    """An optional answer. It is empty at the input's end, since Windows calls NUL a terminal."""
+    click.echo(f"{question}: ", nl=False)
+    return sys.stdin.readline().strip()
+
+
 def warn(warnings: Iterable[str]) -> None:
     say(*(f"Warning: {each}" for each in warnings), err=True)
 

@@ -185,8 +185,18 @@ def test_names_and_bios_are_kept_until_forgotten_and_nothing_else_is(closed):
     assert files_holding("c", "Paints herons") == []
 
 
+@pytest.mark.parametrize(("keys", "is_seen"), [("", True), ("all\n", False)])
+def test_set_up_goes_on_where_nobody_can_answer(typed, monkeypatch, keys, is_seen):
+    monkeypatch.setattr(sys, "stdin", Keyboard(keys))
+    monkeypatch.setattr(sys, "stdout", Keyboard() if is_seen else io.StringIO())
+    ask_which_are_followed(typed, ["@ann", "@bob"])
+    assert ("Which do you follow" in sys.stdout.getvalue()) == is_seen
+    assert not any(each.repost_only for each in cp.status(typed).targets)
+
+
 def test_set_up_asks_which_targets_are_followed(typed, monkeypatch, capsys):
     monkeypatch.setattr(sys, "stdin", Keyboard("anne\n@Bob\n"))
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     ask_which_are_followed(typed, ["@ann", "@bob"])
     assert "anne: not among the targets" in capsys.readouterr().err
     assert [each.label for each in cp.status(typed).targets if each.repost_only] == ["@bob"]
