@@ -27,7 +27,7 @@ browser:
 test: browser
 	$(BIN)/$(PYTEST)
 
-test-quick: browser
+test-quick:
 	$(BIN)/$(PYTEST) -m "not slow"
 
 # The same tests, with each dependency at the lowest version that pyproject.toml allows.
@@ -58,7 +58,7 @@ lock:
 	$(BIN)/uv pip compile --quiet --all-extras --universal --python-version 3.11 --no-header \
 		--no-annotate --upgrade --output-file constraints.txt pyproject.toml
 
-browser test-wine lint wheel-check binaries-check reference lock: $(VENV)/.developing
+browser test-quick test-wine lint wheel-check binaries-check reference lock: $(VENV)/.developing
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "followback needs Python 3.11 or newer: make PYTHON=python3.11")'

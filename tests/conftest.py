@@ -37,14 +37,11 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Property tests are slow too, and so are all but a file's first in the slow places."""
-    sampled = set()
+    """Property tests are slow too."""
     for item in items:
-        if is_hypothesis_test(item.obj) or item.path in sampled:
-            item.add_marker("slow")
         is_in_slow_place = item.path.relative_to(ROOT / "tests").as_posix().startswith(_SLOW_PLACES)
-        if is_in_slow_place and not item.get_closest_marker("slow"):
-            sampled.add(item.path)
+        if is_in_slow_place or is_hypothesis_test(item.obj):
+            item.add_marker("slow")
 
 
 @pytest.fixture(scope="session", autouse=True)
