@@ -37,7 +37,7 @@ def describe(
     campaign = options.campaign()
     if follows == followed_by == "-":
         raise InputError("Only one list can be pasted at a time. Run the command twice.")
-    rest |= {"follows": _text(follows), "followed_by": _text(followed_by)}
+    rest |= {"follows": pasted_text(follows), "followed_by": pasted_text(followed_by)}
     found = fb.campaign.describe(campaign, account, preview=True, **rest)
     for each in found.warnings:
         if code_of(each) == "needs_count" and not yes and sys.stdin.isatty():
@@ -57,7 +57,6 @@ def describe(
 
 def ask_which_are_followed(campaign: "fb.campaign.Campaign", labels: list[str]) -> None:
     """At set-up, ask about these targets. Where nobody can answer, say how to tell it later."""
-    from followback.campaign.graph.describe import set_followed
     from followback.formats.x.typed import only_accounts
 
     say("A target that you follow already can get only a repost, which wins far less often.")
@@ -78,11 +77,11 @@ def ask_which_are_followed(campaign: "fb.campaign.Campaign", labels: list[str]) 
             break
         say(f"{abridged(unknown)}: not among the targets. Check the spelling.", err=True)
     followed = {each: answer == "all" or key in named.values() for key, each in targets.items()}
-    set_followed(campaign, followed)
+    fb.campaign.set_followed(campaign, followed)
     say(f"You follow {counted(sum(followed.values()), 'target')} already.")
 
 
-def _text(given: str | None) -> str | None:
+def pasted_text(given: str | None) -> str | None:
     from followback.formats.sources import Source, as_utf8, sources
 
     if given == "-":

@@ -9,7 +9,7 @@ import click
 
 import followback as fb
 from followback.cli import options, output
-from followback.cli.describe import _text as pasted_text
+from followback.cli.describe import pasted_text
 from followback.cli.output import say, table, when
 from followback.cli.status import show_forecast
 from followback.errors import InputError

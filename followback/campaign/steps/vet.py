@@ -11,7 +11,6 @@ from followback.campaign.settings import Settings
 from followback.campaign.steps import profiles
 from followback.errors import InputError
 from followback.formats.x.pasted import read_count, read_pasted, read_profile
-from followback.model.evidence.looks import Look
 from followback.model.network.counts import RANGES
 from followback.model.records import Profile
 from followback.storage import accounts, choices, looks, proposals, relations, vettings
@@ -81,8 +80,7 @@ def vet(
         before = _facts(tx, subject.number)
         _apply(tx, subject, vetting, seen, now)
         if follows_you and subject.number not in relations.at(tx, "followers"):
-            present = evidence.numbers([subject.number])
-            looks.add(tx, "followers", Look(at=now, source="file", scope="part", present=present))
+            looks.add_part(tx, "followers", evidence.numbers([subject.number]), now)
             evidence.update(tx, now, ["followers"])
         if _facts(tx, subject.number) == before:
             vettings.withdraw(tx, vetting)

@@ -20,7 +20,7 @@ def describe(state: PageState, form: Form) -> Notice | Preview:
         followed_by=given("followed_by"),
         following_count=given("following_count"),
         followers_count=given("followers_count"),
-        account_id=given("account_id") or given("id"),
+        account_id=given("id"),
         you_follow=True if form["you_follow"] else None,
         complete=bool(form["complete"]),
         preview=not form["confirmed"],

@@ -1,7 +1,6 @@
 """Adding, weighting and removing targets."""
 
 from followback import campaign as campaigns
-from followback.campaign.graph import describe
 from followback.campaign.names import known
 from followback.errors import InputError
 from followback.formats.x.pasted import read_pasted
@@ -55,7 +54,7 @@ def add(state: PageState, form: Form) -> Notice:
 def set_followed(state: PageState, form: Form) -> Notice:
     """The form names every target that it showed, since a box that is not ticked is not sent."""
     followed = {name: bool(form[f"follow-{name}"]) for name in form["shown"].split()}
-    describe.set_followed(state.campaign, followed)
+    campaigns.set_followed(state.campaign, followed)
     state.planner.request_round()
     return Notice(f"You follow {counted(sum(followed.values()), 'target')} already.")
 
