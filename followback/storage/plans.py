@@ -12,6 +12,8 @@ from followback.storage import vettings
 from followback.storage.database import Transaction
 
 _FORECAST = TypeAdapter(Forecast)
+_STEPS = """SELECT s.*, coalesce(helps, []) AS helps, coalesce(gains, []) AS gains
+    FROM steps s LEFT JOIN reasons USING (plan, account)"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +47,7 @@ class StoredPlan:
 class StoredStep:
     """`gains` is what it adds to the chance of each target that it `helps`.
 
+    In an earlier plan both are empty, unless that plan's step was offered or taken.
     It `waits` if the plan leaves time empty before it, and then must not go before `due_at`.
     `list_gain` is what a typical list could add to the chance of a target whose own is unknown.
     """
@@ -102,7 +105,24 @@ def add(
     tx: Transaction, plan: StoredPlan, steps: Sequence[StoredStep], chances: Mapping[int, float]
 ) -> None:
     tx.insert("plans", [vars(plan)])
-    tx.insert("steps", [vars(step) for step in steps])
+    rows = [vars(step).copy() for step in steps]
+    reasons = [
+        {
+            "plan": plan.plan,
+            "account": r["account"],
+            "helps": r.pop("helps"),
+            "gains": r.pop("gains"),
+        }
+        for r in rows
+    ]
+    tx.insert("steps", rows)
+    tx.run(
+        """DELETE FROM reasons WHERE account IN (SELECT account FROM steps WHERE plan = ?)
+        OR account NOT IN (SELECT account FROM proposals
+            UNION SELECT account FROM interactions WHERE account IS NOT NULL)""",
+        plan.plan,
+    )
+    tx.insert("reasons", reasons)
     tx.insert(
         "target_chances",
         [{"plan": plan.plan, "account": a, "chance": c} for a, c in chances.items()],
@@ -124,7 +144,7 @@ def numbered(tx: Transaction, plan: int) -> StoredPlan | None:
 def steps(tx: Transaction, plan: int | None = None) -> list[StoredStep]:
     """Of the latest plan, unless one is named."""
     chosen = "coalesce(?, (SELECT max(plan) FROM plans))"
-    return tx.records(StoredStep, f"FROM steps WHERE plan = {chosen} ORDER BY step", plan)
+    return tx.records(StoredStep, f"{_STEPS} WHERE plan = {chosen} ORDER BY step", plan)
 
 
 def first_open_time(tx: Transaction) -> datetime | None:
@@ -141,7 +161,7 @@ def first_open_time(tx: Transaction) -> datetime | None:
 
 
 def last_step_for(tx: Transaction, account: int) -> StoredStep | None:
-    return tx.record(StoredStep, "FROM steps WHERE account = ? ORDER BY plan DESC LIMIT 1", account)
+    return tx.record(StoredStep, f"{_STEPS} WHERE account = ? ORDER BY plan DESC LIMIT 1", account)
 
 
 def target_chances(tx: Transaction, plan: int) -> dict[int, float]:

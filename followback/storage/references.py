@@ -24,6 +24,7 @@ _REFERENCES = {
     ("targets", "account"): ((), _AT_REVISION),
     ("marks", "account"): (("mark", "added"), _AT_REVISION),
     ("steps", "account"): (("plan",), "false"),
+    ("reasons", "account"): (("plan",), "false"),
     ("target_chances", "account"): (("plan",), "false"),
     ("interactions", "account"): (("interaction",), _AT_REVISION),
 }
@@ -36,7 +37,7 @@ def merge(tx: Transaction, merged: Mapping[int, int]) -> None:
         tx.run("UPDATE handles t SET account = new FROM merged m WHERE t.account = m.account")
         tx.run("DELETE FROM accounts WHERE account IN (SELECT account FROM merged)")
     tx.run(
-        "UPDATE steps SET helps = [coalesce($2[list_position($1, h)], h) FOR h IN helps] "
+        "UPDATE reasons SET helps = [coalesce($2[list_position($1, h)], h) FOR h IN helps] "
         "WHERE list_has_any(helps, $1)",
         list(merged),
         list(merged.values()),

@@ -41,3 +41,5 @@ def migrate(database: Database, backups: Path) -> None:
             for script in MIGRATIONS[version:]:
                 tx.run(script)
             tx.run("UPDATE campaign SET schema_version = ?", len(MIGRATIONS))
+        if version:  # a file gives back the space of what was dropped only when written afresh
+            copy(database.path, database.path)
