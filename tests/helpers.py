@@ -25,7 +25,7 @@ COMMAND = [sys.executable, "-m", "followback"]
 QUICK = {"plan.iterations": 100}
 EAGER = QUICK | {"simulation.intercept": -0.5, "model.min_outcomes": 10}
 # What the settings of a campaign from release 0.1 mean.
-OLD = {"model.kind": "published", "pace.sittings_per_day": 0}
+OLD = {"model.kind": "published", "pace.sittings_per_day": 0, "pace.calendar_days": False}
 
 
 class Clock:

@@ -108,7 +108,14 @@ class PlanSettings(_SettingsSection):
 
 class PaceSettings(_SettingsSection):
     steps_per_day: int = _setting(
-        12, "Any 24 hours hold at most so many steps, up to 50.", ge=1, le=DAILY_CEILING
+        12,
+        "A day holds at most so many steps, and any 24 hours at most 50.",
+        ge=1,
+        le=DAILY_CEILING,
+    )
+    # A file from before this setting has none, and keeps its pace. `init` sets it.
+    calendar_days: bool = _setting(
+        False, "For steps by hand, a day is your calendar day; if false, any 24 hours."
     )
     # A file from before this setting has none, so the default must be the pace that it had.
     sittings_per_day: int = _setting(
@@ -124,7 +131,7 @@ class PaceSettings(_SettingsSection):
         "00:00-24:00", "Steps fall due only between these times of day."
     )
     time_zone: Annotated[str, AfterValidator(_zone)] = _setting(
-        "UTC", "The active hours and the deadline are in this time zone."
+        "UTC", "Days, the active hours and the deadline are in this time zone."
     )
     learn: bool = _setting(True, "Plans and forecasts use the pace that you really keep.")
 
