@@ -121,7 +121,7 @@ LEAVE_OUT_IDS = Remedy(
 
 # Spending
 SET_CAP = Remedy(
-    "Price the work with `crawl --dry-run`, then set one with `crawl --max-spend USD`.", _CHOOSE_CAP
+    "See prices with `crawl --dry-run`, then set one with `buy --max-spend USD`.", _CHOOSE_CAP
 )
 RAISE_CAP = Remedy("Raise it with `config x.max_spend_usd USD`.", _CHOOSE_CAP)
 RAISE_CAP_OR_SIGN_IN = Remedy(
@@ -129,6 +129,11 @@ RAISE_CAP_OR_SIGN_IN = Remedy(
     "newer archive.",
     "Raise the cap or sign in under Connect X, or add a newer archive under Add data.",
 )
+LOOK_OR_DESCRIBE = Remedy(
+    "Look them up with `buy`, or give their counts with `describe`.",
+    "Their profile's counts would tell.",
+)
+BUY_OR_PASTE_LIST = Remedy("Read it with `buy`, or paste it into `describe`.")
 BUY_ALL_LISTS = Remedy("`config crawl.least_gain 0` buys them all the same.")
 LISTS_NOT_WORTH_MORE = Remedy(
     "More lists are not worth their price, by the setting crawl.least_gain.",

@@ -189,6 +189,10 @@ class CrawlSettings(_SettingsSection):
         ge=0,
         le=1e9,
     )
+    # A file from before this setting has none, and must not spend more on lists than it did.
+    reserve_for: Literal["most", "likely"] = _setting(
+        "most", "The reserve is for what steps and observing may cost (most), or should (likely)."
+    )
 
 
 class XSettings(_SettingsSection):

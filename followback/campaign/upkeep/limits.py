@@ -13,6 +13,7 @@ _ALLOWANCE: dict[str, Callable[[Any], Any]] = {
     "deadline": lambda day: day or date.max,
     "pace.steps_per_day": int,
     "pace.calendar_days": bool,
+    "crawl.reserve_for": lambda use: use == "likely",
     "pace.sittings_per_day": lambda sittings: 1 / sittings if sittings else 0,  # their size
     "pace.gap_minutes": lambda minutes: -minutes,
     "steps.mode": lambda mode: mode == "api",
