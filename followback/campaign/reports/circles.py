@@ -1,4 +1,4 @@
-"""Each target's friends: how many are known, won and planned."""
+"""Each target's friends: how many are known, won, waiting and planned."""
 
 from dataclasses import dataclass
 
@@ -6,15 +6,25 @@ from followback.campaign import rehearsal
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
 from followback.connectors.x import links
-from followback.storage import accounts, choices, coverage, looks, neighbours, relations
+from followback.model.records import OUTCOME_WINDOW
+from followback.storage import (
+    accounts,
+    choices,
+    coverage,
+    interactions,
+    looks,
+    neighbours,
+    relations,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class FriendSummary:
     """`known` is None while nothing of the target's list is known.
 
-    `won` and `planned` are the labels of its known friends that follow the operator, and that the
-    plan will approach. `won` is only a floor unless `followers_known`.
+    The tuples hold labels of known friends: those `won` by a step, those who followed `before` any
+    step to them, those approached and `waiting`, and those `planned`. The first two are only
+    floors unless `followers_known`.
     """
 
     label: str
@@ -25,6 +35,8 @@ class FriendSummary:
     followers_count: int | None
     known: int | None
     won: tuple[str, ...]
+    before: tuple[str, ...]
+    waiting: tuple[str, ...]
     planned: tuple[str, ...]
     followers_known: bool
     kept: bool
@@ -34,18 +46,24 @@ def circles(campaign: Campaign, numbers: list[int] | None = None) -> dict[str, F
     """Of the targets, or of the accounts with these `numbers`; by id, or else by handle."""
     with campaign.database.read() as tx:
         targets = numbers or list(choices.weights(tx))
-        coming = [step.account for step in candidates.upcoming(tx, campaign.settings)]
-        won = neighbours.friends_among(tx, targets, relations.at(tx, "followers"))
-        planned, known = (
-            neighbours.friends_among(tx, targets, coming),
-            neighbours.friend_counts(tx, targets),
-        )
-        friends = {friend for each in (*won.values(), *planned.values()) for friend in each}
-        named, listed = accounts.fetch(tx, {*targets, *friends}), coverage.with_friends(tx)
+        kinds = {step.account: "planned" for step in candidates.upcoming(tx, campaign.settings)}
+        steps = {step.account: step for step in interactions.log(tx) if step.account}
+        now = campaign.now(tx)
+        for number, step in steps.items():
+            if step.is_open and step.sent_at and now < step.sent_at + OUTCOME_WINDOW:
+                kinds[number] = "waiting"
+        for number in relations.at(tx, "followers"):
+            kinds[number] = "won" if number in steps and not steps[number].moot else "before"
+        friends = neighbours.friends_among(tx, targets, kinds)
+        named = accounts.fetch(tx, set(targets).union(*friends.values()))
+        known, listed = neighbours.friend_counts(tx, targets), coverage.with_friends(tx)
         kept, followers_known = choices.marked(tx, "keep"), looks.has_list(tx, "followers")
         site = rehearsal.stand_in(campaign, tx) or links.X_SITE
 
     def circle(target: accounts.Account) -> FriendSummary:
+        def labels(kind: str) -> tuple[str, ...]:
+            return tuple(named[n].label for n in friends.get(target.number, ()) if kinds[n] == kind)
+
         has_page = target.username and site == links.X_SITE
         return FriendSummary(
             label=target.label,
@@ -55,8 +73,10 @@ def circles(campaign: Campaign, numbers: list[int] | None = None) -> dict[str, F
             following_count=target.following_count,
             followers_count=target.followers_count,
             known=known.get(target.number, 0) if target.number in listed else None,
-            won=tuple(named[each].label for each in won.get(target.number, ())),
-            planned=tuple(named[each].label for each in planned.get(target.number, ())),
+            won=labels("won"),
+            before=labels("before"),
+            waiting=labels("waiting"),
+            planned=labels("planned"),
             followers_known=followers_known,
             kept=target.number in kept,
         )
