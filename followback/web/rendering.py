@@ -1,5 +1,6 @@
 """Templates, with everything escaped unless it is marked as our own."""
 
+import zlib
 from datetime import date, datetime
 from importlib.resources import files
 from zoneinfo import ZoneInfo
@@ -51,6 +52,7 @@ _templates.filters |= {
     "two": lambda number: f"{number:,.2f}" if abs(number) < 10 else f"{number:,.1f}",
     "whole": lambda number: f"{number:,}",
     "counted": counted,
+    "checksum": lambda text: zlib.crc32(printable(text).encode()),
     "in_words": describe_forecast,
     "listed": listed,
     # A hidden field must carry pasted text back with its line breaks.

@@ -43,7 +43,7 @@ def test_the_report_leads_with_who_followed_and_fits_a_phone(page):
     audit(page)
     assert page.locator("svg:visible").count() == len(drawn)
     assert (page.evaluate(_CUT_OFF), page.locator("script").count()) == ([], 0)
-    expect(page.locator("svg text").first).to_have_css("fill", "rgb(230, 233, 237)")
+    expect(page.locator("svg text").first).to_have_css("fill", "rgb(244, 234, 230)")
     printed = cli("-C", "c", "status").out
     assert SHOWN in printed
     assert "\x1b" not in printed
