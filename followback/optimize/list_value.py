@@ -28,11 +28,15 @@ _LEAST_HALF = 1000  # entries that give half of that, however short the targets'
 
 @dataclass(frozen=True)
 class ListValues:
-    """A quick plan, its simulated target follows, and by row what that list is likely to add."""
+    """A quick plan, its simulated target follows, and by row what that list is likely to add.
+
+    `steps` is how many of the plan's steps are worth taking.
+    """
 
     plan: tuple[str, ...]
     follows: float
     gains: Floats
+    steps: int = 0
 
 
 def value_unread_lists(problem: Problem, seed: int, start: Sequence[str] = ()) -> ListValues:
@@ -66,8 +70,10 @@ def value_unread_lists(problem: Problem, seed: int, start: Sequence[str] = ()) -
     at_stake = guessed + chance * (1 - chance) * length / (length + _LONG_LIST)
     gains = _YIELD * worth * at_stake * problem.available
     to_win = float(weight[rows] @ tally.chance)
-    follows = Simulator(problem, *pruned(problem, *steps)).tally(_RUNS, seed).follows
-    return ListValues(result.plan, follows, gains + to_win * _training_gains(problem, gains))
+    worth_taking = pruned(problem, *steps)
+    follows = Simulator(problem, *worth_taking).tally(_RUNS, seed).follows
+    gains += to_win * _training_gains(problem, gains)
+    return ListValues(result.plan, follows, gains, len(worth_taking[0]))
 
 
 def _training_gains(problem: Problem, gains: Floats) -> Floats:
