@@ -29,6 +29,9 @@ def test_targets_that_follow_already_are_in_every_figure():
     won = forecast([], followers=TARGETS[:3])
     assert won.chance_of_any == 1
     assert won.likely_range == (3, 3)
+    more = forecast(TARGETS[3:], followers=TARGETS[:3])
+    assert more.chance_of_more == pytest.approx(1 - (1 - CHANCE) ** 7, abs=0.005)
+    assert f"one more target follows is {more.chance_of_more:.0%}" in fb.describe_forecast(more)[0]
     assert won.targets_only == pytest.approx(3 + 7 * CHANCE)
 
 
@@ -81,7 +84,7 @@ def test_the_words_give_the_chance_the_count_and_the_gain():
     likely, gain = fb.describe_forecast(made)
     assert f"at least one target follows is {made.chance_of_any:.0%}" in likely
     assert "{} to {}".format(*made.likely_range) in likely
-    assert "{:+.2f} in the worst plausible world and {:+.2f}".format(*made.gain_range) in gain
+    assert "{:+.2f} at worst and {:+.2f} at best".format(*made.gain_range) in gain
 
 
 def test_the_hedged_interval_holds_the_truth_in_about_95_of_100_worlds_from_the_prior():

@@ -14,7 +14,8 @@ class Forecast:
     `expected_target_follows` is, under a `HedgedModel`, the mean over its worlds, and
     `standard_error` the simulation's noise. `interval` is where the expectation lies with 95%
     probability, given the model's doubt. `chance_of_any` is that of at least one target following,
-    and the count falls within `likely_range` at least 8 times in 10.
+    and the count falls within `likely_range` at least 8 times in 10. `already_following` counts the
+    targets that follow already, and `chance_of_more` is that of at least one other.
 
     `targets_only` is what just approaching the targets would win. `gain_range` is the plan's gain
     over that in the worst and the best of the likeliest 95% of worlds. `worth_its_steps` is False
@@ -45,6 +46,8 @@ class Forecast:
     expected_helper_follows: float | None = None
     helper_steps: int | None = None
     least_gain: float | None = None
+    already_following: int | None = None
+    chance_of_more: float | None = None
 
     @property
     def helper_lines(self) -> tuple[str, ...]:
@@ -73,16 +76,18 @@ def describe_forecast(forecast: Forecast) -> tuple[str, ...]:
     A line whose figures are None is left out.
     """
     lines = []
-    if forecast.chance_of_any is not None and forecast.likely_range is not None:
-        fewest, most = forecast.likely_range
+    won = forecast.already_following or 0
+    chance, more = (forecast.chance_of_more, " more") if won else (forecast.chance_of_any, "")
+    if chance is not None and forecast.likely_range is not None:
+        fewest, most = (each - won for each in forecast.likely_range)
         count = str(most) if fewest == most else f"{fewest} to {most}"
         lines.append(
-            f"The chance that at least one target follows is {_percent(forecast.chance_of_any)}. "
-            f"The likely count is {count} (simulated, at least 8 times in 10)."
+            f"The chance that at least one{more} target follows is {_percent(chance)}. "
+            f"The likely count is {count}{more} (simulated, at least 8 times in 10)."
         )
     if forecast.targets_only is not None and forecast.gain_range is not None:
         worst, best = (round(each, 2) + 0.0 for each in forecast.gain_range)
-        gain = f"gains {worst:+.2f} in the worst plausible world and {best:+.2f} in the best"
+        gain = f"gains {worst:+.2f} at worst and {best:+.2f} at best"
         lines.append(
             f"Just approaching the targets would win {forecast.targets_only:.2f}. "
             f"Against that, this plan {gain if worst or best else 'gains nothing'}."
@@ -101,4 +106,4 @@ def describe_forecast(forecast: Forecast) -> tuple[str, ...]:
 def _percent(chance: float) -> str:
     if 0 < chance < 0.005:
         return "under 1%"
-    return "over 99%" if 0.995 <= chance < 1 else f"{chance:.0%}"
+    return "over 99%" if chance >= 0.995 else f"{chance:.0%}"

@@ -77,6 +77,8 @@ def simulate(
         # The bounds are exact, and take the noise out of a small chance.
         chance_of_any=float(np.clip(1 - tally.counts[0], chance[targets].max(), tally.follows)),
         likely_range=(won + fewest, won + most),
+        already_following=won,
+        chance_of_more=float(np.clip(1 - tally.counts[0], 0, 1)),
         expected_helper_follows=float(tally.chance[problem.weight[simulator.rows] == 0].sum()),
         helper_steps=int((problem.weight[rows] == 0).sum()),
         least_gain=(problem.least_gain or None) if _leaves_helpers_out(problem, rows) else None,
