@@ -82,6 +82,7 @@ def copy_record(old: Transaction, new: Transaction, now: datetime) -> None:
     for sitting in sittings.history(old):
         if not last or sitting.opened_at > last.opened_at:
             sittings.add(new, sitting)
+    new.insert("rounds", old.rows("FROM rounds ORDER BY rowid")[len(new.rows("FROM rounds")) :])
     if agent := accounts.agent(old):
         [number] = copier.numbers([agent.number]).tolist()
         own_account.copy(old, new, number)

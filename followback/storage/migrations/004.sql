@@ -14,3 +14,10 @@ WHERE plan = (SELECT max(plan) FROM plans)
     OR account IN (SELECT account FROM proposals UNION SELECT account FROM interactions);
 ALTER TABLE steps DROP COLUMN helps;
 ALTER TABLE steps DROP COLUMN gains;
+
+-- Where each round after the first began. A step belongs to it if (sent_at, interaction) is greater.
+CREATE TABLE rounds (
+    started_at TIMESTAMPTZ NOT NULL,
+    last_interaction INTEGER NOT NULL,  -- orders the steps of that same instant
+    spent_microdollars BIGINT NOT NULL  -- by the earlier rounds
+);

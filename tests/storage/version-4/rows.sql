@@ -56,3 +56,4 @@ INSERT INTO network VALUES ('https://api.x.com');
 INSERT INTO sittings VALUES ('2026-12-01', NULL, false, false);
 INSERT INTO ledger VALUES (1, '2026-12-01', 'user lookup', 3, 10000, true);
 INSERT INTO runs VALUES ('2026-12-09', 'crawl', 'scheduled', '{}', true, 'Credits are used up.');
+INSERT INTO rounds VALUES ('2026-11-30', 0, 0);
