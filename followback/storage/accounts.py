@@ -78,6 +78,8 @@ def _settle(
     tx: Transaction, profiles: Sequence[Profile], entries: list[int], source: str, now: datetime
 ) -> list[int]:
     """Find or add the account of each profile, whose handle is stored under its entry."""
+    if not profiles:
+        return []
     ids, keys = _names(profiles)
     mentions = handles.unsettled(tx, ids, keys)
     rows = tx.rows(

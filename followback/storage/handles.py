@@ -104,6 +104,8 @@ def unsettled(tx: Transaction, ids: Collection[str], keys: Collection[str]) -> l
 
 def rename(tx: Transaction, ids: Collection[str], keys: Collection[str]) -> None:
     """An id has the handle that it was last seen with, unless another account had that later."""
+    if not ids and not holders(tx, keys):
+        return
     tx.run(
         f"""{_DATED},
         last AS (
