@@ -70,7 +70,7 @@ RECORD_AS_REPOST = Remedy(
 )
 
 # Answers
-ANSWER_NO = Remedy("If it does not follow you, say so with `answered --no`.", _RECORD_ANSWERS)
+ANSWER_NO = Remedy("If they do not follow you, say so with `answered --no`.", _RECORD_ANSWERS)
 ANSWER_BY_HAND = Remedy(
     "you record answers with `answered` or an archive.", "you record answers under Waiting."
 )
@@ -171,7 +171,7 @@ CHECK_APP_PLAN = Remedy(
 CONFIRM_OLD_HANDLES = Remedy(
     "If it is still the same account, run `describe HANDLE --id ID`. If the file is newer than its "
     "date, import it again with --as-of.",
-    "If it is still the same account, name it by its id. If the file is newer, give its date.",
+    "If it is still the same account, name them by their id. If the file is newer, give its date.",
 )
 OWN_ARCHIVE_OR_HANDLE = Remedy(
     "Give your own archive, or correct your handle with `config account HANDLE`.",

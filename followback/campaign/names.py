@@ -17,7 +17,7 @@ from followback.text import abridged
 def known(tx: Transaction, name: str) -> Account:
     if account := accounts.find(tx, name) or accounts.find(tx, _parsed(name)):
         return account
-    raise InputError(f"The campaign knows no account {name}. Check the spelling, or give its id.")
+    raise InputError(f"The campaign knows no account {name}. Check the spelling, or give their id.")
 
 
 def profile_of(tx: Transaction, given: str) -> Profile:
@@ -55,8 +55,8 @@ def unmatched(tx: Transaction, numbers: Iterable[int]) -> list[str]:
         return []
     return outdated(tx, {each.username for each in found}) or [
         f"No id is known for {abridged([each.label for each in found])}, and {nameless:,} "
-        "accounts are known only by id. If it is one of those, this takes effect only once a "
-        "lookup or a file gives both. Give its id to be sure."
+        "accounts are known only by id. If they are one of those, this takes effect only once a "
+        "lookup or a file gives both. Give their id to be sure."
     ]
 
 
