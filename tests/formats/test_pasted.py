@@ -225,6 +225,16 @@ def test_the_open_tab_is_known_without_its_address(tab, words):
     assert read_pasted(page).tab == tab
 
 
+def test_a_tab_that_is_neither_list_is_refused():
+    text = list_text("wren", [Entry("ann")]).replace("Following\n", "Following\nSubscriptions\n", 1)
+    text = text.replace("posts\nFollowing", "posts\nSubscriptions")
+    tab = '<a role="tab" aria-selected="true" href="/wren/subscriptions">Subscriptions</a>'
+    html = list_html("wren", [Entry("ann")], None).replace('<div role="b', f'{tab}<div role="b', 1)
+    for page in text, html:
+        with pytest.raises(InputError, match="open tab is 'Subscriptions'"):
+            read_pasted(page)
+
+
 def test_html_and_typed_handles_add_up_however_the_clipboard_wraps_them():
     first, second = (list_html("wren", [Entry(each)]) for each in ("ann", "bob"))
     windows = "Version:0.9\r\nStartHTML:0000000105\r\nSourceURL:https://x.com/wren/following\r\n"

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from followback.errors import InputError
 from followback.formats.x import page_words as words
 from followback.model.records import Profile, Side
 
@@ -24,7 +25,14 @@ class CopiedPage:
     copied: bool = True
 
 
-def side_of(tab: str, tabs: list[str]) -> Side:
-    """Which list a tab holds, by its label. In any language, Following comes after the others."""
-    following = next((each for each in tabs if words.FOLLOWING.fullmatch(each)), tabs[-1])
+def side_of(tab: str, tabs: list[str], following: str | None = None) -> Side:
+    """Which list a tab holds, by its label. In any language, the followers come before Following.
+
+    Raises InputError for a tab after it, such as Subscriptions.
+    """
+    following = following or next(filter(words.FOLLOWING.fullmatch, tabs), tabs[-1])
+    if tabs.index(tab) > tabs.index(following):
+        raise InputError(
+            f"The page's open tab is {tab[:40]!r}. Open Following or Followers, and copy that."
+        )
     return "following" if tab == following else "followers"

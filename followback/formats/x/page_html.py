@@ -68,12 +68,11 @@ def _open_side(tabs: list[Any], addresses: list[re.Match[str] | None]) -> Side |
     opened = [at for at, tab in enumerate(tabs) if tab.get("aria-selected") == "true"]
     if not opened:
         return None
-    for at, address in enumerate(addresses):
+    labels = [_text(tab) for tab in tabs]
+    for label, address in zip(labels, addresses, strict=True):
         if address and address[2] == "following":
-            return "following" if at == opened[0] else "followers"
-    if addresses[opened[0]]:
-        return "followers"
-    return side_of(_text(tabs[opened[0]]), [_text(tab) for tab in tabs])
+            return side_of(labels[opened[0]], labels, label)
+    return "followers" if addresses[opened[0]] else side_of(labels[opened[0]], labels)
 
 
 def _entry(cell: Any) -> Profile | None:
