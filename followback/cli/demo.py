@@ -1,16 +1,24 @@
 """The demo: a whole simulated campaign, through the Prefect flows."""
 
-from itertools import count
+import random
+from itertools import count, product
 from pathlib import Path
 
 import click
 
 import followback as fb
+from followback.campaign.reports.circles import circles
 from followback.cli import output, services
 from followback.cli.output import say, table
+from followback.text import listed
 
 _BUDGET = 96
 _DAYS = 18
+# Each pair of words is the handle of one invented account.
+_FIRST = """amber birch cedar copper dusk ember fern flint hazel inky juniper linen maple marsh moss
+    north ochre pebble quiet rowan salt slate tidal velvet willow"""
+_LAST = """atlas bindery fable finch folio fox garden harbor heron kiln lantern letters loom maps
+    moth notes otter press prints sketch sparrow studio thread wren"""
 
 
 @click.command()
@@ -35,7 +43,11 @@ def demo(folder: Path | None) -> None:
         side.join()
     with output.progress() as progress:
         fb.write_report(campaign, folder / "report.html", comparison=comparison, progress=progress)
-    won = fb.campaign.status(campaign).target_follows
+    status = fb.campaign.status(campaign)
+    won, friends = status.target_follows, circles(campaign)
+    for target in status.targets[:won]:
+        helpers = listed(friends[target.account_id].won) or "none"
+        say(f"{target.label} followed you. Of their friends, you won {helpers}.")
     rows: list[tuple[object, ...]] = [("followback", f"{start.forecasts[0].expected:.2f}", won)]
     for policy in "random", "targets-only":
         forecast = comparison.results[policy][_BUDGET].forecast
@@ -45,7 +57,9 @@ def demo(folder: Path | None) -> None:
 
 
 def _make(folder: Path) -> "fb.campaign.Campaign":
-    graph = fb.generate_graph(600, targets=16, friends=70)
+    handles = ["_".join(pair) for pair in product(_FIRST.split(), _LAST.split())]
+    graph = fb.generate_graph(len(handles), targets=16, friends=70)
+    graph.usernames = tuple(random.Random(0).sample(handles, len(handles)))
     settings: dict[str, object] = {
         "crawl.hops": 2,
         "pace.sittings_per_day": 1,
@@ -56,7 +70,7 @@ def _make(folder: Path) -> "fb.campaign.Campaign":
     services.keep_prefect_with(campaign)
     say(
         f"A simulated campaign in {folder}: {len(graph.targets)} "
-        f"targets, {_BUDGET} steps, 12 at one sitting a day."
+        f"targets, {_BUDGET} steps, 12 a day."
     )
     return campaign
 
