@@ -13,6 +13,7 @@ from followback.campaign import rehearsal
 from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign
 from followback.campaign.reports.approaches import approaches
+from followback.campaign.reports.circles import circles
 from followback.campaign.settings import PaceSettings
 from followback.disk import replacing, write_text
 from followback.errors import InputError
@@ -111,14 +112,27 @@ def _of_comparison(comparison: Comparison) -> _ReportContent:
     forecast = winner.forecast
     if forecast.targets_only is None:
         forecast = simulate(problem, winner.plan, slots=winner.slots)
+    chances = forecast.target_chances
+    likeliest = sorted(chances, key=lambda target: -chances[target])
     facts: dict[str, object] = {
         "status": None,
+        "ways_planned": [(_circle(problem, winner.plan, t), chances[t]) for t in likeliest],
         "rehearsal": False,
         "forecast": forecast,
         "notes": forecast.warnings,
         "days": len(winner.plan) * pace.hours_a_step(PaceSettings()) / 24 + OUTCOME_WINDOW.days,
     }
     return _ReportContent(problem, winner.plan, winner.slots, facts)
+
+
+def _circle(problem: Problem, plan: tuple[str, ...], target: str) -> dict[str, object]:
+    """What way.html draws, for a plan that has no campaign."""
+    graph, friends = problem.graph, set(problem.graph.friends_of(target))
+    circle = {"label": graph.label(target), "known": len(friends), "won": (), "waiting": ()}
+    followers = graph.ids_at(graph.locate(problem.followers, "followers"))
+    for kind, accounts in ("before", followers), ("planned", plan):
+        circle[kind] = [graph.label(each) for each in accounts if each in friends]
+    return circle
 
 
 def _of_campaign(campaign: Campaign) -> _ReportContent:
@@ -135,6 +149,7 @@ def _of_campaign(campaign: Campaign) -> _ReportContent:
         "notes": status.warnings,
         "first": overview.forecasts[0],
         "targets": [(each, by_account.get(each.account_id)) for each in status.targets],
+        "circles": circles(campaign),
         "others_won": [each for each in others if each.followed],
         "others_open": [each for each in others if each.answer == "may yet answer"],
         "has_outcomes": any(each.usable for each in outcomes),

@@ -16,7 +16,7 @@ from followback.model.response.follow import PUBLISHED
 from followback.model.response.scores import score
 from followback.optimize.comparison import Comparison
 from followback.web import figures
-from followback.web.figures import networks, plans
+from followback.web.figures import plans
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def planned(
     targets = np.flatnonzero(problem.weight)
     if len(targets) * len(shown) > 1:
         caption = (
-            "A plan wins a target by first winning the accounts that it follows, and may leave "
+            "A plan wins a target by first winning the accounts that they follow, and may leave "
             "out one that would cost too many steps."
         )
         if len(targets) > plans.MOST_TARGETS:
@@ -76,20 +76,11 @@ def planned(
         yield Section("target-chances", "Each target's chance", caption, chances, wide=True)
     if not problem.graph.friends.nnz:
         return
-    if len(plan) > 1:
-        caption = (
-            "A line runs from a step to the later one that it helps most; orange lines end at a "
-            "target."
-        )
-        if len(plan) > networks.MOST_STEPS:
-            caption += f" These are the last {networks.MOST_STEPS} steps."
-        steps = figures.plan_dag(problem, plan, slots)
-        yield Section("plan-dag", "How the steps build on each other", caption, steps, wide=True)
     yield Section(
         "overlap-sensitivity",
         "How much rests on one number",
         "The overlap coefficient says how much each friend who follows you helps. The paper "
-        "measured 0.28; follows among German deputies gave 0.14. Where the blue line is below the "
+        "measured 0.28; follows among German deputies gave 0.14. Where the plum line is below the "
         "orange, the plan loses by the targets that it leaves out.",
         figures.overlap_sensitivity(problem, plan, slots),
     )

@@ -9,7 +9,7 @@ from followback import campaign as cp
 from helpers import cli
 
 pytestmark = pytest.mark.xdist_group("browser")
-_CUT_OFF = """() => [...document.querySelectorAll("svg text")].filter((text) => {
+_CUT_OFF = """() => [...document.querySelectorAll(".chart text")].filter((text) => {
     const box = text.getBoundingClientRect(), frame = text.closest("svg").getBoundingClientRect();
     const right = Math.min(frame.right, innerWidth);
     return box.width && (box.left < frame.left - 2 || box.right > right + 2);
@@ -34,16 +34,16 @@ def test_the_report_leads_with_who_followed_and_fits_a_phone(page):
     for account in won:
         expect(lead.locator("li", has_text=account)).to_contain_text(SHOWN)
     expect(page.locator("main")).to_contain_text("The model is hedged")
-    drawn = page.locator("section:has(svg)").evaluate_all("all => all.map(each => each.id)")
+    drawn = page.locator("section:has(.chart)").evaluate_all("all => all.map(each => each.id)")
     assert sorted(drawn) == sorted(each.stem for each in Path("figures").iterdir())
     assert drawn[0] == "forecast-and-actual"
     # One agent, and one kind of step.
     assert not {"conversion-by-agent", "conversion-by-kind"} & set(drawn)
     assert "@<img src=x" in page.locator("#target-chances .narrow").text_content()
     audit(page)
-    assert page.locator("svg:visible").count() == len(drawn)
+    assert page.locator(".chart:visible").count() == len(drawn)
     assert (page.evaluate(_CUT_OFF), page.locator("script").count()) == ([], 0)
-    expect(page.locator("svg text").first).to_have_css("fill", "rgb(244, 234, 230)")
+    expect(page.locator(".chart text").first).to_have_css("fill", "rgb(244, 234, 230)")
     printed = cli("-C", "c", "status").out
     assert SHOWN in printed
     assert "\x1b" not in printed
@@ -58,7 +58,7 @@ def test_the_page_gives_a_rehearsals_report_labelled_so(page, address):
     report.value.save_as("report.html")
     page.goto(Path("report.html").resolve().as_uri())
     expect(page.locator("h1")).to_have_text("Campaign report (rehearsal)")
-    expect(page.locator("#who-may-yet li")).to_have_count(3)
+    expect(page.locator("#ways li")).to_have_count(3)
 
 
 def test_the_comparison_opens_with_the_answer(page, graph):
@@ -68,7 +68,7 @@ def test_the_comparison_opens_with_the_answer(page, graph):
     fb.write_report(comparison, "compared.html")
     page.goto(Path("compared.html").resolve().as_uri())
     expected = f"{comparison.winner.forecast.expected_target_follows:.2f}"
-    expect(page.locator(".lead")).to_contain_text(f"Expect about {expected} of the 3 targets")
+    expect(page.locator(".big")).to_contain_text(f"Expect about {expected} of the 3 targets")
     expect(page.locator("main")).to_contain_text("Steps go 5 at a sitting")
     assert "<svg" in fb.figures.follows_by_budget(comparison)._repr_svg_()
 

@@ -1,86 +1,33 @@
 """Figures of who follows whom."""
 
-import math
 from collections.abc import Sequence
 
 import networkx as nx
 import numpy as np
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from followback.model.arrays import Floats
-from followback.model.planning.explain import influence
 from followback.model.planning.problem import Problem
-from followback.model.planning.simulator import Simulator
-from followback.web.figures import style
-from followback.web.figures.style import BLUE, GREY, ORANGE, canvas, legend, literal
+from followback.web.figures.style import ORANGE, PLUM, canvas, legend, literal
 
-MOST_STEPS = 600
 MOST_LABELS = 40
-_COLUMNS = 10
-_ALL_LINKS = 80
 
 
 def plan_dag(problem: Problem, plan: Sequence[str], slots: Sequence[int] | None = None) -> Figure:
-    """The steps in columns, in order, each joined to the step that it helps most.
+    """A row for each of the plan's last 40 targets, with the steps to their friends and their own.
 
-    It draws the last 600. `plan` and `slots` are as for `simulate`, whose InputError it raises.
+    `plan` and `slots` are as for `simulate`, whose InputError it raises.
     """
-    rows, places = problem.rows_of(plan), problem.slots_of(len(plan), slots)
-    simulator = Simulator(problem.with_guessed_edges, rows, places)
-    tally, skipped = simulator.tally(5_000, 0), max(len(plan) - MOST_STEPS, 0)
-    first = simulator.first + skipped
-    links = influence(simulator, tally)[first:, first:]
-    rows, chance = simulator.rows[first:], tally.chance[first:]
-    graph, is_target = problem.graph, problem.weight[rows] > 0
-    depth = max(math.ceil(len(rows) / _COLUMNS), min(math.ceil(math.sqrt(len(rows))), 6), 1)
-    x, y = np.divmod(np.arange(len(rows)), depth)
-    figure, [axes] = canvas(1.2 + 0.34 * depth, width=9.6)
-    # A link matters by how much it raises a step, and by how much that step leads on to targets.
-    strength, worth = links.toarray(), problem.weight[rows].copy()
-    for step in reversed(range(len(rows))):
-        worth[step] += strength[:, step] @ worth
-    strength *= worth[:, None]
-    if links.nnz <= _ALL_LINKS:
-        helped, helper = np.nonzero(strength)
-    else:
-        helper = np.flatnonzero(strength.max(axis=0) > 0)
-        helped = strength.argmax(axis=0)[helper]
-    for to_target, colour in (False, GREY), (True, ORANGE):
-        pairs = zip(helper, helped, strict=True)
-        arcs = [_arc(x[j], y[j], x[i], y[i]) for j, i in pairs if is_target[i] == to_target]
-        axes.add_collection(
-            LineCollection(arcs, colors=colour, linewidths=0.6, alpha=0.4, zorder=1)
-        )
-    for chosen, label, colour, marker in (
-        (~is_target, "step", BLUE, "o"),
-        (is_target, "target", ORANGE, "D"),
-    ):
-        size = 10 + 70 * chance[chosen]
-        axes.scatter(x[chosen], y[chosen], size, colour, marker=marker, label=label, zorder=3)
-    backing = {"facecolor": style.PAPER, "alpha": 0.75, "linewidth": 0, "pad": 0.5}
-    for at, row in enumerate(rows.tolist()):
-        name = literal(graph.label(graph.ids[row]).removeprefix("@"), 14)
-        text = axes.text(x[at], y[at] + 0.2, name, ha="center", va="top", bbox=backing)
-        weight = "bold" if is_target[at] else "normal"
-        text.set(color=style.INK, fontsize=7, fontweight=weight, in_layout=False, gid=style.DETAIL)
-    spans = [f"{at + 1}-{min(at + depth, len(plan))}" for at in range(skipped, len(plan), depth)]
-    axes.set_xticks(range(len(spans)), spans)
-    axes.set(yticks=[], xlim=(-0.55, max(len(spans), 1) - 0.45), ylim=(depth - 0.2, -0.6))
-    axes.set_xlabel(
-        "Steps, down each column and from left to right. A larger mark is likelier to follow."
-    )
-    axes.grid(visible=False)
-    axes.spines["left"].set_visible(False)
+    graph, rows = problem.graph, problem.rows_of(plan)
+    places = np.asarray(problem.slots_of(len(plan), slots)) + 1
+    own = np.flatnonzero(problem.weight[rows])[-MOST_LABELS:]
+    target, friend = graph.friends[rows[own]][:, rows].nonzero()
+    figure, [axes] = canvas(1.5 + 0.25 * len(own))
+    axes.scatter(places[friend], target, 14, PLUM, label="a friend of theirs")
+    axes.scatter(places[own], range(len(own)), 40, ORANGE, marker="D", label="the target")
+    axes.set_yticks(range(len(own)), [literal(graph.label(n)) for n in graph.ids_at(rows[own])])
+    axes.set(xlabel="Place in the plan", ylim=(max(len(own), 1) - 0.5, -0.5))
     legend(figure, axes)
     return figure
-
-
-def _arc(x0: int, y0: int, x1: int, y1: int) -> Floats:
-    """An S-curve between columns, which bows out within one."""
-    t = np.linspace(0, 1, 12)
-    bow = 0.2 * np.sin(np.pi * t) * (x0 == x1)
-    return np.column_stack([x0 + (x1 - x0) * t + bow, y0 + (y1 - y0) * (3 - 2 * t) * t**2])
 
 
 def target_graph(problem: Problem) -> Figure:
@@ -96,7 +43,7 @@ def target_graph(problem: Problem) -> Figure:
     size = max((side * 50 / len(rows)) ** 2 / 2.5, 3.5)
     mutual = ordered * ordered.T
     for label, pairs, colour, marker in (
-        ("mutual", mutual, BLUE, "s"),
+        ("mutual", mutual, PLUM, "s"),
         ("one way", ordered - mutual, ORANGE, "o"),
     ):
         follower, followee = pairs.nonzero()

@@ -17,7 +17,7 @@ from followback.model.response.backtest import Backtest
 from followback.model.response.fitting import Design
 from followback.model.response.follow import PUBLISHED, FollowModel
 from followback.model.response.scores import Rate, Scores, score
-from followback.web.figures.style import BLUE, GREY, ORANGE, SERIES, canvas, legend, literal
+from followback.web.figures.style import GREY, ORANGE, PLUM, SERIES, canvas, legend, literal
 
 _NOTHING_CLOSED = "There is no closed outcome to draw. Outcomes close after 7 days."
 
@@ -56,7 +56,7 @@ def counts_by_outcome(outcomes: Sequence[Outcome]) -> Figure:
     figure, [axes] = canvas(4.4)
     for answer, label, colour, marker in (
         (False, "did not", GREY, "x"),
-        (True, "followed back", BLUE, "o"),
+        (True, "followed back", PLUM, "o"),
     ):
         counts = [
             (o.following_count, o.followers_count) for o in usable if o.followed_back == answer
@@ -117,9 +117,9 @@ def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
     held = [*forecasts, forecasts[-1]]
     low, high = zip(*(each.interval for each in held), strict=True)
     expected = [each.expected for each in held]
-    axes.step(times, expected, "--", where="post", color=BLUE, label="final count forecast")
+    axes.step(times, expected, "--", where="post", color=PLUM, label="forecast")
     band = axes.fill_between(times, low, high, step="post", label="its 95% interval")
-    band.set(color=BLUE, alpha=0.15, linewidth=0)
+    band.set(color=PLUM, alpha=0.15, linewidth=0)
     direct = np.array([each.targets_only for each in held], float)
     axes.step(times, direct, where="post", color=GREY, linestyle=":", label="just the targets")
     moments = [start, *(max(each, start) for each in overview.won_at), max(until, last_day)]

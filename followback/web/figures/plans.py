@@ -10,7 +10,7 @@ from followback.model.planning.problem import Problem
 from followback.model.planning.simulate import simulate
 from followback.optimize.comparison import Comparison, sensitivity
 from followback.optimize.solving import solve
-from followback.web.figures.style import BLUE, GREY, INK, ORANGE, SERIES, canvas, legend, literal
+from followback.web.figures.style import GREY, INK, ORANGE, PLUM, SERIES, canvas, legend, literal
 
 MOST_TARGETS = 25
 _FOLLOWS = "Expected target follows (simulated)"
@@ -66,7 +66,7 @@ def target_chances(
     left.set(xlabel="Chance of following (simulated)", ylim=(len(shown) - 0.5, -0.5))
     left.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     left.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
-    right.set(xlabel="Its friends in the plan")
+    right.set(xlabel="Their friends in the plan")
     right.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     for axes in left, right:
         axes.grid(visible=False, axis="y")
@@ -86,7 +86,7 @@ def overlap_sensitivity(
     factors, overlap = np.linspace(0, 1.5, 7).tolist(), problem.model.overlap
     direct = solve(problem, "targets-only", runs=2, interval=False)
     for label, steps, places, look in (
-        ("this plan", plan, slots, {"color": BLUE, "marker": "o", "linewidth": 2.4}),
+        ("this plan", plan, slots, {"color": PLUM, "marker": "o", "linewidth": 2.4}),
         ("targets only", direct.plan, direct.slots, {"color": ORANGE, "marker": "s"}),
     ):
         follows = sensitivity(problem, steps, factors, runs=10_000, slots=places)

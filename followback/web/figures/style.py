@@ -13,15 +13,14 @@ from matplotlib.ticker import FixedLocator
 
 from followback.text import printable
 
-INK, GRID, PAPER = "#22262b", "#d9dde2", "#ffffff"
-# Okabe and Ito's colours, which colour-blind readers can tell apart; markers differ as well.
-BLUE, ORANGE, GREEN, SKY = "#1c82c4", "#e69f00", "#009e73", "#56b4e9"
-RED, PURPLE, GREY = "#d55e00", "#cc79a7", "#8a8f98"
-SERIES = tuple(zip((BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, INK), "os^Dv<Px", strict=True))
+INK, GRID, PAPER = "#2d2028", "#ebe0d5", "#fffefc"
+# The page's plum, then Okabe and Ito's colours, which colour-blind readers can tell apart.
+# Markers differ as well.
+PLUM, ORANGE, GREEN, SKY = "#b04a8b", "#e69f00", "#009e73", "#56b4e9"
+RED, BLUE, GREY = "#d55e00", "#1c82c4", "#8a8f98"
+SERIES = tuple(zip((PLUM, ORANGE, GREEN, RED, BLUE, SKY, GREY, INK), "os^Dv<Px", strict=True))
 _LONGEST_NAME = 16
 _NARROW_INCHES = 3.9
-DETAIL = "detail"
-"""The `gid` of a label that a narrow figure does without."""
 
 
 class Chart(Figure):
@@ -56,7 +55,7 @@ def _place_legend(figure: Figure, handles: list[Any], labels: list[str], columns
 def narrow(figure: Figure) -> None:
     """Lay the figure out again for a phone's width, with its text at the same size."""
     height, panels = figure.get_figheight(), len(figure.axes)
-    if panels == 1 and not figure.axes[0].texts:
+    if panels == 1:
         height = min(height, _NARROW_INCHES)
     for old in list(figure.legends):
         labels = [text.get_text() for text in old.get_texts()]
@@ -65,8 +64,6 @@ def narrow(figure: Figure) -> None:
         _place_legend(figure, list(old.legend_handles), labels, columns)
         height += 0.2 * ((len(labels) - 1) // columns)
     for axes in figure.axes:
-        for text in axes.texts:
-            text.set_visible(text.get_gid() != DETAIL)
         axes.set_xlabel(textwrap.fill(axes.get_xlabel(), 44 if panels == 1 else 14), fontsize=9)
         axes.set_ylabel(axes.get_ylabel(), fontsize=9)
         names = [each.get_text().partition("\n")[0] for each in axes.get_xticklabels()]
