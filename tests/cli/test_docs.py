@@ -17,10 +17,6 @@ PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 REFERENCE = (ROOT / "docs" / "reference.md").read_text()
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
-
-
 def run(line):
     """In this process where it can be, since starting Python takes longer than most commands."""
     program, *arguments = shlex.split(line, comments=True)
@@ -37,17 +33,31 @@ def run(line):
     return ran.stdout
 
 
-@pytest.mark.slow
-def test_the_commands_in_the_walkthrough_and_the_readme_run():
+def run_page(name):
+    """Run the `sh` and `python` blocks in order, and give what the commands printed."""
     said = ""
-    for page in ROOT / "docs" / "walkthrough.md", ROOT / "README.md":
-        said += "".join(run(line) for block in blocks(page, "sh") for line in block.splitlines())
-        for block in blocks(page, "python"):
+    for language, block in re.findall(r"```(sh|python)\n(.*?)```", (ROOT / name).read_text(), re.S):
+        if language == "python":
             exec(block, {})
+        else:
+            said += "".join(run(line) for line in block.splitlines())
+    return said
+
+
+@pytest.mark.slow
+def test_the_guides_commands_run():
+    assert "x.com/intent/follow" in run_page("docs/guide.md")
+
+
+def test_the_readmes_commands_run():
+    assert "followback demo" in run_page("README.md")
+
+
+@pytest.mark.slow
+def test_the_engineers_commands_run():
+    said = run_page("docs/operating.md")
     assert "random baseline" in said
     assert "came out the same" in said
-    assert "x.com/intent/follow" in said
-    assert "followback demo" in said
     assert Path("first/report.html").stat().st_size > 0
 
 
@@ -95,10 +105,11 @@ def test_every_public_name_has_an_entry_with_a_docstring(generated):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
-        assert (page.parent / path).exists()
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / path if path else page
+        assert linked.exists()
         if anchor:
-            headings = re.findall(r"^#+ (.*)", (page.parent / path).read_text(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
             assert anchor in [
                 re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
             ]
