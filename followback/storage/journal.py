@@ -4,9 +4,10 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Any
 
 from followback.messages import Message
-from followback.storage.database import Transaction
+from followback.storage.database import Database, Transaction
 
 _MESSAGE = "_message"
 
@@ -17,11 +18,17 @@ class Run:
     operation: str
     summary: str
     parameters: str
+    failed: bool
+    trigger: str
+
+    @property
+    def facts(self) -> Any:
+        return json.loads(self.parameters)
 
     @property
     def message(self) -> str:
         """The summary, with its code and remedy if they were stored."""
-        saved = json.loads(self.parameters).get(_MESSAGE)
+        saved = self.facts.get(_MESSAGE)
         return Message.from_json(saved) if saved else self.summary
 
 
@@ -46,13 +53,25 @@ def add(
 
 
 def last_success(tx: Transaction, operation: str) -> Run | None:
-    return tx.record(
-        Run,
-        "FROM runs WHERE NOT failed AND operation = ? ORDER BY ended_at DESC LIMIT 1",
-        operation,
-    )
+    return last_attempt(tx, operation)
+
+
+def last_attempt(tx: Transaction, operation: str) -> Run | None:
+    """The latest success, or failure that must not be repeated before its interval is over."""
+    counts = "operation = ? AND (NOT failed OR contains(parameters, 'started_at'))"
+    return tx.record(Run, f"FROM runs WHERE {counts} ORDER BY ended_at DESC LIMIT 1", operation)
+
+
+def resolve(database: Database, operation: str, before: datetime, trigger: str = "%") -> None:
+    """Drop the failures that a success has mended."""
+    mended = "FROM runs WHERE failed AND operation = ? AND ended_at < ? AND trigger LIKE ?"
+    with database.read() as tx:
+        if not tx.rows(mended, operation, before, trigger):
+            return
+    with database.write() as tx:
+        tx.run(f"DELETE {mended}", operation, before, trigger)
 
 
 def failures(tx: Transaction) -> list[Run]:
-    """The latest five."""
+    """The latest five that no success has followed."""
     return tx.records(Run, "FROM runs WHERE failed ORDER BY ended_at DESC LIMIT 5")

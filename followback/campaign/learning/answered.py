@@ -49,7 +49,7 @@ def _standing(tx: Transaction, account: int) -> str:
             return "follows you, and counts as a follow-back."
         return "follows you. That came after the seventh day, so it is not a 7-day yes."
     if step and step.said_yes:
-        return "does not follow you now. It did in time, so it still counts as a follow-back."
+        return "does not follow you now. They did in time, so that still counts."
     if step and step.is_open:
-        return "is not known to follow you, and its outcome is still open."
+        return "is not known to follow you, and their answer is still open."
     return "is not known to follow you."
