@@ -57,6 +57,10 @@ class LedgerMeter:
                 ledger.settle(tx, self._settled)
             self._settled = {}
 
+    def limit_to(self, usd: float) -> None:
+        """Spend no more than a price that the operator confirmed."""
+        self.kept_back += max(self.remaining() - round(usd * DOLLAR), 0)
+
     def remaining(self) -> int:
         self.flush()
         cap = cap_of(self._campaign.settings) or 0

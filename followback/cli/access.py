@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import followback as fb
-from followback.cli import options, output, services
+from followback.cli import options, output, services, spending
 from followback.cli.output import say, table
 
 _MOST_SHOWN = 50
@@ -55,9 +55,14 @@ def doctor(folder: Path, as_json: bool) -> None:
 @click.option("--from-followers", is_flag=True, help="Read the followers of your followers.")
 @click.option("--bios", is_flag=True, help="Search profiles, not recent posts. It needs `login`.")
 @click.option("--limit", type=int, default=100, show_default=True, help="Accounts to buy a source.")
+@click.option("--dry-run", is_flag=True, help="Price the search, and call nothing.")
 @options.as_json
-def discover(as_json: bool, **rest: Any) -> None:
-    """Suggest accounts that might become targets."""
+def discover(dry_run: bool, as_json: bool, **rest: Any) -> None:
+    """Search X for accounts that might become targets."""
+    if dry_run:
+        usd = fb.campaign.quote_discovery(options.campaign(), **rest)
+        output.show({"usd": usd}, as_json, lambda _: say(f"It would cost at most ${usd:,.2f}."))
+        return
     with output.progress() as progress:
         found = fb.campaign.discover(options.campaign(), progress=progress, **rest)
     if found.cap_reached:
@@ -69,20 +74,39 @@ def discover(as_json: bool, **rest: Any) -> None:
     if found.suggestions:
         rows = (
             (
-                f"@{s.username}",
+                s.label,
                 s.followers_count,
                 s.chance and f"{s.chance:.1%}",
+                s.reach,
                 "; ".join(s.reasons[:3]),
                 (s.bio or "")[:60],
             )
             for s in found.suggestions[:_MOST_SHOWN]
         )
-        table(["Account", ">Followers", ">Model's chance", "Found because it", "Bio"], rows)
+        table(["Account", ">Followers", ">Chance", "Reach", "Why found", "Bio"], rows)
         if len(found.suggestions) > _MOST_SHOWN:
             say(f"These are the best of {len(found.suggestions):,}; --json gives them all.")
         say("Make one a target with `targets add @NAME`.")
     else:
         say("There are no suggestions. Give other keywords, or --from-followers.")
+
+
+@click.command()
+@click.option("--limit", type=int, default=10, show_default=True, help="The most to show.")
+@options.as_json
+def suggest(limit: int, as_json: bool) -> None:
+    """Suggest accounts near your targets that are within reach, for free."""
+    found = fb.campaign.suggest(options.campaign(), limit=limit)
+    if as_json:
+        output.print_json({"suggestions": found})
+    elif found:
+        table(["Within reach", "Why"], ((s.label, " ".join(s.reasons)) for s in found))
+        say("Make one a target with `targets add NAME`.")
+    else:
+        say(
+            "Nobody near your targets is known to be within reach. Suggestions need the targets' "
+            "lists, and the sizes of those in them: see `buy`, `describe` and `vet`."
+        )
 
 
 @click.command("stand-in")
@@ -128,4 +152,4 @@ def stand_in(graph: Path | None, faults: tuple[str, ...], **rest: Any) -> None:
     say(f"X would have billed ${server.billed_usd:,.2f}.")
 
 
-COMMANDS = [login, doctor, discover, stand_in]
+COMMANDS = [login, doctor, spending.buy, suggest, discover, stand_in]

@@ -1,5 +1,6 @@
 """Reading the targets' lists and their friends', all of them or the best that the cap buys."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -13,6 +14,7 @@ from followback.campaign.graph.failures import ListFailures
 from followback.campaign.graph.frontier import Frontier
 from followback.campaign.graph.incremental_followers import UnfinishedError, read_followers
 from followback.campaign.graph.lists import ListReader
+from followback.campaign.graph.offers import Offer, lacks_counts
 from followback.campaign.session import Session, connect
 from followback.campaign.spending import cap_of
 from followback.connectors.base import DOLLAR, CapReachedError, ForbiddenError, OutageError
@@ -25,7 +27,7 @@ from followback.progress import Progress, silent
 from followback.storage import accounts, choices, follows, ledger, own_account
 from followback.storage.accounts import Account
 from followback.storage.database import released
-from followback.text import abridged
+from followback.text import abridged, counted
 
 # Lists are bought without being valued if this many target follows would repay them all.
 _NEGLIGIBLE_GAIN = 0.002
@@ -50,12 +52,15 @@ class Crawl:
     notes: tuple[str, ...]
     reserve_usd: float = 0.0
     not_worth_more: bool = False
+    looked_up: int = 0
 
     def __str__(self) -> str:
         parts = [
-            f"Read {self.lists_read:,} lists for ${self.spent_usd:,.2f}. The graph has "
+            f"Read {counted(self.lists_read, 'list')} for ${self.spent_usd:,.2f}. The graph has "
             f"{self.accounts:,} accounts and {self.follows:,} follows."
         ]
+        if self.looked_up and not self.lists_read:
+            parts = [f"Looked up {counted(self.looked_up, 'target')} for ${self.spent_usd:,.2f}."]
         if self.reserve_usd:
             parts.append(f"${self.reserve_usd:,.2f} is kept back for steps and observing.")
         if self.cap_reached:
@@ -92,6 +97,26 @@ def crawl(
 
     Raises InputError without targets, credentials or a cap, and FollowbackError if X fails.
     """
+    return _crawl(campaign, None, max_spend, refresh, new_lists, progress)
+
+
+def buy(campaign: Campaign, offer: Offer, *, progress: Progress = silent) -> Crawl:
+    """Buy one of the `caps` that `quote` offered, for no more than its `crawl_usd`.
+
+    The cap still holds, and is not changed. Then call `quote` again for the next offer.
+    Raises InputError without targets, credentials or a cap, and FollowbackError if X fails.
+    """
+    return _crawl(campaign, offer, None, False, True, progress)
+
+
+def _crawl(
+    campaign: Campaign,
+    offer: Offer | None,
+    max_spend: float | None,
+    refresh: bool,
+    new_lists: bool,
+    progress: Progress,
+) -> Crawl:
     with exclusive(campaign.folder, "crawl", wait=3600), campaign.database.keep_open(optimise=True):
         with campaign.database.read() as tx:
             choices.required_weights(tx)
@@ -101,11 +126,14 @@ def crawl(
         stale = now - timedelta(days=campaign.settings.crawl.refresh_days) if refresh else None
         with connect(campaign, "crawl", progress) as session:
             crawler = _Crawler(session, stale, new_lists, progress)
-            crawler.run()
+            crawler.run(offer)
         frontier = Frontier.read(campaign, None)
         with campaign.database.read() as tx:
             sizes, spent = follows.sizes(tx), ledger.spent(tx)
     left = max((cap_of(campaign.settings) or 0) - spent, 0)
+    need, kept = (f(campaign, crawler.planned) for f in (reserve.needed, reserve.kept_back))
+    if offer:
+        kept = round(offer.reserve_usd * DOLLAR)
     return Crawl(
         lists_read=crawler.count,
         accounts=sizes.accounts,
@@ -119,10 +147,11 @@ def crawl(
             *crawler.notes,
             *crawler.failures.notes(),
             *notices.of_targets(campaign),
-            *(reserve.shortfall(campaign) if crawler.capped else ()),
+            *(reserve.shortfall(need, kept) if crawler.capped else ()),
         ),
-        reserve_usd=min(reserve.kept_back(campaign), left) / DOLLAR,
+        reserve_usd=min(kept, left) / DOLLAR,
         not_worth_more=crawler.declined and not crawler.capped,
+        looked_up=crawler.looked_up,
     )
 
 
@@ -132,26 +161,51 @@ class _Crawler:
     ) -> None:
         self.session, self.campaign = session, session.campaign
         self.stale, self.new_lists, self.progress = stale, new_lists, progress
-        self.count, self.tried = 0, set[int]()
+        self.count, self.looked_up, self.tried = 0, 0, set[int]()
         self.capped = self.declined = False
         self.likely_gain: float | None = None
+        self.planned: int | None = None
         self.notes: list[str] = []
         self.failures = ListFailures(session)
 
-    def run(self) -> None:
-        meter = self.session.meter
-        meter.kept_back = 0 if self.new_lists else -(-meter.remaining() // 2)
+    def run(self, offer: Offer | None) -> None:
         try:
-            # The targets' counts are cheap and price every list, so they may use the reserve.
-            self._look_up_targets()
-            meter.kept_back = max(meter.kept_back, reserve.kept_back(self.campaign))
-            # The operator's own lists say which targets need no list.
-            self._read_own_lists()
-            self._read_targets()
-            self._read_friends()
+            if offer:
+                self._buy(offer)
+            else:
+                self._read_all()
             self.failures.require_some_list()
         except CapReachedError:
             self.capped = True
+        if offer:  # it ran out of its own price, and the next offer says what is left
+            self.capped = self.declined = False
+
+    def _read_all(self) -> None:
+        meter = self.session.meter
+        meter.kept_back = 0 if self.new_lists else -(-meter.remaining() // 2)
+        # The targets' counts are cheap and price every list, so they may use the reserve.
+        self._look_up_targets()
+        meter.kept_back = max(meter.kept_back, reserve.kept_back(self.campaign))
+        # The operator's own lists say which targets need no list.
+        self._read_own_lists(evidence.SIDES)
+        self._read_targets()
+        self._read_friends(sizes_reserve=self.new_lists)
+
+    def _buy(self, offer: Offer) -> None:
+        self.session.meter.kept_back = round(offer.reserve_usd * DOLLAR)
+        self.session.meter.limit_to(offer.crawl_usd)
+        if offer.buys == "counts":
+            _ = self.session.agent
+            self._look_up_targets()
+        if offer.own_lists:
+            self._read_own_lists(offer.own_lists, is_confirmed=True)
+        if offer.buys == "targets' lists":
+            frontier = self._frontier()
+            row_of = {frontier.graph.ids[row]: row for row in frontier.targets.tolist()}
+            rows = np.array([row_of[each] for each in offer.accounts if each in row_of], np.int64)
+            self._read(frontier, rows, "the targets' lists")
+        if offer.buys == "friends' lists":
+            self._read_friends()
 
     def _frontier(self) -> Frontier:
         frontier = Frontier.read(self.campaign, self.stale, self.tried)
@@ -163,8 +217,8 @@ class _Crawler:
         with self.campaign.database.read() as tx:
             targets = accounts.fetch(tx, choices.weights(tx)).values()
         # A refresh also asks whether a target that was protected or gone is back.
-        unknown = [row for row in targets if not row.id or row.following_count is None]
-        self.session.look_up([row for row in unknown if row.state == "active" or self.stale])
+        unknown = [r for r in targets if lacks_counts(r) and (r.state == "active" or self.stale)]
+        self.looked_up = len(self.session.look_up(unknown))
         with self.campaign.database.read() as tx:
             rows = accounts.fetch(tx, choices.weights(tx)).values()
         faults = {"active": "no handle that X could have", "deleted": "deleted, or misspelt"}
@@ -176,13 +230,13 @@ class _Crawler:
         if not any(row.state == "active" and row.id for row in rows):
             raise InputError(*self.notes, "No target can be read.", remedies.ADD_A_TARGET)
 
-    def _read_own_lists(self) -> None:
+    def _read_own_lists(self, sides: Sequence[Side], *, is_confirmed: bool = False) -> None:
         session = self.session
         with self.campaign.database.read() as tx:
             expected = own_account.expected(tx, self.campaign.settings.account)
         if expected.username and not expected.id:
             _ = session.agent  # the stored lists may turn out to be another account's
-        for side in evidence.SIDES:
+        for side in sides:
             with self.campaign.database.read() as tx:
                 state = follows.list_states(tx, side).get(tx.state.agent or 0)
             if state and state.fetched_at and not (self.stale and state.fetched_at <= self.stale):
@@ -191,7 +245,7 @@ class _Crawler:
                 self.notes.append("Your account is not set, so your own lists were not read.")
                 return
             cost = (agent.count(side) or 0) * session.connector.prices.own_list_entry
-            if cost and cost > self._money_for_an_own_list(side):
+            if cost and not is_confirmed and cost > self._money_for_an_own_list(side):
                 self.notes.append(
                     f"Your {side} list would take ${cost / DOLLAR:,.2f}, over half of what was "
                     "left or more than can be spared, and was not read. Add your archive "
@@ -237,24 +291,29 @@ class _Crawler:
             )
         self._read(frontier, worthwhile, "the targets' lists")
 
-    def _read_friends(self) -> None:
+    def _read_friends(self, *, sizes_reserve: bool = False) -> None:
         plan: tuple[str, ...] = ()
-        seed, at_first = self.campaign.settings.seed, self.session.meter.remaining()
+        seed, meter = self.campaign.settings.seed, self.session.meter
+        at_first = meter.remaining() + meter.kept_back
         while len(wanted := (frontier := self._frontier()).friends):
-            money, cost, least = self.session.meter.remaining(), frontier.cost, frontier.least
+            money, cost, least = meter.remaining(), frontier.cost, frontier.least
             is_cheap = least * cost[wanted].sum() <= _NEGLIGIBLE_GAIN
             if not is_cheap or cost[wanted].sum() > money:
                 self.progress("Choosing which lists to buy", 0, 1)
                 with released():
                     appraisal = value_unread_lists(frontier.problem, seed + len(self.tried), plan)
                 plan, gains = appraisal.plan, appraisal.gains
+                if sizes_reserve:
+                    self.planned = appraisal.steps
+                    meter.kept_back = reserve.kept_back(self.campaign, self.planned)
+                    money = meter.remaining()
                 buys = best_buys(gains, wanted, cost, money, 0 if is_cheap else least)
                 self.likely_gain = float(gains[wanted].sum())
                 if not len(buys):
                     self.capped = is_cheap or any(gains[wanted] >= least * cost[wanted])
                     self.declined = True
                     return
-                wanted = next_batch(buys, cost, at_first - money)
+                wanted = next_batch(buys, cost, at_first - money - meter.kept_back)
             self._read(frontier, wanted, "their friends' lists")
 
     def _read(self, frontier: Frontier, rows: Ints, what: str) -> None:

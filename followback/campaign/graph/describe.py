@@ -90,7 +90,7 @@ def describe(
     account's page or tab, a bad count or id, a forgotten account, and a simulated campaign.
     """
     if campaign.simulated:
-        raise InputError("A simulated campaign reads its own world.", remedies.CRAWL)
+        raise InputError("A simulated campaign reads its own network.", remedies.CRAWL)
     texts: dict[Side, str | None] = {"following": follows, "followers": followed_by}
     lists = {side: read_pasted(text) for side, text in texts.items() if text is not None}
     with suppress(RollBackError), campaign.database.write() as tx:
@@ -140,7 +140,7 @@ def set_followed(campaign: Campaign, followed: Mapping[str, bool]) -> None:
     followed can get only a repost. Raises InputError for a bad name and a simulated campaign.
     """
     if campaign.simulated:
-        raise InputError("A simulated campaign reads its own world.", remedies.CRAWL)
+        raise InputError("A simulated campaign reads its own network.", remedies.CRAWL)
     with campaign.database.write() as tx:
         now = campaign.now(tx)
         answers = dict(zip(entered(tx, followed, now), followed.values(), strict=True))
@@ -188,7 +188,7 @@ def _understand(facts: _Facts) -> None:
             lines.append(f"The text does not say which list it is, and is taken as {side}.")
     if not lines:
         raise InputError(
-            f"Nothing was understood about {profile.label}. Give its counts, or a list with an "
+            f"Nothing was understood about {profile.label}. Give their counts, or a list with an "
             "@handle for each account.",
             *facts.warnings,
         )

@@ -5,17 +5,21 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from followback import remedies
 from followback.campaign.folder import Campaign
 from followback.campaign.graph import reserve
-from followback.campaign.plans.training_data import current_model
+from followback.campaign.graph.reach import WITHIN_REACH, Assessor, Reach, reach_of
 from followback.campaign.session import Session, connect
-from followback.connectors.base import CapReachedError, ForbiddenError, UnavailableError
+from followback.campaign.spending import prices_of
+from followback.connectors.base import DOLLAR, CapReachedError, ForbiddenError, UnavailableError
 from followback.errors import InputError
 from followback.model.planning.problem import require_count
-from followback.model.records import Profile
+from followback.model.records import Profile, label
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, relations, suggestions
+from followback.text import counted
 
 _FOLLOWS = "follows "  # stored reasons start with it, so it cannot be reworded
 _FROM_EACH = 25
@@ -23,7 +27,10 @@ _FROM_EACH = 25
 
 @dataclass(frozen=True, kw_only=True)
 class Suggestion:
-    """`chance` is the model's, counting the agent's followers that it was seen to follow."""
+    """`chance` is the model's, counting the agent's followers that it was seen to follow.
+
+    For `suggest`, it also counts the friends who could be won first.
+    """
 
     account_id: str
     username: str | None
@@ -32,6 +39,11 @@ class Suggestion:
     followers_count: int | None
     chance: float | None
     reasons: tuple[str, ...]
+    reach: Reach = "unknown"
+
+    @property
+    def label(self) -> str:
+        return label(self.account_id, self.username)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +51,61 @@ class Discovery:
     suggestions: tuple[Suggestion, ...]
     cap_reached: bool
     notes: tuple[str, ...] = ()
+
+
+def suggest(campaign: Campaign, *, limit: int = 10) -> tuple[Suggestion, ...]:
+    """Accounts in the targets' circle that are within reach, from what is stored, at no cost.
+
+    Those that most targets follow come first, up to `limit`. It chooses none, and leaves out
+    targets, followers, barred accounts, and those whose size is unknown.
+    """
+    require_count("limit", limit, 1, 100_000)
+    with campaign.database.read() as tx:
+        assessor, circle = Assessor(tx, campaign.settings), suggestions.circle(tx)
+        numbers = circle["account"]
+        friends = assessor.friends(numbers)
+        chances = assessor.best_chances(numbers, friends["won"] + friends["wins"])
+        is_open = assessor.is_sized[numbers] & ~np.isin(numbers, list(choices.barred(tx)))
+        places = np.flatnonzero(is_open & (chances >= WITHIN_REACH))[:limit]
+        best = numbers[places].tolist()
+        rows, verdicts = accounts.fetch(tx, best), assessor.assess(best)
+    ties = map(_about_ties, circle["followed_by"][places], circle["follows"][places])
+    return tuple(
+        Suggestion(
+            account_id=rows[number].ref,
+            username=rows[number].username,
+            name=rows[number].name,
+            bio=rows[number].bio,
+            followers_count=rows[number].followers_count,
+            chance=verdict.chance,
+            reasons=(tie, verdict.reason),
+            reach=verdict.reach,
+        )
+        for number, tie, verdict in zip(best, ties, verdicts, strict=True)
+    )
+
+
+def _about_ties(followed_by: int, follows: int) -> str:
+    if followed_by:
+        return f"{followed_by:,} of your targets follow{'' if followed_by > 1 else 's'} them."
+    return f"They follow {follows:,} of your targets."
+
+
+def quote_discovery(
+    campaign: Campaign,
+    *,
+    keywords: Iterable[str] = (),
+    from_followers: bool = False,
+    bios: bool = False,
+    limit: int = 100,
+) -> float:
+    """The most dollars that `discover` would spend with these arguments, without any call.
+
+    Raises InputError for the arguments that `discover` refuses.
+    """
+    words, prices = _checked(campaign, keywords, bios, limit), prices_of(campaign.settings)
+    found = prices.lookup if bios else prices.post + prices.lookup
+    return limit * (len(words) * found + from_followers * prices.list_entry) / DOLLAR
 
 
 def discover(
@@ -63,12 +130,7 @@ def discover(
     Raises InputError without credentials or a cap, or for a keyword that X does not take, and
     FollowbackError if X fails.
     """
-    require_count("limit", limit, 10, 100_000)
-    keywords = [keywords] if isinstance(keywords, str) else list(keywords)
-    if bios and not keywords:
-        raise InputError("A search of bios needs a keyword. Give at least one.")
-    for keyword in [] if campaign.simulated else keywords:
-        _require_searchable(keyword, bios)
+    keywords = _checked(campaign, keywords, bios, limit)
     capped, notes = False, []
     if keywords or from_followers:
         with connect(campaign, "discover", progress) as session:
@@ -85,6 +147,16 @@ def discover(
     return Discovery(suggestions=_ranked(campaign), cap_reached=capped, notes=tuple(notes))
 
 
+def _checked(campaign: Campaign, keywords: Iterable[str], bios: bool, limit: int) -> list[str]:
+    require_count("limit", limit, 10, 100_000)
+    keywords = [keywords] if isinstance(keywords, str) else list(keywords)
+    if bios and not keywords:
+        raise InputError("A search of bios needs a keyword. Give at least one.")
+    for keyword in [] if campaign.simulated else keywords:
+        _require_searchable(keyword, bios)
+    return keywords
+
+
 def _require_searchable(keyword: str, bios: bool) -> None:
     """X's rules for a query, checked before anything is bought."""
     if not keyword.strip():
@@ -99,12 +171,12 @@ def _require_searchable(keyword: str, bios: bool) -> None:
 def _search(session: Session, keyword: str, bios: bool, limit: int, progress: Progress) -> str:
     """Returns a sentence on what was found."""
     found: set[str | None] = set()
-    reason = f"has {keyword} in its profile" if bios else f"posts about {keyword}"
+    reason = f"has {keyword} in their profile" if bios else f"posts about {keyword}"
     for profiles in session.connector.search(keyword, limit, bios=bios):
         _keep(session.campaign, profiles, reason)
         found.update(each.id for each in profiles)
         progress(f"Searching for {keyword}", len(found), limit)
-    text = f"The search for {keyword} gave {len(found):,} accounts"
+    text = f"The search for {keyword} gave {counted(len(found), 'account')}"
     if len(found) >= limit:
         return f"{text}, which is the limit."
     return f"{text}: X has no more." if bios else f"{text}, the authors of the posts that X found."
@@ -134,14 +206,16 @@ def _keep(campaign: Campaign, profiles: list[Profile], reason: str) -> None:
 
 def _ranked(campaign: Campaign) -> tuple[Suggestion, ...]:
     with campaign.database.read() as tx:
-        rows, model = suggestions.gathered(tx), current_model(tx, campaign.settings)
         taken = choices.barred(tx).keys() | choices.weights(tx)
+        rows = [row for row in suggestions.gathered(tx) if taken.isdisjoint(row.accounts)]
+        if not rows:
+            return ()
+        assessor = Assessor(tx, campaign.settings)
+    overlaps = np.array([sum(r.startswith(_FOLLOWS) for r in row.reasons) for row in rows], float)
+    counts = np.array([(row.following_count, row.followers_count) for row in rows], float)
     found = []
-    for row in (row for row in rows if row.account not in taken):
-        chance = None
-        overlap = sum(reason.startswith(_FOLLOWS) for reason in row.reasons)
-        if row.following_count is not None and row.followers_count is not None:
-            chance = model.chance(overlap, row.following_count, row.followers_count)
+    for row, estimate in zip(rows, assessor.chances(overlaps, *counts.T).tolist(), strict=True):
+        chance = None if None in (row.following_count, row.followers_count) else estimate
         found.append(
             Suggestion(
                 account_id=row.id,
@@ -151,6 +225,7 @@ def _ranked(campaign: Campaign) -> tuple[Suggestion, ...]:
                 followers_count=row.followers_count,
                 chance=chance,
                 reasons=tuple(row.reasons),
+                reach="unknown" if chance is None else reach_of(chance),
             )
         )
     return tuple(sorted(found, key=lambda each: -(each.chance or 0)))

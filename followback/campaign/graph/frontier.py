@@ -79,11 +79,15 @@ class Frontier:
     def friends(self) -> Ints:
         return np.extract(self.graph.weight[self.wanted] == 0, self.wanted)
 
+    def target_gains(self) -> Floats:
+        """By row, what a target's list would add if it doubled their chance."""
+        weight = self.problem.weight
+        gains: Floats = expit(self.problem.logit) * weight / weight[weight > 0].mean()
+        return gains
+
     def worthwhile_targets(self) -> Ints:
-        """The wanted targets whose lists would be worth their price if they doubled the chance."""
+        """The wanted targets whose lists would then be worth their price."""
         rows = self.targets
         if not self.cost[rows].any():
             return rows
-        weight = self.problem.weight
-        gain = expit(self.problem.logit[rows]) * weight[rows] / weight[weight > 0].mean()
-        return np.extract(gain >= self.least * self.cost[rows], rows)
+        return np.extract(self.target_gains()[rows] >= self.least * self.cost[rows], rows)

@@ -8,7 +8,7 @@ from followback.storage import accounts, choices, interactions, looks, relations
 from followback.text import abridged
 
 _A_REPOST = (
-    f"only a repost, which in the paper won {CONVERSION['repost']:.0%} against "
+    f"only a repost, which in a published trial won {CONVERSION['repost']:.0%} against "
     f"{CONVERSION['follow+repost']:.0%} with a new follow"
 )
 
@@ -25,7 +25,7 @@ def before_spending(campaign: Campaign) -> list[str]:
     gets = "no step" if campaign.settings.steps.kind == "follow" else _A_REPOST
     unknown = (
         f"Whom you follow is not known yet. A target that you already follow can get {gets}, so "
-        "its list is worth less. Add your archive first: it is free."
+        "their list is worth less. Add your archive first: it is free."
     )
     return [unknown, *of_targets(campaign)]
 
@@ -44,7 +44,7 @@ def of_targets(campaign: Campaign) -> list[str]:
     notes = []
     if names := [r.label for r in waiting if r.number in followed and r.number not in barred]:
         notes.append(
-            f"You already follow {abridged(names)}. Such a target gets {_A_REPOST}, so its list "
+            f"You already follow {abridged(names)}. Such a target gets {_A_REPOST}, so their list "
             "is worth less."
         )
     if names := [f"{r.label} ({barred[r.number]})" for r in waiting if r.number in barred]:

@@ -1,17 +1,17 @@
-"""The price of the rest of a crawl, and the caps to choose from."""
+"""The price of the rest of a crawl, and what to buy next."""
 
 from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
 
-from followback.campaign import evidence
+from followback.campaign import settings as settings_file
 from followback.campaign.folder import Campaign
 from followback.campaign.graph import notices, reserve
-from followback.campaign.graph.caps import Cap, offer
 from followback.campaign.graph.frontier import TYPICAL_LIST, Frontier
+from followback.campaign.graph.offers import Offer, Offers, unread_sides
 from followback.connectors.base import DOLLAR
-from followback.storage import accounts, follows, ledger
+from followback.storage import accounts, ledger
 
 _TYPICAL_DISTINCT = 0.5
 
@@ -30,8 +30,8 @@ class Item:
 class Quote:
     """`usd` bills every repeat, as the cap does; `usd_if_repeats_are_free` is X's usual billing.
 
-    Those two are the price of every list. `caps` are up to three caps to choose from, rising, of
-    which one is recommended; a simulated campaign has none. `notes` are to be read before paying.
+    Those two are the price of every list. `caps` are the offers for `buy`, of which the first is
+    recommended; a simulated campaign has none. `notes` are to be read before paying.
     """
 
     items: tuple[Item, ...]
@@ -39,26 +39,27 @@ class Quote:
     usd_if_repeats_are_free: float
     spent_usd: float
     max_spend_usd: float | None
-    caps: tuple[Cap, ...] = ()
+    caps: tuple[Offer, ...] = ()
     notes: tuple[str, ...] = ()
 
 
-def quote(campaign: Campaign, *, refresh: bool = False) -> Quote:
-    """Price the rest of the crawl from what is known, without any call.
+def quote(campaign: Campaign, *, refresh: bool = False, max_spend: float | None = None) -> Quote:
+    """Offer the next purchase, and price the rest of the crawl, without any call.
 
-    With `refresh`, lists older than `crawl.refresh_days` count as unread. Returns the price of all
-    that could be read, in dollars, with the caps to choose from and notes to read before paying.
-    Valuing the caps takes a quick plan: a second or two, once the search is compiled.
+    No offer passes the cap, or `max_spend` dollars in its place; the cap is not changed. With
+    `refresh`, lists older than `crawl.refresh_days` count as unread in the price of the rest.
+    Valuing lists takes a quick plan: a second or two, once the search is compiled.
 
     Raises InputError without targets.
     """
     settings, prices = campaign.settings, reserve.own_prices(campaign.settings)
+    if max_spend is None:
+        max_spend = settings.x.max_spend_usd
+    settings_file.validated({"x": {"max_spend_usd": max_spend}}, "Settings")
     stale = campaign.now() - timedelta(days=settings.crawl.refresh_days) if refresh else None
     frontier = Frontier.read(campaign, stale)
     with campaign.database.read() as tx:
-        spent, agent = ledger.spent(tx), tx.state.agent
-        own = accounts.agent(tx)
-        sides = [s for s in evidence.SIDES if agent not in follows.list_states(tx, s)]
+        spent, own, sides = ledger.spent(tx), accounts.agent(tx), unread_sides(tx)
     graph, targets, friends = frontier.graph, frontier.targets, frontier.friends
     estimated = graph.following_estimated
     unseen = np.where(estimated, TYPICAL_LIST, graph.following_count)[targets]
@@ -80,18 +81,18 @@ def quote(campaign: Campaign, *, refresh: bool = False) -> Quote:
     )
     total, seen = sum(item.usd for item in items), graph.friends
     distinct = len(np.unique(seen.indices)) / seen.nnz if seen.nnz else _TYPICAL_DISTINCT
-    caps: tuple[Cap, ...] = ()
-    notes: list[str] = []
+    caps: tuple[Offer, ...] = ()
+    notes = notices.before_spending(campaign)
     if not campaign.simulated:
-        # The operator's own account is looked up too.
-        asking = (lookups + 1 if own and sides else lookups) * prices.lookup
-        caps, notes = offer(campaign, frontier, asking, own_costs if own else [])
+        cap = None if max_spend is None else round(max_spend * DOLLAR)
+        found = Offers(campaign, Frontier.read(campaign, None) if refresh else frontier, cap)
+        caps, notes = found.offers, notes + found.notes
     return Quote(
         items=items,
         usd=total,
         usd_if_repeats_are_free=total * distinct,
         spent_usd=spent / DOLLAR,
-        max_spend_usd=settings.x.max_spend_usd,
+        max_spend_usd=max_spend,
         caps=caps,
-        notes=(*notices.before_spending(campaign), *notes),
+        notes=tuple(notes),
     )

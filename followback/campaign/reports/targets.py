@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 
+from followback.campaign.graph.reach import Assessor, Reach
 from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
 from followback.campaign.steps.waiting import release_day
@@ -25,6 +26,8 @@ class Target:
     when its step is expected, and `repost_only` says that the operator follows it already.
     A target that `waits_for_list` has no step until some of whom they follow is known, or
     under a deadline until the day `waits_until`.
+    `reach` is "within reach", "long shot", "out of reach" or "unknown", and None once they follow.
+    `reason` says why.
     """
 
     account_id: str
@@ -37,6 +40,8 @@ class Target:
     repost_only: bool
     waits_for_list: bool = False
     waits_until: date | None = None
+    reach: Reach | None = None
+    reason: str = ""
 
 
 def targets(
@@ -54,6 +59,9 @@ def targets(
     waiting = candidates.waiting(tx, settings)
     waits_until = release_day(tx, settings, now) if waiting else None
 
+    hoped = [chances.get(number, 0.0) for number in weights]
+    verdicts = dict(zip(weights, Assessor(tx, settings).assess(list(weights), hoped), strict=True))
+
     def state_of(account: Account) -> str:
         if account.number in followers:
             return "follows you"
@@ -64,21 +72,32 @@ def targets(
         unbarred = "planned" if account.number in planned else "not planned"
         return barred.get(account.number, unbarred)
 
-    found = [
-        Target(
-            account_id=account.ref,
-            label=account.label,
-            weight=weights[number],
-            state=(state := state_of(account)),
-            chance=chances.get(number) if state in _FORECAST else None,
-            friends_following=overlaps.get(number),
-            due_at=planned.get(number),
-            repost_only=number in followed and number not in barred,
-            waits_for_list=number in waiting,
-            waits_until=waits_until if number in waiting else None,
+    def reach_of(number: int, state: str) -> tuple[Reach | None, str]:
+        if state == "follows you":
+            return None, ""
+        if state in (*_FORECAST, "not planned") or number in waiting:
+            return verdicts[number].reach, verdicts[number].reason
+        return "out of reach", f"No step is possible: this account {barred.get(number, state)}."
+
+    found = []
+    for number, account in accounts.fetch(tx, weights).items():
+        reach, reason = reach_of(number, state := state_of(account))
+        found.append(
+            Target(
+                account_id=account.ref,
+                label=account.label,
+                weight=weights[number],
+                state=state,
+                chance=chances.get(number) if state in _FORECAST else None,
+                friends_following=overlaps.get(number),
+                due_at=planned.get(number),
+                repost_only=number in followed and number not in barred,
+                waits_for_list=number in waiting,
+                waits_until=waits_until if number in waiting else None,
+                reach=reach,
+                reason=reason,
+            )
         )
-        for number, account in accounts.fetch(tx, weights).items()
-    ]
     return tuple(sorted(found, key=lambda t: (t.state != "follows you", -(t.chance or 0), t.label)))
 
 

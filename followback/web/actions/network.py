@@ -2,6 +2,7 @@
 
 import contextlib
 from functools import partial
+from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
 import httpx
@@ -70,8 +71,10 @@ def set_cap(state: PageState, form: Form) -> Notice | Preview:
         bill = f"${cap - spent:,.2f} more, and ${cap:,.2f}" if spent else f"${cap:,.2f}"
         lines = (
             f"X may bill you up to {bill} for the whole campaign.",
-            "No list is bought." if form["no_lists"] else "Reading lists starts at once.",
-            "Each step is looked up before it is offered, which counts against the cap.",
+            "No list is bought until you accept its price."
+            if form["no_lists"]
+            else "Reading lists starts at once.",
+            "Each step is looked up with its posts before it is offered, for a few cents.",
         )
         return Preview(lines, (), "Confirm the price", f"Spend up to ${cap - spent:,.2f}")
     if form["no_lists"]:
@@ -79,6 +82,42 @@ def set_cap(state: PageState, form: Form) -> Notice | Preview:
         state.planner.request_round()
         return Notice(f"The cap is ${cap:,.2f}.")
     return state.start("Reading lists from X", work, holds_plans=True)
+
+
+def buy(state: PageState, form: Form) -> Notice:
+    def work(task: Task) -> TaskResult:
+        return TaskResult(str(campaigns.buy(state.campaign, offer, progress=task.progress)))
+
+    with state.lock:
+        state.require_idle()
+        key, prices = state.quote or (None, None)
+        offers = prices.caps if prices and key == access.quote_key(state.campaign) else ()
+        shown = [e for e in offers if (e.buys, f"{e.crawl_usd:.2f}") == (form["buys"], form["usd"])]
+        if not shown:
+            raise InputError("That offer no longer stands. Reload the page to see the next one.")
+        offer, state.quote = shown[0], None
+        return state.start("Reading from X", work, holds_plans=True)
+
+
+def discover(state: PageState, form: Form) -> Notice | Preview:
+    def work(task: Task) -> TaskResult:
+        before = access.of(campaign).spent_usd
+        found = campaigns.discover(campaign, progress=task.progress, **asked)
+        cost = f"The search cost ${access.of(campaign).spent_usd - before:,.2f}."
+        short = "The cap, less what is kept for steps, ended it early."
+        return TaskResult(" ".join([*found.notes, cost]), (short,) if found.cap_reached else ())
+
+    campaign = state.campaign
+    words = [each.strip() for each in form["keywords"].split(",") if each.strip()]
+    asked: dict[str, Any] = {name: bool(form[name]) for name in ("from_followers", "bios")}
+    asked |= {"keywords": words, "limit": int(form.number("limit", "The most accounts"))}
+    if not words and not asked["from_followers"]:
+        raise InputError("There is nothing to search for. Give a keyword.")
+    usd = campaigns.quote_discovery(campaign, **asked)
+    if not form["confirmed"]:
+        lines = f"X may bill you up to ${usd:,.2f}.", "Nobody becomes a target unless you add them."
+        return Preview(lines, (), "Confirm the price", f"Search, for up to ${usd:,.2f}")
+    return state.start("Searching X", work)
 
 
 def observe(state: PageState, form: Form) -> Notice:

@@ -1,4 +1,4 @@
-"""The caps on offer, the reserve, and the lists that are not worth buying."""
+"""The reserve, and the lists that are not worth buying."""
 
 import json
 from datetime import timedelta
@@ -19,23 +19,6 @@ def archive(name, accounts):
     entries = json.dumps([{name: {"accountId": each}} for each in accounts])
     Path(f"{name}.js").write_text(f"window.YTD.{name}.part0 = {entries}")
     return f"{name}.js"
-
-
-def test_a_newcomer_is_led_with_caps_and_their_worth(x):
-    made = cp.init("new", account="me", budget=100)
-    cp.set_targets(made, {f"name{each}": 1 for each in range(10)})
-    quote = cp.quote(made)
-    best, larger = quote.caps
-    assert [cap.recommended for cap in quote.caps] == [True, False]
-    # At least ten lookups and the operator's, and the targets' lists of 500.
-    assert 50.11 <= best.crawl_usd < larger.crawl_usd
-    assert best.cap_usd == round(best.cap_usd)
-    assert best.cap_usd == pytest.approx(best.crawl_usd + best.reserve_usd)
-    assert cp.plan(made).expected_target_follows < best.expected_target_follows
-    assert best.expected_target_follows < larger.expected_target_follows
-    shown = cli("-C", "new", "crawl", "--dry-run").out
-    assert shown.index("recommended") < shown.index(f"{quote.usd:,.2f}")
-    assert x.requests == []
 
 
 def test_a_simulated_campaign_is_offered_no_cap(simulated):
