@@ -1,10 +1,14 @@
 from .create import init as init
 from .folder import Campaign as Campaign
 from .folder import configure as configure
+from .graph.check_price import quote_check as quote_check
+from .graph.crawl import buy as buy
 from .graph.crawl import crawl as crawl
 from .graph.describe import describe as describe
 from .graph.describe import set_followed as set_followed
 from .graph.discover import discover as discover
+from .graph.discover import quote_discovery as quote_discovery
+from .graph.discover import suggest as suggest
 from .graph.imports import import_files as import_files
 from .graph.imports import undo_import as undo_import
 from .graph.quote import quote as quote

@@ -6,7 +6,7 @@ from followback.campaign.folder import Campaign
 from followback.campaign.graph.incremental_followers import LastFullRead
 from followback.connectors.base import DOLLAR
 from followback.connectors.x.credentials import Credentials
-from followback.storage import accounts, choices, interactions, ledger
+from followback.storage import accounts, choices, interactions, ledger, plans
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,10 @@ class Access:
     signed_in: bool
     spent_usd: float
     cap_usd: float | None
+
+    @property
+    def can_pay(self) -> bool:
+        return self.connected and self.cap_usd is not None
 
 
 def of(campaign: Campaign) -> Access:
@@ -47,4 +51,6 @@ def quote_key(campaign: Campaign) -> tuple[object, ...]:
     """The cache key of a quote: all that its prices depend on."""
     with campaign.database.read() as tx:
         graph, weights = tx.state.graph_revision, choices.weights(tx)
-    return graph, weights, campaign.settings, bool(Credentials().grant)
+        counts, looked_at = plans.counts_revision(tx), tx.state.observed_at
+        closed = choices.barred(tx).keys() & weights.keys()
+    return graph, counts, looked_at, closed, weights, campaign.settings, bool(Credentials().grant)

@@ -36,6 +36,8 @@ ACTIONS: dict[str, Callable[[PageState, Form], Notice | Preview]] = {
     "sign-in": network.sign_in,
     "price": network.quote,
     "cap": network.set_cap,
+    "buy": network.buy,
+    "discover": network.discover,
     "observe": network.observe,
     "report": work.report,
     "backup": work.backup,
