@@ -140,6 +140,20 @@ LISTS_NOT_WORTH_MORE = Remedy(
     "More lists are not worth their price.",
 )
 
+# Unattended work
+ALLOW_BUILDING = Remedy(
+    "Run `crawl`, or let the schedule do it within the cap: `config serve.build_graph true`.",
+    "Buy their lists under Connect X, or paste them.",
+)
+AWAIT_BUILDING = Remedy(
+    "`serve` or `crawl` reads them; `config serve.build_graph false` goes on without.",
+    "In a terminal, followback config serve.build_graph false goes on without them.",
+)
+OBSERVE_BY_HAND = Remedy(
+    "If you record the answers yourself, say so with `config x.max_spend_usd 0`.",
+    "In a terminal, followback config x.max_spend_usd 0 says that you record the answers yourself.",
+)
+
 # Access to X
 GIVE_CREDENTIALS = Remedy(
     "Set FOLLOWBACK_X_BEARER_TOKEN or run `followback login`; or work from files with "

@@ -26,6 +26,7 @@ BESIDE = settings_file.FILE, WORLD_GRAPH, WORLD_LOG
 OUTLOOK = f"{LOCKS}/outlook.json"
 SERVE_ADDRESS = f"{LOCKS}/prefect-address"
 HEARTBEAT = f"{LOCKS}/last-scheduled-run"
+LAST_CYCLE = f"{LOCKS}/last-cycle"
 SCRATCH = ".followback-"
 _PATIENCE_SECONDS = 3
 
@@ -103,6 +104,12 @@ def exclusive(folder: Path, work: str, *, wait: float = 0) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def is_running(folder: Path, work: str) -> bool:
+    with suppress(BusyError), exclusive(folder, work):
+        return False
+    return True
 
 
 def _acquire(lock: FileLock, seconds: float) -> bool:

@@ -222,6 +222,9 @@ class ServeSettings(_SettingsSection):
     refit_minutes: float = _setting(1440.0, "The model is refitted this often.", gt=0, le=1e6)
     plan_minutes: float = _setting(1440.0, "The plan is renewed this often.", gt=0, le=1e6)
     crawl_minutes: float = _setting(1440.0, "Old lists are refreshed this often.", gt=0, le=1e6)
+    build_graph: bool = _setting(
+        False, "The scheduled crawl buys new targets' lists within the cap, and steps wait for it."
+    )
     notify_block: str | None = _setting(
         None, "Notices go to this Prefect block, such as slack-webhook/me."
     )
