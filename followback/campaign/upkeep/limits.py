@@ -19,6 +19,7 @@ _ALLOWANCE: dict[str, Callable[[Any], Any]] = {
     "steps.mode": lambda mode: mode == "api",
     "steps.kind": lambda kind: kind != "follow",
     "steps.approval_hours": float,
+    "serve.build_graph": bool,
     "x.record": bool,
     "model.learn": bool,
 }
