@@ -12,8 +12,9 @@ from followback.cli import output, services
 from followback.cli.output import say, table
 from followback.text import listed
 
-_BUDGET = 96
-_DAYS = 18
+_ACCOUNTS, _TARGETS, _FRIENDS = 600, 16, 70
+_BUDGET, _DAYS = 96, 18
+_ITERATIONS, _COMPARE_SECONDS = 3_000, 0.6
 # Each pair of words is the handle of one invented account.
 _FIRST = """amber birch cedar copper dusk ember fern flint hazel inky juniper linen maple marsh moss
     north ochre pebble quiet rowan salt slate tidal velvet willow"""
@@ -35,7 +36,8 @@ def demo(folder: Path | None) -> None:
         compiled.wait()
         _run_flow(campaign, "plan")
         start, budgets = fb.campaign.overview(campaign), [_BUDGET // 4, _BUDGET // 2, _BUDGET]
-        compared = side.apply_async(fb.compare, (start.problem, budgets), {"time_limit": 0.6})
+        effort = {"time_limit": _COMPARE_SECONDS}
+        compared = side.apply_async(fb.compare, (start.problem, budgets), effort)
         side.close()
         _run_flow(campaign, "run", days=_DAYS)
         _run_flow(campaign, "refit")
@@ -58,12 +60,12 @@ def demo(folder: Path | None) -> None:
 
 def _make(folder: Path) -> "fb.campaign.Campaign":
     handles = ["_".join(pair) for pair in product(_FIRST.split(), _LAST.split())]
-    graph = fb.generate_graph(len(handles), targets=16, friends=70)
-    graph.usernames = tuple(random.Random(0).sample(handles, len(handles)))
+    graph = fb.generate_graph(_ACCOUNTS, targets=_TARGETS, friends=_FRIENDS)
+    graph.usernames = tuple(random.Random(0).sample(handles, _ACCOUNTS))
     settings: dict[str, object] = {
         "crawl.hops": 2,
         "pace.sittings_per_day": 1,
-        "plan.iterations": 3_000,
+        "plan.iterations": _ITERATIONS,
     }
     campaign = fb.campaign.init(folder, graph=graph, budget=_BUDGET, settings=settings)
     fb.write_graph(graph, folder / "graph")
