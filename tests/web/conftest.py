@@ -1,5 +1,7 @@
 import re
 import shutil
+from contextlib import ExitStack
+from functools import cache
 from types import SimpleNamespace
 
 import pytest
@@ -10,20 +12,30 @@ from browsing import HOSTILE, PHONE
 from find_browser import chromium
 from followback import campaign as cp
 
+_running = ExitStack()
 
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=chromium(), args=quiet)
+
+@cache
+def _browser():
+    playwright = _running.enter_context(sync_playwright())
+    _running.callback(_browser.cache_clear)
+    quiet = ["--disable-background-networking", "--disable-quic"]
+    return playwright.chromium.launch(executable_path=chromium(), args=quiet)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_runtest_teardown(item, nextitem):
+    """This folder shares one browser. Playwright's event loop would trouble the other tests."""
+    if not nextitem or nextitem.path.parent != item.path.parent:
+        _running.close()
 
 
 @pytest.fixture
-def page(browser):
+def page():
     """It fails on a console error, a dialog or an outside request, which is never sent."""
-    context, faults = browser.new_context(viewport={"width": PHONE, "height": 800}), []
+    context, faults = _browser().new_context(viewport={"width": PHONE, "height": 800}), []
     context.set_default_timeout(120_000)
-    local = re.compile(r"file:|data:|http://127\.0\.0\.1:")
+    outside = re.compile(r"^(?!file:|data:|http://127\.0\.0\.1:)")
 
     def refuse(route):
         faults.append(route.request.url)
@@ -34,7 +46,7 @@ def page(browser):
         if message.type == "error" and "status of 409" not in message.text:
             faults.append(message.text)
 
-    context.route(lambda url: not local.match(url), refuse)
+    context.route(outside, refuse)
     page = context.new_page()
     page.on("console", note)
     page.on("pageerror", lambda error: faults.append(error.message))
