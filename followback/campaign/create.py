@@ -43,7 +43,7 @@ def init(
     `seed` is that of its plans and of a simulated world.
     `options` override how files are read; what was understood goes to the `followback` logger.
     A new campaign plans under the hedged model, with a least gain for each helper step and, on X,
-    for one sitting a day. Returns it open.
+    for one sitting a calendar day. Returns it open.
     Raises InputError for a folder that holds a campaign, a bad setting or an unreadable file.
     """
     folder, options = Path(folder), options or ReadOptions()
@@ -55,7 +55,8 @@ def init(
     changes: dict[str, object] = {"pace.time_zone": zone, "model.kind": "hedged"}
     changes["plan.least_gain"] = settings_file.LEAST_GAIN
     if connector == "x":
-        changes["pace.sittings_per_day"] = 1
+        changes |= {"pace.sittings_per_day": 1, "pace.calendar_days": True}
+        changes["crawl.reserve_for"] = "likely"
     changes |= settings or {}
     chosen = settings_file.validated(settings_file.with_changes(values, changes), "init")
     world: Graph | None = None

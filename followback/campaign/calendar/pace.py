@@ -12,12 +12,13 @@ DAY = timedelta(hours=24)
 
 
 def rules(settings: Settings) -> PaceSettings:
-    """The pace that is enforced. The API keeps its gap, and a person may come on any day."""
-    if settings.mode == "api":
-        return settings.pace.model_copy(update={"sittings_per_day": 0})
-    if settings.mode == "assisted":
-        return settings.pace.model_copy(update={"days": WEEKDAYS})
-    return settings.pace
+    """The pace that is enforced. Only a person may come on any day, or count by the calendar."""
+    changes: dict[str, dict[str, object]] = {
+        "api": {"sittings_per_day": 0, "calendar_days": False},
+        "assisted": {"days": WEEKDAYS},
+        "simulated": {"calendar_days": False},
+    }
+    return settings.pace.model_copy(update=changes[settings.mode])
 
 
 def sitting_size(pace: PaceSettings) -> int:
@@ -36,7 +37,9 @@ def next_slot(pace: PaceSettings, sent: Sequence[datetime], now: datetime) -> da
     if sent:  # the clock may have been set back
         moment = max(moment, sent[-1])
     if len(sent) >= allowed:
-        moment = max(moment, sent[-allowed] + DAY)
+        moment = max(moment, end_of_day(pace, sent[-allowed]))
+    if len(sent) >= DAILY_CEILING:
+        moment = max(moment, sent[-DAILY_CEILING] + DAY)
     moment = moment.astimezone(UTC)
     start, end = minutes_of(pace.active_hours)
     zone = ZoneInfo(pace.time_zone)
@@ -74,8 +77,23 @@ def closing_time(settings: Settings) -> datetime:
     """The end of the deadline's day in the operator's zone."""
     if not settings.deadline:
         return datetime.max.replace(tzinfo=UTC)
-    zone = ZoneInfo(settings.pace.time_zone)
-    return datetime.combine(settings.deadline + DAY, time(), zone).astimezone(UTC)
+    return midnight(settings.pace, settings.deadline + DAY)
+
+
+def end_of_day(pace: PaceSettings, moment: datetime) -> datetime:
+    """When a step at `moment` stops counting against the daily limit."""
+    return midnight(pace, local_date(pace, moment) + DAY) if pace.calendar_days else moment + DAY
+
+
+def a_day_later(pace: PaceSettings, moment: datetime) -> datetime:
+    """A calendar day has 23 or 25 hours when the clocks change."""
+    zone = ZoneInfo(pace.time_zone) if pace.calendar_days else UTC
+    return (moment.astimezone(zone) + DAY).astimezone(UTC)
+
+
+def midnight(pace: PaceSettings, day: date) -> datetime:
+    """The start of `day` in the operator's zone."""
+    return datetime.combine(day, time(), ZoneInfo(pace.time_zone)).astimezone(UTC)
 
 
 def local_date(pace: PaceSettings, moment: datetime) -> date:

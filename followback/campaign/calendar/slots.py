@@ -9,8 +9,8 @@ from itertools import chain, count
 from followback.campaign.calendar import pace, visits
 from followback.campaign.calendar.pace import DAY
 from followback.campaign.calendar.visits import SITTING, Visits
-from followback.campaign.settings import WEEKDAYS, Settings
-from followback.storage import interactions, sittings
+from followback.campaign.settings import WEEKDAYS, PaceSettings, Settings
+from followback.storage import interactions, rounds, sittings
 from followback.storage.database import Transaction
 
 _MOST_WAITING = 28 * DAY
@@ -33,8 +33,6 @@ def expected(
     """
     left, came = steps_left(tx, settings), visits.read(tx, settings, now)
     closing, last_safe = pace.closing_time(settings), _last_safe_time(tx, settings, came, now)
-    # The last sitting may now be expected later in its day than it was.
-    slack = 8 * SITTING if pace.rules(settings).sittings_per_day == 1 else timedelta(seconds=1)
     slots: list[datetime] = []
     for moment in _times(settings, came, interactions.sent_times(tx), now) if left else ():
         if moment >= closing:
@@ -44,10 +42,17 @@ def expected(
             break
         if len(slots) >= left:
             until = until or _horizon(settings, slots)
-            if moment > max(until + slack, slots[-1]):
+            if moment > slots[-1] and moment >= _with_slack(pace.rules(settings), until):
                 break
         slots.append(moment)
     return slots
+
+
+def _with_slack(rules: PaceSettings, until: datetime) -> datetime:
+    """The last sitting may now be expected later in its day than it was."""
+    if rules.sittings_per_day != 1:
+        return until + timedelta(seconds=1)
+    return pace.end_of_day(rules, until) if rules.calendar_days else until + 8 * SITTING
 
 
 def _horizon(settings: Settings, needed: list[datetime]) -> datetime:
@@ -63,7 +68,8 @@ def _last_safe_time(tx: Transaction, settings: Settings, came: Visits, now: date
     closing, habit = pace.closing_time(settings), came.habit
     if settings.mode == "simulated" or not settings.deadline:
         return closing
-    began = min([now, *(each.opened_at for each in sittings.history(tx)[:1])])
+    first = [each.started_at for each in rounds.starts(tx)[-1:]]
+    began = min([now, *(first or [each.opened_at for each in sittings.history(tx)[:1]])])
     spare = 1 + habit.longest - round(habit.every)
     if habit.every < 2 and closing - began >= _LONG_CAMPAIGN:
         spare = max(spare, 2)
@@ -87,7 +93,8 @@ def _times(
         for _ in range(size - taken):
             moment = pace.next_slot(rules, sent, start)
             # Nobody waits at a sitting for the daily limit to free another step.
-            if rules.sittings_per_day and moment > start + SITTING:
+            is_late = moment > start + SITTING or moment >= pace.end_of_day(rules, start)
+            if rules.sittings_per_day and is_late:
                 break
             insort(sent, moment)
             yield start if rules.sittings_per_day else moment
@@ -122,11 +129,12 @@ def _days_after(settings: Settings, anchor: datetime, every: float) -> Iterator[
     passed = 0
     for visit in count(1):
         while passed < round(visit * every):
-            anchor, passed = _on_a_chosen_day(settings, anchor + DAY), passed + 1
+            anchor = _on_a_chosen_day(settings, pace.a_day_later(pace.rules(settings), anchor))
+            passed += 1
         yield anchor
 
 
 def _on_a_chosen_day(settings: Settings, moment: datetime) -> datetime:
     while WEEKDAYS[pace.local_date(settings.pace, moment).weekday()] not in settings.pace.days:
-        moment += DAY
+        moment = pace.a_day_later(pace.rules(settings), moment)
     return moment

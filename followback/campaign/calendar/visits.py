@@ -14,7 +14,9 @@ from followback.storage.sittings import Sitting
 SITTING = timedelta(hours=1)
 """Steps within this time are one sitting."""
 
-_PAST_MIDNIGHT = timedelta(hours=4)
+PAST_MIDNIGHT = timedelta(hours=4)
+"""A sitting may run on into the next day for so long after it opened."""
+
 _HALF_A_DAY = timedelta(hours=12)
 
 
@@ -52,7 +54,7 @@ def read(tx: Transaction, settings: Settings, now: datetime) -> Visits:
     done = [each for each in sent if each >= last.opened_at]
     active_at = max([last.opened_at, last.seen_at or last.opened_at, *done])
     if pace.local_date(settings.pace, now) > day:
-        is_over = now - last.opened_at >= _PAST_MIDNIGHT
+        is_over = now - last.opened_at >= PAST_MIDNIGHT
     else:
         rested = bool(done) and now - done[-1] >= timedelta(minutes=settings.pace.gap_minutes)
         is_over = same_day < settings.pace.sittings_per_day and rested and not has_due
@@ -84,7 +86,7 @@ def _days(settings: Settings, history: list[Sitting], sent: list[datetime]) -> l
     for moment in sent:
         # A sitting that runs past midnight is still one day's.
         before = openings[: bisect_right(openings, moment)][-1:]
-        began = before[0] if before and moment - before[0] < _PAST_MIDNIGHT else moment
+        began = before[0] if before and moment - before[0] < PAST_MIDNIGHT else moment
         on = pace.local_date(settings.pace, began)
         day = days.get(on, Day(on))
         days[on] = replace(day, done=day.done + 1)

@@ -5,10 +5,11 @@ from datetime import datetime
 
 from followback import remedies
 from followback.campaign.calendar import pace
+from followback.campaign.calendar.visits import PAST_MIDNIGHT
 from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
 from followback.messages import Message
-from followback.storage import interactions, plans
+from followback.storage import choices, interactions, plans, sittings
 from followback.storage.database import Transaction
 
 
@@ -29,6 +30,22 @@ def halt_reason(tx: Transaction, settings: Settings, now: datetime) -> Hold | No
     if now >= pace.closing_time(settings):
         return Hold(f"The deadline, {settings.deadline}, has passed.")
     return None
+
+
+def end_reason(tx: Transaction, settings: Settings, now: datetime) -> str | None:
+    """Why the round is over, if it is. Before the first step, targets may be yet to come."""
+    used = interactions.budget_used(tx)
+    if used >= settings.budget:
+        return "All its steps are taken."
+    if now >= pace.closing_time(settings):
+        return "Its last day has passed."
+    is_left = not used or open_targets(tx, settings) or candidates.upcoming(tx, settings)
+    return None if is_left else "No target is left to approach."
+
+
+def open_targets(tx: Transaction, settings: Settings) -> list[int]:
+    """Those that can still get a step, now or once their list is known."""
+    return sorted(choices.weights(tx).keys() - candidates.ruled_out(tx, settings).keys())
 
 
 def pace_block(tx: Transaction, settings: Settings, now: datetime) -> Hold | None:
@@ -56,12 +73,22 @@ def next_step_block(tx: Transaction, settings: Settings, now: datetime) -> Hold 
         if candidates.waiting(tx, settings):
             return Hold("The plan has no more steps until you paste a waiting target's list.")
         return Hold("The plan has no more steps.")
-    planned = coming[0].due_at
+    planned = _offered_from(tx, settings, coming[0].due_at, now)
     if candidates.ready(settings, coming, now) or (held and held.until and held.until > planned):
         return held
     if coming[0].waits:
         return Hold("The plan waits for answers that will help its next steps.", planned)
-    return Hold("This sitting has no more steps.", planned)
+    return Hold("The plan has no more steps for now.", planned)
+
+
+def _offered_from(tx: Transaction, settings: Settings, due: datetime, now: datetime) -> datetime:
+    """A plan expects the usual hour, but with calendar days the operator may come earlier."""
+    rules, last = pace.rules(settings), sittings.latest(tx)
+    in_sittings = rules.calendar_days and rules.sittings_per_day
+    if not in_sittings or not last or due < pace.end_of_day(rules, last.opened_at):
+        return due
+    opens = max(pace.midnight(rules, pace.local_date(rules, due)), last.opened_at + PAST_MIDNIGHT)
+    return pace.next_slot(rules, interactions.sent_times(tx), max(opens, now))
 
 
 def allows(tx: Transaction, settings: Settings, now: datetime, account: int) -> bool:

@@ -11,6 +11,7 @@ from followback.campaign.names import known, listed
 from followback.campaign.plans import candidates
 from followback.campaign.plans.parameters import LONGEST_ABSENCE_DAYS
 from followback.campaign.settings import WEEKDAYS, Settings
+from followback.campaign.steps import guards
 from followback.errors import InputError
 from followback.storage import accounts, choices, coverage, proposals
 from followback.storage.database import Transaction
@@ -38,7 +39,7 @@ def wait(campaign: Campaign, names: Iterable[str], *, undo: bool = False) -> Non
                 raise InputError(f"{each.label} is not a target whose list is unknown.", *_OR_SKIP)
             if reason := ruled_out.get(each.number):
                 raise InputError(f"{each.label} {reason}, so there is no step to hold.")
-        if _is_too_late(tx, settings, campaign.now(tx)):
+        if is_too_late(tx, settings, campaign.now(tx)):
             raise InputError(
                 f"The deadline, {settings.deadline}, is too near to hold a target back. "
                 "Paste their list now, or take the step without it.",
@@ -52,7 +53,7 @@ def release_day(tx: Transaction, settings: Settings, now: datetime) -> date | No
     if not settings.deadline:
         return None
     habit = visits.read(tx, settings, now).habit
-    targets = choices.weights(tx).keys() - candidates.ruled_out(tx, settings).keys()
+    targets = guards.open_targets(tx, settings)
     needed = math.ceil(len(targets) / (habit.steps or settings.pace.steps_per_day))
     day, chosen_days = settings.deadline, habit.longest + needed * habit.every
     while chosen_days > 0:
@@ -66,7 +67,7 @@ def release_before_deadline(campaign: Campaign) -> list[str]:
     settings = campaign.settings
     with campaign.database.read() as tx:
         numbers, now = candidates.waiting(tx, settings), campaign.now(tx)
-        if not numbers or now >= pace.closing_time(settings) or not _is_too_late(tx, settings, now):
+        if not numbers or now >= pace.closing_time(settings) or not is_too_late(tx, settings, now):
             return []
     with campaign.database.write() as tx:
         choices.set_mark(tx, numbers, "waiting", on=False)
@@ -76,6 +77,6 @@ def release_before_deadline(campaign: Campaign) -> list[str]:
         ]
 
 
-def _is_too_late(tx: Transaction, settings: Settings, now: datetime) -> bool:
+def is_too_late(tx: Transaction, settings: Settings, now: datetime) -> bool:
     day = release_day(tx, settings, now)
     return day is not None and pace.local_date(settings.pace, now) >= day

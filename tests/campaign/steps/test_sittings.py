@@ -1,4 +1,5 @@
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -16,9 +17,21 @@ def test_a_visit_offers_the_days_steps_and_no_more_until_the_next_day():
     assert len(visit(campaign)) == 6
     clock.wait(hours=5)
     assert offered(campaign) == []
-    assert cp.today(campaign).next_at >= MONDAY + timedelta(days=1)
+    assert cp.today(campaign).next_at == MONDAY + timedelta(hours=15)
     clock.wait(hours=19)
     assert len(offered(campaign)) == 6
+
+
+@pytest.mark.parametrize(("calendar_days", "steps"), [(True, 6), (None, 0)])
+def test_an_evening_visit_leaves_the_next_morning_open_in_a_new_campaign(calendar_days, steps):
+    campaign, clock = start(pace__time_zone="America/New_York")
+    if not calendar_days:
+        cp.configure(campaign, {"pace.calendar_days": None})
+    clock.now = datetime(2027, 3, 13, 19, 43, tzinfo=ZoneInfo("America/New_York")).astimezone(UTC)
+    assert len(visit(campaign)) == 6
+    clock.wait(hours=11)
+    assert (cp.today(campaign).next_at <= clock.now) is bool(steps)
+    assert len(offered(campaign)) == steps
 
 
 def test_two_sittings_share_the_days_steps():
