@@ -17,6 +17,7 @@ from followback.campaign.settings import Settings
 from followback.disk import write_text
 from followback.errors import InputError
 from followback.model.planning.forecast import Forecast
+from followback.model.records import OUTCOME_WINDOW
 from followback.storage import accounts, choices, interactions, plans, relations
 from followback.storage.database import Transaction
 from followback.storage.plans import RemainingPlan, StoredPlan, StoredStep
@@ -53,7 +54,12 @@ def _unnamed(campaign: Campaign) -> RemainingPlan | None:
         params = parameters.current(tx, settings, now, parameters.horizon_of(last))
         coming = candidates.upcoming(tx, settings)
         steps, slots = _fitted(settings, coming, params)
-        waiting = {each.account for each in interactions.awaiting(tx) if not each.said_yes}
+        # Once every week has run out, an answer can only be checked, not forecast.
+        waiting = {
+            each.account
+            for each in interactions.awaiting(tx)
+            if not each.said_yes and each.sent_at and now < each.sent_at + OUTCOME_WINDOW
+        }
         if not (weights.keys() - won) & {*waiting, *(step.account for step in steps)}:
             return settled
         if _still_holds(tx, settings, last, now) and len(steps) == len(coming):
@@ -88,6 +94,8 @@ def _certain(won: int, weight: float) -> Forecast:
         targets_only=float(won),
         chance_of_any=float(won > 0),
         likely_range=(won, won),
+        already_following=won,
+        chance_of_more=0.0,
     )
 
 

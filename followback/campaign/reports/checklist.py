@@ -8,6 +8,7 @@ from followback.campaign.calendar import pace, visits
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates, shortlist
 from followback.campaign.reports.approaches import StepHistory, approaches
+from followback.campaign.reports.rounds import Round, history
 from followback.campaign.settings import Settings
 from followback.campaign.steps.agenda import Agenda, OpenStep, open_steps
 from followback.campaign.steps.profiles import followed_by_targets
@@ -40,6 +41,7 @@ class Checklist:
     paused: str | None
     has_targets: bool
     has_plan: bool
+    rounds: tuple[Round, ...]
 
 
 def checklist(campaign: Campaign) -> Checklist:
@@ -66,6 +68,7 @@ def checklist(campaign: Campaign) -> Checklist:
             paused=tx.state.paused,
             has_targets=bool(choices.weights(tx)),
             has_plan=plans.latest(tx) is not None,
+            rounds=history(tx, settings, now),
         )
 
 

@@ -29,6 +29,7 @@ def stalled(campaign: Campaign) -> list[str]:
             "or planned by itself.",
             remedies.RESTART_SERVE,
             f"{campaign.folder / PREFECT_HOME} has the logs.",
+            code="stalled",
         )
     ]
 

@@ -9,7 +9,9 @@ from followback.campaign.plans.current_forecast import remaining_plan
 from followback.campaign.plans.plan_diff import shifts
 from followback.campaign.plans.training_data import current_model, current_update
 from followback.campaign.reports.advice import Advice, advice
+from followback.campaign.reports.rounds import Round, history
 from followback.campaign.reports.schedules import stalled
+from followback.campaign.reports.sentences import learnt
 from followback.campaign.reports.targets import Target, targets
 from followback.campaign.settings import Settings
 from followback.campaign.steps import guards
@@ -39,6 +41,10 @@ class CampaignStatus:
     has learnt. `model_outcomes` counts the steps that told it something about the chance of a
     follow. `pace_note` is set once plans assume a slower pace than the settings'. `advice` is
     the information that would help most next.
+
+    `target_follows` counts all targets that follow, as the forecast does. `targets_won` leaves out
+    those who followed before the campaign. `rounds` end with the current one, and `learnt` is a
+    sentence on what the answers show.
     """
 
     mode: str
@@ -73,13 +79,16 @@ class CampaignStatus:
     pace_note: str | None
     advice: Advice | None
     warnings: tuple[str, ...]
+    targets_won: int = 0
+    rounds: tuple[Round, ...] = ()
+    learnt: str = ""
 
     def __str__(self) -> str:
         simulated = " (simulated)" if self.mode == "simulated" else ""
         return (
             f"{self.steps_sent} of {self.budget} steps sent, "
             f"{counted(self.follow_backs, 'follow-back')}, "
-            f"{self.target_follows} of {counted(len(self.targets), 'target')} won{simulated}."
+            f"{self.targets_won} of {counted(len(self.targets), 'target')} won{simulated}."
         )
 
 
@@ -101,6 +110,8 @@ def status(campaign: Campaign) -> CampaignStatus:
         )
         each_target = targets(tx, settings, {step.account: step for step in log}, ahead, now)
         model, learnt_from, model_note = _model(tx, settings)
+        rounds = history(tx, settings, now)
+        won = {each.account_id for past in rounds for each in past.won}
         warnings = [*stalled(campaign), *(forecast.warnings if forecast else ())]
         if last and coming:
             warnings += shifts(tx, last)
@@ -140,6 +151,9 @@ def status(campaign: Campaign) -> CampaignStatus:
             pace_note=str(habit) if habit.is_slower and coming else None,
             advice=advice(tx, settings, ahead),
             warnings=tuple(warnings),
+            targets_won=sum(target.account_id in won for target in each_target),
+            rounds=rounds,
+            learnt=learnt(log),
         )
 
 

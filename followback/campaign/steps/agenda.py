@@ -11,7 +11,7 @@ from followback.campaign.plans import candidates
 from followback.campaign.plans.plan_diff import shifts
 from followback.campaign.plans.view import PlannedStep, describe
 from followback.campaign.settings import Settings
-from followback.campaign.steps import guards, profiles
+from followback.campaign.steps import guards, profiles, waiting
 from followback.campaign.steps.profiles import ProfileCard
 from followback.connectors.x import links
 from followback.model.records import Post
@@ -29,7 +29,8 @@ class OpenStep(PlannedStep, ProfileCard):
     """`due` steps are done by hand; `proposed` ones can be approved for the API to send.
 
     `posts` are their recent posts, newest first, and `post_id` the one to repost. `quiet_since` is
-    the time of the newest, if that is over 90 days ago.
+    the time of the newest, if that is over 90 days ago. `can_wait` says that there is still time
+    to `wait` for a target's list.
     """
 
     state: Literal["due", "proposed", "approved"]
@@ -42,6 +43,7 @@ class OpenStep(PlannedStep, ProfileCard):
     repost_url: str | None
     posts: tuple[Post, ...] = ()
     quiet_since: datetime | None = None
+    can_wait: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,9 +89,10 @@ def open_steps(campaign: Campaign) -> Agenda:
         site = stand_in or links.X_SITE
         cards = profiles.cards(tx, offered, site)
         to_vet = () if is_halted or campaign.simulated else profiles.to_vet(tx, site)
+        can_wait = any(s.list_note for s in steps) and not waiting.is_too_late(tx, settings, now)
     by_ref = {each.ref: (each, cards[number], offered[number]) for number, each in named.items()}
     return Agenda(
-        steps=tuple(_opened(step, *by_ref[step.account_id], now, site) for step in steps),
+        steps=tuple(_opened(step, *by_ref[step.account_id], now, site, can_wait) for step in steps),
         waiting=held.reason if held else None,
         next_at=held.until if held else None,
         rehearsal=stand_in is not None,
@@ -122,6 +125,7 @@ def _opened(
     proposal: Proposal,
     now: datetime,
     site: str,
+    can_wait: bool,
 ) -> OpenStep:
     state: Literal["due", "proposed", "approved"] = "due"
     if proposal.mode != "assisted":
@@ -133,6 +137,7 @@ def _opened(
         state=state,
         posts=posts,
         quiet_since=newest if now - newest > _LONG_SILENCE else None,
+        can_wait=can_wait and step.list_note is not None,
         wants_repost=step.kind != "follow",
         post_id=proposal.post_id,
         post_text=proposal.post_text,

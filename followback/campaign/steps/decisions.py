@@ -118,20 +118,22 @@ def set_targets(campaign: Campaign, weights: Mapping[str, float]) -> list[str]:
     forgotten account or the operator's own.
     """
     with campaign.database.write() as tx:
-        for name, weight in weights.items():
-            if not math.isfinite(weight) or weight < 0:
-                raise InputError(f"The weight of {name} is {weight}. Give a number, 0 or more.")
-            if not weight:
-                known(tx, name)
-        numbers = entered(tx, weights, campaign.now(tx))
-        for name, number in zip(weights, numbers, strict=True):
-            if number in (accounts.FORGOTTEN, tx.state.agent):
-                raise InputError(
-                    f"{name} is a forgotten account or your own. Choose another target."
-                )
-        chosen = dict(zip(numbers, weights.values(), strict=True))
-        choices.set_weights(tx, chosen)
-        return unmatched(tx, [number for number, weight in chosen.items() if weight])
+        return store_targets(tx, weights, campaign.now(tx))
+
+
+def store_targets(tx: Transaction, weights: Mapping[str, float], now: datetime) -> list[str]:
+    for name, weight in weights.items():
+        if not math.isfinite(weight) or weight < 0:
+            raise InputError(f"The weight of {name} is {weight}. Give a number, 0 or more.")
+        if not weight:
+            known(tx, name)
+    numbers = entered(tx, weights, now)
+    for name, number in zip(weights, numbers, strict=True):
+        if number in (accounts.FORGOTTEN, tx.state.agent):
+            raise InputError(f"{name} is a forgotten account or your own. Choose another target.")
+    chosen = dict(zip(numbers, weights.values(), strict=True))
+    choices.set_weights(tx, chosen)
+    return unmatched(tx, [number for number, weight in chosen.items() if weight])
 
 
 def pause(campaign: Campaign, reason: str = "you paused it") -> None:

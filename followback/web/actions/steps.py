@@ -5,6 +5,7 @@ from typing import Any
 from followback import campaign as campaigns
 from followback.errors import InputError
 from followback.web.actions.forms import Form, label_of, undoable
+from followback.web.actions.targets import read_targets
 from followback.web.state import Notice, PageState
 
 
@@ -102,6 +103,20 @@ def resume(state: PageState, form: Form) -> Notice:
     campaigns.resume(state.campaign)
     state.planner.request_round(attended=form["back"] == "/")
     return Notice("Resumed.", go_to=None if form["back"] else "/campaign")
+
+
+def start_round(state: PageState, form: Form) -> Notice:
+    """The form names every target that it showed, since a box that is not ticked is not sent."""
+    added, warnings = read_targets(form["targets"]) if form["targets"].strip() else ([], ())
+    more = campaigns.start_round(
+        state.campaign,
+        steps=int(form.number("steps", "The number of steps")),
+        deadline=form["until"] or None,
+        add=added,
+        remove=[name for name in form["shown"].split() if not form[f"keep-{name}"]],
+    )
+    state.planner.request_round(attended=True)
+    return Notice("The new round has begun.", (*warnings, *more), go_to="/")
 
 
 def plan(state: PageState, form: Form) -> Notice:

@@ -27,6 +27,15 @@ def backup(state: PageState, form: Form) -> Notice:
     return state.start("Making a backup", work)
 
 
+def reminder(state: PageState, form: Form) -> Notice:
+    def work(task: Task) -> TaskResult:
+        path = state.download_path("followback.ics")
+        campaigns.reminder(state.campaign, path, at=form["at"] or "09:00")
+        return TaskResult("Open this file to add the reminder to your calendar.", download=path)
+
+    return state.start("Making the reminder", work)
+
+
 def weeks(state: PageState, form: Form) -> Notice:
     def work(task: Task) -> TaskResult:
         return TaskResult(str(campaigns.weeks(state.campaign, progress=task.progress)))
