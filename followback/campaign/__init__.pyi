@@ -23,6 +23,7 @@ from .plans.view import current_plan as current_plan
 from .reports.export import export as export
 from .reports.export import outcomes as outcomes
 from .reports.overview import overview as overview
+from .reports.reminder import reminder as reminder
 from .reports.replay import replay as replay
 from .reports.status import status as status
 from .reports.what_if import what_if as what_if
@@ -37,6 +38,7 @@ from .steps.decisions import resume as resume
 from .steps.decisions import set_targets as set_targets
 from .steps.decisions import skip as skip
 from .steps.done import done as done
+from .steps.next_round import start_round as start_round
 from .steps.tick import tick as tick
 from .steps.vet import vet as vet
 from .steps.waiting import wait as wait

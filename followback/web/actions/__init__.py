@@ -19,6 +19,8 @@ ACTIONS: dict[str, Callable[[PageState, Form], Notice | Preview]] = {
     "none-followed": steps.none_followed,
     "pause": steps.pause,
     "resume": steps.resume,
+    "start-round": steps.start_round,
+    "reminder": work.reminder,
     "plan": steps.plan,
     "check": steps.check,
     "add-targets": targets.add,
