@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import cached_property, lru_cache
 from pathlib import Path
 
@@ -137,11 +137,13 @@ def _forgotten(campaign: Campaign) -> Callable[[str], bool] | None:
 
 @contextmanager
 def connect(campaign: Campaign, operation: str, progress: Progress = silent) -> Iterator[Session]:
-    """Failures are noted for `status`, and a restriction by X pauses the campaign."""
+    """A failure shows in `status` until a success. A restriction by X pauses the campaign."""
     meter = LedgerMeter(campaign)
     connector = _simulated(campaign) if campaign.simulated else _x(campaign, meter, progress)
+    began = datetime.now(UTC)
     try:
         yield Session(campaign, connector, meter)
+        journal.resolve(campaign.database, operation, began)
     except NetworkError as error:
         with campaign.database.write() as tx:
             journal.add(tx, operation, str(error), failed=True)
