@@ -116,11 +116,16 @@ class Client:
     def upload(self, name, content, key="one"):
         return self.request("POST", "/upload", {"upload": key, "name": name}, content=content)
 
+    def stamp(self):
+        return self.get("/work").json()["stamp"]
+
     def settled(self, path="/", **query):
         """The view's text once no work is under way. Like the script, it polls the stamp."""
         deadline = time.monotonic() + 180
         while busy := _BUSY.search(text := self.get(path, **query).text):
-            while self.get("/work").json()["stamp"] == busy[1]:
-                assert time.monotonic() < deadline, "the work never ended"
-                time.sleep(0.05)
+            assert time.monotonic() < deadline, "the work never ended"
+            for _ in range(20):  # before the set-up there is no stamp to change
+                if self.stamp() != busy[1]:
+                    break
+                time.sleep(0.1)
         return text

@@ -72,12 +72,16 @@ def test_every_action_survives_nonsense_and_keeps_it_as_text(is_set_up):
     )
     fields += " upload usd weight budget pace.time_zone choice"
     with open_folder(Path("mine")) as addresses:
-        client = Client(addresses.page)
+        client, seen = Client(addresses.page), None
         for action in ACTIONS:
             for form in {}, dict.fromkeys(fields.split(), SHOWN):
                 answer = client.do(action, **form)
                 assert answer.status_code in (200, 409), (action, form)
-                for text in answer.text, client.settled():
+                texts = [answer.text]
+                if not seen or client.stamp() != seen:  # else the view is as it was last seen
+                    texts.append(client.settled())
+                    seen = client.stamp()
+                for text in texts:
                     assert "<img" not in text
                     assert commands_in(text.partition("<main>")[2].partition("<script>")[0]) == []
     assert Path("mine").exists() == is_set_up
