@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 import followback as fb
 from followback.cli.output import MOST_TARGETS, say, table, warn, when
-from followback.cli.views import forecast_lines
-from followback.text import counted, listed
+from followback.cli.views import JUST_THE_TARGETS, forecast_lines
+from followback.messages import code_of
+from followback.text import abridged, counted, listed
 
 if TYPE_CHECKING:
     from followback.campaign.reports.advice import Advice
@@ -20,13 +21,16 @@ def show_status(campaign: "fb.campaign.Campaign", status: "CampaignStatus") -> N
     say(status)
     if rehearsal.is_rehearsal(campaign):
         say(rehearsal.NOTICE)
+    show_news(status)
     _show_targets(status.targets)
     cap = "" if status.max_spend_usd is None else f" of ${status.max_spend_usd:,.2f}"
-    to_go = counted(status.steps_planned, "step")
+    to_go, last = counted(status.steps_planned, "step"), status.rounds[-1]
     facts = {
         "Time": when(status.now, zone) + (" (simulated)" if campaign.simulated else ""),
         "Graph": f"{counted(status.accounts, 'account')}, {counted(status.follows, 'follow')}, "
         f"{counted(status.lists_read, 'list')} read",
+        "Round": status.rounds[1:]
+        and f"{last.number}, with {counted(last.steps, 'step')} sent and {last.targets_won} won",
         "Spent": f"${status.spent_usd:,.2f}{cap}",
         "Model": status.model_note,
         "Plan": f"{status.plan}, with {to_go} to go" if status.plan else "none yet",
@@ -38,27 +42,56 @@ def show_status(campaign: "fb.campaign.Campaign", status: "CampaignStatus") -> N
         "Waiting": status.waiting,
     }
     say(*(f"{name + ':':<11}{value}" for name, value in facts.items() if value))
-    show_forecast(status)
+    if (forecast := status.forecast) and forecast.runs:
+        low, high = forecast.interval
+        expected = forecast.expected_target_follows
+        say(f"Average:   {expected:.2f} targets in all (simulated; {low:.2f} to {high:.2f})")
+        say(*(f"           {line}" for line in forecast_lines(forecast)))
+    show_outlook(status, brief=False)
     say(*(f"Failed:    {when(f.at, zone)}, {f.operation}: {f.message}" for f in status.failures))
 
 
-def show_forecast(status: "CampaignStatus") -> None:
-    """The forecast, the pace that it assumes, what would help, and the warnings."""
-    if (forecast := status.forecast) and status.finishes_at:
-        low, high = forecast.interval
-        expected = forecast.expected_target_follows
-        say(f"Forecast:  {expected:.2f} targets (simulated; {low:.2f} to {high:.2f})")
-        say(*(f"           {line}" for line in forecast_lines(forecast)))
+def show_news(status: "CampaignStatus") -> None:
+    """The latest wins or, once the round is over, all that came of it."""
+    from followback.campaign.reports import rounds, sentences
+
+    last = status.rounds[-1]
+    news = [e for e in rounds.news(status.rounds) if not (last.ended and e in last.won)]
+    for each in news[:MOST_TARGETS]:
+        who = f"Your target {each.label}" if each.is_target else each.label
+        say(f"{who} followed you. {sentences.opened(each)}".strip())
+    if last.ended:
+        say(f"Round {last.number} is over. {last.ended}", sentences.result(last))
+        for title, people in ("Followed you:", last.won), ("Answers to check:", last.to_check):
+            names = [each.label + " (target)" * each.is_target for each in people]
+            say(f"{title} {abridged(names, MOST_TARGETS) or 'nobody'}")
+        say("`answered NAME [--no]` records an answer, and `report` writes the report.")
+        say("To go on: `start-round --steps N --deadline YYYY-MM-DD --add NAME`")
+
+
+def show_outlook(status: "CampaignStatus", *, brief: bool) -> None:
+    """The forecast, what was learnt, and the caveats: if `brief`, only the most useful."""
+    from followback.campaign.reports import sentences
+
+    forecast, ended = status.forecast, status.rounds[-1].ended
+    if forecast and forecast.runs:
+        count, chance = sentences.forecast(forecast)
+        say(f"Forecast:  {count}{' from the open answers' if ended else ''}. {chance}")
+    say(f"Learnt:    {status.learnt}")
+    warn(each for each in status.warnings if not brief or code_of(each) == "stalled")
+    if ended:
+        return
     if waiting := [each for each in status.targets if each.waits_for_list]:
         labels = listed([each.label for each in waiting])
         say(f"Held back: {labels}, until you paste whom they follow, or `wait --undo`.")
         if day := waiting[0].waits_until:
             say(f"           To meet the deadline, they return on {day} without a list.")
-    if status.pace_note:
-        say(f"Your pace: {status.pace_note}")
-    if status.advice:
-        say(f"Add next:  {status.advice.text}", f"           {_how_to_add(status.advice)}")
-    warn(status.warnings)
+    caveats = [[f"Your pace: {status.pace_note}"]] if status.pace_note else []
+    if advice := status.advice:
+        caveats.insert(0, [f"Add next:  {advice.text}", f"           {_how_to_add(advice)}"])
+    if brief and forecast and forecast.worth_its_steps is False:
+        caveats.insert(0, ["Caveat:    Helpers add too little.", f"           {JUST_THE_TARGETS}"])
+    say(*(line for each in caveats[: 1 if brief else None] for line in each))
 
 
 def _how_to_add(advice: "Advice") -> str:
@@ -83,4 +116,6 @@ def _show_targets(targets: "tuple[Target, ...]") -> None:
         for each in targets
     ]
     if rows:
-        table(["Target", "State", ">Simulated chance", ">Friends won"], rows, MOST_TARGETS)
+        table(
+            ["Target", "State", ">Simulated chance", ">Friends who follow you"], rows, MOST_TARGETS
+        )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
@@ -11,7 +12,7 @@ import followback as fb
 from followback.cli import options, output
 from followback.cli.describe import pasted_text
 from followback.cli.output import say, table, when
-from followback.cli.status import show_forecast
+from followback.cli.status import show_news, show_outlook
 from followback.errors import InputError
 from followback.text import counted
 
@@ -45,7 +46,9 @@ def today(as_json: bool) -> None:
 
 def show_agenda(campaign: "fb.campaign.Campaign", ticked: "Tick") -> None:
     agenda, zone = fb.campaign.today(campaign), campaign.settings.pace.time_zone
+    status = fb.campaign.status(campaign)
     output.warn(ticked.warnings)
+    show_news(status)
     if agenda.rehearsal and agenda.steps:
         say("Rehearsal: the links lead to the stand-in, where opening one takes the step.", "")
     if profiles := agenda.profiles:
@@ -57,14 +60,14 @@ def show_agenda(campaign: "fb.campaign.Campaign", ticked: "Tick") -> None:
         _show_step(step, zone)
     if campaign.simulated:
         say("A simulated campaign sends its own steps. Advance it with `run --days N`.")
-    elif not agenda.steps:
+    elif not agenda.steps and not status.rounds[-1].ended:
         later = f" Come back at {when(agenda.next_at, zone)}." if agenda.next_at else ""
         nothing = "No step" if profiles else "Nothing"
         say(f"{nothing} is waiting for you. {agenda.waiting or ticked.waiting or ''}{later}")
     if profiles or any(step.worth_a_step for step in agenda.steps):
         say(_HOW_TO_VET, "")
     if not campaign.simulated:
-        show_forecast(fb.campaign.status(campaign))
+        show_outlook(status, brief=True)
 
 
 def _show_step(step: "OpenStep", zone: str) -> None:
@@ -72,9 +75,9 @@ def _show_step(step: "OpenStep", zone: str) -> None:
     others = [each for each in step.posts if each.id != step.post_id]
     by_hand = step.state == "due"
     lines = {
-        "Why": f"{step.why}. Its own chance is {step.chance:.1%} (simulated).",
-        "List": step.list_note
-        and f"{step.list_note} To hold them until then: `wait {step.account_id}`.",
+        "Why": f"{step.why}. Their own chance is {step.chance:.1%} (simulated).",
+        "List": step.list_note,
+        "Or": step.can_wait and f"`wait {step.account_id}` holds them until you have it.",
         "Post": step.post_text
         or (by_hand and step.wants_repost and f"choose one at {step.profile_url}"),
         "Posted": step.post_at and when(step.post_at, zone),
@@ -141,7 +144,7 @@ def done(account: str, at: str | None, undo: bool, **rest: bool) -> None:
     if undo:
         say("The step is taken out of the record." if changed else "No such step is recorded.")
     elif changed:
-        say("Recorded. Its outcome closes 7 days after the step.")
+        say("Recorded. The outcome closes 7 days after the step.")
     else:
         say("That step is recorded already.")
 
@@ -158,7 +161,7 @@ def _local_time(given: str, zone: str) -> datetime:
 
 @click.command()
 @_account
-@click.option("--no", is_flag=True, help="It does not follow you.")
+@click.option("--no", is_flag=True, help="They do not follow you.")
 @options.undo
 def answered(account: str, no: bool, undo: bool) -> None:
     """Record that an account follows you, or does not."""
@@ -243,8 +246,33 @@ def resume() -> None:
     say("Resumed.")
 
 
+@click.command("start-round")
+@click.option("--steps", type=int, required=True, help="The most steps of the new round.")
+@click.option("--deadline", metavar="YYYY-MM-DD", help="Its last day.  [default: none]")
+@click.option("--add", multiple=True, metavar="NAMES|FILE", help="New targets.")
+@click.option("--remove", multiple=True, metavar="NAMES|FILE", help="Targets to drop.")
+def start_round(steps: int, deadline: str | None, **targets: tuple[str, ...]) -> None:
+    """Start another round, keeping all that is known."""
+    names = {key: options.names(given) for key, given in targets.items()}
+    output.warn(
+        fb.campaign.start_round(options.campaign(), steps=steps, deadline=deadline, **names)
+    )
+    say("The new round has begun. `today` shows its first steps.")
+
+
+@click.command()
+@options.path("--out", "The file to write.", default="followback.ics", show_default=True)
+@click.option("--at", default="09:00", show_default=True, metavar="HH:MM", help="The time of day.")
+def reminder(out: Path, at: str) -> None:
+    """Write a calendar file that reminds you until the last day."""
+    fb.campaign.reminder(options.campaign(), out, at=at)
+    say(f"Wrote {out}. Open it, or import it into your calendar.")
+
+
 COMMANDS = [
     today,
+    reminder,
+    start_round,
     vet,
     choose_post,
     done,

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from followback.model.response.fitting import Estimate
     from followback.model.response.scores import Rate, Scores
 
+JUST_THE_TARGETS = "To approach just the targets: `config plan.policy targets-only`."
+
 
 def forecast_line(forecast: "fb.Forecast | Plan") -> str:
     low, high = forecast.interval
@@ -28,7 +30,7 @@ def forecast_lines(forecast: "fb.Forecast") -> list[str]:
     """A campaign's forecast in words, with the command for the other choice."""
     lines = list(fb.describe_forecast(forecast))
     if forecast.worth_its_steps is False:
-        lines.append("To approach just the targets: `config plan.policy targets-only`.")
+        lines.append(JUST_THE_TARGETS)
     lines += forecast.helper_lines
     if forecast.least_gain:
         lines.append("To take those steps anyway: `config plan.least_gain 0`.")

@@ -8,10 +8,11 @@ from followback import campaign as campaigns
 from followback.campaign.calendar import pace
 from followback.campaign.folder import SERVE_ADDRESS, BusyError, Campaign, exclusive
 from followback.campaign.names import known
-from followback.campaign.reports import approaches
+from followback.campaign.reports import approaches, rounds, sentences
 from followback.campaign.reports.checklist import checklist
 from followback.campaign.reports.circles import circles
 from followback.campaign.settings import DAILY_CEILING, WEEKDAYS, PaceSettings
+from followback.campaign.steps import guards
 from followback.campaign.steps.vet import FAMOUS
 from followback.errors import InputError
 from followback.formats.tables.columns import ROLES
@@ -36,8 +37,15 @@ def setup(state: PageState, query: Query) -> View:
 def _today(state: PageState, query: Query) -> View:
     campaign, planner = state.campaign, state.planner
     mode = campaign.settings.mode
+    with campaign.database.read() as tx:
+        listed, left = checklist(campaign), guards.open_targets(tx, campaign.settings)
+        open_targets = list(accounts.fetch(tx, left).values())
     return "today", {
-        "checklist": checklist(campaign),
+        "checklist": listed,
+        "news": rounds.news(listed.rounds),
+        "sentences": sentences,
+        "open_targets": open_targets,
+        "until": pace.local_date(campaign.settings.pace, listed.now) + _USUAL_LENGTH,
         "mode": mode,
         "ranges": RANGES,
         "famous": FAMOUS,
@@ -123,6 +131,7 @@ def _campaign(state: PageState, query: Query) -> View:
     by_day = groupby(steps, lambda step: pace.local_date(settings.pace, step.due_at))
     return "campaign", {
         "status": status,
+        "sentences": sentences,
         "may_yet": sum(each.answer == "may yet answer" for each in approaches.approaches(campaign)),
         "plan": plan,
         "days": [(day, list(group)) for day, group in by_day],
@@ -152,7 +161,7 @@ def _add(state: PageState, query: Query) -> View:
 def _connect(state: PageState, query: Query) -> View:
     campaign = state.campaign
     if campaign.simulated:
-        raise InputError("A simulated campaign has its own world, and never calls X.")
+        raise InputError("A simulated campaign never calls X.")
     key, quote = state.quote or (None, None)
     return "connect", {
         "access": access.of(campaign),

@@ -108,9 +108,11 @@ def resume(state: PageState, form: Form) -> Notice:
 def start_round(state: PageState, form: Form) -> Notice:
     """The form names every target that it showed, since a box that is not ticked is not sent."""
     added, warnings = read_targets(form["targets"]) if form["targets"].strip() else ([], ())
+    if not form["steps"].strip().isdecimal():
+        raise InputError(f"The number of steps is {form['steps'][:40]!r}. Give a whole number.")
     more = campaigns.start_round(
         state.campaign,
-        steps=int(form.number("steps", "The number of steps")),
+        steps=int(form["steps"][:40]),
         deadline=form["until"] or None,
         add=added,
         remove=[name for name in form["shown"].split() if not form[f"keep-{name}"]],
