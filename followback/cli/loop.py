@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -11,13 +11,11 @@ from followback import remedies
 from followback.cli import options, output, views
 from followback.cli.describe import ask_which_are_followed
 from followback.cli.output import say, table
+from followback.cli.spending import crawl, observe
 from followback.cli.status import show_status
 from followback.cli.steps import show_agenda
 from followback.errors import InputError
 from followback.text import counted
-
-if TYPE_CHECKING:
-    from followback.campaign.graph.quote import Quote
 
 
 @click.command()
@@ -47,7 +45,7 @@ def init(folder: Path, deadline: str | None, reading: "fb.ReadOptions", **rest: 
     if not campaign.simulated:
         ask_which_are_followed(campaign, [each.label for each in status.targets])
         say(
-            "With access to X, price a crawl first: `crawl --dry-run`.",
+            "With access to X, `buy --max-spend USD` reads lists in small, priced steps.",
             f"The budget is {rest['budget']} steps. Once some targets' lists are in, `budgets` "
             "shows what 20, 50 and 100 would each be worth.",
         )
@@ -73,57 +71,6 @@ def config(name: str | None, value: str | None, unset: bool) -> None:
         if isinstance(shown, tuple):
             shown = ",".join(shown) or "(none)"
         say(f"{each} = {'(not set)' if shown is None else shown}")
-
-
-@click.command()
-@click.option("--max-spend", type=float, metavar="USD", help="Set the cap on the whole campaign.")
-@click.option("--dry-run", is_flag=True, help="Price the work, and call nothing.")
-@click.option("--refresh", is_flag=True, help="Also read lists older than crawl.refresh_days.")
-@options.as_json
-def crawl(max_spend: float | None, dry_run: bool, refresh: bool, as_json: bool) -> None:
-    """Read whom the targets and their friends follow."""
-    campaign = options.campaign()
-    if dry_run:
-        output.show(fb.campaign.quote(campaign, refresh=refresh), as_json, _show_quote)
-        return
-    from followback.campaign.graph.notices import before_spending  # slow to import
-
-    output.warn(before_spending(campaign))
-    with output.progress() as progress:
-        done = fb.campaign.crawl(campaign, max_spend=max_spend, refresh=refresh, progress=progress)
-    output.show(done, as_json)
-
-
-def _show_quote(quote: "Quote") -> None:
-    if quote.caps:
-        caps = (
-            (
-                f"${cap.cap_usd:,.2f}",
-                f"${cap.crawl_usd:,.2f}",
-                f"${cap.reserve_usd:,.2f}",
-                "unknown" if (worth := cap.expected_target_follows) is None else f"{worth:.2f}",
-                "recommended" if cap.recommended else "",
-            )
-            for cap in quote.caps
-        )
-        table([">Cap", ">For lists", ">Kept back", ">Target follows (simulated)", ""], caps)
-        best = next(cap for cap in quote.caps if cap.recommended)
-        say(f"To take the recommended one, run `crawl --max-spend {best.cap_usd:.0f}`.")
-    usd = quote.max_spend_usd
-    cap = "No cap is set" if usd is None else f"The cap is ${usd:,.2f}"
-    say(f"{cap}, and ${quote.spent_usd:,.2f} is spent.", *quote.notes)
-    rows = (
-        (item.what, f"{item.count:,}", f"{'about ' if item.assumed else ''}${item.usd:,.2f}")
-        for item in quote.items
-    )
-    table(["All that could be read", ">Count", ">Price"], rows)
-    say(
-        f"You need not buy it all, which would take ${quote.usd:,.2f}, or roughly "
-        f"${quote.usd_if_repeats_are_free:,.2f} if X bills an account once a day. "
-        "The cap assumes the higher price."
-    )
-    if any(item.assumed for item in quote.items):
-        say('"About" assumes 500 accounts a list. The price firms up as lists are read.')
 
 
 @click.command()
@@ -163,16 +110,6 @@ def wait(accounts: tuple[str, ...], undo: bool) -> None:
     names = options.names(accounts)
     fb.campaign.wait(options.campaign(), names, undo=undo)
     say(f"{'No longer held' if undo else 'Held'} back until their list is known: {len(names)}.")
-
-
-@click.command()
-@click.option("--whole", is_flag=True, help="Read all your followers, not only the newest.")
-@options.as_json
-def observe(whole: bool, as_json: bool) -> None:
-    """Look for follow-backs, and close week-old outcomes."""
-    with output.progress() as progress:
-        seen = fb.campaign.observe(options.campaign(), whole=whole, progress=progress)
-    output.show(seen, as_json)
 
 
 @click.command()

@@ -112,10 +112,10 @@ def _show_targets(targets: "tuple[Target, ...]") -> None:
             f"{each.state}, repost only" if each.repost_only else each.state,
             "" if each.chance is None else f"{each.chance:.1%}",
             each.friends_following,
+            each.reach,
         )
         for each in targets
     ]
     if rows:
-        table(
-            ["Target", "State", ">Simulated chance", ">Friends who follow you"], rows, MOST_TARGETS
-        )
+        headings = "Target", "State", ">Simulated chance", ">Friends who follow you", "Reach"
+        table(headings, rows, MOST_TARGETS)

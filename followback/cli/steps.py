@@ -11,7 +11,8 @@ import click
 import followback as fb
 from followback.cli import options, output
 from followback.cli.describe import pasted_text
-from followback.cli.output import say, table, when
+from followback.cli.output import say, when
+from followback.cli.spending import show_targets
 from followback.cli.status import show_news, show_outlook
 from followback.errors import InputError
 from followback.text import counted
@@ -228,8 +229,7 @@ def targets(action: str, accounts: tuple[str, ...], weight: float) -> None:
             raise InputError(f"Name the accounts to {action}, as in `targets {action} @name`.")
         weights = dict.fromkeys(options.names(accounts), weight if action == "add" else 0)
         output.warn(fb.campaign.set_targets(campaign, weights))
-    rows = ((t.label, f"{t.weight:g}", t.state) for t in fb.campaign.status(campaign).targets)
-    table(["Target", ">Weight", "State"], rows)
+    show_targets(campaign)
 
 
 @click.command()

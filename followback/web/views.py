@@ -78,7 +78,7 @@ def _waiting(state: PageState, query: Query) -> View:
         "overdue": [each for each in steps if each.answer == "no answer recorded"],
         "agent": agent,
         "observed_at": observed_at,
-        "check_usd": access.price_of_a_check(campaign),
+        "check": campaigns.quote_check(campaign) if access.of(campaign).can_pay else None,
     }
 
 
@@ -103,6 +103,9 @@ def _targets(state: PageState, query: Query) -> View:
     return "targets", {
         "status": status,
         "targets": [(each, friends[each.account_id]) for each in shown],
+        "suggestions": campaigns.suggest(state.campaign, limit=6),
+        "found": campaigns.discover(state.campaign).suggestions,
+        "access": access.of(state.campaign),
     }
 
 

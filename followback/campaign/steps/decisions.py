@@ -13,7 +13,7 @@ from followback.campaign.names import entered, known, listed, unmatched, with_fo
 from followback.campaign.plans import candidates
 from followback.errors import InputError
 from followback.model.records import Post
-from followback.storage import accounts, choices, proposals, sittings
+from followback.storage import accounts, choices, proposals, sittings, suggestions
 from followback.storage.accounts import Account
 from followback.storage.database import Transaction
 from followback.storage.proposals import Proposal
@@ -127,6 +127,7 @@ def store_targets(tx: Transaction, weights: Mapping[str, float], now: datetime) 
             raise InputError(f"The weight of {name} is {weight}. Give a number, 0 or more.")
         if not weight:
             known(tx, name)
+    suggestions.admit(tx, weights, now)
     numbers = entered(tx, weights, now)
     for name, number in zip(weights, numbers, strict=True):
         if number in (accounts.FORGOTTEN, tx.state.agent):
