@@ -56,16 +56,15 @@ def show_news(status: "CampaignStatus") -> None:
     from followback.campaign.reports import rounds, sentences
 
     last = status.rounds[-1]
-    news = [e for e in rounds.news(status.rounds) if not (last.ended and e in last.won)]
-    for each in news[:MOST_TARGETS]:
+    for each in rounds.news(status.rounds)[:MOST_TARGETS]:
         who = f"Your target {each.label}" if each.is_target else each.label
         say(f"{who} followed you. {sentences.opened(each)}".strip())
     if last.ended:
-        say(f"Round {last.number} is over. {last.ended}", sentences.result(last))
+        say(f"Round {last.number} is over. {last.ended}")
         for title, people in ("Followed you:", last.won), ("Answers to check:", last.to_check):
             names = [each.label + " (target)" * each.is_target for each in people]
             say(f"{title} {abridged(names, MOST_TARGETS) or 'nobody'}")
-        say("`answered NAME [--no]` records an answer, and `report` writes the report.")
+        say(sentences.result(last), "`answered NAME` records an answer, and `report` has the rest.")
         say("To go on: `start-round --steps N --deadline YYYY-MM-DD --add NAME`")
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import followback as fb
 from followback.cli.output import MOST_TARGETS, say, table, when
-from followback.text import counted
+from followback.text import abridged, counted
 
 if TYPE_CHECKING:
     from followback.campaign.plans.view import Plan
@@ -82,24 +82,15 @@ def show_plan(plan: "Plan", zone: str) -> None:
     made = when(plan.created_at, zone)
     say(f"Plan {plan.version} ({plan.policy}), made {made} because {plan.reason}.")
     if plan.previous_expected is not None:
-        say(
-            f"Against the last plan: {_count_and_examples(plan.added)} added, "
-            f"{_count_and_examples(plan.dropped)} dropped, {plan.moved} moved. "
-            f"That one expected {plan.previous_expected:.2f}."
-        )
+        added, dropped = (abridged(each, 4) or "none" for each in (plan.added, plan.dropped))
+        say(f"Against the last plan: {added} added; {dropped} dropped; {plan.moved} moved.")
+        say(f"That one expected {plan.previous_expected:.2f}.")
     say(forecast_line(plan), *forecast_lines(plan))
     if plan.finishes_at:
         closes = when(plan.finishes_at, zone)
         say(f"{counted(len(plan.steps), 'step')} to go, and the last outcome closes on {closes}.")
     else:
         say("No steps remain.")
-
-
-def _count_and_examples(labels: Sequence[str]) -> str:
-    if not labels:
-        return "none"
-    shown = [*labels[:4], "..."] if len(labels) > 4 else labels
-    return f"{len(labels)} ({', '.join(shown)})"
 
 
 def comparison_json(comparison: "fb.Comparison") -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Where each round after the first began."""
+"""Where each round after the first began, and who came to follow in them."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -14,6 +14,14 @@ class Start:
     started_at: datetime
     last_interaction: int
     spent_microdollars: int
+
+
+@dataclass(frozen=True)
+class Follower:
+    account: int
+    first_seen_at: datetime
+    is_news: bool  # recorded since the visit, and seen in this round
+    came_later: bool  # after the first step: a list from that week or later lacked them
 
 
 def starts(tx: Transaction) -> list[Start]:
@@ -34,18 +42,21 @@ def former_targets(tx: Transaction) -> list[int]:
     )
 
 
-def unprompted_targets(tx: Transaction) -> list[int]:
-    """The targets that came after the first step: a list from that week or later lacked them."""
-    return tx.column(
-        """WITH first AS (SELECT min(sent_at) AS began FROM interactions
+def followers(tx: Transaction, visit: datetime) -> dict[int, Follower]:
+    """Of the targets and the approached. Revisions have no times, so a plan's dates the `visit`."""
+    found = tx.records(
+        Follower,
+        """SELECT account, first_seen_at,
+            added > (SELECT coalesce(max(revision), 0) FROM plans WHERE created_at < ?)
+                AND first_seen_at >= ALL (SELECT started_at FROM rounds) AS is_news,
+            first_seen_at > began AND EXISTS (FROM looks l WHERE l.side = 'followers'
+                AND l.removed IS NULL AND scope NOT IN ('part', 'named')
+                AND epoch(made_at) >= epoch(began) - 7 * 86400 AND made_at < first_seen_at
+            ) AS came_later
+        FROM relations, (SELECT min(sent_at) AS began FROM interactions
             WHERE removed IS NULL AND mode != 'imported')
-        SELECT DISTINCT account FROM targets JOIN relations r USING (account), looks l, first
-        WHERE r.side = 'followers' AND r.removed IS NULL AND first_seen_at > began
-            AND l.side = r.side AND l.removed IS NULL AND scope NOT IN ('part', 'named')
-            AND epoch(made_at) >= epoch(began) - 7 * 86400 AND made_at < first_seen_at"""
+        WHERE side = 'followers' AND removed IS NULL
+            AND account IN (SELECT account FROM targets UNION SELECT account FROM interactions)""",
+        visit,
     )
-
-
-def revision_before(tx: Transaction, moment: datetime) -> int:
-    """Revisions have no times, so this is that of the last plan before `moment`."""
-    return int(tx.value("SELECT max(revision) FROM plans WHERE created_at < ?", moment) or 0)
+    return {each.account: each for each in found}

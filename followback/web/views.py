@@ -135,7 +135,6 @@ def _campaign(state: PageState, query: Query) -> View:
     return "campaign", {
         "status": status,
         "sentences": sentences,
-        "may_yet": sum(each.answer == "may yet answer" for each in approaches.approaches(campaign)),
         "plan": plan,
         "days": [(day, list(group)) for day, group in by_day],
         "helps": {s.account_id: [labels[t] for t in s.helps if t in labels] for s in steps},

@@ -13,12 +13,10 @@ DAY = timedelta(hours=24)
 
 def rules(settings: Settings) -> PaceSettings:
     """The pace that is enforced. Only a person may come on any day, or count by the calendar."""
-    changes: dict[str, dict[str, object]] = {
-        "api": {"sittings_per_day": 0, "calendar_days": False},
-        "assisted": {"days": WEEKDAYS},
-        "simulated": {"calendar_days": False},
-    }
-    return settings.pace.model_copy(update=changes[settings.mode])
+    if settings.mode == "assisted":
+        return settings.pace.model_copy(update={"days": WEEKDAYS})
+    sittings = 0 if settings.mode == "api" else settings.pace.sittings_per_day
+    return settings.pace.model_copy(update={"sittings_per_day": sittings, "calendar_days": False})
 
 
 def sitting_size(pace: PaceSettings) -> int:

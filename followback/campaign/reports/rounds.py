@@ -9,23 +9,14 @@ from followback.campaign.settings import Settings
 from followback.campaign.steps import guards
 from followback.connectors.base import DOLLAR
 from followback.model.records import OUTCOME_WINDOW
-from followback.storage import (
-    accounts,
-    choices,
-    interactions,
-    ledger,
-    neighbours,
-    plans,
-    relations,
-    rounds,
-    sittings,
-)
+from followback.storage import accounts, interactions, ledger, neighbours, plans, rounds, sittings
+from followback.storage.choices import weights
 from followback.storage.database import Transaction
 
 
 @dataclass(frozen=True)
 class Person:
-    """`is_news` marks a follow that was recorded at or since the last visit.
+    """`is_news` marks a follow that was recorded on the last day with a visit, or since.
 
     For those, `opens` names the accounts still to be approached who follow them, targets first.
     """
@@ -58,16 +49,19 @@ class Round:
 
 def history(tx: Transaction, settings: Settings, now: datetime) -> tuple[Round, ...]:
     """Every round, the current one last."""
-    starts, seen = rounds.starts(tx), relations.since(tx, "followers")
+    today = pace.midnight(settings.pace, pace.local_date(settings.pace, now))
+    came = [e.opened_at for e in sittings.history(tx) if e.seen_at and e.opened_at < today]
+    starts, seen = rounds.starts(tx), rounds.followers(tx, max(came, default=now - OUTCOME_WINDOW))
     log = [each for each in interactions.log(tx) if each.mode != "imported"]
     spent = [0, *(each.spent_microdollars for each in starts), ledger.spent(tx)]
-    silent = {each.account for each in interactions.awaiting(tx) if not each.said_yes}
-    unprompted = set(rounds.unprompted_targets(tx)) - {s.account for s in log if not s.moot}
-    targets, new = {*choices.weights(tx), *rounds.former_targets(tx)}, _newcomers(tx, settings, now)
+    silent = {each.account for each in interactions.awaiting(tx) if not each.said_yes} - seen.keys()
+    unasked = {n for n in seen if seen[n].came_later} - {s.account for s in log if not s.moot}
+    targets = {*weights(tx), *rounds.former_targets(tx)}
+    opens = _opened_by(tx, settings, [n for n in seen if seen[n].is_news])
 
     def people(numbers: list[int]) -> tuple[Person, ...]:
         found = (
-            Person(each.ref, each.label, n in targets, n in new, new.get(n, ()))
+            Person(each.ref, each.label, n in targets, n in opens, opens.get(n, ()))
             for n, each in accounts.fetch(tx, numbers).items()
         )
         return tuple(sorted(found, key=lambda each: (not each.is_target, each.label)))
@@ -79,7 +73,7 @@ def history(tx: Transaction, settings: Settings, now: datetime) -> tuple[Round, 
         steps = [each for each in log if index(each.sent_at, each.interaction) == at]
         days = [pace.local_date(settings.pace, each.sent_at) for each in steps if each.sent_at]
         ours = [each.account for each in steps if each.account and not each.moot]
-        ours += [each for each in unprompted if index(seen[each]) == at]
+        ours += [each for each in unasked & targets if index(seen[each].first_seen_at) == at]
         won = people([each for each in ours if each in seen])
         plan = next((each.plan for each in steps if each.plan), None)
         return Round(
@@ -89,7 +83,7 @@ def history(tx: Transaction, settings: Settings, now: datetime) -> tuple[Round, 
             spent_usd=(spent[at + 1] - spent[at]) / DOLLAR,
             won=won,
             targets_won=sum(each.is_target for each in won),
-            to_check=people([each for each in ours if each in silent and each not in seen]),
+            to_check=people([each for each in ours if each in silent]),
             forecast=_likely_wins(tx, plan) if plan else None,
             ended="Another round began." if starts[at:] else guards.end_reason(tx, settings, now),
         )
@@ -98,31 +92,18 @@ def history(tx: Transaction, settings: Settings, now: datetime) -> tuple[Round, 
 
 
 def news(past: tuple[Round, ...]) -> list[Person]:
-    """The latest wins, targets first. Those of an earlier round may come late."""
-    found = [each for one in past for each in one.won if each.is_news]
+    """The latest wins, targets first, but for those that the round's end will name."""
+    rounds_told = past[:-1] if past[-1].ended else past
+    found = [each for one in rounds_told for each in one.won if each.is_news]
     return sorted(found, key=lambda each: (not each.is_target, -len(each.opens)))
 
 
-def _newcomers(tx: Transaction, settings: Settings, now: datetime) -> dict[int, tuple[str, ...]]:
-    """The followers recorded since the last day's visit began or, with no visits, for a week."""
-    seen = relations.since(tx, "followers")
-    today = pace.midnight(settings.pace, pace.local_date(settings.pace, now))
-    came = [e.opened_at for e in sittings.history(tx) if e.seen_at and e.opened_at < today]
-    before = rounds.revision_before(tx, came[-1] if came else now - OUTCOME_WINDOW)
-    new = seen.keys() - set(relations.at(tx, "followers", before))
-    for start in rounds.starts(tx)[-1:]:  # the end of the last round has shown the others
-        new = {each for each in new if seen[each] >= start.started_at}
+def _opened_by(tx: Transaction, settings: Settings, new: list[int]) -> dict[int, tuple[str, ...]]:
     coming = guards.open_targets(tx, settings)
     coming += [s.account for s in candidates.upcoming(tx, settings) if s.account not in coming]
-    friends, opens = (
-        neighbours.friends_among(tx, coming, new),
-        dict.fromkeys(new, tuple[str, ...]()),
-    )
+    friends = neighbours.friends_among(tx, coming, new)
     named = accounts.fetch(tx, friends)
-    for fan in coming:
-        for friend in friends.get(fan, ()):
-            opens[friend] += (named[fan].label,)
-    return opens
+    return {n: tuple(named[e].label for e in coming if n in friends.get(e, ())) for n in new}
 
 
 def _likely_wins(tx: Transaction, number: int) -> tuple[int, int] | None:

@@ -16,10 +16,8 @@ from followback.campaign.steps.profiles import ProfileCard
 from followback.connectors.x import links
 from followback.model.records import Post
 from followback.storage import accounts, choices, interactions, plans
-from followback.storage.accounts import Account
 from followback.storage.database import Transaction
 from followback.storage.plans import StoredStep
-from followback.storage.proposals import Proposal
 
 _LONG_SILENCE = timedelta(days=90)
 
@@ -90,9 +88,32 @@ def open_steps(campaign: Campaign) -> Agenda:
         cards = profiles.cards(tx, offered, site)
         to_vet = () if is_halted or campaign.simulated else profiles.to_vet(tx, site)
         can_wait = any(s.list_note for s in steps) and not waiting.is_too_late(tx, settings, now)
-    by_ref = {each.ref: (each, cards[number], offered[number]) for number, each in named.items()}
+    by_ref = {account.ref: account for account in named.values()}
+
+    def opened(step: PlannedStep) -> OpenStep:
+        account = by_ref[step.account_id]
+        proposal = offered[account.number]
+        state: Literal["due", "proposed", "approved"] = "due"
+        if proposal.mode != "assisted":
+            state = "approved" if proposal.is_approved(now) else "proposed"
+        newest = max((each.made_at for each in proposal.recent_posts if each.made_at), default=now)
+        return OpenStep(
+            **vars(cards[account.number]) | vars(step),
+            state=state,
+            posts=proposal.recent_posts,
+            quiet_since=newest if now - newest > _LONG_SILENCE else None,
+            can_wait=can_wait and step.list_note is not None,
+            wants_repost=step.kind != "follow",
+            post_id=proposal.post_id,
+            post_text=proposal.post_text,
+            post_at=proposal.post_at,
+            approved_until=proposal.approved_until if state == "approved" else None,
+            follow_url=links.follow(account.id, account.username, site),
+            repost_url=links.repost(proposal.post_id, site) if proposal.post_id else None,
+        )
+
     return Agenda(
-        steps=tuple(_opened(step, *by_ref[step.account_id], now, site, can_wait) for step in steps),
+        steps=tuple(map(opened, steps)),
         waiting=held.reason if held else None,
         next_at=held.until if held else None,
         rehearsal=stand_in is not None,
@@ -116,33 +137,3 @@ def _in_order(
     targets = choices.weights(tx)
     steps.sort(key=lambda step: step.account not in targets)
     return [replace(step, due_at=now) for step in steps]
-
-
-def _opened(
-    step: PlannedStep,
-    account: Account,
-    card: ProfileCard,
-    proposal: Proposal,
-    now: datetime,
-    site: str,
-    can_wait: bool,
-) -> OpenStep:
-    state: Literal["due", "proposed", "approved"] = "due"
-    if proposal.mode != "assisted":
-        state = "approved" if proposal.is_approved(now) else "proposed"
-    posts = proposal.recent_posts
-    newest = max((each.made_at for each in posts if each.made_at), default=now)
-    return OpenStep(
-        **vars(card) | vars(step),
-        state=state,
-        posts=posts,
-        quiet_since=newest if now - newest > _LONG_SILENCE else None,
-        can_wait=can_wait and step.list_note is not None,
-        wants_repost=step.kind != "follow",
-        post_id=proposal.post_id,
-        post_text=proposal.post_text,
-        post_at=proposal.post_at,
-        approved_until=proposal.approved_until if state == "approved" else None,
-        follow_url=links.follow(account.id, account.username, site),
-        repost_url=links.repost(proposal.post_id, site) if proposal.post_id else None,
-    )

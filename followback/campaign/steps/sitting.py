@@ -50,15 +50,14 @@ def _what_to_note(tx: Transaction, settings: Settings, now: datetime, attended: 
 def _has_room(tx: Transaction, settings: Settings, came: Visits, now: datetime) -> bool:
     """With nobody there, a sitting opens only on a chosen day, and once it can be a whole one."""
     rules = pace.rules(settings)
-    if WEEKDAYS[pace.local_date(rules, now).weekday()] not in settings.pace.days:
+    today = pace.local_date(rules, now)
+    if WEEKDAYS[today.weekday()] not in settings.pace.days:
         return False
     size = min(pace.sitting_size(rules), slots.steps_left(tx, settings))
     if pace.calendar(rules, interactions.sent_times(tx), now, size)[-1] > now:
         return False
     # A day's later sittings keep to their planned times.
-    same_day = came.last and pace.local_date(rules, came.last.opened_at) == pace.local_date(
-        rules, now
-    )
+    same_day = came.last and pace.local_date(rules, came.last.opened_at) == today
     coming = candidates.upcoming(tx, settings)
     return not same_day or bool(candidates.ready(settings, coming, now))
 
