@@ -46,8 +46,8 @@ def demo(folder: Path | None) -> None:
     with output.progress() as progress:
         fb.write_report(campaign, folder / "report.html", comparison=comparison, progress=progress)
     status = fb.campaign.status(campaign)
-    won, friends = status.target_follows, circles(campaign)
-    for target in status.targets[:won]:
+    won, friends = status.targets_won, circles(campaign)
+    for target in status.rounds[-1].won[:won]:
         helpers = listed(friends[target.account_id].won) or "none"
         say(f"{target.label} followed you. Of their friends, you won {helpers}.")
     rows: list[tuple[object, ...]] = [("followback", f"{start.forecasts[0].expected:.2f}", won)]

@@ -52,8 +52,9 @@ def circles(campaign: Campaign, numbers: list[int] | None = None) -> dict[str, F
         for number, step in steps.items():
             if step.is_open and step.sent_at and now < step.sent_at + OUTCOME_WINDOW:
                 kinds[number] = "waiting"
+        ours = {n for n, step in steps.items() if not step.moot and step.mode != "imported"}
         for number in relations.at(tx, "followers"):
-            kinds[number] = "won" if number in steps and not steps[number].moot else "before"
+            kinds[number] = "won" if number in ours else "before"
         friends = neighbours.friends_among(tx, targets, kinds)
         named = accounts.fetch(tx, set(targets).union(*friends.values()))
         known, listed = neighbours.friend_counts(tx, targets), coverage.with_friends(tx)

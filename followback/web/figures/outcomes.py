@@ -125,7 +125,7 @@ def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
     moments = [start, *(max(each, start) for each in overview.won_at), max(until, last_day)]
     won = dates.date2num(moments)  # type: ignore[no-untyped-call]
     counts = [*range(len(overview.won_at) + 1), len(overview.won_at)]
-    axes.step(won, counts, where="post", color=ORANGE, linewidth=2.4, label="won so far")
+    axes.step(won, counts, where="post", color=ORANGE, linewidth=2.4, label="following")
     axes.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, min_n_ticks=1))
     axes.xaxis.set_major_formatter(dates.DateFormatter("%d %b"))  # type: ignore[no-untyped-call]
     axes.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
