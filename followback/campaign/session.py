@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property, lru_cache
 from pathlib import Path
+from secrets import token_hex
 
 from followback import remedies
 from followback.campaign import evidence, rehearsal
+from followback.campaign import settings as settings_file
 from followback.campaign.folder import RECORDING, WORLD_GRAPH, WORLD_LOG, Campaign
 from followback.campaign.spending import LedgerMeter, cap_of, prices_of
 from followback.connectors.base import (
@@ -82,7 +84,7 @@ class Session:
             evidence.update_after_merges(tx, now)
             return accounts.agent(tx)
 
-    def look_up(self, rows: Sequence[Account]) -> dict[int, Relation]:
+    def look_up(self, rows: Sequence[Account | Profile]) -> dict[int, Relation]:
         """Store what the network says of these accounts, and return it by their numbers."""
         found: dict[int, Relation] = {}
         related = self.connector.signed_in and self.agent is not None
@@ -139,7 +141,9 @@ def _forgotten(campaign: Campaign) -> Callable[[str], bool] | None:
 def connect(campaign: Campaign, operation: str, progress: Progress = silent) -> Iterator[Session]:
     """A failure shows in `status` until a success. A restriction by X pauses the campaign."""
     meter = LedgerMeter(campaign)
-    connector = _simulated(campaign) if campaign.simulated else _x(campaign, meter, progress)
+    connector = (
+        _simulated(campaign) if campaign.simulated else _x(campaign, operation, meter, progress)
+    )
     began = datetime.now(UTC)
     try:
         yield Session(campaign, connector, meter)
@@ -156,26 +160,38 @@ def connect(campaign: Campaign, operation: str, progress: Progress = silent) -> 
             meter.flush()
 
 
-def _x(campaign: Campaign, meter: LedgerMeter, progress: Progress) -> Connector:
+def _x(campaign: Campaign, operation: str, meter: LedgerMeter, progress: Progress) -> Connector:
     from followback.connectors.x import connector, credentials, recording, retry
 
-    settings, keys = campaign.settings, credentials.Credentials()
+    settings, own = campaign.settings, campaign.folder / RECORDING
+    keys = credentials.Credentials(blank=bool(settings.x.playback))
     wire: recording.Player | recording.Recorder | None = None
     if settings.x.playback:
-        wire = recording.Player(campaign.folder / settings.x.playback)
-        keys.grant = keys.bearer = None
+        wire = recording.Player(campaign.folder / settings.x.playback, own.with_name("played.txt"))
     elif not keys:
         raise OfflineError("There are no credentials for X.", remedies.GIVE_CREDENTIALS)
-    elif settings.x.record:
-        wire = recording.Recorder(
-            campaign.folder / RECORDING, keys.scrub, lambda: _forgotten(campaign)
-        )
     if cap_of(settings) is None:
         raise OfflineError("X charges for every call, and no cap is set.", remedies.SET_CAP)
-    if not settings.x.playback and (conflict := rehearsal.claim(campaign)):
+    if conflict := rehearsal.claim(campaign):
         raise OfflineError(conflict)
+    if settings.x.record and not wire:
+        labels = {"session": token_hex(4), "operation": operation, "signed_in": bool(keys.grant)}
+        wire = recording.Recorder(
+            own, keys.scrub, lambda: _forgotten(campaign), at=campaign.now().isoformat(), **labels
+        )
+        wire.note_setup(_setup(campaign))
     caller = retry.Caller(meter, keys, progress, settings.x.retry_seconds, released)
     return connector.XConnector(caller, prices_of(settings), settings.x.timeout_seconds, wire)
+
+
+def _setup(campaign: Campaign) -> dict[str, object]:
+    """The targets are named as in X's replies, so that `forget` finds them."""
+    with campaign.database.read() as tx:
+        rows = accounts.fetch(tx, weights := choices.weights(tx))
+    targets = [{"id": a.id, "username": a.username, "weight": weights[n]} for n, a in rows.items()]
+    kept = (name for name in settings_file.names() if not name.startswith(("serve", "simulation")))
+    chosen = {name: settings_file.value_of(campaign.settings, name) for name in kept}
+    return {"settings": chosen, "targets": targets}
 
 
 def _simulated(campaign: Campaign) -> Connector:
@@ -183,7 +199,7 @@ def _simulated(campaign: Campaign) -> Connector:
     if not path.exists():  # made without a graph, its world is what has been imported
         with campaign.database.read() as tx:
             if not follows.sizes(tx).follows:
-                raise InputError("This simulated campaign has no world. Import a graph first.")
+                raise InputError("This simulated campaign has no network. Import a graph first.")
             save_graph(follows.snapshot(tx, tx.revision, choices.weights(tx)).graph, path)
     graph, hidden = _world_graph(path.resolve(), path.stat().st_mtime_ns), settings.simulation
     barred = _forgotten(campaign) if hidden.followers or hidden.following else None

@@ -72,7 +72,7 @@ def test_recorded_posts_play_back_in_any_order(x, graph, old_names):
     x.api.old_names = old_names
     live = connector(wire=recording.Recorder(Path("x.jsonl"), str, lambda: None))
     posts = {account: live.recent_posts(account) for account in graph.targets}
-    again = connector(wire=recording.Player(Path("x.jsonl")))
+    again = connector(wire=recording.Player(Path("x.jsonl"), Path("played.txt")))
     assert {account: again.recent_posts(account) for account in graph.targets[::-1]} == posts
 
 

@@ -28,6 +28,7 @@ from followback.connectors.base import (
     Relation,
     UnavailableError,
 )
+from followback.connectors.x.recording import Player
 from followback.connectors.x.refusals import is_about_a_field, named_in, state_of, step_refusal
 from followback.connectors.x.retry import Call, Caller, Reply
 from followback.connectors.x.transport import Transport
@@ -51,7 +52,10 @@ class XConnector:
     def __init__(
         self, caller: Caller, prices: Prices, timeout: float, wire: BaseAdapter | None = None
     ) -> None:
-        self._call, self.signed_in = caller, caller.credentials.grant is not None
+        self._call = caller
+        self.signed_in = (
+            wire.signed_in if isinstance(wire, Player) else bool(caller.credentials.grant)
+        )
         # The low price for one's own lists holds only for a signed-in user.
         self.prices = (
             prices if self.signed_in else replace(prices, own_list_entry=prices.list_entry)

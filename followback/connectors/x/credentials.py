@@ -103,9 +103,9 @@ def obtain_grant(client_id: str, form: dict[str, str], former: Grant | None = No
 class Credentials:
     """The signed-in user's token if there is one, and else the app's bearer token."""
 
-    def __init__(self) -> None:
-        self.grant = load_grant()
-        self.bearer = os.environ.get(BEARER_TOKEN, "").strip() or None
+    def __init__(self, *, blank: bool = False) -> None:
+        self.grant = None if blank else load_grant()
+        self.bearer = None if blank else os.environ.get(BEARER_TOKEN, "").strip() or None
         if self.bearer and not re.fullmatch(r"[!-~]+", self.bearer):
             raise InputError(f"{BEARER_TOKEN} has spaces or odd characters. Set the token alone.")
 
