@@ -214,7 +214,7 @@ def test_a_forgotten_account_is_gone_and_stays_gone(finished):
     )
     assert cp.status(finished).steps_sent == sent
     played = cp.replay(finished)
-    assert (played.difference, bool(played.skipped)) == (None, True)
+    assert (played.difference, played.forecasts_checked > 0) == (None, True)
 
 
 @pytest.mark.parametrize("switch", ["plan.guess_unread", "model.learn"])

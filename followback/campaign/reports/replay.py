@@ -1,7 +1,9 @@
 """Playing a campaign's record again, with no network."""
 
+from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 
@@ -14,21 +16,25 @@ from followback.campaign.plans.staleness import METHOD
 from followback.campaign.plans.training_data import TrainingData
 from followback.campaign.reports.status import status
 from followback.errors import InputError
-from followback.model.planning.problem import Problem
 from followback.model.planning.simulate import simulate
 from followback.model.response.features import TERMS
 from followback.model.response.fitting import fit
 from followback.model.response.prior import UPDATE_METHOD
 from followback.model.response.scores import Scores, score
 from followback.progress import Progress, silent
-from followback.storage import accounts, fits, interactions, plans
+from followback.storage import accounts, fits, interactions, plans, rounds
 from followback.storage.fits import StoredFit, Update
-from followback.storage.plans import StoredPlan
+from followback.storage.plans import StoredPlan, StoredStep
+from followback.text import counted
+
+_SECOND = timedelta(seconds=1)
+_OLD_METHOD = "it was made by another release's method"
+_ERASED = "accounts that it used have since been erased or merged"
 
 
 @dataclass(frozen=True, kw_only=True)
 class ScoredForecast:
-    """`error` is the forecast less the targets won, and is None until the campaign has ended."""
+    """`error` is the forecast less the targets won. Only the last round has it, once it ends."""
 
     plan: int
     expected: float
@@ -40,8 +46,9 @@ class ScoredForecast:
 class Replay:
     """`difference` is the first one found, or None. `skipped` says what could not be checked.
 
-    `forecasts_checked` counts the plans of an earlier release, whose search cannot be repeated:
-    of those, the graph and the forecast were checked.
+    `forecasts_checked` counts the plans whose search cannot be repeated, since an earlier release
+    made them or an account has been erased. Their steps were simulated again, and gave about the
+    same forecast.
     """
 
     fits_checked: int
@@ -53,8 +60,26 @@ class Replay:
     forecasts: tuple[ScoredForecast, ...]
     step_scores: Scores | None
 
+    def __str__(self) -> str:
+        made, same = counted(len(self.forecasts), "plan"), counted(self.plans_checked, "plan")
+        text = (
+            f"Checked {self.plans_checked + self.forecasts_checked} of {made}: {same} and "
+            f"{counted(self.fits_checked, 'fit')} came out the same."
+        )
+        if self.forecasts_checked:
+            text += (
+                f" For {self.forecasts_checked}, the stored steps give about the same forecast, "
+                "but the search cannot be repeated: an earlier release made them, or an account "
+                "has since been erased or merged."
+            )
+        return text
+
 
 class _UncheckableError(Exception):
+    pass
+
+
+class _DifferenceError(Exception):
     pass
 
 
@@ -65,22 +90,29 @@ def replay(campaign: Campaign, *, progress: Progress = silent) -> Replay:
     """
     with campaign.database.read() as tx:
         history, fitted, log = plans.history(tx), fits.history(tx), interactions.log(tx)
-        erased = tx.state.erased_revision
+        erased, began = tx.state.erased_revision, [each.started_at for each in rounds.starts(tx)]
     events: list[StoredFit | StoredPlan] = [*fitted, *history]
     events.sort(key=lambda row: row.revision)
     checked, skipped, difference = Counter[str](), [], None
     for done, row in enumerate(events):
         kind, number = ("fit", row.model) if isinstance(row, StoredFit) else ("plan", row.plan)
         progress("Replaying", done, len(events))
+        is_erased = erased > row.revision
         try:
-            found = _difference(campaign, row, is_erased=erased > row.revision)
+            if isinstance(row, StoredFit):
+                _check_fit(campaign, row)
+                checked["fit"] += 1
+            else:
+                checked[_check_plan(campaign, row, is_erased=is_erased)] += 1
         except _UncheckableError as error:
             skipped.append(f"{kind} {number}: {error}")
-            continue
-        if found:
-            difference = f"{kind} {number}, made {row.created_at:%Y-%m-%d %H:%M} UTC: {found}"
+        except (InputError, _DifferenceError) as error:
+            # An erased account could explain an InputError.
+            if is_erased and isinstance(error, InputError):
+                skipped.append(f"{kind} {number}: {_ERASED}")
+                continue
+            difference = f"{kind} {number}, made {row.created_at:%Y-%m-%d %H:%M} UTC: {error}"
             break
-        checked["forecast" if isinstance(row, StoredPlan) and row.method != METHOD else kind] += 1
     standing = status(campaign)
     ended = not standing.open and not standing.steps_planned
     scored = [r for r in log if r.predicted is not None and r.followed_back is not None]
@@ -97,25 +129,14 @@ def replay(campaign: Campaign, *, progress: Progress = silent) -> Replay:
                 plan=row.plan,
                 expected=row.expected,
                 interval=(row.low, row.high),
-                error=row.expected - standing.target_follows if ended else None,
+                error=row.expected - standing.target_follows
+                if ended and all(each <= row.created_at for each in began)
+                else None,
             )
             for row in history
         ),
         step_scores=score(chances, answers) if scored else None,
     )
-
-
-def _difference(campaign: Campaign, row: StoredFit | StoredPlan, *, is_erased: bool) -> str | None:
-    """The checks raise InputError for a difference that an erased account could explain."""
-    try:
-        if isinstance(row, StoredPlan):
-            return _check_plan(campaign, row)
-        _check_fit(campaign, row)
-    except InputError as error:
-        if not is_erased:
-            return str(error)
-        raise _UncheckableError("accounts that it used have since been erased or merged") from None
-    return None
 
 
 def _check_fit(campaign: Campaign, row: StoredFit) -> None:
@@ -124,7 +145,7 @@ def _check_fit(campaign: Campaign, row: StoredFit) -> None:
     if row.prior == "hedged":
         update = Update.of_fit(row)
         if update.method != UPDATE_METHOD:
-            raise _UncheckableError("it was made by another release's method")
+            raise _UncheckableError(_OLD_METHOD)
         with campaign.database.read() as tx:
             snapshot = data.snapshot(tx, dict(update.weights))
         model = data.model(snapshot, guess=update.guess)
@@ -140,20 +161,25 @@ def _check_fit(campaign: Campaign, row: StoredFit) -> None:
             raise InputError(f"{term} was {old:.5f}, and comes out as {new:.5f}")
 
 
-def _check_plan(campaign: Campaign, row: StoredPlan) -> str | None:
+def _check_plan(campaign: Campaign, row: StoredPlan, *, is_erased: bool) -> str:
+    """Returns what could be checked: the whole "plan", or its "forecast"."""
     with campaign.database.read() as tx:
         parameters, fitted = PlanParameters.of_plan(row), fits.numbered(tx, row.model)
         record = PlanInputs.read(tx, parameters, row.revision, fitted)
         if record.snapshot.digest != row.graph_digest:
             # Until an archive said which account is the operator's, it was one like any other.
-            record = PlanInputs.read(tx, parameters, row.revision, fitted, with_agent=True)
-        stored = [step.account for step in plans.steps(tx, row.plan)]
-    if record.snapshot.digest != row.graph_digest:
+            other = PlanInputs.read(tx, parameters, row.revision, fitted, with_agent=True)
+            record = other if other.snapshot.digest == row.graph_digest else record
+        steps, chances = plans.steps(tx, row.plan), plans.target_chances(tx, row.plan)
+    is_same_graph = record.snapshot.digest == row.graph_digest
+    if not is_same_graph and not is_erased:
         raise InputError("the graph is not the one that it was made from")
-    problem = record.problem()
+    if row.method != METHOD or not is_same_graph:
+        if not _forecast_holds(row, record, steps, chances):
+            raise _UncheckableError(_OLD_METHOD if is_same_graph else _ERASED)
+        return "forecast"
+    problem, stored = record.problem(), [step.account for step in steps]
     limits = row.policy, row.iterations, row.seed
-    if row.method != METHOD:
-        return _check_old_forecast(row, problem, record.snapshot.names(stored))
     names, slots, _ = make.choose_steps(record, problem, *limits, silent)
     again = record.snapshot.numbers(names)
     for step, (old, new) in enumerate(zip(stored, again, strict=False), 1):
@@ -161,23 +187,35 @@ def _check_plan(campaign: Campaign, row: StoredPlan) -> str | None:
             with campaign.database.read() as tx:
                 rows = accounts.fetch(tx, [old, new])
             was = rows[old].label if old in rows else "an unknown account"
-            return f"step {step} was {was}, and comes out as {rows[new].label}"
+            raise _DifferenceError(f"step {step} was {was}, and comes out as {rows[new].label}")
     if len(stored) != len(again):
-        return f"it had {len(stored)} steps, and comes out with {len(again)}"
+        raise _DifferenceError(f"it had {len(stored)} steps, and comes out with {len(again)}")
     expected = simulate(
         problem, names, runs=RUNS, seed=row.seed, slots=slots, interval=False
     ).expected_target_follows
     if abs(expected - row.expected) > 1e-4:
-        return f"its forecast was {row.expected:.4f}, and comes out as {expected:.4f}"
-    return None
+        raise _DifferenceError(
+            f"its forecast was {row.expected:.4f}, and comes out as {expected:.4f}"
+        )
+    return "plan"
 
 
-def _check_old_forecast(row: StoredPlan, problem: Problem, names: tuple[str, ...]) -> str | None:
-    """Another method drew other luck and treated open outcomes a little differently."""
+def _forecast_holds(
+    row: StoredPlan, record: PlanInputs, steps: list[StoredStep], chances: dict[int, float]
+) -> bool:
+    """Simulate the stored steps that are left, and compare the targets that are left.
+
+    It is loose, since the luck is drawn differently, and an erased account no longer helps.
+    """
+    there, times = set(record.snapshot.accounts.tolist()), record.params.times
+    steps, slots = [step for step in steps if step.account in there], [-1]
+    for step in steps:
+        slots.append(max(bisect_left(times, step.due_at - _SECOND), slots[-1] + 1))
+    names, problem = record.snapshot.names([step.account for step in steps]), record.problem()
     try:
-        expected = simulate(problem, names, runs=RUNS, interval=False).expected_target_follows
-    except InputError as error:
-        raise _UncheckableError(f"it was made by another release's method ({error})") from None
-    if abs(expected - row.expected) > 6 * row.standard_error + 0.05 * row.expected + 0.01:
-        raise _UncheckableError("another release's method forecast it differently")
-    return None
+        again = simulate(problem, names, runs=RUNS, slots=slots[1:], interval=False)
+    except InputError:
+        return False
+    stored = row.expected - sum(chance for n, chance in chances.items() if n not in there)
+    gap = abs(again.expected_target_follows - stored)
+    return gap <= 6 * row.standard_error + 0.05 * stored + 0.01
