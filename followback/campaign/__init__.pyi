@@ -20,6 +20,7 @@ from .plans.budgets import budgets as budgets
 from .plans.deadline_sensitivity import weeks as weeks
 from .plans.make import plan as plan
 from .plans.view import current_plan as current_plan
+from .playing import playback as playback
 from .reports.export import export as export
 from .reports.export import outcomes as outcomes
 from .reports.overview import overview as overview
