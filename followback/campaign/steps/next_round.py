@@ -5,13 +5,13 @@ from datetime import date
 
 from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign, configure
-from followback.campaign.names import listed
+from followback.campaign.names import known, listed
 from followback.campaign.settings import validated
 from followback.campaign.steps import guards
 from followback.campaign.steps.decisions import store_targets
 from followback.errors import InputError
 from followback.model.planning.problem import MAX_BUDGET, require_count
-from followback.storage import interactions, proposals, rounds, sittings
+from followback.storage import choices, interactions, proposals, rounds, sittings
 
 
 def start_round(
@@ -38,7 +38,9 @@ def start_round(
         changes: dict[str, object] = {"budget": used + steps, "deadline": deadline}
         if pace.closing_time(validated(settings.model_dump() | changes, "The new round")) <= now:
             raise InputError(f"The last day, {deadline}, has passed. Choose today or a later one.")
-        weights = dict.fromkeys(listed(remove), 0.0) | dict.fromkeys(listed(add), 1.0)
+        dropped = {name: known(tx, name).number for name in listed(remove)}
+        choices.set_mark(tx, list(dropped.values()), "keep", on=False)
+        weights = dict.fromkeys(dropped, 0.0) | dict.fromkeys(listed(add), 1.0)
         warnings = store_targets(tx, weights, now)
         if not guards.open_targets(tx, settings):
             raise InputError("No target is left, since nobody is approached twice. Add a new one.")

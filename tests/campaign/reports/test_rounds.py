@@ -126,6 +126,19 @@ def test_the_end_and_another_round_outlast_a_restore_and_replay(capsys):
     assert [each[:2] for each in figures()] == [each[:2] for each in expected]
 
 
+def test_a_dropped_target_loses_their_place_and_forgetting_keeps_the_rounds_steps():
+    campaign, clock = begun()
+    cp.keep(campaign, ["t0"])
+    cp.answered(campaign, "t1")
+    clock.wait(days=30)
+    cp.start_round(campaign, steps=5, deadline=None, add="@new", remove="t0")
+    assert offered(campaign) == ["new"]
+    assert "about every" not in str(cp.status(campaign).pace_note)  # the break is no habit
+    cp.forget(campaign, "t1")
+    first, _ = cp.status(campaign).rounds
+    assert (first.steps, first.won) == (3, ())
+
+
 def test_the_page_tells_the_news_and_the_end_and_starts_a_round():
     campaign, _ = begun()
     cp.answered(campaign, "t1")
