@@ -36,11 +36,8 @@ def own_outcomes(contents: Contents, agent: Profile | None) -> list[bool]:
             f"The log of {min(ours)} was taken as yours, since the campaign has no account set"
         )
     if others := named - ours:
-        unsure = (
-            ""
-            if agent and agent.id and agent.username
-            else (" If that is you, import your archive and then this log again.")
-        )
+        is_sure = agent and agent.id and agent.username
+        unsure = "" if is_sure else " If that is you, set it as your account and import this again."
         contents.warnings.append(
             f"Interactions by other agents, such as {min(others)}, only teach the model.{unsure}"
         )
