@@ -1,7 +1,7 @@
 """A connector session, with its spend meter and the operator's account."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property, lru_cache
@@ -180,7 +180,8 @@ def _x(campaign: Campaign, operation: str, meter: LedgerMeter, progress: Progres
             own, keys.scrub, lambda: _forgotten(campaign), at=campaign.now().isoformat(), **labels
         )
         wire.note_setup(_setup(campaign))
-    caller = retry.Caller(meter, keys, progress, settings.x.retry_seconds, released)
+    waiting = nullcontext if settings.x.playback else released
+    caller = retry.Caller(meter, keys, progress, settings.x.retry_seconds, waiting)
     return connector.XConnector(caller, prices_of(settings), settings.x.timeout_seconds, wire)
 
 
