@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import expit
 
-from followback.model.arrays import Floats, Ints
+from followback.model.arrays import Flags, Floats, Ints
 from followback.model.network.graph import Graph
 from followback.model.response.follow import PUBLISHED
 
@@ -16,6 +16,7 @@ _MOST_TRAINING = 200
 _FEWEST_TRAINING = 5
 _FEWEST_FOLLOWS = 20
 _LEAST_CHANCE = 0.03
+_NEWTON_STEPS, _CONVERGED = 30, 0.01  # twice the gain in log likelihood that a step expects
 _CIRCLE_VOTES, _ANY_VOTE = 4.0, 0.01  # a target has one vote
 # The share that is taken off the guesses for an account that only targets are seen to follow:
 # before any friend's list is read, and after many.
@@ -81,8 +82,6 @@ def _follow_chances(graph: Graph, rows: Ints) -> Floats | None:
 
     It is learnt from the lists that have been read. None if they hold too few examples.
     """
-    from sklearn.linear_model import LogisticRegression  # slow to import
-
     pairs, listed = _PairFeatures(graph, rows), graph.listed[rows]
     unread, training = np.flatnonzero(~listed), _training_rows(graph, rows)
     # An account that only this row follows is here because of that follow: leave it out.
@@ -91,10 +90,10 @@ def _follow_chances(graph: Graph, rows: Ints) -> Floats | None:
     answers = pairs.known[training][fair]
     if not _FEWEST_FOLLOWS <= answers.sum() < len(answers):
         return None
-    examples = np.column_stack([np.broadcast_to(c, fair.shape)[fair] for c in pairs.of(training)])
-    model = LogisticRegression(solver="newton-cholesky").fit(examples, answers)
-    logits = np.full((len(unread), len(rows)), model.intercept_[0])
-    for feature, weight, met in zip(pairs.of(unread), model.coef_[0], examples.T, strict=True):
+    examples = np.array([np.broadcast_to(c, fair.shape)[fair] for c in pairs.of(training)])
+    intercept, *weights = _logistic_fit(examples, answers)
+    logits = np.full((len(unread), len(rows)), intercept)
+    for feature, weight, met in zip(pairs.of(unread), weights, examples, strict=True):
         logits += weight * np.clip(feature, met.min(), met.max())  # no guess goes past its examples
     guesses = expit(logits)
     guesses[np.arange(len(unread)), unread] = 0
@@ -106,6 +105,24 @@ def _follow_chances(graph: Graph, rows: Ints) -> Floats | None:
     chances = np.zeros((len(rows), len(rows)))
     chances[unread] = guesses * np.minimum(most / (guesses.sum(axis=1) + 1e-9), 1)[:, None]
     return chances
+
+
+def _logistic_fit(features: Floats, answers: Flags) -> Floats:
+    """The intercept and a weight for each row of `features`, with a unit ridge, by Newton's method.
+
+    Importing scikit-learn for this would take a third of a daily visit's time.
+    """
+    x, ridge = np.vstack([np.ones(len(answers)), features]), np.diag([0] + [1] * len(features))
+    fitted = np.zeros(len(x))
+    for _ in range(_NEWTON_STEPS):
+        chances = expit(fitted @ x)
+        gradient = x @ (chances - answers) + ridge @ fitted
+        scaled = x * np.sqrt(chances * (1 - chances))
+        step = np.linalg.solve(scaled @ scaled.T + ridge, gradient)
+        fitted -= step
+        if gradient @ step < _CONVERGED:
+            break
+    return fitted
 
 
 def _training_rows(graph: Graph, rows: Ints) -> Ints:
