@@ -55,8 +55,15 @@ class Score:
 class RiskAverseObjective:
     def __init__(self, problem: Problem) -> None:
         self.problem, self._worlds = problem, objective_worlds(problem)
+        self._scores: dict[object, Score] = {}
 
     def score(self, plan: Ints, slots: Ints | None, runs: int, seed: int) -> Score:
+        key = plan.tobytes(), None if slots is None else slots.tobytes(), runs, seed
+        if key not in self._scores:
+            self._scores[key] = self._simulate(plan, slots, runs, seed)
+        return self._scores[key]
+
+    def _simulate(self, plan: Ints, slots: Ints | None, runs: int, seed: int) -> Score:
         simulator = Simulator(self.problem, plan, slots)
         if len(self._worlds) == 1:
             value = simulator.tally(runs, seed, self._worlds).value

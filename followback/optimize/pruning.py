@@ -1,7 +1,5 @@
 """Ending a plan where its helper steps stop paying their least gain."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from followback.model.arrays import Ints
@@ -17,22 +15,20 @@ _SHARE_DROPPED = 0.15  # of the helpers at a time, since each that goes changes 
 def pruned(problem: Problem, plan: Ints, slots: Ints) -> tuple[Ints, Ints]:
     """Backward elimination, to the plan whose value less its helpers' least gains is highest.
 
-    It goes all the way to no helpers, since some pay only together, and others only apart.
+    It goes on past the first fall, since some helpers pay only together, and others only apart.
     """
     if not problem.least_gain:
         return plan, slots
-    _, plan, slots = max(_shorter_plans(problem, plan, slots), key=lambda each: each[0])
-    return plan, slots
-
-
-def _shorter_plans(problem: Problem, plan: Ints, slots: Ints) -> Iterator[tuple[float, Ints, Ints]]:
+    best, most = (plan, slots), -np.inf
     while True:
         simulator = Simulator(problem, plan, slots)
         tally = simulator.tally(_RUNS, 0)
         helpers = np.flatnonzero((problem.weight[plan] == 0) & ~np.isin(plan, problem.kept))
-        yield tally.value - problem.step_price * len(helpers), plan, slots
-        if not len(helpers):
-            return
+        if (net := tally.value - problem.step_price * len(helpers)) > most:
+            best, most = (plan, slots), net
+        # With every target in it, a shorter plan wins no more than this one, whatever it saves.
+        if not len(helpers) or (tally.value <= most and np.isin(problem.open_targets, plan).all()):
+            return best
         gains = (tally.chance * downstream_values(simulator, tally))[simulator.first + helpers]
         count = 1 + int(_SHARE_DROPPED * len(gains))
         if unpaid := int((gains < problem.step_price).sum()):

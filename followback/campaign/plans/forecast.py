@@ -14,6 +14,7 @@ from followback.model.planning.typical_list import typical_list_gains
 from followback.storage.plans import RemainingPlan, StoredStep
 
 RUNS = 20_000
+_LEAST_SHARE = 0.01  # of a step's largest gain: by some chain, most steps reach most targets
 
 
 def forecast_plan(
@@ -65,6 +66,8 @@ def _steps(
     for place, (account, slot, step) in enumerate(explained, 1):
         # Empty slots are a wait only if they have a time that no step has.
         used = {times[slot], times[previous]} if steps else {times[slot]}
+        least = _LEAST_SHARE * max(step.helps.values(), default=0)
+        helps = {target: gain for target, gain in step.helps.items() if gain >= least}
         steps.append(
             StoredStep(
                 plan=version,
@@ -72,8 +75,8 @@ def _steps(
                 account=account,
                 due_at=times[slot],
                 chance=step.chance,
-                helps=numbers(list(step.helps)),
-                gains=list(step.helps.values()),
+                helps=numbers(list(helps)),
+                gains=list(helps.values()),
                 waits=not used.issuperset(times[previous + 1 : slot]),
                 list_gain=list_gains.get(step.account_id),
             )

@@ -13,7 +13,7 @@ from scipy.special import expit, softmax
 from followback.campaign.plans.inputs import PlanInputs
 from followback.model.arrays import Floats, Ints
 from followback.model.network.counts import RANGES
-from followback.model.planning.explain import downstream_values
+from followback.model.planning.explain import Sensitivity, downstream_values
 from followback.model.planning.problem import Problem
 from followback.model.planning.simulator import Simulator
 from followback.model.response.features import log_counts_or_typical
@@ -80,20 +80,17 @@ def _worth_of_a_yes(problem: Problem, plan: Ints, slots: Ints) -> tuple[Floats, 
     helpers, and a product of the two means would miss about half of a step's gain.
     """
     simulator = Simulator(problem, plan, slots)
-    values = downstream_values(simulator, simulator.tally(_RUNS, 0))
+    found = Sensitivity(simulator, _RUNS, 0)
+    values, worlds = downstream_values(simulator, found.tally), found.worlds
     # A target can wait for an answer until the calendar ends. One that was approached is past help.
     hours = problem.calendar.hours if problem.calendar else [0, np.inf]
     delay = problem.delay_in_hours(problem.model.mean_world)
     in_time = delay.share_by(np.array([hours[-1] - hours[0]]))
-    stakes, worlds = values * np.isin(simulator.rows, plan) * in_time, simulator.worlds(_RUNS)
-    tallies, rises = simulator.by_world(_RUNS // len(worlds), 0, worlds), []
-    for world, tally in zip(worlds, tallies, strict=True):
-        overlap = problem.initial_overlap[simulator.rows] + simulator.helpers @ tally.chance
-        rise = np.maximum(world.effect(overlap + 1) - world.effect(overlap), 0)
-        rises.append(world.weight * rise * tally.slope * stakes)
-    worth: Floats = problem.graph.friends[simulator.rows].T @ np.sum(rises, axis=0)
-    weights = np.sum(rises, axis=1) + 1e-12
-    chances = np.average([each.chance[simulator.first :] for each in tallies], 0, weights)
+    stakes = values * np.isin(simulator.rows, plan) * in_time
+    rises = np.maximum(found.rises, 0) * stakes * [[world.weight] for world in worlds]
+    worth: Floats = problem.graph.friends[simulator.rows].T @ rises.sum(axis=0)
+    weights = rises.sum(axis=1) + 1e-12
+    chances = np.average(found.chances[:, simulator.first :], 0, weights)
     gains = (chances * worth[plan])[(problem.weight[plan] == 0) & ~np.isin(plan, problem.kept)]
     to_beat = float(gains.min()) if len(gains) and len(plan) == problem.max_steps else 0
     weighted = [replace(world, weight=each) for world, each in zip(worlds, weights, strict=True)]

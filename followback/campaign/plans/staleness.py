@@ -11,7 +11,7 @@ from followback.storage import choices, fits, interactions, plans, relations, si
 from followback.storage.database import Transaction
 from followback.storage.plans import StoredPlan
 
-METHOD = 3
+METHOD = 4
 """Raise it when a change makes the same inputs give another plan, which replay must know."""
 
 REASONS = {
@@ -26,7 +26,7 @@ REASONS = {
     "followers": "your followers changed",
     "answers": "answers came in",
     "log": "steps were sent",
-    "sitting": "a new sitting began",
+    "sitting": "a new visit began",
     "late": "steps were missed",
 }
 _CAN_WAIT = {"answers", "log", "late"}

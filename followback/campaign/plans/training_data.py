@@ -92,7 +92,7 @@ def _fairly_seen(step: Interaction) -> Outcome:
 
 @lru_cache(maxsize=3)
 def _posterior(outcomes: tuple[Outcome, ...]) -> HedgedModel:
-    return HedgedModel().updated(outcomes)
+    return prior_model().updated(outcomes) if outcomes else HedgedModel()
 
 
 def prior_model() -> HedgedModel:

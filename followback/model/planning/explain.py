@@ -7,11 +7,11 @@ from scipy import sparse
 
 from followback.model.arrays import Floats
 from followback.model.planning.problem import Problem
-from followback.model.planning.simulator import SimulationResult, Simulator
+from followback.model.planning.simulator import SimulationResult, Simulator, mean_of
 from followback.model.planning.steps import Step
 from followback.model.response.worlds import World
 
-_RUNS, _RUNS_A_WORLD = 10_000, 10
+_RUNS = 10_000
 
 
 def influence(simulator: Simulator, tally: SimulationResult) -> sparse.csr_array:
@@ -39,27 +39,41 @@ def downstream_values(simulator: Simulator, tally: SimulationResult) -> Floats:
     return values
 
 
-def _chances_where_it_counts(simulator: Simulator, tally: SimulationResult, seed: int) -> Floats:
-    """The entries' chances, with each world weighted by what a friend does for the targets there.
+class Sensitivity:
+    """A plan's runs in each world, and what one more friend would add to each entry's chance there.
 
-    Where targets are easily won, so are helpers, and the plain mean would miss most of their help.
+    `chances` and `rises` are by world and entry, and `tally` is the mean.
     """
-    worlds, is_target = simulator.worlds(_RUNS), simulator.problem.weight[simulator.rows] > 0
-    helped = is_target & (np.diff(simulator.helpers.indptr) > 0)
-    if len(worlds) == 1 or not helped.any():
-        return tally.chance
-    initial = simulator.problem.initial_overlap[simulator.rows]
 
-    def stake(world: World, found: SimulationResult) -> float:
-        overlap = initial + simulator.helpers @ found.chance
-        return float((world.effect(overlap + 1) - world.effect(overlap)) @ (found.slope * helped))
+    def __init__(self, simulator: Simulator, runs: int, seed: int) -> None:
+        self._simulator, self.worlds = simulator, simulator.worlds(runs)
+        tallies = simulator.by_world(-(-runs // len(self.worlds)), seed, self.worlds)
+        self.tally = mean_of(tallies, self.worlds)
+        self.chances = np.array([each.chance for each in tallies])
+        self.rises = self._rises(self.worlds, tallies)
 
-    if (usual := stake(simulator.problem.model.mean_world, tally)) <= 0:
-        return tally.chance
-    pairs = zip(worlds, simulator.by_world(_RUNS_A_WORLD, seed, worlds), strict=True)
-    weighted = [stake(world, found) / usual * found.chance for world, found in pairs]
-    chances: Floats = np.average(weighted, 0, [world.weight for world in worlds])
-    return chances
+    def chances_where_it_counts(self) -> Floats:
+        """The entries' chances, with each world weighted by what a friend does for the targets.
+
+        Where targets are easily won, so are helpers, and the plain mean would miss most of that.
+        """
+        problem, rows = self._simulator.problem, self._simulator.rows
+        helped = (problem.weight[rows] > 0) & (np.diff(self._simulator.helpers.indptr) > 0)
+        usual = self._rises([problem.model.mean_world], [self.tally])[0] @ helped
+        if len(self.worlds) == 1 or usual <= 0:
+            return self.tally.chance
+        weighted = (self.rises @ helped / usual)[:, None] * self.chances
+        chances: Floats = np.average(weighted, 0, [world.weight for world in self.worlds])
+        return chances
+
+    def _rises(self, worlds: list[World], tallies: list[SimulationResult]) -> Floats:
+        simulator, chances = self._simulator, np.array([each.chance for each in tallies])
+        overlaps = simulator.problem.initial_overlap[simulator.rows] + chances @ simulator.helpers.T
+        effects = np.array(
+            [w.effect(np.array([x, x + 1])) for w, x in zip(worlds, overlaps, strict=True)]
+        )
+        rises: Floats = (effects[:, 1] - effects[:, 0]) * [each.slope for each in tallies]
+        return rises
 
 
 def explain(
@@ -71,11 +85,11 @@ def explain(
     """
     graph, rows = problem.graph, problem.rows_of(plan)
     simulator = Simulator(problem.with_guessed_edges, rows, problem.slots_of(len(rows), slots))
-    tally = simulator.tally(_RUNS, seed)
-    counted = _chances_where_it_counts(simulator, tally, seed)
+    found = Sensitivity(simulator, _RUNS, seed)
+    tally, counted = found.tally, found.chances_where_it_counts()
     chance, helped = tally.chance, influence(simulator, tally).T.tocsr()
     targets = np.flatnonzero(problem.weight[simulator.rows])
-    target_ids = graph.ids_at(simulator.rows[targets])
+    target_ids = np.array(graph.ids_at(simulator.rows[targets]), object)
     reach = np.zeros((len(chance), len(targets)))
     reach[targets, np.arange(len(targets))] = 1
     steps = []
@@ -91,7 +105,7 @@ def explain(
                 username=graph.usernames[row],
                 is_target=bool(problem.weight[row]),
                 chance=float(chance[at]),
-                helps={target_ids[each]: float(gain[each]) for each in ranked},
+                helps=dict(zip(target_ids[ranked].tolist(), gain[ranked].tolist(), strict=True)),
             )
         )
     return tuple(reversed(steps))

@@ -206,16 +206,26 @@ class Problem:
 
     def pending_chances(self, worlds: Sequence[World]) -> Floats:
         """By world, the chance that each pending account still follows. Silence lowers it."""
+        if not self.pending:
+            return np.zeros((len(worlds), 0))
         given, overlap, shift, *hours = self._pending_facts
         every = stacked(worlds)
         chance = expit(self.base_logit(self.pending_rows, every) + shift + every.effect(overlap))
         delays = [self.delay_in_hours(world) for world in worlds]
-        shares = {delay: delay.share_by(np.array(hours)) for delay in set(delays)}
+        shares = self._pending_shares
+        for delay in set(delays):
+            if delay not in shares:
+                shares[delay] = delay.share_by(np.array(hours))
         come, by_report = np.stack([shares[delay] for delay in delays], axis=1)
         come += np.array([[world.reported] for world in worlds]) * np.maximum(by_report - come, 0)
         still = chance * (1 - come) / np.maximum(1 - chance * come, 1e-12)
         chances: Floats = np.where(np.isnan(given), still, given)
         return chances
+
+    @cached_property
+    def _pending_shares(self) -> dict[AnswerDelay, Floats]:
+        """By delay, the share of the yeses that come within the silent and the unreported hours."""
+        return {}
 
     @cached_property
     def _pending_facts(self) -> Floats:
@@ -291,7 +301,7 @@ class Problem:
         if reposted := int(np.isin(self.open_targets, graph.locate(self.repost_only, "")).sum()):
             notes.append(
                 f"You already follow {reposted} of the targets, so they can get only a repost. In "
-                f"the paper that won {CONVERSION['repost']:.0%}, against "
+                f"a published trial that won {CONVERSION['repost']:.0%}, against "
                 f"{CONVERSION['follow+repost']:.0%} with a new follow."
             )
         friendless = self.open_targets[np.diff(graph.friends.indptr)[self.open_targets] == 0]

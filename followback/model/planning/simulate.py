@@ -17,6 +17,7 @@ DEFAULT_RUNS = 50_000
 MAX_RUNS = 100_000_000
 MAX_SEED = 2**63 - 1
 _INTERVAL_WORLDS, _RUNS_A_DRAW = 400, 200
+_SHORT_PLAN = 100
 _LEAST_SHARE_GAINED, _LEAST_FOLLOWS_GAINED = 0.1, 0.01
 _ALLOWANCE = 0.75  # a step that just paid in the search may fall short in other runs
 
@@ -45,7 +46,8 @@ def simulate(
     rows, warnings = problem.rows_of(plan), list(problem.caveats())
     places = problem.slots_of(len(rows), slots)
     simulator = Simulator(problem.with_guessed_edges, rows, places)
-    tally, bare = simulator.tally(runs, seed), None
+    tally = simulator.tally(runs, seed)
+    runs_of = [(simulator, tally)]
     chance = problem.won.astype(float)
     chance[simulator.rows] = tally.chance
     targets = np.flatnonzero(problem.weight)
@@ -57,9 +59,10 @@ def simulate(
             warnings.append(f"{note}, and count as empty{floor}.")
         else:
             bare = Simulator(problem, rows, places)
+            runs_of.append((bare, bare.tally(runs, seed)))
             warnings.append(
                 f"{note} and are guessed, which tends to flatter. On known follows alone the "
-                f"forecast is {bare.tally(runs, seed).follows:.2f}."
+                f"forecast is {runs_of[1][1].follows:.2f}."
             )
     won = int(problem.won[targets].sum())
     fewest, most = np.searchsorted(np.cumsum(tally.counts), [0.1, 0.9]).tolist()
@@ -83,7 +86,7 @@ def simulate(
         helper_steps=int((problem.weight[rows] == 0).sum()),
         least_gain=(problem.least_gain or None) if _leaves_helpers_out(problem, rows) else None,
     )
-    return _with_doubt(forecast, simulator, bare, tally, seed) if interval else forecast
+    return _with_doubt(forecast, runs_of, seed) if interval else forecast
 
 
 def _leaves_helpers_out(problem: Problem, plan: Ints) -> bool:
@@ -92,24 +95,24 @@ def _leaves_helpers_out(problem: Problem, plan: Ints) -> bool:
 
 
 def _with_doubt(
-    forecast: Forecast,
-    simulator: Simulator,
-    bare: Simulator | None,
-    tally: SimulationResult,
-    seed: int,
+    forecast: Forecast, runs_of: list[tuple[Simulator, SimulationResult]], seed: int
 ) -> Forecast:
+    """`runs_of` has the plan and, if some follows are guessed, the plan on known ones alone."""
+    simulator, tally = runs_of[0]
     problem, follows = simulator.problem, tally.follows
     worlds = problem.model.sample_worlds(_INTERVAL_WORLDS)
 
-    def by_world(plan: Simulator) -> Floats:
+    def by_world(plan: Simulator, found: SimulationResult) -> Floats:
+        # A hedged forecast was made in these worlds, and a long plan varies little between runs.
+        if len(found.world_follows) == len(worlds) and len(simulator.rows) > _SHORT_PLAN:
+            return np.array(found.world_follows)
         return np.array([each.follows for each in plan.by_world(_RUNS_A_DRAW, seed, worlds)])
 
-    planned, direct = by_world(simulator), Simulator(problem, targets_only_plan(problem))
-    low, high = _middle(planned, worlds)
-    if bare:
-        low = min(low, _middle(by_world(bare), worlds)[0])
+    planned = [by_world(*each) for each in runs_of]
+    low, high = min(_middle(each, worlds)[0] for each in planned), _middle(planned[0], worlds)[1]
+    direct = Simulator(problem, targets_only_plan(problem))
     baseline = direct.tally(forecast.runs, seed)
-    worst, best = _middle(planned - by_world(direct), worlds)
+    worst, best = _middle(planned[0] - by_world(direct, baseline), worlds)
     gain = follows - baseline.follows
     return replace(
         forecast,

@@ -10,12 +10,10 @@ from scipy import sparse
 from followback.compiled import compiled
 from followback.model.arrays import Flags, Floats, Ints
 from followback.model.planning.problem import Problem
-from followback.model.planning.timetable import Timetable
-from followback.model.response.delays import AnswerDelay
+from followback.model.planning.timetable import LAGS, Timetable
 from followback.model.response.worlds import World, stacked
 
 _LANES = 500
-_LAGS = 64
 _NEVER = 32_000
 _RUNS_A_WORLD, _MOST_WORLDS = 50, 400
 _LARGEST_LOGIT = 300
@@ -26,7 +24,8 @@ class SimulationResult:
     """Means over the runs. `chance` has an entry for each pending account and then each step.
 
     `counts` is the share of the runs in which 0, 1, 2... more targets followed. `recorded` is
-    the number of steps that a recorded answer decided.
+    the number of steps that a recorded answer decided. A mean over worlds keeps the `follows` of
+    each in `world_follows`.
     """
 
     chance: Floats
@@ -36,6 +35,7 @@ class SimulationResult:
     value: float
     standard_error: float
     recorded: float
+    world_follows: tuple[float, ...] = ()
 
 
 class Simulator:
@@ -59,11 +59,11 @@ class Simulator:
         self.first = len(problem.pending_rows)
         self._slots = np.arange(len(plan)) if slots is None else slots
         self.time = np.concatenate([np.full(self.first, -1), self._slots])
-        self._timetable = Timetable(problem, int(self._slots.max(initial=-1)) + 1)
-        self._arrivals: dict[AnswerDelay, Ints] = {}
-        self.arrival = self._arrival(problem.model.mean_world)
+        self._timetable = Timetable.whole(problem, int(self._slots.max(initial=-1)) + 1)
+        usual = self._timetable.delay(problem.model.mean_world)
+        self.arrival = self._timetable.arrivals(self._slots, usual)
         among = problem.graph.friends[self.rows][:, self.rows].tocoo()
-        timely = self._timetable.soonest(self._slots, _LAGS)[among.col] <= self.time[among.row]
+        timely = self._timetable.soonest(self._slots)[among.col] <= self.time[among.row]
         edges = among.row[timely], among.col[timely]
         # Row i holds the earlier entries whose answer can reach entry i in time.
         odds = among.data[timely].astype(float)
@@ -84,19 +84,7 @@ class Simulator:
     def tally(self, runs: int, seed: int, worlds: Sequence[World] = ()) -> SimulationResult:
         """The weighted mean over `worlds`, by default the model's, which share the runs."""
         worlds = worlds or self.worlds(runs)
-        tallies = self.by_world(-(-runs // len(worlds)), seed, worlds)
-        if len(tallies) == 1:
-            return tallies[0]
-        weights = np.array([world.weight for world in worlds])
-        means = {
-            name: np.average([getattr(each, name) for each in tallies], 0, weights)
-            for name in ("chance", "slope", "follows", "value", "counts", "recorded")
-        }
-        errors = weights / weights.sum() * [each.standard_error for each in tallies]
-        figures: dict[str, Any] = {
-            name: each.item() if not each.ndim else each for name, each in means.items()
-        }
-        return SimulationResult(**figures, standard_error=float(np.linalg.norm(errors)))
+        return mean_of(self.by_world(-(-runs // len(worlds)), seed, worlds), worlds)
 
     def by_world(self, runs: int, seed: int, worlds: Sequence[World]) -> list[SimulationResult]:
         """So many runs in each world. Each has luck of its own."""
@@ -109,7 +97,10 @@ class Simulator:
         chance, squares = np.zeros((2, len(worlds), len(keys)))
         moments = np.zeros((len(worlds), 3))
         counts = np.zeros((len(worlds), np.count_nonzero(weight) + 1))
-        for at, world in enumerate(worlds):
+        time, is_target = self.time.astype(np.int16), weight > 0
+        delays = [self._timetable.delay(world) for world in worlds]
+        arrivals = {each: self._timetable.arrivals(self._slots, each) for each in set(delays)}
+        for at, delay in enumerate(delays):
             _run(
                 *self._edges,
                 self.helpers.data,
@@ -119,9 +110,9 @@ class Simulator:
                 self._head,
                 self._guessed,
                 self._luck,
-                self._arrival(world),
-                self.time.astype(np.int16),
-                weight > 0,
+                arrivals[delay],
+                time,
+                is_target,
                 keys,
                 at * -(-runs // _LANES),
                 runs,
@@ -141,12 +132,21 @@ class Simulator:
             for at in range(len(worlds))
         ]
 
-    def _arrival(self, world: World) -> Ints:
-        delay = self._timetable.delay(world)
-        if delay not in self._arrivals:
-            arrivals = self._timetable.arrivals(self._slots, delay, _LAGS)
-            self._arrivals[delay] = arrivals.astype(np.int16)
-        return self._arrivals[delay]
+
+def mean_of(tallies: Sequence[SimulationResult], worlds: Sequence[World]) -> SimulationResult:
+    if len(tallies) == 1:
+        return tallies[0]
+    weights = np.array([world.weight for world in worlds])
+    means = {
+        name: np.average([getattr(each, name) for each in tallies], 0, weights)
+        for name in ("chance", "slope", "follows", "value", "counts", "recorded")
+    }
+    errors = weights / weights.sum() * [each.standard_error for each in tallies]
+    figures: dict[str, Any] = {
+        name: each.item() if not each.ndim else each for name, each in means.items()
+    }
+    figures["world_follows"] = tuple(each.follows for each in tallies)
+    return SimulationResult(**figures, standard_error=float(np.linalg.norm(errors)))
 
 
 def as_odds(logits: Floats, largest: float = _LARGEST_LOGIT) -> Floats:
@@ -163,7 +163,7 @@ def _scramble(keys: Ints) -> Ints:
     return keys ^ (keys >> np.uint64(31))
 
 
-@compiled(fastmath={"reassoc"})
+@compiled(fastmath={"reassoc"}, error_model="numpy")
 def _run(
     starts: Ints,
     helpers: Ints,
@@ -189,41 +189,44 @@ def _run(
     size = len(keys)
     arrived = np.empty((size, _LANES), np.int16)
     overlap = np.empty(_LANES, np.uint16)
-    pick = np.empty(_LANES, np.uint8)
+    yes_lanes, picks = np.empty(_LANES, np.uint16), np.empty(_LANES, np.uint8)
     now = np.empty(_LANES)
     follows = np.empty(_LANES)
     drawn = np.empty(_LANES, np.uint16)
     chances = np.empty(len(boost))
     end = batch * _LANES + runs
     for first in range(batch * _LANES, end, _LANES):
-        lanes = min(_LANES, end - first)
+        lanes, turn = np.uint64(min(_LANES, end - first)), first // _LANES * 0.618034
         for lane in range(lanes):
             follows[lane] = drawn[lane] = 0
         for i in range(size):
             for lane in range(lanes):
                 overlap[lane] = 0
-            when = time[i]
-            for edge in range(starts[i], starts[i + 1]):
+            when, key, most = time[i], keys[i], np.uint16(0)
+            for edge in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
+                helper = np.uint64(helpers[edge])
                 if odds[edge] < 1.0:  # a guessed follow exists in that share of the batches
-                    pair = (keys[i] | np.uint64(1)) * keys[helpers[edge]] >> np.uint64(32)
-                    if (np.int64(pair) * 2.0**-32 + first // _LANES * 0.618034) % 1.0 >= odds[edge]:
+                    pair = (key | np.uint64(1)) * keys[helper] >> np.uint64(32)
+                    spot = np.int64(pair) * 2.0**-32 + turn
+                    if spot - np.floor(spot) >= odds[edge]:
                         continue
-                helper = arrived[helpers[edge]]
                 for lane in range(lanes):
-                    overlap[lane] += np.uint16(helper[lane] <= when)
+                    overlap[lane] += np.uint16(arrived[helper, lane] <= when)
+            for lane in range(lanes):
+                most = max(most, overlap[lane])
             low, high = luck_range[i, 0], luck_range[i, 1]
-            for k in range(starts[i + 1] - starts[i] + 1):
+            for k in range(most + 1):
                 mean = 0.0
                 for more in range(guessed.shape[1]):
-                    lifted = alone[i] * boost[head[i] + k + more]
-                    mean += guessed[i, more] * lifted / (1.0 + lifted)
+                    if guessed[i, more]:
+                        lifted = alone[i] * boost[head[i] + k + more]
+                        mean += guessed[i, more] * lifted / (1.0 + lifted)
                 mean = min(max((mean - low) / (high - low), 0.0), 1.0)
                 chances[k] = pending[i] if i < len(pending) else mean
-            lags, mine, key = arrival[i], arrived[i], keys[i]
-            soonest = lags[0]
-            total = square = 0.0
             for lane in range(lanes):
                 now[lane] = chances[overlap[lane]]
+            total = square = 0.0
+            for lane in range(lanes):
                 total += now[lane]
                 square += now[lane] ** 2
             if high - low < 1.0:
@@ -231,22 +234,22 @@ def _run(
                     moments[2] += min(now[lane], 1.0 - now[lane]) < 1e-6
             chance[i] += total
             squares[i] += square
+            # Few answers are yeses, so they are listed, and only they are given a delay.
+            yeses = np.uint64(0)
+            for lane in range(lanes):
+                arrived[i, lane] = _NEVER
+            for lane in range(lanes):
+                bits = key + (np.uint64(first) + lane) * np.uint64(0x9E3779B97F4A7C15)
+                bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+                bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+                yes_lanes[yeses], picks[yeses] = lane, bits >> np.uint64(24)
+                yeses += np.uint64(np.int64(bits >> np.uint64(32)) * 2.0**-32 < now[lane])
+            for yes in range(yeses):
+                arrived[i, yes_lanes[yes]] = arrival[i, picks[yes] & np.uint8(LAGS - 1)]
+                drawn[yes_lanes[yes]] += is_target[i]
             if is_target[i]:
                 for lane in range(lanes):
                     follows[lane] += now[lane]
-            for lane in range(lanes):
-                bits = key + np.uint64(first + lane) * np.uint64(0x9E3779B97F4A7C15)
-                bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-                bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-                luck = np.int64(bits >> np.uint64(32)) * 2.0**-32
-                pick[lane] = (bits >> np.uint64(24)) & np.uint64(_LAGS - 1)
-                mine[lane] = soonest if luck < now[lane] else _NEVER
-            if is_target[i]:
-                for lane in range(lanes):
-                    drawn[lane] += np.uint16(mine[lane] != _NEVER)
-            if lags[_LAGS - 1] != soonest:
-                for lane in range(lanes):
-                    mine[lane] = max(mine[lane], lags[pick[lane]])
         for lane in range(lanes):
             counts[drawn[lane]] += 1
             moments[0] += follows[lane]

@@ -1,11 +1,15 @@
 """Lags, sittings and calendars as one thing: slots with times, and a delay in the same unit."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from followback.model.arrays import Floats, Ints
 from followback.model.planning.problem import Problem
 from followback.model.response.delays import AnswerDelay
 from followback.model.response.worlds import World
+
+LAGS = 64
 
 
 class Timetable:
@@ -16,6 +20,7 @@ class Timetable:
 
     def __init__(self, problem: Problem, count: int) -> None:
         self._problem, pending = problem, problem.pending
+        self._arrivals: dict[AnswerDelay, Ints] = {}
         self.times: Floats
         if problem.calendar:
             self.times = np.array(problem.calendar.hours[:count], float)
@@ -24,34 +29,39 @@ class Timetable:
         else:
             self.times = (np.arange(count) // (problem.sitting or 1)).astype(float)
             self.ago = self.silent = np.array([each.age for each in pending], float)
+        self._sent, self._sitting = np.unique(self.times, return_inverse=True)
 
     @classmethod
-    def whole(cls, problem: Problem) -> "Timetable":
-        """Every slot that a plan may use."""
-        return cls(problem, len(problem.calendar.hours) if problem.calendar else problem.budget)
+    def whole(cls, problem: Problem, least: int = 0) -> "Timetable":
+        """Every slot that a plan may use, and at `least` so many. A problem's plans share it."""
+        calendar = problem.calendar
+        return _shared(problem, len(calendar.hours) if calendar else max(problem.budget, least))
 
     def delay(self, world: World) -> AnswerDelay:
         if self._problem.calendar:
             return self._problem.delay_in_hours(world)
         return AnswerDelay(self._problem.lag, self._problem.lag_spread)
 
-    def arrivals(self, slots: Ints, delay: AnswerDelay, count: int) -> Ints:
-        """The first slot that a yes helps, for `count` equally likely delays in rising order.
+    def arrivals(self, slots: Ints, delay: AnswerDelay) -> Ints:
+        """The first slot that a yes helps, for `LAGS` equally likely delays in rising order.
 
         There is a row for each pending account, and then for a step in each of `slots`.
         """
-        sent, sitting = np.unique(self.times[slots], return_inverse=True)
-        steps = self._reached(sent, delay.quantiles(count, np.zeros(1)))
-        return np.vstack(
-            [self._reached(-self.ago, delay.quantiles(count, self.silent)), steps[sitting]]
-        )
+        if delay not in self._arrivals:
+            sent = np.append(-self.ago, self._sent)
+            silent = np.append(self.silent, np.zeros(len(self._sent)))
+            lengths, length = np.unique(silent, return_inverse=True)
+            reached = self._reached(sent, delay.quantiles(LAGS, lengths)[length])
+            self._arrivals[delay] = reached.astype(np.int16)
+        pending = len(self.ago)
+        return self._arrivals[delay][np.append(np.arange(pending), pending + self._sitting[slots])]
 
-    def soonest(self, slots: Ints, count: int) -> Ints:
+    def soonest(self, slots: Ints) -> Ints:
         """A slot before which none of the `arrivals` comes, in any of the model's worlds."""
         calendar, model = self._problem.calendar, self._problem.model
         if calendar and calendar.delay_hours is None and model.mean_world.delay:
             return np.searchsorted(self.times, np.append(-self.ago, self.times[slots]), "right")
-        return self.arrivals(slots, self.delay(model.mean_world), count)[:, 0]
+        return self.arrivals(slots, self.delay(model.mean_world))[:, 0]
 
     def share_arrived_by(self, sent: Floats, silent: Floats, times: Floats) -> Floats:
         """For steps at `sent`, a row each: the share of their yeses that is in by `times`."""
@@ -66,3 +76,6 @@ class Timetable:
         arrival = np.searchsorted(self.times, sent[:, None] + delays - 1e-9)
         reached: Ints = np.maximum(arrival, next_sitting[:, None])
         return reached
+
+
+_shared = lru_cache(maxsize=2)(Timetable)

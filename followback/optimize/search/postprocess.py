@@ -3,21 +3,25 @@
 import numpy as np
 
 from followback.model.arrays import Ints
-from followback.model.planning.explain import explain
+from followback.model.planning.explain import Sensitivity, downstream_values
+from followback.model.planning.simulator import Simulator
 from followback.model.planning.timetable import Timetable
 from followback.optimize.objective import RiskAverseObjective
 from followback.optimize.schedule import move_earlier
 from followback.optimize.search.params import PARAMS
 
+_RUNS = 5000
+
 
 def postprocess(objective: RiskAverseObjective, plan: Ints, slots: Ints) -> tuple[Ints, Ints]:
     """Drop the steps that help nobody, except where only they can give answers time to arrive."""
     problem, runs = objective.problem, 2 * PARAMS.screening_runs
-    steps = explain(problem, problem.graph.ids_at(plan), slots=slots.tolist())
-    weights = dict(zip(problem.graph.ids_at(plan), problem.weight[plan].tolist(), strict=True))
+    simulator = Simulator(problem, plan, slots)
+    found, rows = Sensitivity(simulator, _RUNS, 0), simulator.rows
+    onward = downstream_values(simulator, found.tally) - problem.weight[rows]
     own, helps = np.zeros((2, len(problem.graph)))
-    own[plan] = problem.weight[plan] * [step.chance for step in steps]
-    helps[plan] = [sum(weights[name] * gain for name, gain in s.helps.items()) for s in steps]
+    own[rows] = problem.weight[rows] * found.tally.chance
+    helps[plan] = (found.chances_where_it_counts() * onward)[simulator.first :]
     needed = (problem.weight[plan] > 0) | np.isin(plan, problem.kept)
     needed |= helps[plan] > PARAMS.negligible_help * helps.sum() / max(len(plan), 1)
     if not needed.all():
