@@ -61,6 +61,7 @@ class Effort:
     seed: int
     seconds: float = math.inf
     iterations: int | None = None
+    settle: bool = False
     start: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     margin: float | None = None
     progress: Progress = silent

@@ -23,6 +23,7 @@ def solve(
     *,
     time_limit: float | None = None,
     iterations: int | None = None,
+    settle: bool = False,
     seed: int = 0,
     start: Sequence[str] = (),
     margin: float | None = None,
@@ -32,9 +33,10 @@ def solve(
 ) -> Result:
     """Make a plan, and forecast it from runs that had no part in choosing it.
 
-    `policy` is one of `POLICIES`. It stops at `time_limit` seconds or after `iterations`, and at 10
-    seconds if neither is given. Iterations alone, with a `seed`, always give the same plan. Ctrl-C
-    returns the best plan so far. Under a `HedgedModel`, `best` seeks a risk-averse value.
+    `policy` is one of `POLICIES`. It stops at `time_limit` seconds or after `iterations`. With
+    `settle`, `best` stops sooner once more work adds little. If neither limit is given, it settles
+    within 10 seconds. Iterations without a time limit, with a `seed`, always give the same plan.
+    Ctrl-C returns the best plan so far. Under a `HedgedModel`, `best` seeks a risk-averse value.
 
     `start` is an earlier plan for `best` to build on. With a `margin`, such as 0.05, it is only
     repaired and polished, unless a free search does better by more than that share of what is still
@@ -49,7 +51,7 @@ def solve(
     if iterations is not None:
         require_count("iteration limit", iterations, 1, 10**12)
     if time_limit is None:
-        time_limit = math.inf if iterations else DEFAULT_SECONDS
+        time_limit, settle = (math.inf, settle) if iterations else (DEFAULT_SECONDS, True)
     elif not 0 < time_limit < math.inf:
         raise InputError(f"The time limit is {time_limit}. Give a number of seconds above 0.")
     if margin is not None and not 0 <= margin < math.inf:
@@ -60,6 +62,7 @@ def solve(
         seed=seed,
         seconds=time_limit,
         iterations=iterations,
+        settle=settle,
         start=rows,
         margin=margin,
         progress=progress,

@@ -73,6 +73,7 @@ def choose_steps(
         problem,
         policy,
         iterations=iterations,
+        settle=inputs.params.settle,
         seed=seed,
         start=inputs.snapshot.names(inputs.params.start),
         margin=inputs.params.margin,
@@ -102,6 +103,7 @@ def _make(
             return
         basis, version = staleness.basis(tx, settings), plans.next_number(tx)
         params = _parameters(tx, settings, now, policy, changed)
+        params = replace(params, settle=params.settle and iterations is None)
         inputs, taught_by = PlanInputs.latest(tx, params), update_basis(tx, settings)
     graph = inputs.snapshot.graph
     if campaign.simulated and graph.weight.any() and not graph.listed.any():

@@ -6,10 +6,10 @@ from datetime import UTC, datetime, timedelta
 
 from followback.campaign.calendar import pace, slots, visits
 from followback.campaign.plans import candidates
-from followback.campaign.settings import ModelSettings, Settings
+from followback.campaign.settings import ModelSettings, PlanSettings, Settings
 from followback.model.response.analysis import estimate_delay
 from followback.model.response.follow import Kind
-from followback.storage import choices, interactions, plans
+from followback.storage import choices, interactions, plans, relations, rounds
 from followback.storage.database import Transaction
 from followback.storage.plans import StoredPlan
 
@@ -24,8 +24,8 @@ class PlanParameters:
 
     `hours` are the slots, from `starts_at`. `first` are the steps that the operator has before
     them, which open the plan, and `urgent` is how many targets must go at the first sitting.
-    `delay_hours` is None where the model has its own. The defaults are those of planning method 1,
-    which had `hours_a_step` in place of `hours`.
+    `delay_hours` is None where the model has its own. With `settle`, the search may stop before its
+    limit. The defaults are those of planning method 1, with `hours_a_step` in place of `hours`.
     """
 
     starts_at: float
@@ -48,6 +48,7 @@ class PlanParameters:
     hedged: bool = False
     learn: bool = True
     least_gain: float = 0.0
+    settle: bool = False
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))
@@ -73,6 +74,9 @@ def current(
 ) -> PlanParameters:
     """`until` is the horizon to keep, and is None for a fresh one."""
     weights, barred = choices.required_weights(tx), candidates.barred(tx, settings)
+    # An answer that is still open belongs to the round of its step, not to this one's forecast.
+    earlier = set(rounds.former_targets(tx)) - set(relations.at(tx, "followers"))
+    weights = {n: weight for n, weight in weights.items() if n not in earlier} or weights
     times, observed_at = slots.expected(tx, settings, now, until), tx.state.observed_at
     waiting = candidates.waiting(tx, settings)  # each keeps a step of the budget
     room = min(len(times), max(slots.steps_left(tx, settings) - len(waiting), 0))
@@ -103,6 +107,7 @@ def current(
         hedged=settings.model.kind == "hedged",
         learn=settings.model.learn,
         least_gain=settings.plan.least_gain,
+        settle=settings.plan.iterations == PlanSettings().iterations,
     )
 
 

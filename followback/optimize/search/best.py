@@ -43,14 +43,18 @@ def best(problem: Problem, effort: Effort) -> RawPlan:
         status = Status.OPTIMAL if np.diff(worlds[0].effects).min() >= 0 else Status.HEURISTIC
         return RawPlan(exact.optimum(problem, pool), status)
     objective, data = RiskAverseObjective(problem), build_search_data(problem, pool)
-    seeds = [targets_only_plan(problem), *(_program_start(problem, depth) for depth in (1, 2))]
-    rivals = [
-        (plan, even_slots(problem, len(plan))) for plan in seeds + baselines.all_of(problem, effort)
-    ]
+    direct = targets_only_plan(problem)
+    if effort.settle:  # the other rivals are a floor for a search that is cut short
+        plans, starts = [_program_start(problem, 2), direct], 1
+    else:
+        programs = [_program_start(problem, depth) for depth in (1, 2)]
+        plans, starts = [direct, *programs, *baselines.all_of(problem, effort)], 3
+    rivals = [(plan, even_slots(problem, len(plan))) for plan in plans]
     earlier = [_earlier_plan(problem, effort)] if len(effort.start) else []
     search = Evolution(data, objective, effort)
-    status = search.run(rivals[: len(seeds)] + earlier, steady)
-    runs = min(PARAMS.final_runs, PARAMS.final_steps // problem.max_steps, search.limit)
+    status = search.run(rivals[:starts] + earlier, steady)
+    work = search.spent if effort.settle else search.limit
+    runs = min(PARAMS.final_runs, PARAMS.final_steps // problem.max_steps, work)
     runs = max(runs, PARAMS.screening_runs)
 
     def scored(plans: list[tuple[Ints, Ints]], runs: int = runs) -> list[_Finalist]:
@@ -68,7 +72,7 @@ def best(problem: Problem, effort: Effort) -> RawPlan:
     winner, kept = _best_of(found + others, least), None
     if steady:
         # Keep the earlier plan only if it still matches targets-only.
-        baseline = scored([(seeds[0], np.arange(len(seeds[0])))])[0].score.mean
+        baseline = scored([(direct, np.arange(len(direct)))])[0].score.mean
         sound = [each for each in old if each.score.mean >= baseline]
         kept = bool(sound) and not _is_clearly_better(problem, effort, winner, _best_of(sound, 0))
         winner = _best_of(sound, 0) if kept else winner

@@ -40,6 +40,8 @@ class Evolution:
         self._width = PARAMS.generation if effort.iterations else max(PARAMS.generation, cores)
         # A small budget or a small pool is exhausted long before the time limit.
         self.limit = effort.iterations or PARAMS.exhausted * data.budget**2 + 100_000
+        self._round = max(PARAMS.round_sweeps * data.budget, PARAMS.start_iterations)
+        self._round_width = 1 if data.budget > PARAMS.long_plan else PARAMS.generation
         self.limit = min(self.limit, 20 * len(data.rows) ** 2 * data.budget + 2000)
 
     def run(self, starts: list[tuple[Ints, Ints]], repair_last: bool) -> Status:
@@ -49,6 +51,8 @@ class Evolution:
                 self._warm_up(*starts[0])
                 began = time.monotonic()
                 self._anneal_starts([self._data.candidate(*each) for each in starts], repair_last)
+                if self._effort.settle and self._settles(starts):
+                    return Status.HEURISTIC
                 for phase in PARAMS.explore, PARAMS.develop, PARAMS.polish:
                     self._rescore(phase.runs)
                     while self._done() < phase.until and not self._stopped():
@@ -74,6 +78,8 @@ class Evolution:
         self._objective.score(plan, slots, 2, 0)
         if (taken := time.monotonic() - began) > min(2, 0.2 * effort.seconds):
             effort.seconds += taken
+        if effort.seconds == math.inf:
+            return
         # Keep time for choosing the winner and for the forecast.
         began = time.monotonic()
         self._objective.score(plan, slots, 2000, 0)
@@ -91,6 +97,8 @@ class Evolution:
             jobs: list[_Job] = [(partial(Operators.repair, plan=starts[-1]), at) for at in (0, 1)]
             share = PARAMS.repair_effort * (self._effort.iterations or math.inf) / len(jobs)
             iterations = max(length, int(min(share, PARAMS.develop.max_sweeps * budget)))
+            if self._effort.settle:
+                jobs, iterations = jobs[: self._round_width], min(iterations, self._round)
             self._generation(jobs, iterations, PARAMS.develop, stopped)
             self.repairs, self.population = self.population, []
             starts = [*starts[:-1], self.repairs[0].plan]
@@ -101,12 +109,35 @@ class Evolution:
         ]
         self._generation(jobs, length, PARAMS.explore, stopped)
 
+    def _settles(self, starts: list[tuple[Ints, Ints]]) -> bool:
+        """Run rounds of doubling length until one adds little. False if the limit should be spent.
+
+        That is so where helpers win each other in a cascade, which the first start does not see.
+        """
+        problem, phase, length = self._objective.problem, PARAMS.explore, self._round
+        won = float(problem.weight[problem.won].sum())
+        linear = self._simulate(*starts[0], phase.runs) - won
+        repaired = [
+            self._simulate(*self._data.plan(each.plan), phase.runs) for each in self.repairs
+        ]
+        before = max(repaired, default=won) - won
+        while (best := self.population[0]).value - won <= (1 + PARAMS.cascade_gain) * linear:
+            if best.value - won <= (1 + PARAMS.settled_gain) * before:
+                return True
+            if self._stopped() or self.spent + length * self._round_width > self.limit:
+                break
+            polish = partial(Operators.anneal, plan=best.plan, start=PARAMS.gentle)
+            others = [self._next_job(PARAMS.develop) for _ in range(self._round_width - 1)]
+            self._generation([(polish, best.scenario_set), *others], length, phase, self._stopped)
+            before, length = best.value - won, 2 * length
+        return False
+
     def _generation(
         self, jobs: list[_Job], iterations: int, phase: Phase, stopped: Callable[[], bool]
     ) -> None:
         def make(operator: _Operator, scenario_set: int, rng: np.random.Generator) -> Member:
             plan = operator(Operators(self._data, scenario_set, iterations, rng, stopped))
-            return Member(plan, self._simulate(plan, phase.runs), scenario_set)
+            return Member(plan, self._simulate(*self._data.plan(plan), phase.runs), scenario_set)
 
         self._futures = [self._threads.submit(make, *job, *self._rng.spawn(1)) for job in jobs]
         self._collect(phase)
@@ -135,16 +166,16 @@ class Evolution:
 
     def _rescore(self, runs: int) -> None:
         def rescored(member: Member) -> Member:
-            return replace(member, value=self._simulate(member.plan, runs))
+            return replace(member, value=self._simulate(*self._data.plan(member.plan), runs))
 
         if not self._stopped():
             members = self._threads.map(rescored, self.population)
             self.population = sorted(members, key=lambda each: -each.value)
 
-    def _simulate(self, plan: Candidate, runs: int) -> float:
+    def _simulate(self, plan: Ints, slots: Ints, runs: int) -> float:
         # A short search should not spend its time on simulation.
         runs = min(runs, max(self.limit // 10, PARAMS.screening_runs))
-        return self._objective.score(*self._data.plan(plan), runs, self._effort.seed + 1).value
+        return self._objective.score(plan, slots, runs, self._effort.seed + 1).value
 
     def _job_length(self, phase: Phase, seconds_so_far: float) -> int:
         """The iterations of each job in the next generation."""

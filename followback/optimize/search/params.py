@@ -91,6 +91,12 @@ class SearchParams:
     repair_effort: float = 0.2  # the share spent on an earlier plan; the rest may find a better
     repair_freedom: float = 0.2  # the share of its steps, the weakest, that a repair may replace
 
+    # Settling. Gains are shares of what is still to be won.
+    round_sweeps: int = 3  # of each run in the first round, which leaves about 0.5% to gain
+    settled_gain: float = 0.003  # a round that adds less is the last
+    long_plan: int = 500  # steps. Their many targets even out a run's luck, so a round is one run.
+    cascade_gain: float = 0.3  # over the linear start. Runs then agree, yet can be 12% short.
+
     # Choosing the winner
     finalists: int = 3  # the search's own ranking is too noisy to trust for one
     final_time: float = 0.1  # the most of a time limit that is kept for this and the forecast
