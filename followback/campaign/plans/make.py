@@ -22,7 +22,7 @@ from followback.optimize.policies import require_policy
 from followback.optimize.result import Status
 from followback.optimize.solving import solve
 from followback.progress import Progress, silent
-from followback.storage import choices, fits, plans, proposals
+from followback.storage import choices, fits, journal, plans, proposals
 from followback.storage.database import Transaction
 
 _FIRST_PLAN_EFFORT = 8
@@ -47,6 +47,7 @@ def plan(
     asked = force or (policy, iterations, seed) != (None, None, None)
     with exclusive(campaign.folder, "plan", wait=3600):
         _make(campaign, progress, asked, policy, iterations, seed)
+    journal.resolve(campaign.database, "plan")
     made = current_plan(campaign)
     assert made is not None
     return made
