@@ -96,7 +96,7 @@ def test_bad_input_exits_2_and_changes_nothing(line, message):
         ("run --days -1", "number of days is -1"),
         ("done 1003", "No step is due for @user1003"),
         ("targets remove nobody", "knows no account"),
-        ("replay --budget 5", "nothing to replay"),
+        ("replay --budget 5", "not known yet"),
         ("rerun plan -p colour=red", "no parameter colour"),
     ],
 )

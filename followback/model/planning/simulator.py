@@ -1,6 +1,6 @@
 """Simulated runs of a plan, compiled, many runs side by side."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,17 +43,10 @@ class Simulator:
 
     It uses common random numbers: an account's luck, from 0 to 1, depends only on the seed and
     the run, so plans simulated with one seed differ by much less noise than their standard errors.
-    It follows if its luck is below its chance. `luck` narrows that range for the rows whose answers
-    are on record: a yes then stays a yes at any higher chance, and a no a no at any lower one.
+    It follows if its luck is below its chance.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        plan: Ints,
-        slots: Ints | None = None,
-        luck: Mapping[int, tuple[float, float]] | None = None,
-    ) -> None:
+    def __init__(self, problem: Problem, plan: Ints, slots: Ints | None = None) -> None:
         self.problem = problem
         self.rows = np.concatenate([problem.pending_rows, plan]).astype(np.int64)
         self.first = len(problem.pending_rows)
@@ -73,21 +66,23 @@ class Simulator:
         self._head, self._guessed = certain[self.rows], guessed[self.rows]
         most = (self._head + np.diff(self.helpers.indptr)).max(initial=0) + self._guessed.shape[1]
         self._overlaps = np.arange(float(most))
-        self._luck = np.tile([0.0, 1.0], (len(self.rows), 1))
-        if luck:
-            self._luck[self.first :] = [luck.get(row, (0, 1)) for row in plan.tolist()]
 
     def worlds(self, runs: int) -> list[World]:
         """Those that a forecast from so many runs is the mean of."""
         return self.problem.model.forecast_worlds(min(max(runs // _RUNS_A_WORLD, 1), _MOST_WORLDS))
 
-    def tally(self, runs: int, seed: int, worlds: Sequence[World] = ()) -> SimulationResult:
+    def tally(
+        self, runs: int, seed: int, worlds: Sequence[World] = (), luck: Floats | None = None
+    ) -> SimulationResult:
         """The weighted mean over `worlds`, by default the model's, which share the runs."""
         worlds = worlds or self.worlds(runs)
-        return mean_of(self.by_world(-(-runs // len(worlds)), seed, worlds), worlds)
+        return mean_of(self.by_world(-(-runs // len(worlds)), seed, worlds, luck), worlds)
 
-    def by_world(self, runs: int, seed: int, worlds: Sequence[World]) -> list[SimulationResult]:
-        """So many runs in each world. Each has luck of its own."""
+    def by_world(
+        self, runs: int, seed: int, worlds: Sequence[World], luck: Floats | None = None
+    ) -> list[SimulationResult]:
+        """So many runs in each world. `luck` has its range by world and entry, if not 0 to 1."""
+        whole_range = np.tile([0.0, 1.0], (len(self.rows), 1))
         problem, every = self.problem, stacked(worlds)
         weight, won = problem.weight[self.rows], problem.weight[problem.won]
         keys = _scramble(self.rows.astype(np.uint64) + _scramble(np.array([seed], np.uint64)))
@@ -109,7 +104,7 @@ class Simulator:
                 odds_ratios[at],
                 self._head,
                 self._guessed,
-                self._luck,
+                whole_range if luck is None else luck[at],
                 arrivals[delay],
                 time,
                 is_target,
