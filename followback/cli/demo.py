@@ -7,7 +7,6 @@ from pathlib import Path
 import click
 
 import followback as fb
-from followback.campaign.reports.circles import circles
 from followback.cli import output, services
 from followback.cli.output import say, table
 from followback.text import listed
@@ -26,6 +25,8 @@ _LAST = """atlas bindery fable finch folio fox garden harbor heron kiln lantern 
 @click.argument("folder", type=Path, required=False, metavar="[DIR]")
 def demo(folder: Path | None) -> None:
     """Run a simulated campaign on a generated graph."""
+    from followback.campaign.reports.circles import circles  # slow, and `--help` needs none of it
+
     names = (Path(f"followback-demo-{n}" if n > 1 else "followback-demo") for n in count(1))
     folder = folder or next(name for name in names if not name.exists())
     # The search compiles while Prefect starts, and policies are compared while the days pass.
