@@ -23,6 +23,7 @@ def test_the_operator_weighs_budgets_holds_a_target_and_insists(page):
         expect(page.locator("#budgets .note")).to_have_count(3)
         press(page, "Choose 50 steps")
         go(page, "Campaign")
+        page.get_by_text("How this was worked out").click()
         press(page, "Take those steps anyway")
         settle(page)
         assert [step.account_id for step in cp.today(campaign).steps] == ["star"]
