@@ -51,7 +51,7 @@ def show_agenda(campaign: "fb.campaign.Campaign", ticked: "Tick") -> None:
     output.warn(ticked.warnings)
     show_news(status)
     if agenda.rehearsal and agenda.steps:
-        say("Rehearsal: the links lead to the stand-in, where opening one takes the step.", "")
+        say("Rehearsal: no link leads to X. On the stand-in, opening one takes the step.", "")
     if profiles := agenda.profiles:
         count = counted(len(profiles), "profile")
         say(f"{count} worth a look before you approach a target. A look uses no step.", "")
