@@ -52,18 +52,17 @@ def add(
     tx.run("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?)", *values)
 
 
-def last_success(tx: Transaction, operation: str) -> Run | None:
-    return last_attempt(tx, operation)
-
-
 def last_attempt(tx: Transaction, operation: str) -> Run | None:
     """The latest success, or failure that must not be repeated before its interval is over."""
     counts = "operation = ? AND (NOT failed OR contains(parameters, 'started_at'))"
     return tx.record(Run, f"FROM runs WHERE {counts} ORDER BY ended_at DESC LIMIT 1", operation)
 
 
-def resolve(database: Database, operation: str, before: datetime, trigger: str = "%") -> None:
+def resolve(
+    database: Database, operation: str, before: datetime | None = None, trigger: str = "%"
+) -> None:
     """Drop the failures that a success has mended."""
+    before = before or datetime.now(UTC)
     mended = "FROM runs WHERE failed AND operation = ? AND ended_at < ? AND trigger LIKE ?"
     with database.read() as tx:
         if not tx.rows(mended, operation, before, trigger):

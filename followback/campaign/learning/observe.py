@@ -12,6 +12,7 @@ from followback.model.records import OUTCOME_WINDOW
 from followback.progress import Progress, silent
 from followback.storage import accounts, interactions
 from followback.storage.accounts import Account
+from followback.storage.database import Transaction
 from followback.text import counted
 
 _UNSETTLED = Message(
@@ -42,26 +43,29 @@ class ObserveResult:
 
 
 def observe(
-    campaign: Campaign, *, whole: bool = False, progress: Progress = silent
+    campaign: Campaign,
+    *,
+    whole: bool = False,
+    max_usd: float | None = None,
+    progress: Progress = silent,
 ) -> ObserveResult:
     """Ask the network who has followed back, and close the outcomes that are 7 days old.
 
     It costs money on X, under the cap. Once the follower list is known, only its newest end is
-    read, unless `whole` is set. Returns what changed. Raises InputError without credentials, a cap
-    or a known account, and FollowbackError if X fails or the cap is reached.
+    read, unless `whole` is set. `max_usd` is a ceiling for this one check, such as `quote_check`
+    gives. Returns what changed. Raises InputError without credentials, a cap or a known account,
+    and FollowbackError if X fails or the cap or the ceiling is reached.
     """
     with exclusive(campaign.folder, "observe", wait=600), campaign.keep_open():
         with campaign.database.read() as tx:
             before = interactions.awaiting(tx)
-            # A yes that closed unchecked is learnt from only after one more look.
-            unchecked = [each for each in interactions.log(tx) if not each.closed_fairly]
-            asked = accounts.fetch(tx, [each.account or 0 for each in before + unchecked])
-            rows = [each for each in asked.values() if each.state == "active"]
-            opened = campaign.now(tx) - OUTCOME_WINDOW
-        due = {e.account or 0 for e in before + unchecked if e.sent_at and e.sent_at <= opened}
+            rows, opened = awaited(tx), campaign.now(tx) - OUTCOME_WINDOW
+            due = {e.account or 0 for e in _unsettled(tx) if e.sent_at and e.sent_at <= opened}
         if not rows and not whole:
             return ObserveResult(method=None)
         with connect(campaign, "observe", progress) as session:
+            if max_usd is not None:
+                session.meter.limit_to(max_usd)
             method, settled = _look(session, rows, due, whole)
         with campaign.database.read() as tx:
             after = {row.interaction: row for row in interactions.log(tx)}
@@ -74,6 +78,17 @@ def observe(
         open=len(pairs) - closed,
         notes=(_UNSETTLED,) if due and not settled else (),
     )
+
+
+def awaited(tx: Transaction) -> list[Account]:
+    """The accounts that a look could tell something new of."""
+    asked = accounts.fetch(tx, [each.account or 0 for each in _unsettled(tx)])
+    return [each for each in asked.values() if each.state == "active"]
+
+
+def _unsettled(tx: Transaction) -> list[interactions.Interaction]:
+    # A yes that closed unchecked is learnt from only after one more look.
+    return interactions.awaiting(tx) + [e for e in interactions.log(tx) if not e.closed_fairly]
 
 
 def _look(session: Session, waiting: list[Account], due: set[int], whole: bool) -> tuple[str, bool]:

@@ -20,7 +20,7 @@ from followback.model.response.beliefs import Change, changes
 from followback.model.response.fitting import Design, Fit, Prior, fit
 from followback.model.response.follow import FollowModel
 from followback.model.response.scores import log_loss
-from followback.storage import fits
+from followback.storage import fits, journal
 from followback.storage.fits import StoredFit, Update
 
 
@@ -68,6 +68,7 @@ def refit(campaign: Campaign, *, prior: Prior | None = None) -> Refit:
         outcomes = data.for_plain_fit()
         fitted = fit(outcomes, prior=prior or settings.prior)
         made = Refit(fit=fitted, analysis=analyse(outcomes), adopted=False, verdict="", model=model)
+        journal.resolve(campaign.database, "refit")
         if settings.kind == "hedged":
             return _store_update(campaign, made)
         return _store_fit(campaign, made, data)

@@ -6,6 +6,7 @@ from datetime import datetime
 from followback import remedies
 from followback.campaign.calendar import pace
 from followback.campaign.calendar.visits import PAST_MIDNIGHT
+from followback.campaign.graph import building
 from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
 from followback.messages import Message
@@ -29,6 +30,9 @@ def halt_reason(tx: Transaction, settings: Settings, now: datetime) -> Hold | No
         return Hold(f"The budget of {settings.budget} steps is used.")
     if now >= pace.closing_time(settings):
         return Hold(f"The deadline, {settings.deadline}, has passed.")
+    if building.is_pending(tx, settings):
+        reason = "Steps wait until the targets' lists are read."
+        return Hold(Message(reason, remedies.AWAIT_BUILDING, code="building"))
     return None
 
 
