@@ -18,6 +18,7 @@ from fastapi.responses import (
 from starlette.requests import ClientDisconnect
 
 from followback.campaign import rehearsal
+from followback.campaign.upkeep import journal
 from followback.errors import FollowbackError, InputError
 from followback.web.actions import ACTIONS
 from followback.web.actions.forms import Form, Preview
@@ -165,6 +166,7 @@ class _Pages:
             "task": state.task,
             "result": state.task.result if state.task else None,
             "failure": state.planner.failure if state.is_open else None,
+            "unattended": journal.unattended_failures(state.campaign) if state.is_open else [],
             "is_open": state.is_open,
             "setting_up": state.setting_up,
             "simulated": state.is_open and state.campaign.simulated,
