@@ -2,19 +2,13 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import followback as fb
-from followback.cli import options, output
-from followback.cli.output import say, table
-from followback.errors import FollowbackError
-from followback.optimize.policies import POLICIES
-from followback.text import counted
-
-if TYPE_CHECKING:
-    from followback.campaign.reports.replay import Replay
+from followback.cli import options, output, replay
+from followback.cli.output import say
 
 _FORMATS = ["csv", "parquet", "graphml"]
 _KINDS = ["follows", "accounts", "targets", "interactions", "followers", "following"]
@@ -100,70 +94,6 @@ def report(out: Path, time_limit: float, no_compare: bool, figures: dict[str, An
 
 
 @click.command()
-@click.option("--policy", type=click.Choice(POLICIES), help="Ask what this policy would have won.")
-@click.option("--budget", type=int, help="Ask what this budget would have won.")
-@options.path("--model", "Ask what this model would have won.")
-@options.as_json
-def replay(policy: str | None, budget: int | None, model: Path | None, as_json: bool) -> None:
-    """Check the record by playing it again, or ask what if."""
-    campaign = options.campaign()
-    if (policy, budget, model) == (None, None, None):
-        with output.progress() as progress:
-            result = fb.campaign.replay(campaign, progress=progress)
-        output.show(result, as_json, _show_replay)
-        if result.difference:
-            raise FollowbackError(f"The replay differs at {result.difference}.")
-        plans_seen = result.plans_checked + result.forecasts_checked
-        if not plans_seen and (result.skipped or not result.fits_checked):
-            raise FollowbackError(
-                "No plan could be checked, so the replay shows nothing. Plans made from now on "
-                "can be: run `plan --force`."
-            )
-        return
-    with output.progress() as progress:
-        other = fb.read_model(model) if model else None
-        answer = fb.campaign.what_if(
-            campaign, policy=policy, budget=budget, model=other, progress=progress
-        )
-    if as_json:
-        output.print_json(answer)
-        return
-    say(
-        f"With {answer.policy} and a budget of {answer.budget}: "
-        f"{answer.expected_target_follows:.2f} "
-        f"± {answer.standard_error:.2f} target follows (simulated). The "
-        f"campaign has {answer.actual_target_follows}.",
-        f"Of its {answer.steps} steps, the record decided {answer.from_record:.0f} on average and "
-        f"the model {answer.from_model:.0f}.",
-    )
-
-
-def _show_replay(result: "Replay") -> None:
-    rows = (
-        (
-            f.plan,
-            f"{f.expected:.2f}",
-            "{:.2f} to {:.2f}".format(*f.interval),
-            "open" if f.error is None else f"{f.error:+.2f}",
-        )
-        for f in result.forecasts
-    )
-    table([">Plan", ">Forecast", ">Interval", f">Less the {result.target_follows} won"], rows)
-    if scores := result.step_scores:
-        auc = "" if scores.auc is None else f", AUC {scores.auc:.2f}"
-        say(f"Each step's chance against its outcome: log loss {scores.log_loss:.3f}{auc}.")
-    output.warn(f"Not checked: {each}." for each in result.skipped)
-    if result.forecasts_checked:
-        say(
-            f"{result.forecasts_checked} plans are an earlier release's, whose search cannot be "
-            "repeated. Their graphs and forecasts hold."
-        )
-    if result.plans_checked or result.fits_checked:
-        plans, fits = counted(result.plans_checked, "plan"), counted(result.fits_checked, "fit")
-        say(f"{plans} and {fits} came out the same.")
-
-
-@click.command()
 @click.argument("file", type=Path, required=False)
 def backup(file: Path | None) -> None:
     """Save the whole campaign as one file."""
@@ -202,4 +132,4 @@ def purge(yes: bool) -> None:
     say("Purged. The settings and the ledger remain; exports and reports are yours to delete.")
 
 
-COMMANDS = [import_, export, report, replay, backup, restore, forget, purge]
+COMMANDS = [import_, export, report, *replay.COMMANDS, backup, restore, forget, purge]

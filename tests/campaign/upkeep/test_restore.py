@@ -100,7 +100,9 @@ def test_hashes_are_salted_and_still_keep_the_account_out():
     assert len(set(digests)) == 2
 
 
-def test_a_replay_that_checks_nothing_does_not_pass(live, x, graph, clock):
+def test_replay_checks_what_a_protected_account_leaves_and_fails_if_that_is_nothing(
+    live, x, graph, clock
+):
     cp.configure(live, {"crawl.hops": 0, "crawl.refresh_days": 0})
     cp.crawl(live)
     cp.plan(live)
@@ -108,9 +110,11 @@ def test_a_replay_that_checks_nothing_does_not_pass(live, x, graph, clock):
     x.api.states[friend] = "protected"
     cp.crawl(live, refresh=True)
     ran = cli("-C", "c", "replay")
-    assert ran.status == 1
+    assert (ran.status, ran.out.startswith("Checked 1 of 1 plan: 0 plans and")) == (0, True)
+    sql(live, "UPDATE plans SET expected = expected + 1")
+    ran = cli("-C", "c", "replay")
+    assert (ran.status, ran.out.startswith("Checked 0 of 1 plan")) == (1, True)
     assert "No plan could be checked" in ran.err
-    assert "came out the same" not in ran.out
 
 
 def test_an_archive_imported_after_a_plan_leaves_the_record_honest(graph, clock):
