@@ -21,6 +21,7 @@ import numpy as np
 import platformdirs
 from numba import njit
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -64,7 +65,9 @@ class _KernelCache(caching.NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return self._files.load_overload(sig, target_context)
+            # The public method first imports all of numba's compiler, which takes 0.3 s.
+            rtsys.initialize(target_context)
+            return self._files._load_overload(sig, target_context)
         except Exception:
             # A damaged index would also stop the new kernel from being saved.
             with suppress(Exception):
