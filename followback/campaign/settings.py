@@ -91,7 +91,11 @@ class PlanSettings(_SettingsSection):
         "best", "This policy makes the plans."
     )
     iterations: int = _setting(
-        20_000, "A re-plan searches so long; a first plan, eight times as long.", ge=1, le=10**10
+        20_000,
+        "A re-plan searches so long, and a first plan eight times as long. At 20000, both stop "
+        "sooner once they have settled.",
+        ge=1,
+        le=10**10,
     )
     replan_hours: float = _setting(
         24.0, "New answers lead to a new plan once in so many hours.", gt=0, le=1e5

@@ -1,6 +1,5 @@
 """The known follows of a few accounts, without loading the graph."""
 
-from collections import defaultdict
 from collections.abc import Collection
 
 from followback.storage.database import Transaction
@@ -13,14 +12,12 @@ def friends_among(
     if not accounts or not others:
         return {}
     with tx.numbers("asked", account=list(accounts)), tx.numbers("others", account=list(others)):
-        found = tx.arrays(
-            "SELECT follower, followee FROM follows WHERE removed IS NULL "
-            "AND follower IN (FROM asked) AND followee IN (FROM others) ORDER BY ALL"
+        found = tx.rows(
+            "SELECT follower, list(followee ORDER BY followee) AS friends FROM follows "
+            "WHERE removed IS NULL AND follower IN (FROM asked) AND followee IN (FROM others) "
+            "GROUP BY follower ORDER BY follower"
         )
-    friends = defaultdict(list)
-    for follower, followee in zip(found["follower"], found["followee"], strict=True):
-        friends[int(follower)].append(int(followee))
-    return dict(friends)
+    return {row["follower"]: list(row["friends"]) for row in found}
 
 
 def friend_counts(tx: Transaction, accounts: Collection[int]) -> dict[int, int]:
