@@ -10,6 +10,8 @@ PIP := $(BIN)/python -m pip install --disable-pip-version-check $(PINNED)
 INSTALL = $(BIN)/uv pip install --python $(VENV) $(PINNED) $(1) || $(PIP) $(1)
 
 export UV_SYSTEM_CERTS ?= true
+# As in the commands. Idle threads would take the cores from the tests.
+export OPENBLAS_NUM_THREADS ?= 1
 # uv leaves modules to be compiled at their first import, so the result must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
