@@ -129,6 +129,13 @@ def test_the_guard_allows_every_slot_of_the_plans_calendar(per_day, parts, zone,
     assert per_day > 12 or all(b - a == DAY for a, b in pairwise(days))
 
 
+def test_a_late_visit_is_planned_with_only_what_is_left_of_its_day():
+    now = datetime(2027, 3, 1, 23, 30, tzinfo=UTC)
+    came = Visits(Habit(), Sitting(now, now), now, 0, 1, is_over=False, is_live=True)
+    planned = slots._times(with_pace(), came, [now - timedelta(hours=23)] * 5, now)
+    assert list(islice(planned, 12)).count(now) == 7
+
+
 @pytest.mark.parametrize("hour", [0, 23])
 @pytest.mark.parametrize("eve", [(3, 26), (10, 29)])
 def test_the_plan_keeps_the_operators_hour_when_the_clocks_change(eve, hour):
