@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from followback.campaign.rehearsal import NOTICE
+from followback.campaign.reports import sentences
 from followback.messages import Message
 from followback.model.planning.forecast import describe_forecast
 from followback.text import counted, listed, printable
@@ -42,7 +43,7 @@ _templates = Environment(
     # Markup is a str too, and must stay as it is.
     finalize=lambda value: printable(for_page(value)) if type(value) in (str, Message) else value,
 )
-_templates.globals |= {"script": SCRIPT, "rehearsal_notice": NOTICE}
+_templates.globals |= {"script": SCRIPT, "rehearsal_notice": NOTICE, "sentences": sentences}
 _templates.filters |= {
     "dated": _dated,
     "local": _local,

@@ -116,10 +116,11 @@ def _of_comparison(comparison: Comparison) -> _ReportContent:
     likeliest = sorted(chances, key=lambda target: -chances[target])
     facts: dict[str, object] = {
         "status": None,
-        "ways_planned": [(_circle(problem, winner.plan, t), chances[t]) for t in likeliest],
+        "ways_planned": [
+            _circle(problem, winner.plan, t) | {"chance": chances[t]} for t in likeliest
+        ],
         "rehearsal": False,
         "forecast": forecast,
-        "notes": forecast.warnings,
         "days": len(winner.plan) * pace.hours_a_step(PaceSettings()) / 24 + OUTCOME_WINDOW.days,
     }
     return _ReportContent(problem, winner.plan, winner.slots, facts)
@@ -136,22 +137,16 @@ def _circle(problem: Problem, plan: tuple[str, ...], target: str) -> dict[str, o
 
 
 def _of_campaign(campaign: Campaign) -> _ReportContent:
-    forecast = campaigns.current_plan(campaign) or campaigns.plan(campaign)
+    if not campaigns.current_plan(campaign):
+        campaigns.plan(campaign)
     status, overview = campaigns.status(campaign), campaigns.overview(campaign)
-    steps, outcomes = approaches(campaign), campaigns.outcomes(campaign)
-    by_account = {each.account_id: each for each in steps}
-    others = [each for each in steps if not each.is_target]
+    outcomes = campaigns.outcomes(campaign)
     facts = {
         "status": status,
         "rehearsal": rehearsal.is_rehearsal(campaign),
         "zone": campaign.settings.pace.time_zone,
-        "forecast": forecast,
-        "notes": status.warnings,
-        "first": overview.forecasts[0],
-        "targets": [(each, by_account.get(each.account_id)) for each in status.targets],
+        "history": {each.account_id: each for each in approaches(campaign)},
         "circles": circles(campaign),
-        "others_won": [each for each in others if each.followed],
-        "others_open": [each for each in others if each.answer == "may yet answer"],
         "has_outcomes": any(each.usable for each in outcomes),
     }
     leading = (sections.progress(overview, status.now),) if status.steps_sent else ()

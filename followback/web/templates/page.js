@@ -138,6 +138,7 @@ document.addEventListener("submit", (event) => {
 document.addEventListener("click", (event) => {
   // The next step's button takes the place of this one, so a double click would mark both.
   if (event.detail > 1 && event.target.closest("button")) event.preventDefault();
+  if (event.target.closest(".step .invite a")) $("details", event.target.closest(".vetting")).open = true;
   if (event.target.closest("[data-close]")) $(".toast").remove();
   if (event.target.closest("[data-abort]")) upload?.abort();
 });
