@@ -50,7 +50,7 @@ def playback(
     entries, sessions = sound_entries(Path(recording or _EXAMPLE)), dict[str, list[Entry]]()
     try:
         for entry in entries:
-            if entry.get("operation") in ("crawl", "observe", "tick"):
+            if entry.get("operation") not in (None, "doctor", "discover"):
                 sessions.setdefault(entry["session"], []).append(entry)
         times = [datetime.fromisoformat(each[0]["at"]) for each in sessions.values()]
         setup = json.loads([each for each in entries if each["request"] == SETUP][-1]["body"])

@@ -115,21 +115,20 @@ def what_if(
     plan, slots, _ = choose_steps(inputs, problem, policy, iterations, settings.seed, progress)
 
     row_of = {number: row for row, number in enumerate(inputs.snapshot.accounts.tolist())}
-    answered = {
-        row_of[step.account]: step
-        for step in today.log
-        if step.account in row_of and not step.moot and (step.said_yes or not step.is_open)
-    }
+    taken = {row_of[s.account]: s for s in today.log if s.account in row_of and not s.moot}
+    answered = {row for row, step in taken.items() if step.said_yes or not step.is_open}
     # No policy changes the answer to an earlier step, though the planner could not know it yet.
     pending = [
-        replace(each, chance=float(answered[row].said_yes)) if row in answered else each
+        replace(each, chance=float(taken[row].said_yes))
+        if row in answered
+        else replace(each, silent_hours=taken[row].outcome.silent_hours or 0.0)
         for each, row in zip(problem.pending, problem.pending_rows.tolist(), strict=True)
     ]
     problem = problem.with_guessed_edges
     steps = problem.rows_of(plan), problem.slots_of(len(plan), slots)
     simulator = Simulator(replace(problem, pending=pending), *steps)
     rows, worlds = simulator.rows, simulator.worlds(_RUNS)
-    luck = _luck(problem, rows, answered, stacked(worlds))
+    luck = _luck(problem, rows, taken, worlds)
     result = simulator.tally(_RUNS, settings.seed, worlds, luck)
     is_won = (problem.weight > 0) & np.isin(inputs.snapshot.accounts, today.followers)
     return WhatIf(
@@ -149,25 +148,30 @@ def what_if(
     )
 
 
-def _luck(problem: Problem, rows: Ints, answered: dict[int, Interaction], worlds: World) -> Floats:
+def _luck(problem: Problem, rows: Ints, taken: dict[int, Interaction], each: list[World]) -> Floats:
     """By world and entry, the range of luck: below the step's chance for a yes, and above for a no.
 
-    So a yes stays a yes at any higher chance, and a no a no at any lower one. The chance is worked
-    out as the simulator does it, or a step that is taken again just as it was would be left open.
+    So a yes stays a yes at any higher chance, and a no a no at any lower one. Silence rules out the
+    share of yeses that would have come by now. The chance is worked out as the simulator does it,
+    or a step that is taken again just as it was would be left open.
     """
-    luck = np.tile([0.0, 1.0], (len(worlds.effects), len(rows), 1))
+    luck, worlds, won = np.tile([0.0, 1.0], (len(each), len(rows), 1)), stacked(each), problem.won
     (certain, guessed), base = problem.initial_overlap_shares, problem.base_logit(rows, worlds)
-    won = problem.won
+    delays = [problem.delay_in_hours(world) for world in each]
     for at, row in enumerate(rows.tolist()):
-        if row not in answered or not problem.available[row]:
+        if not (step := taken.get(row)) or not problem.available[row]:
             continue
-        step = answered[row]
         if (overlap := step.overlap) is None:
-            friends = [n for n in problem.graph.friend_rows(row) if n in answered and not won[n]]
-            overlap = certain[row] + sum(_followed_before(answered[n], step) for n in friends)
+            friends = [n for n in problem.graph.friend_rows(row) if n in taken and not won[n]]
+            overlap = certain[row] + sum(_followed_before(taken[n], step) for n in friends)
         effects = worlds.effect(max(overlap, certain[row]) + np.arange(0.0, guessed.shape[1]))
         logits = base[:, [at]] + effects + kind_shift(step.kind) - problem.shift[row]
-        luck[:, at, int(step.said_yes)] = np.clip(expit(logits) @ guessed[row], 1e-9, 1 - 1e-9)
+        chance = np.clip(expit(logits) @ guessed[row], 1e-9, 1 - 1e-9)
+        if step.is_open and not step.said_yes:
+            silence = np.array(step.outcome.silent_hours or 0.0)
+            shares = {delay: delay.share_by(silence) for delay in set(delays)}
+            chance *= [shares[delay] for delay in delays]
+        luck[:, at, int(step.said_yes)] = chance
     return luck
 
 

@@ -1,5 +1,5 @@
 import shutil
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -80,6 +80,18 @@ def test_a_date_keeps_what_came_before_it(graph, logged):
     ran = cli("-C", "c", "replay", "--from", "now", "--policy", "targets-only")
     assert "From now, targets-only takes 0 steps" in ran.out
     assert "2.000 ± 0.000 target follows (simulated)" in ran.out
+
+
+def test_days_of_silence_count_before_the_answer_is_final(graph, logged):
+    sent_at = datetime.now(UTC) - timedelta(days=6)
+    campaign = logged(*((each, "", f"{sent_at:%Y-%m-%d %H:%M}") for each in graph.targets))
+    Path("followers.txt").write_text("5\n")
+    cp.import_files(
+        campaign, "followers.txt", options=fb.ReadOptions(kind="followers", complete=True)
+    )
+    for start in "start", sent_at + timedelta(hours=1):
+        answer = cp.what_if(campaign, policy="targets-only", start=start)
+        assert 0 < answer.expected_target_follows < answer.model_alone / 3
 
 
 def test_a_yes_that_had_more_friends_behind_it_is_left_to_the_model(graph, logged):
