@@ -39,7 +39,8 @@ def buy(max_spend: float | None, offer: int, yes: bool) -> None:
         if chosen.buys == "nothing":
             return
         if quote.max_spend_usd is None or not may_buy or not (yes or sys.stdin.isatty()):
-            _say_how_to_buy(quote)
+            cap = "--max-spend USD " if quote.max_spend_usd is None else ""
+            say(f"To take offer 1, run `buy {cap}--yes`.")
             return
         question = f"Spend up to ${chosen.crawl_usd:,.2f} on offer {offer}? [y/N]"
         if not yes and output.ask(question).lower() not in ("y", "yes"):
@@ -66,10 +67,6 @@ def _show_offers(quote: "Quote") -> None:
         say(each.text if each.buys == "nothing" else price + each.text)
     if quote.caps and (kept := quote.caps[0].reserve_usd):
         say(f"${kept:,.2f} is kept back for steps and checks.")
-
-
-def _say_how_to_buy(quote: "Quote") -> None:
-    say(f"To take offer 1, run `buy {'--max-spend USD ' * (quote.max_spend_usd is None)}--yes`.")
 
 
 @click.command()

@@ -131,7 +131,9 @@ def test_nothing_is_spent_before_its_price_is_confirmed(live, x):
         client.settled()
         client.do("done", account=cp.today(live).steps[0].account_id)
         client.do("price")
-        assert "recommended" in client.settled("/connect")
+        assert "It costs up to $0.04" in client.settled("/connect")
+        assert client.do("buy", buys="counts", usd="0.01").status_code == 409
+        assert "Search, for up to $0.15" in client.do("discover", keywords="art", limit="10").text
         assert client.do("observe", usd="9").status_code == 409
         assert "Spend up to $3.00" in client.do("cap", cap="3").text
         assert (x.requests, live.settings.x.max_spend_usd) == ([], None)

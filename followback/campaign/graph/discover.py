@@ -63,8 +63,8 @@ def suggest(campaign: Campaign, *, limit: int = 10) -> tuple[Suggestion, ...]:
     with campaign.database.read() as tx:
         assessor, circle = Assessor(tx, campaign.settings), suggestions.circle(tx)
         numbers = circle["account"]
-        friends = assessor.friends(numbers)
-        chances = assessor.best_chances(numbers, friends["won"] + friends["wins"])
+        _, won, wins = assessor.friends(numbers)
+        chances = assessor.chances_of(numbers, won + wins)
         is_open = assessor.is_sized[numbers] & ~np.isin(numbers, list(choices.barred(tx)))
         places = np.flatnonzero(is_open & (chances >= WITHIN_REACH))[:limit]
         best = numbers[places].tolist()
@@ -78,7 +78,7 @@ def suggest(campaign: Campaign, *, limit: int = 10) -> tuple[Suggestion, ...]:
             bio=rows[number].bio,
             followers_count=rows[number].followers_count,
             chance=verdict.chance,
-            reasons=(tie, verdict.reason),
+            reasons=(tie, verdict.reason.page),  # without advice on a list that is not needed yet
             reach=verdict.reach,
         )
         for number, tie, verdict in zip(best, ties, verdicts, strict=True)

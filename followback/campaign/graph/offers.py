@@ -1,7 +1,7 @@
 """What to buy next: the targets' counts, then their lists, then only lists of known worth."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -24,7 +24,8 @@ _GOOD_GAIN = 0.1  # target follows for $100
 _LEAST_GAIN = 0.01  # target follows; a forecast does not show less
 # Worth is measured again after each offer, so one at most doubles what is spent, or costs this.
 _SMALL_OFFER = 10 * DOLLAR
-_SMALL_SHARE = 0.1  # own lists that add less than this to the targets' lists go with them
+# Own lists go with the targets' lists up to this price and this share of the money.
+_OWN_PRICE, _OWN_SHARE = 5 * DOLLAR, 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,8 +35,8 @@ class Offer:
     `reserve_usd` is left for steps and observing, and `cap_usd` is the least cap that pays for
     both and for what is spent. `gain` is the target follows that it should add, and is None where
     that cannot be known beforehand. `expected_target_follows` is the forecast with that gain, and
-    None if no target is left. Both are simulated. It is for the `accounts`, by id or handle, and
-    for the operator's `own_lists`. Friends' lists are chosen again as they are read.
+    None if no target is left. Both are simulated. It reads the lists of the targets in `accounts`,
+    and the operator's `own_lists`. Friends' lists are chosen as they are read.
     """
 
     buys: Purchase
@@ -45,19 +46,9 @@ class Offer:
     reserve_usd: float
     gain: float | None
     expected_target_follows: float | None
-    recommended: bool
-    accounts: tuple[str, ...]
-    own_lists: tuple[Side, ...]
-
-
-@dataclass(frozen=True)
-class _Choice:
-    buys: Purchase
-    price: float
-    text: str
+    recommended: bool = False
     accounts: tuple[str, ...] = ()
     own_lists: tuple[Side, ...] = ()
-    gain: float | None = None
 
 
 def lacks_counts(account: Account) -> bool:
@@ -89,40 +80,35 @@ class Offers:
         self._kept = int(min(kept, self._left))
         self._money = self._left - self._kept
         self.notes = reserve.shortfall(need, self._kept)
-        found = self._counts() or self._first_lists() or self._friends_lists()
-        self.offers = tuple(self._offer(each, each is found[0]) for each in found)
+        first, *others = self._counts() or self._lists()
+        self.offers = replace(first, recommended=True), *others
 
-    def _offer(self, choice: _Choice, recommended: bool) -> Offer:
+    def _offer(self, buys: Purchase, price: float, text: str, gain: float | None = None) -> Offer:
         # The counts are cheap and price everything else, so they may use the reserve.
-        kept = 0 if choice.buys == "counts" else self._kept
-        expected = self._values.follows + (choice.gain or 0) if self._values else None
+        kept = 0 if buys == "counts" else self._kept
         return Offer(
-            buys=choice.buys,
-            text=choice.text,
-            cap_usd=(self._spent + choice.price + kept) / DOLLAR,
-            crawl_usd=choice.price / DOLLAR,
+            buys=buys,
+            text=text,
+            cap_usd=float(self._spent + price + kept) / DOLLAR,
+            crawl_usd=float(price) / DOLLAR,
             reserve_usd=kept / DOLLAR,
-            gain=choice.gain,
-            expected_target_follows=expected,
-            recommended=recommended,
-            accounts=choice.accounts,
-            own_lists=choice.own_lists,
+            gain=gain,
+            expected_target_follows=self._values.follows + (gain or 0) if self._values else None,
         )
 
-    def _counts(self) -> list[_Choice]:
-        agent, unknown = self._agent, list(filter(self._needs_lookup, self._targets))
+    def _counts(self) -> list[Offer]:
+        agent, unknown = self._agent, sum(map(self._needs_lookup, self._targets))
         if not unknown and not (self._sides and agent and self._needs_lookup(agent)):
             return []
-        price = self._prices.lookup * (len(unknown) + 1)  # and the operator's own account
+        price = self._prices.lookup * (unknown + 1)  # and the operator's own account
         if price > self._left:
-            return [_Choice("nothing", 0, f"The first step needs {_usd(price)}, over the cap.")]
+            return [self._offer("nothing", 0, f"The cap leaves no {_usd(price)} for lookups.")]
         text = (
-            f"Look up {counted(len(unknown), 'target')}. Their counts show who is within reach, "
-            "and give the exact price of their lists."
+            f"Look up {counted(unknown, 'target')}. Their counts show who is within reach, and "
+            "give the exact price of their lists."
         )
-        if not unknown:
-            text = "Look up your own account. Its counts give the exact price of your own lists."
-        return [_Choice("counts", price, text, tuple(each.ref for each in unknown))]
+        own = "Look up your own account. Its counts give the exact price of your own lists."
+        return [self._offer("counts", price, text if unknown else own)]
 
     def _needs_lookup(self, account: Account) -> bool:
         """Asking again would not help where X gave no counts, or could have no such name."""
@@ -130,73 +116,50 @@ class Offers:
         is_new = account.state == "active" and account.number not in self._asked
         return bool(is_possible) and is_new and lacks_counts(account)
 
-    def _first_lists(self) -> list[_Choice]:
-        own, frontier = self._own_lists(), self._frontier
-        wanted, graph = frontier.worthwhile_targets(), frontier.graph
-        if not len(wanted):
-            return [*self._friends_lists(), own] if own and own.price <= self._money else []
-        is_small = own is not None and own.price <= _SMALL_SHARE * min(
-            frontier.cost[wanted].sum(), self._money
-        )
-        extra = own.price if own and is_small else 0
-        rows = best_buys(frontier.target_gains(), wanted, frontier.cost, self._money - extra, 0)
+    def _lists(self) -> list[Offer]:
+        counts = {side: self._agent.count(side) for side in self._sides} if self._agent else {}
+        sizes = {side: max(n, 1) for side, n in counts.items() if n is not None}
+        price = self._prices.lookup + sum(sizes.values()) * self._prices.own_list_entry
+        text = f"Read your own {' and '.join(sizes)}. Your archive gives the same, and is free."
+        own = replace(self._offer("own lists", price, text), own_lists=tuple(sizes))
+        if sizes and price <= min(_OWN_PRICE, _OWN_SHARE * self._money):
+            return [self._targets_lists(own.own_lists, price) or own]
+        if sizes and price > self._money:
+            self.notes.append(f"Your own lists would take {_usd(price)}. Your archive is free.")
+        best = self._targets_lists((), 0) or self._friends_lists()
+        return [best, own] if sizes and price <= self._money else [best]
+
+    def _targets_lists(self, own_lists: tuple[Side, ...], own_price: int) -> Offer | None:
+        frontier, graph = self._frontier, self._frontier.graph
+        if not len(wanted := frontier.worthwhile_targets()):
+            return None
+        rows = best_buys(frontier.target_gains(), wanted, frontier.cost, self._money - own_price, 0)
         if len(left_out := np.setdiff1d(wanted, rows)):
             names = abridged(graph.ids_at(left_out), show=graph.label)
             price = _usd(frontier.cost[left_out].sum())
             self.notes.append(f"The money does not cover the lists of {names}: {price} more.")
-        found = [own] if own and own.price <= self._money else []
-        if not len(rows):
-            return found
-        price, sides = frontier.cost[rows].sum(), own.own_lists if own and is_small else ()
         text = (
             f"Read whom {counted(len(rows), 'target')} follow{'s' * (len(rows) == 1)}"
-            f"{', and your own lists' if sides else ''}. The plan can then win their friends "
+            f"{', and your own lists' if own_lists else ''}. The plan can then win their friends "
             "first. What that adds is known only once the lists are read."
         )
-        lists = _Choice("targets' lists", price + extra, text, graph.ids_at(rows), sides)
-        if sides:
-            return [lists]
-        # Own lists show which targets need no list, so they go first unless they crowd those out.
-        if found and found[0].price <= min(price, self._money - price):
-            return [*found, lists]
-        return [lists, *found]
+        offer = self._offer("targets' lists", frontier.cost[rows].sum() + own_price, text)
+        offer = replace(offer, accounts=graph.ids_at(rows), own_lists=own_lists)
+        return offer if len(rows) else None
 
-    def _own_lists(self) -> _Choice | None:
-        counts = {side: self._agent.count(side) for side in self._sides} if self._agent else {}
-        if not (sizes := {side: n for side, n in counts.items() if n is not None}):
-            return None
-        entries = sum(max(size, 1) for size in sizes.values())
-        price = self._prices.lookup + entries * self._prices.own_list_entry
-        if price > self._money:
-            self.notes.append(
-                f"Your own lists would take {_usd(price)}. Add your archive instead: it is free."
-            )
-        text = (
-            f"Read your own {' and '.join(sizes)}, which show who is won already. Your archive "
-            "gives the same, and is free."
-        )
-        return _Choice("own lists", price, text, own_lists=tuple(sizes))
-
-    def _friends_lists(self) -> list[_Choice]:
-        frontier = self._frontier
-        gains = self._values.gains if self._values else np.zeros(len(frontier.graph))
-        wanted, cost = frontier.friends, frontier.cost
-        least = max(_GOOD_GAIN / (100 * DOLLAR), frontier.least)
+    def _friends_lists(self) -> Offer:
+        wanted, cost = self._frontier.friends, self._frontier.cost
+        gains = self._values.gains if self._values else np.zeros(len(cost))
+        least = max(_GOOD_GAIN / (100 * DOLLAR), self._frontier.least)
         money = min(self._money, max(self._spent, _SMALL_OFFER))
         rows = best_buys(gains, wanted, cost, money, least)
-        if (gain := float(gains[rows].sum())) >= _LEAST_GAIN:
-            text = (
-                f"Read whom about {len(rows):,} of the targets' friends follow. That should add "
-                f"about {gain:.2f} target follows (simulated)."
-            )
-            names = frontier.graph.ids_at(rows)
-            return [_Choice("friends' lists", cost[rows].sum(), text, names, gain=gain)]
-        good = best_buys(gains, wanted, cost, np.inf, least)
-        if len(frontier.worthwhile_targets()) or (
-            cost[good].sum() > self._money and gains[good].sum() >= _LEAST_GAIN
-        ):
-            return [_Choice("nothing", 0, "What is left buys no more lists that are worth it.")]
-        return [_Choice("nothing", 0, "No more lists are worth their price.")]
+        if (gain := float(gains[rows].sum())) < _LEAST_GAIN:
+            return self._offer("nothing", 0, "No more lists that the cap allows are worth buying.")
+        text = (
+            f"Read whom about {len(rows):,} of the targets' friends follow. That should add "
+            f"about {gain:.2f} target follows (simulated)."
+        )
+        return self._offer("friends' lists", cost[rows].sum(), text, gain)
 
 
 def _usd(price: float) -> str:

@@ -86,7 +86,10 @@ def quote(campaign: Campaign, *, refresh: bool = False, max_spend: float | None 
     if not campaign.simulated:
         cap = None if max_spend is None else round(max_spend * DOLLAR)
         found = Offers(campaign, Frontier.read(campaign, None) if refresh else frontier, cap)
-        caps, notes = found.offers, notes + found.notes
+        caps = found.offers
+        if caps[0].own_lists:  # it reads whom the operator follows before any target's list
+            notes = notices.of_targets(campaign)
+        notes += found.notes
     return Quote(
         items=items,
         usd=total,

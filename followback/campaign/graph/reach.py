@@ -14,7 +14,7 @@ from followback.campaign.settings import Settings
 from followback.messages import Message
 from followback.model.arrays import Floats, Ints
 from followback.model.network.counts import RANGES
-from followback.model.response.features import FIELDS, log_counts_or_typical, mean_chance
+from followback.model.response.features import log_counts_or_typical, mean_chance
 from followback.model.response.follow import FollowModel, kind_shift
 from followback.storage import coverage, fits, relations, suggestions, vettings
 from followback.storage.database import Transaction
@@ -34,6 +34,7 @@ _UNSEEN_WINS = 2
 _MOST_OVERLAP = 6
 # The doubt about a logit is taken as normal. Past this, that would flatter the famous.
 _MOST_VARIANCE = 2.5
+_NOTHING = "Nothing is known of them yet."
 _NO_LIST = Message("Whom they follow is not known yet.", remedies.BUY_OR_PASTE_LIST)
 
 
@@ -48,8 +49,8 @@ class Assessment:
     """`chance` is rough, and None while the account's size is unknown."""
 
     reach: Reach
-    reason: str
-    chance: float | None
+    reason: Message
+    chance: float | None = None
 
 
 class Assessor:
@@ -83,52 +84,45 @@ class Assessor:
         variances = (terms @ np.array(self._model.covariance) * terms).sum(axis=1)
         return mean_chance(logits, np.minimum(variances, _MOST_VARIANCE))
 
-    def friends(self, numbers: Ints) -> dict[str, Floats]:
-        """How many friends are `known`, `sized`, `won` and `winnable`, and the likely `wins`."""
-        alone = self.chances(0, *(self._counts[name] for name in FIELDS)) * self._is_open
+    def friends(self, numbers: Ints) -> tuple[Ints, Floats, Floats]:
+        """How many friends each is known to have, how many follow, and how many should be won."""
+        alone = self.chances(0, *self._counts.values()) * self._is_open
         order = np.argsort(-alone)
         owners, members = suggestions.follows_of(self._tx, numbers)
         # Columns go from the likeliest friend down, so each row starts with the ones to try.
         edges = np.ones(len(owners)), (owners, np.argsort(order)[members])
         lists = sparse.csr_array(edges, shape=(len(alone), len(alone)))[numbers]
         lists.sort_indices()
-        known = np.diff(lists.indptr)
-        winnable = self.is_sized & (alone >= WITHIN_REACH)
-        masks = {"won": self._won, "winnable": winnable, "sized": self.is_sized}
-        found = {name: lists @ mask[order] for name, mask in masks.items()}
+        known, won = np.diff(lists.indptr), lists @ self._won[order]
         lists.data *= np.arange(lists.nnz) - np.repeat(lists.indptr[:-1], known) < _FRIENDS_TRIED
-        return found | {"known": known.astype(float), "wins": lists @ alone[order]}
+        return known, won, lists @ alone[order]
 
-    def best_chances(self, numbers: Ints, overlap: Floats) -> Floats:
-        counts = [self._counts[name][numbers] for name in FIELDS]
+    def chances_of(self, numbers: Ints, overlap: Floats) -> Floats:
+        counts = [each[numbers] for each in self._counts.values()]
         reposts = self.chances(overlap, *counts, kind="repost")
         return np.where(self._followed[numbers], reposts, self.chances(overlap, *counts))
 
     def assess(self, numbers: Sequence[int], planned: Sequence[float] = ()) -> list[Assessment]:
         """`planned` are the chances that a plan gives them, which count where they are higher."""
         rows, has_list = np.array(numbers, np.int64), coverage.with_friends(self._tx)
-        friends = self.friends(rows)
-        overlap = friends["won"] + friends["wins"]
-        chances = np.maximum(self.best_chances(rows, overlap), planned or 0)
-        hopes = self.best_chances(rows, np.maximum(overlap, _UNSEEN_WINS))
+        known, won, wins = self.friends(rows)
+        chances = np.maximum(self.chances_of(rows, won + wins), planned or 0)
+        hopes = self.chances_of(rows, np.maximum(won + wins, _UNSEEN_WINS))
         found = []
         for at, number in enumerate(numbers):
-            seen = {name: int(each[at]) for name, each in friends.items() if name != "wins"}
-            following = self._counts["following_count"][number]
-            circle = _about_friends(following, **seen) if number in has_list else _NO_LIST
+            following, circle = self._counts["following_count"][number], None
+            if number in has_list:
+                circle = _about_friends(following, int(known[at]), int(won[at]), wins[at])
             if not self.is_sized[number]:
-                unknown = "Nothing is known of them yet."
-                if number in has_list:
-                    unknown = f"Their size is not known. {circle}"
-                why = Message(unknown, remedies.LOOK_OR_DESCRIBE)
-                found.append(Assessment("unknown", why, None))
+                unknown = f"Their size is not known. {circle}" if circle else _NOTHING
+                found.append(Assessment("unknown", Message(unknown, remedies.LOOK_OR_DESCRIBE)))
                 continue
             reach = reach_of(chances[at])
-            is_partial = number not in has_list or seen["known"] < following / 2
-            if reach == "out of reach" and is_partial and hopes[at] >= LONG_SHOT:
+            is_mostly_unseen = not circle or known[at] < following / 2
+            if reach == "out of reach" and is_mostly_unseen and hopes[at] >= LONG_SHOT:
                 reach = "long shot"
-            why = Message(self._about_size(number), circle)
-            found.append(Assessment(reach, why, float(chances[at])))
+            reason = Message(self._about_size(number), circle or _NO_LIST)
+            found.append(Assessment(reach, reason, float(chances[at])))
         return found
 
     def _about_size(self, number: int) -> str:
@@ -144,15 +138,13 @@ class Assessor:
         return f"{text}."
 
 
-def _about_friends(following: float, known: int, won: int, winnable: int, sized: int) -> str:
+def _about_friends(following: float, known: int, won: int, wins: float) -> str:
     if not known:
         return "They follow nobody who could be won first."
-    whom = f"the {counted(known, 'friend')} known" if known != following else "those"
-    already = f"{won:,} follow{'s' * (won == 1)} you and " if won else ""
-    if not winnable and sized < known / 2:
-        return f"Of {whom}, {already}most are of unknown size."
-    more = f"{winnable:,}{' more' * bool(won)}" if winnable else "no other" if won else "none"
-    return f"Of {whom}, {already}{more} {'look' if winnable > 1 else 'looks'} easy to win."
+    whom = "those" if known == following else f"the {counted(known, 'friend')} known"
+    already = f"{won:,} follow{'s' * (won == 1)} you, and " if won else ""
+    more = f"about {round(wins)}" if round(wins) else "hardly any"
+    return f"Of {whom}, {already}{more}{' more' * bool(won)} could be won soon."
 
 
 def _stored_model(tx: Transaction, settings: Settings) -> FollowModel:

@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl, urlsplit
 import httpx
 
 from followback import campaign as campaigns
-from followback.connectors.base import RefusedError
+from followback.connectors.base import CapReachedError, RefusedError
 from followback.connectors.x.login import login
 from followback.errors import InputError
 from followback.progress import StoppedError
@@ -46,14 +46,15 @@ def _decline(address: str) -> None:
         httpx.get(asked["redirect_uri"], params={"state": asked["state"]}, trust_env=False)
 
 
-def quote(state: PageState, form: Form) -> Notice:
-    def work(task: Task) -> TaskResult:
-        key, prices = access.quote_key(state.campaign), campaigns.quote(state.campaign)
-        task.progress.raise_if_cancelled()
-        state.quote = key, prices
-        return TaskResult()
+def _renew_quote(state: PageState, task: Task) -> TaskResult:
+    key, prices = access.quote_key(state.campaign), campaigns.quote(state.campaign)
+    task.progress.raise_if_cancelled()
+    state.quote = key, prices
+    return TaskResult()
 
-    return state.start("Working out the prices", work)
+
+def quote(state: PageState, form: Form) -> Notice:
+    return state.start("Working out the prices", partial(_renew_quote, state))
 
 
 def set_cap(state: PageState, form: Form) -> Notice | Preview:
@@ -86,7 +87,9 @@ def set_cap(state: PageState, form: Form) -> Notice | Preview:
 
 def buy(state: PageState, form: Form) -> Notice:
     def work(task: Task) -> TaskResult:
-        return TaskResult(str(campaigns.buy(state.campaign, offer, progress=task.progress)))
+        bought = campaigns.buy(state.campaign, offer, progress=task.progress)
+        _renew_quote(state, task)
+        return TaskResult(str(bought))
 
     with state.lock:
         state.require_idle()
@@ -123,14 +126,25 @@ def discover(state: PageState, form: Form) -> Notice | Preview:
 def observe(state: PageState, form: Form) -> Notice:
     def work(task: Task) -> TaskResult:
         before = access.of(state.campaign).spent_usd
-        seen = campaigns.observe(state.campaign, progress=task.progress)
+        try:
+            seen = campaigns.observe(state.campaign, max_usd=most, progress=task.progress)
+        except CapReachedError:
+            if campaigns.quote_check(state.campaign).most_usd <= most:
+                raise
+            raise InputError(
+                "You have more followers than when the check was priced, so it was stopped. "
+                "Check again at the new price."
+            ) from None
         cost = access.of(state.campaign).spent_usd - before
         found = f"New follow-backs: {seen.new_follows:,}. The check cost ${cost:,.2f}."
         return TaskResult(found, seen.notes)
 
-    price = access.price_of_a_check(state.campaign)
-    if price is None:
+    price = campaigns.quote_check(state.campaign)
+    if state.campaign.simulated or not access.of(state.campaign).can_pay:
         raise InputError("Checking with X needs access and a cap. Set both under Connect X.")
-    if round(price, 2) > form.number("usd", "The price that you accepted"):
-        raise InputError(f"The price is now about ${price:,.2f}. Reload the page to accept that.")
+    if round(price.likely_usd, 2) > form.number("usd", "The price that you accepted"):
+        raise InputError(
+            f"The price is now about ${price.likely_usd:,.2f}. Reload the page to accept that."
+        )
+    most = form.number("most", "The ceiling") if form["most"] else price.most_usd
     return state.start("Checking with X", work, holds_plans=True)

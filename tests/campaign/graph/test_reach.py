@@ -37,7 +37,7 @@ def test_each_target_has_its_reach_and_the_reason(campaign):
         "star": "out of reach",
         "stranger": "unknown",
     }
-    assert "10 followers and follow 8. Of those, 8 look easy to win." in found["near"].reason
+    assert "10 followers and follow 8. Of those, about 1 could be won soon." in found["near"].reason
     assert "Whom they follow is not known" in found["mid"].reason
     assert "9,000,000 followers" in found["star"].reason
     assert "Nothing is known of them" in found["stranger"].reason
