@@ -9,7 +9,7 @@ import numpy as np
 from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign, configure, exclusive
-from followback.campaign.graph import notices, reserve
+from followback.campaign.graph import building, notices, reserve
 from followback.campaign.graph.failures import ListFailures
 from followback.campaign.graph.frontier import Frontier
 from followback.campaign.graph.incremental_followers import UnfinishedError, read_followers
@@ -121,13 +121,22 @@ def _crawl(
         with campaign.database.read() as tx:
             choices.required_weights(tx)
             before, now = ledger.spent(tx), campaign.now(tx)
+        old_cap = campaign.settings.x.max_spend_usd
         if max_spend is not None:
             configure(campaign, {"x.max_spend_usd": max_spend})
         stale = now - timedelta(days=campaign.settings.crawl.refresh_days) if refresh else None
-        with connect(campaign, "crawl", progress) as session:
-            crawler = _Crawler(session, stale, new_lists, progress)
-            crawler.run(offer)
+        try:
+            with connect(campaign, "crawl", progress) as session:
+                crawler = _Crawler(session, stale, new_lists, progress)
+                crawler.run(offer)
+        except InputError:
+            if max_spend is not None:
+                configure(campaign, {"x.max_spend_usd": old_cap})
+            raise
         frontier = Frontier.read(campaign, None)
+        if new_lists and not offer:
+            failed = bool(crawler.failures.notes())
+            building.note_crawl(campaign, frontier, failed=failed, capped=crawler.capped)
         with campaign.database.read() as tx:
             sizes, spent = follows.sizes(tx), ledger.spent(tx)
     left = max((cap_of(campaign.settings) or 0) - spent, 0)

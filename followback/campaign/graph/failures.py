@@ -3,7 +3,13 @@
 from followback import remedies
 from followback.campaign.graph.lists import ListReader
 from followback.campaign.session import Session
-from followback.connectors.base import ForbiddenError, NetworkError, OutageError, UnavailableError
+from followback.connectors.base import (
+    ForbiddenError,
+    NetworkError,
+    OutageError,
+    RefusedError,
+    UnavailableError,
+)
 from followback.storage import accounts, follows
 from followback.storage.accounts import Account
 
@@ -82,7 +88,7 @@ class ListFailures:
                 f"X did not answer for {count} lists in a row ({last.cause}). Nothing is lost: "
                 "try again later."
             )
-        return NetworkError(
+        return RefusedError(
             f"X refused every list, {count} in a row ({last.cause}), so the cause is your access "
             "and not those accounts.",
             remedies.CHECK_APP_PLAN,
