@@ -108,16 +108,19 @@ def test_against_the_stand_in(page, x, graph, clock, monkeypatch):
         page.get_by_label("Port of the callback").fill("0")
         press(page, "Sign in")
         open_tab("Allow access on X")
-        expect(page.locator(".caps :checked")).to_have_count(1)
-        expect(page.locator("#rehearsal")).to_contain_text(
-            "no account, step or dollar in it is real"
-        )
-        cap = float(page.locator(".caps :checked").input_value())
-        press(page, "Review the price")
+        expect(page.locator("#offer-1")).to_contain_text("Look up 3 targets")
+        expect(page.locator("#rehearsal")).to_contain_text("no step or dollar in it is real")
+        cap = 50
+        page.get_by_label("Cap in dollars").fill(str(cap))
+        press(page, "Set the cap")
         audit(page)
+        press(page, "Spend up to $50.00")
         assert x.requests == []
-        press(page, f"Spend up to ${cap:,.2f}")
-        expect(page.locator("#result")).to_contain_text("lists for $")
+        press(page, "Look up for $0.04")
+        press(page, "Read for up to $")
+        expect(page.locator("#result")).to_contain_text("3 lists for $")
+        settle(page)
+        audit(page)
         assert 0 < x.billed_usd <= cap
 
         go(page, "Show my first steps")
