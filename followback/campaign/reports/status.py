@@ -5,6 +5,7 @@ from datetime import datetime
 
 from followback.campaign.calendar import visits
 from followback.campaign.folder import Campaign
+from followback.campaign.graph import building
 from followback.campaign.plans.current_forecast import remaining_plan
 from followback.campaign.plans.plan_diff import shifts
 from followback.campaign.plans.training_data import current_model, current_update
@@ -113,6 +114,7 @@ def status(campaign: Campaign) -> CampaignStatus:
         rounds = history(tx, settings, now)
         won = {each.account_id for past in rounds for each in past.won}
         warnings = [*stalled(campaign), *(forecast.warnings if forecast else ())]
+        warnings += building.notices(campaign, tx)
         if last and coming:
             warnings += shifts(tx, last)
         return CampaignStatus(
