@@ -80,6 +80,8 @@ def show_outlook(status: "CampaignStatus", *, brief: bool) -> None:
     warn(each for each in status.warnings if not brief or code_of(each) == "stalled")
     if ended:
         return
+    if brief and forecast and forecast.least_gain and not forecast.helper_steps:
+        say(f"Helpers:   {' '.join(forecast_lines(forecast)[-2:])}")  # why there are none
     if waiting := [each for each in status.targets if each.waits_for_list]:
         labels = listed([each.label for each in waiting])
         say(f"Held back: {labels}, until you paste whom they follow, or `wait --undo`.")
