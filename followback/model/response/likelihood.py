@@ -148,8 +148,14 @@ def log_likelihood(
         distinct: dict[tuple[float, ...], int] = {}
         alike = tuple(distinct.setdefault(tuple(row), len(distinct)) for row in shares.tolist())
         before, after = np.array(list(distinct)).T[:, :, None]
-        likelihood = _likelihood(each, chance, before, after, worlds.reported)
-        sums[alike] = sums[alike] + repeats[each] * np.log(np.maximum(likelihood, 1e-300))
+        is_silent = each.logit is not None and each.seen is None and not each.unreported
+        if is_silent and before.min() >= 1:
+            # Most of a long log is such. With the slip inside the power, no power is needed.
+            logs = before * np.log(1 - (1 - _SLIP) * chance)
+        else:
+            likelihood = _likelihood(each, chance, before, after, worlds.reported)
+            logs = np.log(np.maximum(likelihood, 1e-300))
+        sums[alike] = sums[alike] + repeats[each] * logs
     total = np.zeros((len(delays), len(worlds.level)))
     for alike, part in sums.items():
         total += part[list(alike)]
