@@ -13,7 +13,7 @@ from followback.model.response.delays import AnswerDelay
 from followback.model.response.features import SLOPES
 from followback.model.response.follow import PUBLISHED
 
-UPDATE_METHOD = 1
+UPDATE_METHOD = 2
 """Raise it when the same record gives another hedged model, as it does under a new prior."""
 
 
