@@ -131,7 +131,9 @@ def stored(tx: Transaction) -> list[StoredInteraction]:
     return tx.records(StoredInteraction, "FROM interactions ORDER BY interaction")
 
 
-def log(tx: Transaction, revision: int | None = None) -> list[Interaction]:
+def log(
+    tx: Transaction, revision: int | None = None, account: int | None = None
+) -> list[Interaction]:
     """The interactions as they stood at a revision, oldest first.
 
     A yes came between two looks: its delay is their midpoint, unless they are too far apart.
@@ -151,17 +153,18 @@ def log(tx: Transaction, revision: int | None = None) -> list[Interaction]:
             silent_at, coalesce(moot, false) AS moot, coalesce(seen_fairly, true) AS seen_fairly,
             coalesce(closed_fairly, true) AS closed_fairly,
             coalesce(id, username) AS account_id, username
-        FROM (FROM interactions WHERE {ALIVE}) i
+        FROM (FROM interactions WHERE {ALIVE} AND ($2 IS NULL OR account = $2)) i
         LEFT JOIN (FROM answers WHERE {ALIVE}) d USING (interaction)
         LEFT JOIN (FROM recounts WHERE {ALIVE}) r USING (interaction)
         LEFT JOIN accounts a USING (account)
         ORDER BY interaction""",
         tx.revision if revision is None else revision,
+        account,
     )
 
 
 def of_account(tx: Transaction, account: int) -> Interaction | None:
-    return next((each for each in log(tx) if each.account == account), None)
+    return next(iter(log(tx, account=account)), None)
 
 
 def awaiting(tx: Transaction) -> list[Interaction]:
