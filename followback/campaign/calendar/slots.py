@@ -87,7 +87,10 @@ def _times(
             insort(sent, now)
             yield now
     parts = rules.sittings_per_day or 1
-    size = math.ceil(min(habit.steps or rules.steps_per_day, rules.steps_per_day) / parts)
+    # The last day is the open targets' last chance, whatever the habit.
+    is_last_day = rules.calendar_days and pace.local_date(rules, now) == settings.deadline
+    usual = habit.steps if habit.steps and not is_last_day else rules.steps_per_day
+    size = math.ceil(min(usual, rules.steps_per_day) / parts)
     for arrival, taken in _visits(settings, came, now):
         start = pace.next_slot(rules, sent, arrival)
         for _ in range(size - taken):

@@ -79,6 +79,13 @@ def test_whatever_their_pace_the_targets_are_offered_in_time_and_first(every, mo
     assert set(taken) >= TARGETS
 
 
+def test_the_last_day_offers_every_open_target_even_to_a_slow_operator():
+    campaign, clock = start(fans(3, 8), pace__steps_per_day=4, deadline=TWO_WEEKS)
+    assert not TARGETS & set(visit(campaign, 1))
+    clock.wait(days=14)
+    assert set(offered(campaign)) == TARGETS
+
+
 def test_a_slower_pace_is_forecast_and_said():
     campaign, clock = start(fans(3, 20), budget=60, deadline=TWO_WEEKS)
     visit(campaign, 2)
