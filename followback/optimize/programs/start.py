@@ -40,18 +40,17 @@ def improve_order(terms: Terms, order: Ints) -> Ints:
     part = terms.among(order)
     worth = part.edge_worth(part.weight)
     balance = (worth - worth.T).tocsr()
-    sequence = np.arange(len(order))
+    # Only a neighbour's place matters, so places are real numbers and a move shifts nobody else.
+    place, stale = np.arange(float(len(order))), np.diff(balance.indptr) > 0
     for _ in range(10):
-        moved = False
-        for account in range(len(order)):
+        for account in np.flatnonzero(stale).tolist():
             edges = slice(balance.indptr[account], balance.indptr[account + 1])
-            row = np.zeros(len(order))
-            row[balance.indices[edges]] = balance.data[edges]
-            now = int(np.argmax(sequence == account))
-            gains = np.append(0, np.cumsum(row[np.delete(sequence, now)]))
-            place = int(gains.argmax())
-            if gains[place] > gains[now] + 1e-12:
-                sequence, moved = np.insert(np.delete(sequence, now), place, account), True
-        if not moved:
-            break
-    return max(order, order[sequence], key=terms.value)
+            others, stale[account] = balance.indices[edges], False
+            by_place = place[others].argsort(kind="stable")
+            places, gains = place[others][by_place], np.zeros(len(others) + 1)
+            gains[1:] = balance.data[edges][by_place].cumsum()
+            best = gains.argmax()
+            if gains[best] > gains[places.searchsorted(place[account])] + 1e-12:
+                place[account], stale[others] = places[best - 1] + 1e-6 if best else -1, True
+        place = place.argsort(kind="stable").argsort().astype(float)
+    return max(order, order[place.argsort()], key=terms.value)
