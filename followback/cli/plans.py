@@ -13,6 +13,7 @@ from followback.errors import InputError
 from followback.optimize.policies import POLICIES
 
 _ITERATIONS_A_SECOND = 25_000
+_LONG_BUDGET = 500  # beyond it a week decides little, and takes three long plans to price
 _POLICY = click.Choice(POLICIES)
 
 
@@ -85,7 +86,7 @@ def _plan_campaign(
     else:
         views.show_plan(made, campaign.settings.pace.time_zone)
         output.say(*made.shifts)
-        if made.steps:
+        if made.steps and (campaign.settings.deadline or campaign.settings.budget <= _LONG_BUDGET):
             with output.progress() as progress:
                 worth = fb.campaign.weeks(campaign, progress=progress)
             output.say(worth)

@@ -12,6 +12,7 @@ from followback.storage import vettings
 from followback.storage.database import Transaction
 
 _FORECAST = TypeAdapter(Forecast)
+_CHOSEN = "coalesce(?, (SELECT max(plan) FROM plans))"
 _STEPS = """SELECT s.*, coalesce(helps, []) AS helps, coalesce(gains, []) AS gains
     FROM steps s LEFT JOIN reasons USING (plan, account)"""
 
@@ -143,8 +144,12 @@ def numbered(tx: Transaction, plan: int) -> StoredPlan | None:
 
 def steps(tx: Transaction, plan: int | None = None) -> list[StoredStep]:
     """Of the latest plan, unless one is named."""
-    chosen = "coalesce(?, (SELECT max(plan) FROM plans))"
-    return tx.records(StoredStep, f"{_STEPS} WHERE plan = {chosen} ORDER BY step", plan)
+    return tx.records(StoredStep, f"{_STEPS} WHERE plan = {_CHOSEN} ORDER BY step", plan)
+
+
+def accounts_in(tx: Transaction, plan: int | None = None) -> list[int]:
+    """Those of `steps`, in a tenth of the time."""
+    return tx.column(f"SELECT account FROM steps WHERE plan = {_CHOSEN} ORDER BY step", plan)
 
 
 def first_open_time(tx: Transaction) -> datetime | None:

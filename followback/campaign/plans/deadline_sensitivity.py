@@ -14,6 +14,7 @@ from followback.progress import Progress, silent
 from followback.storage import plans
 
 _WEEK = timedelta(days=7)
+_ITERATIONS = 2000  # enough to adapt the current plan, from which each search starts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +53,8 @@ def weeks(campaign: Campaign, *, progress: Progress = silent) -> Weeks:
         progress("Trying a week more and less", len(values), 3)
         trial = replace(inputs, params=replace(each, margin=None, urgent=0))
         problem = trial.problem(inputs.model)
-        effort = settings.plan.policy, settings.plan.iterations, settings.seed
+        iterations = _ITERATIONS if each.settle and each.start else settings.plan.iterations
+        effort = settings.plan.policy, iterations, settings.seed
         names, slots, _ = choose_steps(trial, problem, *effort, silent)
         forecast = simulate(problem, names, runs=RUNS, slots=slots, interval=False)
         values.append(forecast.expected_target_follows)

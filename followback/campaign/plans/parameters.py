@@ -101,7 +101,7 @@ def current(
         # An offered step that is kept is in both lists, since a new plan may withdraw the offer.
         keep=[each for each in kept if each in first] + later,
         first=first,
-        start=[step.account for step in plans.steps(tx)],
+        start=plans.accounts_in(tx),
         urgent=_urgent(tx, settings, open_targets, now),
         margin=settings.plan.margin,
         hedged=settings.model.kind == "hedged",

@@ -14,7 +14,7 @@ def shifts(tx: Transaction, plan: StoredPlan) -> tuple[str, ...]:
     if not (previous := plans.numbered(tx, plan.plan - 1)):
         return ()
     before, after = (plans.target_chances(tx, each.plan) for each in (previous, plan))
-    was, now = ({step.account for step in plans.steps(tx, each.plan)} for each in (previous, plan))
+    was, now = (set(plans.accounts_in(tx, each.plan)) for each in (previous, plan))
     open_targets = choices.weights(tx).keys() - choices.barred(tx, reposts=True).keys()
     open_targets -= candidates.held(tx)  # the operator left these out
     moved = []

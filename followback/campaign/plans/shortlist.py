@@ -124,7 +124,7 @@ def waiting(tx: Transaction) -> list[Shortlisted]:
     if not (found := {n: each for n, each in vettings.shortlist(tx).items() if not each.planned}):
         return []
     barred, targets = choices.barred(tx, reposts=True), choices.weights(tx)
-    coming = {*targets, *(step.account for step in plans.steps(tx))} - barred.keys()
+    coming = {*targets, *plans.accounts_in(tx)} - barred.keys()
     useful = set(targets).union(*neighbours.friends_among(tx, coming, found).values())
     useful -= vettings.sized(tx) | barred.keys()
     return [each for number, each in found.items() if number in useful]

@@ -128,7 +128,7 @@ def current_plan(campaign: Campaign) -> Plan | None:
             return None
         previous = plans.numbered(tx, last.plan - 1)
         steps = describe(tx, campaign.settings, now.steps)
-        old = new = [step.account for step in plans.steps(tx, last.plan)]
+        old = new = plans.accounts_in(tx, last.plan)
         if previous:
             sent = {step.account for step in interactions.log(tx, last.revision)}
             old = [each for each in PlanParameters.of_plan(last).start if each not in sent]
