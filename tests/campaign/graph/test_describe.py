@@ -56,8 +56,9 @@ def test_a_typed_list_and_an_archive_give_a_first_step_and_an_honest_forecast(ty
     standing = cp.status(typed)
     assert "Due: @ann" in ran.out
     assert "describe ann --follows" in ran.out
-    assert "counts of 2 accounts are not known" in ran.err
-    assert "floor" not in ran.err
+    caveats = cli("-C", "c", "status").err
+    assert "counts of 2 accounts are not known" in caveats
+    assert "floor" not in caveats
     assert standing.expected_target_follows == pytest.approx(standing.forecast.targets_only)
     assert 0.01 < standing.expected_target_follows < 0.2
 
