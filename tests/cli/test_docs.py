@@ -4,6 +4,7 @@ import runpy
 import shlex
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import click
@@ -15,33 +16,46 @@ from helpers import ROOT, cli
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 REFERENCE = (ROOT / "docs" / "reference.md").read_text()
+SMALL_DEMO = """
+from followback.cli import demo, main
+demo._ACCOUNTS, demo._TARGETS, demo._FRIENDS = 60, 3, 7
+demo._BUDGET, demo._DAYS = 8, 2
+demo._ITERATIONS, demo._COMPARE_SECONDS = 100, 0.02
+main.main()
+"""
 
 
 def run(line):
     """In this process where it can be, since starting Python takes longer than most commands."""
     program, *arguments = shlex.split(line, comments=True)
-    if program == "followback" and arguments[0] != "demo":  # the demo starts its own Prefect
+    if program != "followback":
+        # `make` only installs, and then runs the demo or these tests.
+        command = ["bash", "-c", re.sub(r"^make ", f"make -n -C {ROOT} ", line)]
+    elif arguments[0] == "demo":  # it starts its own Prefect
+        command = [sys.executable, "-c", SMALL_DEMO, *arguments]
+    else:
         ran = cli(*arguments)
         assert ran.status == 0, f"{line}\n{ran.err}"
         return ran.out
     environment = {name: value for name, value in os.environ.items() if "PREFECT" not in name}
-    environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    # `make` only installs, and then runs the demo or these tests.
-    script = ["bash", "-c", re.sub(r"^make ", f"make -n -C {ROOT} ", line)]
-    ran = subprocess.run(script, env=environment, capture_output=True, text=True, check=False)
+    ran = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     assert ran.returncode == 0, f"{line}\n{ran.stderr}"
     return ran.stdout
 
 
 def run_page(name):
     """Run the `sh` and `python` blocks in order, and give what the commands printed."""
-    said = ""
-    for language, block in re.findall(r"```(sh|python)\n(.*?)```", (ROOT / name).read_text(), re.S):
-        if language == "python":
-            exec(block, {})
-        else:
-            said += "".join(run(line) for line in block.splitlines())
-    return said
+    blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / name).read_text(), re.DOTALL)
+    said, demos = "", []
+    with ThreadPoolExecutor() as pool:
+        for language, block in blocks:
+            if language == "python":
+                exec(block, {})
+            elif block.startswith("followback demo"):  # the rest need not wait for Prefect to start
+                demos.append(pool.submit(run, block))
+            else:
+                said += "".join(run(line) for line in block.splitlines())
+    return said + "".join(each.result() for each in demos)
 
 
 @pytest.mark.slow
@@ -59,6 +73,17 @@ def test_the_engineers_commands_run():
     assert "random baseline" in said
     assert "came out the same" in said
     assert Path("first/report.html").stat().st_size > 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_in_the_text_have_their_options(page):
+    """Also those that cannot run here, since they need X, a server or the reader's own names."""
+    examples = r"(?:`|\bfollowback (?:-C \w+ )?)([a-z-]+) ([^`\n]*)"
+    for name, rest in re.findall(examples, page.read_text()):
+        if name in commands.commands:
+            options = commands.commands[name].params
+            known = {flag for each in options for flag in [*each.opts, *each.secondary_opts]}
+            assert set(re.findall(r"--[a-z-]+", rest)) <= known, f"{name} {rest}"
 
 
 @pytest.mark.parametrize("name", commands.commands)
