@@ -1,6 +1,10 @@
 """Internal. The command line: parse, call, print."""
 
+import atexit
+import gc
 import os
 
 # The matrices are small, and OpenBLAS's idle threads spin: that was a fifth of a plan's CPU time.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Collecting the libraries' objects on the way out takes 0.3 s, and frees nothing that exit does not.
+atexit.register(gc.freeze)
