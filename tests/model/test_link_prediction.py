@@ -4,8 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
 
 import followback as fb
+from followback.model.network.link_prediction import _logistic_fit
 from followback.optimize.list_value import best_buys, value_unread_lists
 
 SIZE, TARGETS, BUDGET = 80, 3, 60
@@ -107,3 +112,16 @@ def test_the_best_buys_go_by_gain_for_the_price_within_the_money():
     gains, cost = np.array([9.0, 4, 3, 0.1]), np.array([9.0, 2, 1, 1])
     assert best_buys(gains, np.arange(4), cost, 5, 0).tolist() == [2, 1, 3]
     assert best_buys(gains, np.arange(4), cost, 99, 0.5).tolist() == [2, 1, 0]
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 1000), st.floats(-6, 2), st.floats(0, 30))
+def test_the_fit_is_scikit_learns_even_where_follows_are_rare_or_separable(seed, level, strength):
+    rng = np.random.default_rng(seed)
+    features = np.vstack([rng.lognormal(0, 1, (2, 600)), rng.random(600) < 0.1, np.zeros(600)])
+    answers = rng.random(600) < expit(level + strength * (features[2] + features[0] / 9 - 0.5))
+    answers[:2] = True, False
+    intercept, *weights = _logistic_fit(features, answers)
+    model = LogisticRegression(solver="newton-cholesky", tol=1e-9).fit(features.T, answers)
+    expected = model.predict_proba(features.T)[:, 1]
+    assert expit(intercept + np.array(weights) @ features) == pytest.approx(expected, abs=0.002)

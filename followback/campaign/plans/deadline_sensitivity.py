@@ -14,7 +14,7 @@ from followback.progress import Progress, silent
 from followback.storage import plans
 
 _WEEK = timedelta(days=7)
-_ITERATIONS = 2000  # enough to adapt the current plan, from which each search starts
+_ITERATIONS = 1000  # enough to adapt the current plan, from which each search starts
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,7 +18,7 @@ def frank_wolfe_ranks(terms: Terms) -> Floats:
         # A second-order path is counted at half, since about half fall in the wrong order.
         lifted = g * (1 + beta * (friends @ (share * g)) / 2) if terms.depth > 1 else g
         chance = g * (1 + beta * (friends @ (share * lifted)))
-        uncapped = terms.weight * share * g / (1 + chance**8)
+        uncapped = terms.weight * share * g / (1 + ((chance**2) ** 2) ** 2)
         onward = beta * (friends.T @ uncapped)
         slope = terms.weight * np.minimum(chance, 1) + onward * lifted
         if terms.depth > 1:

@@ -99,9 +99,8 @@ class Evolution:
             iterations = max(length, int(min(share, PARAMS.develop.max_sweeps * budget)))
             if self._effort.settle:
                 jobs, iterations = jobs[: self._round_width], min(iterations, self._round)
-            self._generation(jobs, iterations, PARAMS.develop, stopped)
-            self.repairs, self.population = self.population, []
-            starts = [*starts[:-1], self.repairs[0].plan]
+            self._generation(jobs, iterations, PARAMS.explore, stopped)
+            self.repairs, starts = self.population, starts[:-1]
         sets = len(self._data.scenario_sets)
         jobs = [
             (partial(Operators.anneal, plan=plan, start=PARAMS.gentle), at % sets)
@@ -117,10 +116,7 @@ class Evolution:
         problem, phase, length = self._objective.problem, PARAMS.explore, self._round
         won = float(problem.weight[problem.won].sum())
         linear = self._simulate(*starts[0], phase.runs) - won
-        repaired = [
-            self._simulate(*self._data.plan(each.plan), phase.runs) for each in self.repairs
-        ]
-        before = max(repaired, default=won) - won
+        before = self.repairs[0].value - won if self.repairs else 0.0
         while (best := self.population[0]).value - won <= (1 + PARAMS.cascade_gain) * linear:
             if best.value - won <= (1 + PARAMS.settled_gain) * before:
                 return True
