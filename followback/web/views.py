@@ -8,7 +8,7 @@ from followback import campaign as campaigns
 from followback.campaign.calendar import pace
 from followback.campaign.folder import SERVE_ADDRESS, BusyError, Campaign, exclusive
 from followback.campaign.names import known
-from followback.campaign.reports import approaches, rounds, sentences
+from followback.campaign.reports import approaches, rounds
 from followback.campaign.reports.checklist import checklist
 from followback.campaign.reports.circles import circles
 from followback.campaign.settings import DAILY_CEILING, WEEKDAYS, PaceSettings
@@ -40,11 +40,15 @@ def _today(state: PageState, query: Query) -> View:
     with campaign.database.read() as tx:
         listed, left = checklist(campaign), guards.open_targets(tx, campaign.settings)
         open_targets = list(accounts.fetch(tx, left).values())
+        # The way is drawn to the target that the next step is for.
+        refs = [ref for step in listed.agenda.steps[:1] for ref in (step.account_id, *step.helps)]
+        aims = [each.number for ref in refs for each in open_targets if each.ref == ref] or left
+        nearest = circles(campaign, aims[:1]) if aims else {}
     return "today", {
         "checklist": listed,
         "news": rounds.news(listed.rounds),
-        "sentences": sentences,
         "open_targets": open_targets,
+        "nearest": nearest,
         "until": pace.local_date(campaign.settings.pace, listed.now) + _USUAL_LENGTH,
         "mode": mode,
         "ranges": RANGES,
@@ -134,7 +138,6 @@ def _campaign(state: PageState, query: Query) -> View:
     by_day = groupby(steps, lambda step: pace.local_date(settings.pace, step.due_at))
     return "campaign", {
         "status": status,
-        "sentences": sentences,
         "plan": plan,
         "days": [(day, list(group)) for day, group in by_day],
         "helps": {s.account_id: [labels[t] for t in s.helps if t in labels] for s in steps},

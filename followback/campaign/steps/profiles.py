@@ -114,6 +114,8 @@ def _worth_a_step(entry: Shortlisted | None) -> str:
         parts.append(
             f"{followers} if they follow over {following.low:,}" if following.low else followers
         )
+        if most is None:
+            break
     if not parts:
         return "Worth a step only if they follow very many accounts and have very few followers."
     return f"Worth a step with {'; '.join(parts)}."
