@@ -4,6 +4,7 @@ import re
 import ssl
 import time
 from contextlib import suppress
+from html import unescape
 
 import httpx
 from axe_playwright_python.sync_playwright import Axe
@@ -73,6 +74,11 @@ def commands_in(text):
     return [text[found.start() : found.end() + 40] for found in _COMMAND.finditer(text)]
 
 
+def words_of(html):
+    """A view's text, from its source."""
+    return unescape(re.sub(r"<(style|script)>.*?</\1>|<[^>]*>", " ", html, flags=re.DOTALL))
+
+
 def jargon_in(text):
     """The words of the research, and the places where a person is called "it"."""
     text = " ".join(text.split())
@@ -86,6 +92,7 @@ def audit(page, plain="body"):
     The part `plain` has no jargon.
     """
     assert commands_in(page.evaluate(_WORDS, "body")) == []
+    assert jargon_in(page.evaluate(_WORDS, plain)) == []
     assert page.locator("img, iframe, script[src], link:not([rel=icon])").count() == 0
     if not page.evaluate("'axe' in window"):
         page.evaluate(Axe().axe_script)

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import followback as fb
-from browsing import HOSTILE, SHOWN, audit, go, press
+from browsing import HOSTILE, SHOWN, audit, go, jargon_in, press
 from followback import campaign as cp
 from helpers import cli
 
@@ -40,7 +40,7 @@ def test_the_report_leads_with_who_followed_and_fits_a_phone(page):
     # One agent, and one kind of step.
     assert not {"conversion-by-agent", "conversion-by-kind"} & set(drawn)
     assert "@<img src=x" in page.locator("#target-chances .narrow").text_content()
-    audit(page)
+    audit(page, plain="#story")
     assert page.locator(".chart:visible").count() == len(drawn)
     assert (page.evaluate(_CUT_OFF), page.locator("script").count()) == ([], 0)
     expect(page.locator(".chart text").first).to_have_css("fill", "rgb(244, 234, 230)")
@@ -70,6 +70,8 @@ def test_the_comparison_opens_with_the_answer(page, graph):
     expected = f"{comparison.winner.forecast.expected_target_follows:.2f}"
     expect(page.locator(".big")).to_contain_text(f"Expect about {expected} of the 3 targets")
     expect(page.locator("main")).to_contain_text("Steps go 5 at a sitting")
+    assert jargon_in(page.locator("#story").text_content()) == []
+    expect(page.locator("#ways .way")).to_have_count(3)
     assert "<svg" in fb.figures.follows_by_budget(comparison)._repr_svg_()
 
 

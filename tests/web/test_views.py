@@ -50,6 +50,8 @@ def test_a_sitting_by_keys_with_undo(page, address, sitting):
     settle(page)
     card, progress = page.locator(".step[open]"), page.locator("#progress")
     expect(card.locator("blockquote")).to_contain_text(SHOWN)
+    aim = page.locator("#nearest .big").inner_text()
+    assert aim == steps[0].label or aim in card.locator(".why").inner_text()
     expect(card.locator(".why")).to_contain_text(re.compile(r"@user\d+.* follows? them"))
     expect(card.locator(".facts")).to_contain_text(re.compile(r"\d followers\s*\d+ following"))
     for key, done, current in ("d", 1, 1), ("u", 0, 1), ("j", 0, 2), ("o", 1, 0):
@@ -73,16 +75,33 @@ def test_a_sitting_by_keys_with_undo(page, address, sitting):
     assert len(cp.outcomes(sitting)) == 4
 
 
-@pytest.mark.parametrize("button", ["Skip", "Never contact"])
-def test_a_skip_leads_to_a_new_plan_and_can_be_taken_back(page, address, sitting, button):
-    step = cp.today(sitting).steps[0]
+def test_a_refused_step_comes_back_and_a_skip_leads_to_a_new_plan_and_can_be_taken_back(
+    page, address, sitting
+):
+    first, second, *_ = cp.today(sitting).steps
     page.goto(address)
-    press(page, button)
     settle(page)
-    expect(page.locator("#checklist")).not_to_contain_text(step.label)
-    assert step.label in cp.current_plan(sitting).dropped
+    card = page.locator(".step[open]")
+    with sitting.database.keep_open():  # so the next step shows before the server answers
+        page.get_by_role("button", name="Done", exact=True).first.click()
+        expect(card.locator(".handle")).to_have_text(second.label)
+        cp.never(sitting, [first.account_id])
+    expect(card.get_by_role("alert")).to_contain_text("so no step is due")
+    expect(card.get_by_role("alert")).to_contain_text("record it under History")
+    expect(card.locator(".handle")).to_have_text(first.label)
+    assert cp.outcomes(sitting) == []
+
+    go(page, "Today")
+    left_out = [first.label]
+    for button in "Skip", "Never contact":
+        left_out.append(label := card.locator(".handle").inner_text())
+        press(page, button)
+        settle(page)
+        expect(page.locator("#checklist")).not_to_contain_text(label)
+        assert label in cp.current_plan(sitting).dropped
     go(page, "History")
-    press(page, f"Allow again: {step.label}")
+    for label in left_out:
+        press(page, f"Allow again: {label}")
     expect(page.locator("#aside")).to_have_count(0)
 
 
@@ -98,12 +117,14 @@ def test_approve_pause_resume_and_plan_again(page, by_api, x):
         expect(page.get_by_text("Paused: you paused it")).to_be_visible()
         press(page, "Resume")
         press(page, "Plan again")
-        expect(page.get_by_text("Plan 2, made because")).to_be_visible()
+        expect(page.get_by_text("Plan 2, made on")).to_be_visible()
         settle(page)
     assert x.api.world.actions == []
 
 
-def test_targets_are_added_described_weighted_and_removed(page, address, sitting):
+def test_targets_are_added_described_weighted_removed_and_read_from_an_unclear_file(
+    page, address, sitting
+):
     def weights():
         return {each.label: each.weight for each in cp.status(sitting).targets}
 
@@ -136,15 +157,27 @@ def test_targets_are_added_described_weighted_and_removed(page, address, sitting
     press(page, "Undo")
     assert weights() == before | {"@inkfox": 2.5}
 
+    go(page, "Add data")
+    file = {"name": f"{SHOWN} friends.txt", "mimeType": "text/plain", "buffer": b"@fern\n@kiln\n"}
+    page.locator("[type=file]").set_input_files(file)
+    expect(page.locator("#upload")).to_contain_text(f"{SHOWN} friends.txt is a list of accounts")
+    audit(page)
+    press(page, "Your targets")
+    expect(page.locator("#upload")).to_contain_text("2 targets")
+    assert len(weights()) == 4
+    press(page, "Add to the campaign")
+    expect(page.locator("#result")).to_contain_text("Added")
+    assert len(weights()) == 6
+
 
 def test_the_page_and_status_agree_and_a_used_up_cap_is_red(page, sitting):
     cp.configure(sitting, {"x.max_spend_usd": cp.status(sitting).spent_usd})
     with fb.open_page(sitting) as address:
         page.goto(address)
         settle(page)
-        today = page.locator("#beside").inner_text()
+        today = page.locator("#beside").text_content()
         go(page, "Campaign")
-        shown, status = page.locator("#forecast").inner_text(), cp.status(sitting)
+        shown, status = page.locator("#forecast").text_content(), cp.status(sitting)
         ran = cli("-C", "c", "status")
         printed = " ".join((ran.out + ran.err).split())
         assert status.warnings
@@ -170,25 +203,6 @@ def test_the_page_and_status_agree_and_a_used_up_cap_is_red(page, sitting):
     assert (pace.time_zone, pace.steps_per_day, len(pace.days)) == ("Europe/Berlin", 3, 6)
 
 
-def test_an_unclear_file_is_settled_with_a_button(page, address, sitting):
-    page.goto(address)
-    go(page, "Add data")
-    file = {
-        "name": f"{SHOWN} friends.txt",
-        "mimeType": "text/plain",
-        "buffer": b"@inkfox\n@quietkiln\n",
-    }
-    page.locator("[type=file]").set_input_files(file)
-    expect(page.locator("#upload")).to_contain_text(f"{SHOWN} friends.txt is a list of accounts")
-    audit(page)
-    press(page, "Your targets")
-    expect(page.locator("#upload")).to_contain_text("2 targets")
-    assert len(cp.status(sitting).targets) == 3
-    press(page, "Add to the campaign")
-    expect(page.locator("#result")).to_contain_text("Added")
-    assert len(cp.status(sitting).targets) == 5
-
-
 def test_overdue_answers_are_settled_at_once_and_taken_back(page, sitting, clock):
     steps = cp.today(sitting).steps
     for step in steps:
@@ -203,20 +217,3 @@ def test_overdue_answers_are_settled_at_once_and_taken_back(page, sitting, clock
         assert [answers[step.account_id] for step in steps[1:]] == [False] * 3
         press(page, "Undo")
         expect(page.locator("#overdue li")).to_have_count(3)
-
-
-def test_the_next_step_shows_before_the_server_answers_and_a_refusal_goes_back(
-    page, address, sitting
-):
-    first, second, *_ = cp.today(sitting).steps
-    page.goto(address)
-    settle(page)
-    card = page.locator(".step[open]")
-    with sitting.database.keep_open():
-        page.get_by_role("button", name="Done", exact=True).first.click()
-        expect(card.locator(".handle")).to_have_text(second.label)
-        cp.never(sitting, [first.account_id])
-    expect(card.get_by_role("alert")).to_contain_text("so no step is due")
-    expect(card.get_by_role("alert")).to_contain_text("record it under History")
-    expect(card.locator(".handle")).to_have_text(first.label)
-    assert cp.outcomes(sitting) == []
