@@ -3,7 +3,7 @@
 The found ones stay out of the graph until the operator chooses them.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -100,7 +100,7 @@ def follows_of(tx: Transaction, numbers: Ints) -> tuple[Ints, Ints]:
     return found["follower"], found["followee"]
 
 
-def circle(tx: Transaction) -> dict[str, Ints]:
+def circle(tx: Transaction) -> Mapping[str, Ints]:
     """Each `account` that is tied to a target, the closest first.
 
     `followed_by` counts the targets that follow it, and `follows` the targets that it follows.
