@@ -6,5 +6,5 @@ import os
 
 # The matrices are small, and OpenBLAS's idle threads spin: that was a fifth of a plan's CPU time.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# Collecting the libraries' objects on the way out takes 0.3 s, and frees nothing that exit does not.
+# Collecting the libraries' objects on the way out would take 0.3 s.
 atexit.register(gc.freeze)
