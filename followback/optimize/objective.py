@@ -58,6 +58,7 @@ class RiskAverseObjective:
         self._scores: dict[object, Score] = {}
 
     def score(self, plan: Ints, slots: Ints | None, runs: int, seed: int) -> Score:
+        """The search and the final choice often ask for one plan's score twice."""
         key = plan.tobytes(), None if slots is None else slots.tobytes(), runs, seed
         if key not in self._scores:
             self._scores[key] = self._simulate(plan, slots, runs, seed)

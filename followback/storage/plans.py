@@ -12,6 +12,7 @@ from followback.storage import vettings
 from followback.storage.database import Transaction
 
 _FORECAST = TypeAdapter(Forecast)
+_HELP = ("helps", "gains")
 _CHOSEN = "coalesce(?, (SELECT max(plan) FROM plans))"
 _STEPS = """SELECT s.*, coalesce(helps, []) AS helps, coalesce(gains, []) AS gains
     FROM steps s LEFT JOIN reasons USING (plan, account)"""
@@ -106,24 +107,14 @@ def add(
     tx: Transaction, plan: StoredPlan, steps: Sequence[StoredStep], chances: Mapping[int, float]
 ) -> None:
     tx.insert("plans", [vars(plan)])
-    rows = [vars(step).copy() for step in steps]
-    reasons = [
-        {
-            "plan": plan.plan,
-            "account": r["account"],
-            "helps": r.pop("helps"),
-            "gains": r.pop("gains"),
-        }
-        for r in rows
-    ]
-    tx.insert("steps", rows)
+    tx.insert("steps", [{k: v for k, v in vars(s).items() if k not in _HELP} for s in steps])
     tx.run(
         """DELETE FROM reasons WHERE account IN (SELECT account FROM steps WHERE plan = ?)
         OR account NOT IN (SELECT account FROM proposals
             UNION SELECT account FROM interactions WHERE account IS NOT NULL)""",
         plan.plan,
     )
-    tx.insert("reasons", reasons)
+    tx.insert("reasons", [{k: vars(s)[k] for k in ("plan", "account", *_HELP)} for s in steps])
     tx.insert(
         "target_chances",
         [{"plan": plan.plan, "account": a, "chance": c} for a, c in chances.items()],

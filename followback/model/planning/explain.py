@@ -30,9 +30,15 @@ def influence(simulator: Simulator, tally: SimulationResult) -> sparse.csr_array
     return sparse.csr_array((rise, (edges.row, edges.col)), shape=edges.shape)
 
 
-def downstream_values(simulator: Simulator, tally: SimulationResult) -> Floats:
-    """What a yes from each entry is worth, by itself and through the later steps that it helps."""
-    values, helped = simulator.problem.weight[simulator.rows], influence(simulator, tally).T.tocsr()
+def downstream_values(
+    simulator: Simulator, tally: SimulationResult, own: Floats | None = None
+) -> Floats:
+    """What a yes from each entry is worth, by itself and through the later steps that it helps.
+
+    By itself it is worth its weight, or else its row of `own`.
+    """
+    values = simulator.problem.weight[simulator.rows] if own is None else own.copy()
+    helped = influence(simulator, tally).T.tocsr()
     for at in reversed(range(len(values))):
         edges = slice(helped.indptr[at], helped.indptr[at + 1])
         values[at] += helped.data[edges] @ values[helped.indices[edges]]
@@ -86,26 +92,20 @@ def explain(
     graph, rows = problem.graph, problem.rows_of(plan)
     simulator = Simulator(problem.with_guessed_edges, rows, problem.slots_of(len(rows), slots))
     found = Sensitivity(simulator, _RUNS, seed)
-    tally, counted = found.tally, found.chances_where_it_counts()
-    chance, helped = tally.chance, influence(simulator, tally).T.tocsr()
     targets = np.flatnonzero(problem.weight[simulator.rows])
     target_ids = np.array(graph.ids_at(simulator.rows[targets]), object)
-    reach = np.zeros((len(chance), len(targets)))
-    reach[targets, np.arange(len(targets))] = 1
-    steps = []
-    for at in reversed(range(simulator.first, len(chance))):
-        edges = slice(helped.indptr[at], helped.indptr[at + 1])
-        onward = helped.data[edges] @ reach[helped.indices[edges]]
-        reach[at] += onward
-        gain, row = counted[at] * onward, simulator.rows[at]
-        ranked = np.argsort(-gain, kind="stable")[: np.count_nonzero(gain > 0)]
+    own = (np.arange(len(simulator.rows))[:, None] == targets).astype(float)
+    onward = downstream_values(simulator, found.tally, own) - own
+    gains, steps = found.chances_where_it_counts()[:, None] * onward, []
+    for at, row in enumerate(rows.tolist(), simulator.first):
+        ranked = np.argsort(-gains[at], kind="stable")[: np.count_nonzero(gains[at] > 0)]
         steps.append(
             Step(
                 account_id=graph.ids[row],
                 username=graph.usernames[row],
                 is_target=bool(problem.weight[row]),
-                chance=float(chance[at]),
-                helps=dict(zip(target_ids[ranked].tolist(), gain[ranked].tolist(), strict=True)),
+                chance=float(found.tally.chance[at]),
+                helps=dict(zip(target_ids[ranked], gains[at, ranked].tolist(), strict=True)),
             )
         )
-    return tuple(reversed(steps))
+    return tuple(steps)

@@ -212,20 +212,12 @@ class Problem:
         every = stacked(worlds)
         chance = expit(self.base_logit(self.pending_rows, every) + shift + every.effect(overlap))
         delays = [self.delay_in_hours(world) for world in worlds]
-        shares = self._pending_shares
-        for delay in set(delays):
-            if delay not in shares:
-                shares[delay] = delay.share_by(np.array(hours))
+        shares = {delay: delay.share_by(np.array(hours)) for delay in set(delays)}
         come, by_report = np.stack([shares[delay] for delay in delays], axis=1)
         come += np.array([[world.reported] for world in worlds]) * np.maximum(by_report - come, 0)
         still = chance * (1 - come) / np.maximum(1 - chance * come, 1e-12)
         chances: Floats = np.where(np.isnan(given), still, given)
         return chances
-
-    @cached_property
-    def _pending_shares(self) -> dict[AnswerDelay, Floats]:
-        """By delay, the share of the yeses that come within the silent and the unreported hours."""
-        return {}
 
     @cached_property
     def _pending_facts(self) -> Floats:

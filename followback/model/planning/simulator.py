@@ -132,15 +132,11 @@ def mean_of(tallies: Sequence[SimulationResult], worlds: Sequence[World]) -> Sim
     if len(tallies) == 1:
         return tallies[0]
     weights = np.array([world.weight for world in worlds])
-    means = {
-        name: np.average([getattr(each, name) for each in tallies], 0, weights)
-        for name in ("chance", "slope", "follows", "value", "counts", "recorded")
-    }
+    figures: dict[str, Any] = {"world_follows": tuple(each.follows for each in tallies)}
+    for name in "chance", "slope", "follows", "value", "counts", "recorded":
+        mean = np.average([getattr(each, name) for each in tallies], 0, weights)
+        figures[name] = mean if mean.ndim else mean.item()
     errors = weights / weights.sum() * [each.standard_error for each in tallies]
-    figures: dict[str, Any] = {
-        name: each.item() if not each.ndim else each for name, each in means.items()
-    }
-    figures["world_follows"] = tuple(each.follows for each in tallies)
     return SimulationResult(**figures, standard_error=float(np.linalg.norm(errors)))
 
 

@@ -51,7 +51,9 @@ class Timetable:
             sent = np.append(-self.ago, self._sent)
             silent = np.append(self.silent, np.zeros(len(self._sent)))
             lengths, length = np.unique(silent, return_inverse=True)
-            reached = self._reached(sent, delay.quantiles(LAGS, lengths)[length])
+            answered = sent[:, None] + delay.quantiles(LAGS, lengths)[length] - 1e-9
+            next_sitting = np.searchsorted(self.times, sent[:, None], "right")
+            reached = np.maximum(np.searchsorted(self.times, answered), next_sitting)
             self._arrivals[delay] = reached.astype(np.int16)
         pending = len(self.ago)
         return self._arrivals[delay][np.append(np.arange(pending), pending + self._sitting[slots])]
@@ -70,12 +72,6 @@ class Timetable:
         before = np.minimum(before, 1 - 1e-9)
         shares = np.maximum(delay.share_by(elapsed) - before, 0) / (1 - before)
         return np.where(elapsed > 0, shares, 0.0)
-
-    def _reached(self, sent: Floats, delays: Floats) -> Ints:
-        next_sitting = np.searchsorted(self.times, sent, "right")
-        arrival = np.searchsorted(self.times, sent[:, None] + delays - 1e-9)
-        reached: Ints = np.maximum(arrival, next_sitting[:, None])
-        return reached
 
 
 _shared = lru_cache(maxsize=2)(Timetable)

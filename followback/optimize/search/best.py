@@ -62,7 +62,8 @@ def best(problem: Problem, effort: Effort) -> RawPlan:
         plans = [(p, s if problem.calendar else np.arange(len(p))) for p, s in plans]
         return [_Finalist(p, s, objective.score(p, s, runs, effort.seed + 2)) for p, s in plans]
 
-    earlier = [each for each in earlier if _is_allowed(problem, each[0])]
+    earlier = [(p, s) for p, s in earlier if len(p) <= problem.max_steps]
+    earlier = [(p, s) for p, s in earlier if np.isin(problem.kept, p).all()]
     old = scored([data.plan(each.plan) for each in search.repairs] + earlier)
     found = scored([data.plan(each.plan) for each in search.population[: PARAMS.finalists]]) + old
     bar = PARAMS.screening_share * max((each.score.mean for each in found), default=0)
@@ -89,10 +90,6 @@ def _earlier_plan(problem: Problem, effort: Effort) -> tuple[Ints, Ints]:
     plan = pinned_first(problem, effort.start)
     slots = even_slots(problem, min(len(plan), problem.max_steps))
     return plan, np.pad(slots, (0, len(plan) - len(slots)), mode="edge")
-
-
-def _is_allowed(problem: Problem, plan: Ints) -> bool:
-    return len(plan) <= problem.max_steps and bool(np.isin(problem.kept, plan).all())
 
 
 def _best_of(finalists: list[_Finalist], least: float) -> _Finalist:
