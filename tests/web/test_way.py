@@ -66,7 +66,6 @@ def test_the_way_fits_a_small_phone_with_any_number_of_friends(page):
             (style) => style.strokeDasharray + style.strokeWidth)"""
     )
     assert len(set(lines)) == 4
-    page.evaluate("document.querySelector('li:last-child dl').remove()")  # slow for axe
     audit(page)
     page.set_viewport_size({"width": 320, "height": 800})
     assert page.evaluate(_SPILLED) == []
