@@ -1,6 +1,12 @@
-# Scheduled deployments for a process work pool. docs/operating.md says how to use it.
+# A campaign's deployments for a process work pool. docs/operating.md says how to use it.
 # FOLLOWBACK_CAMPAIGN is the campaign's absolute path on the worker's machine.
 name: followback
+
+# A server's first campaign gets the name `pool`, and each further one a name of its own.
+build:
+  - followback.flows.deployments.pool_name:
+      id: campaign
+      campaign: "{{ $FOLLOWBACK_CAMPAIGN }}"
 
 pull:
   - prefect.deployments.steps.set_working_directory:
@@ -8,35 +14,29 @@ pull:
 
 definitions:
   shared: &shared
+    name: "{{ campaign.name }}"
     work_pool:
       name: followback
     parameters:
       campaign: "{{ $FOLLOWBACK_CAMPAIGN }}"
+    schedules: null
 
 deployments:
+  # Its tasks keep to the serve.* intervals. No clock runs beside a worker, so it also sets the pace.
   - <<: *shared
-    name: pool
-    entrypoint: followback.flows.operations:crawl
-    schedules:
-      - interval: 86400
-        parameters: { refresh: true, new_lists: false }
-  - <<: *shared
-    name: pool
-    entrypoint: followback.flows.operations:observe
-    schedules:
-      - interval: 21600
-  - <<: *shared
-    name: pool
-    entrypoint: followback.flows.operations:refit
-    schedules:
-      - interval: 86400
-  - <<: *shared
-    name: pool
-    entrypoint: followback.flows.operations:plan
-    schedules:
-      - interval: 86400
-  - <<: *shared
-    name: pool
-    entrypoint: followback.flows.operations:tick
+    entrypoint: followback.flows.operations:cycle
     schedules:
       - interval: 600
+        parameters: { pace: true }
+
+  # These are for reruns.
+  - <<: *shared
+    entrypoint: followback.flows.operations:crawl
+  - <<: *shared
+    entrypoint: followback.flows.operations:observe
+  - <<: *shared
+    entrypoint: followback.flows.operations:refit
+  - <<: *shared
+    entrypoint: followback.flows.operations:plan
+  - <<: *shared
+    entrypoint: followback.flows.operations:tick

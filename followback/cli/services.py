@@ -18,6 +18,7 @@ from followback.cli import options
 from followback.cli.output import say
 from followback.errors import InputError
 
+_FLOWS = "cycle", "crawl", "observe", "refit", "plan", "tick", "run"
 _port = click.option(
     "--port", type=click.IntRange(0, 65535), default=0, help="Of the page.  [default: any]"
 )
@@ -109,7 +110,7 @@ def compile_search() -> None:
 
 
 @click.command()
-@click.argument("flow", type=click.Choice(["crawl", "observe", "refit", "plan", "tick", "run"]))
+@click.argument("flow", type=click.Choice(_FLOWS))
 @click.option("--param", "-p", multiple=True, metavar="NAME=VALUE", help="A parameter of the flow.")
 def rerun(flow: str, param: tuple[str, ...]) -> None:
     """Run a Prefect flow now, with other parameters."""

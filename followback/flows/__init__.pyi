@@ -1,6 +1,7 @@
 from .cluster import compare_on_dask as compare_on_dask
 from .cluster import solve_on_dask as solve_on_dask
 from .operations import crawl as crawl
+from .operations import cycle as cycle
 from .operations import observe as observe
 from .operations import plan as plan
 from .operations import refit as refit

@@ -36,7 +36,6 @@ def child_process(
 
 
 def _supervise(command: list[str]) -> None:
-    os.nice(10)  # background work should not keep the operator's commands waiting
     child, over = subprocess.Popen(command, stdin=subprocess.DEVNULL), threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: over.set())
 

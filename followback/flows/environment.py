@@ -1,6 +1,8 @@
-"""Prefect reads its settings when it is imported, so these come first."""
+"""What Prefect is told before its import, when it reads its settings, and a campaign's name."""
 
+import hashlib
 import os
+import re
 from pathlib import Path
 
 _DEFAULTS = {
@@ -17,6 +19,13 @@ _DEFAULTS = {
 def prepare() -> None:
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
+
+
+def deployment_name(folder: Path) -> str:
+    """Two campaigns may share a server, and a folder's name."""
+    folder = folder.resolve()
+    name = re.sub(r"[^A-Za-z0-9_-]", "-", folder.name)
+    return f"{name}-{hashlib.sha256(bytes(folder)).hexdigest()[:6]}"
 
 
 def keep_history_in(home: Path) -> None:

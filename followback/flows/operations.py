@@ -1,145 +1,207 @@
-"""A campaign's operations as Prefect flows.
+"""A campaign's operations as Prefect flows: the cycle, and each of its tasks alone.
 
 Each takes the campaign's folder, returns a summary, and fails as the function of its name in
 `followback.campaign` does.
 """
 
-from collections.abc import Callable
-from datetime import UTC, datetime, timedelta
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Annotated, Any, Literal
 
-from prefect import Flow, flow, get_run_logger
+from prefect import Flow, State, flow
 from prefect.runtime import flow_run
+from prefect.states import Completed, Failed
+from pydantic import Field
 
 from followback import campaign as campaigns
-from followback.campaign.folder import HEARTBEAT, BusyError, Campaign, exclusive
-from followback.campaign.learning.refit import LearningOffError
-from followback.campaign.session import OfflineError
-from followback.campaign.upkeep.journal import note_failure
-from followback.flows.artifacts import publish_fit, publish_plan
-from followback.flows.notifying import notify
-from followback.storage import journal
+from followback import remedies
+from followback.campaign.folder import HEARTBEAT, LAST_CYCLE, BusyError, Campaign, exclusive
+from followback.campaign.graph import building
+from followback.campaign.settings import Settings
+from followback.campaign.simulation import MAX_DAYS
+from followback.connectors.base import CapReachedError
+from followback.errors import FollowbackError
+from followback.flows import due, recovery
+from followback.flows.tasks import Work, perform
+from followback.progress import Progress
+from followback.storage.database import Transaction
 
-T = TypeVar("T")
-_SKIPS_A_SCHEDULED_RUN = (BusyError, OfflineError, LearningOffError)
+
+@flow(name="followback-cycle")
+def cycle(campaign: Path, pace: bool = False) -> Any:
+    """Crawl, observe, refit and plan, each only if it has work, and return a summary.
+
+    The crawl and observing keep to their `serve.*` intervals, however often this runs. A task that
+    fails does not stop the others, and its error is raised at the end. `pace` adds a tick, for a
+    work pool, where no clock runs.
+    """
+    with _running(campaign) as opened:
+        (opened.folder / LAST_CYCLE).touch()
+        run_task = partial(perform, campaign=opened, trigger="scheduled")
+        try:
+            # Runs that were missed during a sleep start together: one does the work.
+            with exclusive(opened.folder, "cycle", wait=1 if _is_scheduled() else 3600):
+                states = {"crawl": run_task("crawl", work=_build_or_refresh, check=due.crawl)}
+                states["observe"] = run_task("observe", work=campaigns.observe, check=due.observe)
+                with opened.database.read() as tx:
+                    (opened.folder / LAST_CYCLE).write_text(str(due.answers_revision(tx)))
+                states["refit"] = run_task("refit", work=_refit, check=due.refit)
+                states["plan"] = run_task("plan", work=campaigns.plan, check=due.plan)
+        except BusyError:
+            states = {"cycle": due.skipped("Another one is running.", "Busy")}
+        if pace:
+            states["tick"] = run_task("tick", work=_tick)
+    summary = "\n".join(f"{name}: {state.message}" for name, state in states.items())
+    return _final(list(states.values()), summary)
 
 
 @flow(name="followback-crawl")
 def crawl(
-    campaign: Path, max_spend: float | None = None, refresh: bool = False, new_lists: bool = True
-) -> str:
+    campaign: Path,
+    max_spend: Annotated[float, Field(ge=0, le=1e9)] | None = None,
+    refresh: bool = False,
+    new_lists: bool = True,
+) -> Any:
     """Read lists, within the cap, and return a summary.
 
-    `max_spend` sets the whole campaign's cap, in dollars. `refresh` also reads old lists again, and
-    with `new_lists` false it reads no others.
+    `max_spend` is the whole campaign's cap, in dollars, and is saved if the crawl succeeds.
+    `refresh` also reads old lists again, and with `new_lists` false it reads no others.
     """
-    return _perform(
-        "crawl",
-        campaign,
-        lambda c: campaigns.crawl(c, max_spend=max_spend, refresh=refresh, new_lists=new_lists),
-    )
+
+    def work(opened: Campaign, progress: Progress) -> object:
+        capped = opened if max_spend is None else _WithCap(opened, max_spend)
+        result = _crawl(capped, progress, refresh=refresh, new_lists=new_lists)
+        if max_spend is not None:
+            campaigns.configure(opened, {"x.max_spend_usd": max_spend})
+        return result
+
+    return _alone("crawl", campaign, work)
 
 
 @flow(name="followback-observe")
-def observe(campaign: Path) -> str:
+def observe(campaign: Path) -> Any:
     """Look for follow-backs."""
-    return _perform("observe", campaign, campaigns.observe)
+    return _alone("observe", campaign, campaigns.observe)
 
 
 @flow(name="followback-refit")
-def refit(campaign: Path, prior: Literal["published", "none"] | None = None) -> str:
+def refit(campaign: Path, prior: Literal["published", "none"] | None = None) -> Any:
     """Fit the model to the closed outcomes, and return a summary.
 
     `prior` overrides the setting `model.prior`.
     """
-    return _perform("refit", campaign, lambda c: campaigns.refit(c, prior=prior), publish_fit)
+    return _alone("refit", campaign, partial(_refit, prior=prior))
 
 
 @flow(name="followback-plan")
 def plan(
     campaign: Path,
     policy: str | None = None,
-    iterations: int | None = None,
-    seed: int | None = None,
+    iterations: Annotated[int, Field(ge=1, le=10**10)] | None = None,
+    seed: Annotated[int, Field(ge=0, le=2**62)] | None = None,
     force: bool = False,
-) -> str:
+) -> Any:
     """Plan the remaining steps if anything has changed, and return a summary.
 
     `policy`, `iterations` and `seed` override the settings for this plan. Giving one, or `force`,
     always plans.
     """
-    return _perform(
-        "plan",
-        campaign,
-        lambda c: campaigns.plan(c, policy=policy, iterations=iterations, seed=seed, force=force),
-        publish_plan,
-    )
+    work = partial(campaigns.plan, policy=policy, iterations=iterations, seed=seed, force=force)
+    return _alone("plan", campaign, work)
 
 
 @flow(name="followback-tick")
-def tick(campaign: Path) -> str:
+def tick(campaign: Path) -> Any:
     """Bring the next step forward, if the pace allows."""
-    return _perform("tick", campaign, lambda c: campaigns.tick(c, attended=False))
+    return _alone("tick", campaign, _tick)
 
 
 @flow(name="followback-run")
-def run(campaign: Path, days: float = 1) -> str:
+def run(campaign: Path, days: Annotated[float, Field(ge=0, le=MAX_DAYS)] = 1) -> Any:
     """Advance a simulated campaign's clock by `days`, and return a summary."""
-    return _perform("run", campaign, lambda c: campaigns.run(c, days))
+    return _alone("run", campaign, partial(campaigns.run, days=days))
 
 
-FLOWS: dict[str, Flow[..., str]] = {
-    each.name.removeprefix("followback-"): each for each in (crawl, observe, refit, plan, tick, run)
+FLOWS: dict[str, Flow[..., Any]] = {
+    each.name.removeprefix("followback-"): each
+    for each in (cycle, crawl, observe, refit, plan, tick, run)
 }
+_tick = partial(campaigns.tick, attended=False)
 
 
-def interval_of(campaign: Campaign, operation: str) -> timedelta | None:
-    minutes = getattr(campaign.settings.serve, f"{operation}_minutes", None)
-    return timedelta(minutes=minutes) if minutes else None
+def _refit(campaign: Campaign, progress: Progress, **options: Any) -> object:
+    return campaigns.refit(campaign, **options)
 
 
-def _perform(
-    operation: str,
-    folder: Path,
-    work: Callable[[Campaign], T],
-    publish: Callable[[T], None] | None = None,
-) -> str:
+def _build_or_refresh(campaign: Campaign, progress: Progress) -> object:
+    with campaign.database.read() as tx:
+        builds = due.must_build(campaign, tx)
+    return _crawl(campaign, progress, refresh=not builds, new_lists=builds)
+
+
+def _crawl(campaign: Campaign, progress: Progress, *, refresh: bool, new_lists: bool) -> object:
+    result = campaigns.crawl(campaign, refresh=refresh, new_lists=new_lists, progress=progress)
+    with campaign.database.read() as tx:
+        if not new_lists or not building.is_pending(tx, campaign.settings):
+            return result
+    if result.cap_reached:
+        raise CapReachedError(result, "Steps wait for the graph.", remedies.RAISE_CAP)
+    raise FollowbackError(result, "Steps wait for those lists.", remedies.AWAIT_BUILDING)
+
+
+class _WithCap(Campaign):
+    """The cap holds in this process only, so neither a failure nor a kill can leave it raised."""
+
+    def __init__(self, campaign: Campaign, cap: float) -> None:
+        super().__init__(campaign.folder)
+        self._caps = {campaign.settings.x.max_spend_usd: cap}  # an edit meanwhile overrules it
+
+    @property
+    def settings(self) -> Settings:
+        saved = super().settings
+        cap = self._caps.get(saved.x.max_spend_usd, saved.x.max_spend_usd)
+        return saved.model_copy(update={"x": saved.x.model_copy(update={"max_spend_usd": cap})})
+
+
+def _is_scheduled() -> bool:
+    return "auto-scheduled" in flow_run.tags
+
+
+@contextmanager
+def _running(folder: Path) -> Iterator[Campaign]:
     campaign = Campaign(folder)
-    if "auto-scheduled" not in flow_run.tags:
-        return _journalled(operation, campaign, work, publish, "rerun")
-    (campaign.folder / HEARTBEAT).touch()
-    # Runs that were missed during a sleep start together: one does the work.
-    period = (interval_of(campaign, operation) or timedelta()) / 2
-    try:
-        with exclusive(campaign.folder, f"scheduled {operation}"):
-            with campaign.database.read() as tx:
-                last = journal.last_success(tx, operation)
-            if last and timedelta() <= datetime.now(UTC) - last.ended_at < period:
-                return "Skipped: it ran a short while ago."
-            return _journalled(operation, campaign, work, publish, "scheduled")
-    except _SKIPS_A_SCHEDULED_RUN as reason:
-        return f"Skipped: {reason}"
+    if due.is_unattended():
+        (campaign.folder / HEARTBEAT).touch()
+    with recovery.alive(campaign):
+        yield campaign
 
 
-def _journalled(
-    operation: str,
-    campaign: Campaign,
-    work: Callable[[Campaign], T],
-    publish: Callable[[T], None] | None,
-    trigger: str,
-) -> str:
-    try:
-        result = work(campaign)
-    except Exception as error:
-        if trigger != "scheduled" or not isinstance(error, _SKIPS_A_SCHEDULED_RUN):
-            message = note_failure(campaign, operation, error, trigger)
-            notify(campaign, f"{operation} failed", message)
-        raise
-    given = {name: value for name, value in flow_run.parameters.items() if name != "campaign"}
-    with campaign.database.write() as tx:
-        journal.add(tx, operation, str(result), trigger=trigger, parameters=given)
-    get_run_logger().info("%s", result)
-    if publish:
-        publish(result)
-    return str(result)
+def _alone(operation: str, folder: Path, work: Work) -> State[str]:
+    def check(campaign: Campaign, tx: Transaction) -> State[str] | None:
+        """For the schedules of an earlier release, which a server may still hold."""
+        if operation == "refit" and not campaign.settings.model.learn:
+            return due.refit(campaign, tx)
+        has_no_money = not (campaign.simulated or campaign.settings.x.max_spend_usd)
+        if operation == "crawl" and has_no_money and flow_run.parameters["max_spend"] is None:
+            return due.crawl(campaign, tx)
+        return due.too_soon(campaign, tx, operation, 0.5)
+
+    with _running(folder) as campaign:
+        if _is_scheduled():
+            state = perform(operation, campaign, work, "scheduled", check)
+        else:
+            state = perform(operation, campaign, work, "rerun")
+    return _final([state], state.message or "")
+
+
+def _final(states: list[State[str]], summary: str) -> State[str]:
+    """A flow is named after its first failure, and is Completed only if a task did its work."""
+    for state in states:
+        if state.is_failed():
+            error = state.result(raise_on_failure=False)
+            return Failed(name=state.name, message=summary, data=error)
+    names = [state.name for state in states]
+    name = next((each for each in ("NotAllowed", "Busy", "Completed") if each in names), "Idle")
+    return Completed(name=name, message=summary, data=summary)

@@ -21,6 +21,7 @@ from followback.campaign.folder import (
     BusyError,
     Campaign,
     exclusive,
+    is_running,
 )
 from followback.errors import FollowbackError, InputError
 from followback.flows.child_process import child_process
@@ -55,11 +56,14 @@ def serve(campaign: Campaign, *, prefect_port: int | None = None) -> Iterator[Se
     if sys.platform == "win32":  # it has no process groups, with which the children are ended
         raise FollowbackError("Serving needs Linux or macOS.", remedies.USE_THE_PAGE)
     home, environment = (campaign.folder / PREFECT_HOME).resolve(), dict(os.environ)
-    environment["PREFECT_LOGGING_LEVEL"] = "INFO"
+    # In the system's temporary folder, Prefect's runner makes one that other users cannot write.
+    environment |= {"PREFECT_LOGGING_LEVEL": "INFO", "TMPDIR": str(home / "tmp")}
+    environment["PREFECT_DEPLOYMENTS_CLEAR_SCHEDULES_ON_EMPTY"] = "true"  # an earlier release's
     with ExitStack() as stack:
         stack.enter_context(exclusive(campaign.folder, "serve", wait=0.5))
         _log.info("Starting Prefect.")
-        home.mkdir(exist_ok=True)
+        (campaign.folder / SERVE_ADDRESS).unlink(missing_ok=True)  # a killed one leaves it
+        (home / "tmp").mkdir(parents=True, exist_ok=True)
         children: dict[Path, subprocess.Popen[bytes]] = {}
 
         def start(name: str, arguments: list[str]) -> Path:
@@ -98,14 +102,11 @@ def serve(campaign: Campaign, *, prefect_port: int | None = None) -> Iterator[Se
 
 def served_at(campaign: Campaign) -> str | None:
     """The API of the Prefect server that a running `serve` uses."""
-    try:
-        with exclusive(campaign.folder, "serve"):
-            return None
-    except BusyError:
-        address = campaign.folder / SERVE_ADDRESS
-        if not address.exists():
-            raise BusyError("`serve` is still starting. Try again in a few seconds.") from None
-        return address.read_text()
+    if not is_running(campaign.folder, "serve"):
+        return None
+    if not (address := campaign.folder / SERVE_ADDRESS).exists():
+        raise BusyError("`serve` is still starting. Try again in a few seconds.")
+    return address.read_text()
 
 
 def _log_and_notify(campaign: Campaign, url: str, subject: str, body: str) -> None:

@@ -1,12 +1,10 @@
 """The clock that brings due steps forward."""
 
 import logging
-import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import UTC, datetime
 
 from apscheduler.schedulers.background import BackgroundScheduler
@@ -23,7 +21,7 @@ Notify = Callable[[str, str], None]
 def running_clock(campaign: Campaign, notify: Notify) -> Iterator[None]:
     """One UTC job that asks the database what is due, so no clock change repeats a step."""
     job = _TickJob(campaign, notify)
-    logging.getLogger("apscheduler").setLevel(logging.ERROR)  # a long plan makes it skip ticks
+    logging.getLogger("apscheduler").setLevel(logging.ERROR)  # it skips ticks while one waits
     scheduler = BackgroundScheduler(timezone=UTC)
     scheduler.add_job(
         job,
@@ -53,9 +51,6 @@ class _TickJob:
     def __call__(self) -> None:
         if time.monotonic() < self._retry_at:
             return
-        if sys.platform == "linux":  # this thread's solves yield to the operator's commands
-            with suppress(PermissionError):
-                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
         try:
             self._advance()
             self._failure, self._backoff = "", 0.0

@@ -75,42 +75,40 @@ def routes():
 
 def served_deployments():
     """What `serve` registers for a simulated campaign at /campaigns/my first."""
-    from prefect.runner import Runner
-
     from followback.flows import deployments
 
     campaign = fb.campaign.init("served", graph=fb.generate_graph(40))
-    with (
-        mock.patch.object(Runner, "aadd_flow", mock.AsyncMock()) as added,
-        mock.patch.object(Runner, "start", mock.AsyncMock()),
-    ):
-        asyncio.run(deployments._serve(campaign))
-    stored = []
-    for (flow,), options in added.call_args_list:
-        scheduled = options["schedule"].parameters if options["schedule"] else None
-        stored.append(
-            {
-                "flow": flow.name,
-                "deployment": deployments.deployment_name(Path("/campaigns/my first")),
-                "entrypoint": f"{flow.fn.__module__}.{flow.fn.__name__}",
-                "parameters": {"campaign": "/campaigns/my first"} | (scheduled or {}),
-            }
-        )
-    return stored
+    runner = mock.AsyncMock()
+    asyncio.run(deployments.register(runner, campaign))
+    return [
+        {
+            "flow": flow.name,
+            "deployment": deployments.deployment_name(Path("/campaigns/my first")),
+            "entrypoint": f"{flow.fn.__module__}.{flow.fn.__name__}",
+            "parameters": {"campaign": "/campaigns/my first"},
+        }
+        for (flow,), _ in runner.aadd_flow.call_args_list
+    ]
 
 
 def pool_deployments():
-    """What `prefect deploy` stores from deploy/prefect.yaml."""
+    """What `prefect deploy` stores from deploy/prefect.yaml, for a server's first campaign."""
     import yaml
     from prefect.flows import load_flow_from_entrypoint
 
-    listed = yaml.safe_load((ROOT / "deploy" / "prefect.yaml").read_text())["deployments"]
+    from followback.flows import deployments
+
+    with mock.patch.object(deployments, "get_client"):  # it lists no deployment
+        name = deployments.pool_name("/campaigns/my first")["name"]
+    text = (ROOT / "deploy" / "prefect.yaml").read_text().replace("{{ campaign.name }}", name)
+    listed = yaml.safe_load(text)["deployments"]
     return [
         {
             "flow": load_flow_from_entrypoint(each["entrypoint"]).name,
             "deployment": each["name"],
             "entrypoint": each["entrypoint"],
-            "parameters": each["parameters"] | each["schedules"][0].get("parameters", {}),
+            "parameters": each["parameters"]
+            | {k: v for s in each["schedules"] or () for k, v in s["parameters"].items()},
         }
         for each in listed
     ]

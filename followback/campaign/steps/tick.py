@@ -1,11 +1,13 @@
 """Check unconfirmed sends, plan again if needed, and offer the due steps."""
 
+import time
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from followback import remedies
 from followback.campaign.calendar import visits
-from followback.campaign.folder import Campaign, exclusive
+from followback.campaign.folder import Campaign, exclusive, is_running
+from followback.campaign.graph import building
 from followback.campaign.plans import candidates, staleness
 from followback.campaign.plans.make import plan_again
 from followback.campaign.session import connect
@@ -19,10 +21,12 @@ from followback.campaign.steps.waiting import release_before_deadline
 from followback.connectors.base import Post
 from followback.messages import Message
 from followback.progress import Progress, silent
-from followback.storage import accounts, choices, interactions, proposals
+from followback.storage import accounts, api_origin, choices, interactions, journal, proposals
 from followback.storage.accounts import Account
 from followback.storage.database import Transaction, released
 from followback.storage.proposals import Proposal
+
+_CYCLE_SECONDS = 15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +62,7 @@ def tick(
     with campaign.keep_open():
         record_visit(campaign, attended=attended)
         warnings = release_before_deadline(campaign)
-        _refresh_plan(campaign, progress)
+        _refresh_plan(campaign, progress, attended=attended or campaign.simulated)
         with exclusive(campaign.folder, "tick", wait=3600):
             _check_unconfirmed(campaign, progress)
             mode = campaign.settings.mode
@@ -67,6 +71,10 @@ def tick(
                 proposed = [] if campaign.simulated else _propose(campaign, finder)
             with campaign.database.read() as tx:
                 held = guards.next_step_block(tx, campaign.settings, campaign.now(tx))
+                warnings += building.notices(campaign, tx)
+                has_called_x = api_origin.origin(tx)
+        if not has_called_x:  # else only a call that succeeds shows a failure to be mended
+            journal.resolve(campaign.database, "tick")
     if held is None and mode == "api" and not sent:
         held = guards.Hold(Message("No step is approved.", remedies.TODAY_SHOWS_PROPOSALS))
     return Tick(
@@ -78,16 +86,29 @@ def tick(
     )
 
 
-def _refresh_plan(campaign: Campaign, progress: Progress) -> None:
-    settings = campaign.settings
-    with campaign.database.read() as tx:
-        now = campaign.now(tx)
-        # A person sees the plan between its steps too. A simulation needs it only for a step.
-        held = (guards.pace_block if campaign.simulated else guards.halt_reason)(tx, settings, now)
-        due = held is None and staleness.is_due(tx, settings, now)
-    if due:
+def needs_plan(campaign: Campaign, tx: Transaction) -> bool:
+    settings, now = campaign.settings, campaign.now(tx)
+    # A person sees the plan between its steps too. A simulation needs it only for a step.
+    held = (guards.pace_block if campaign.simulated else guards.halt_reason)(tx, settings, now)
+    return held is None and staleness.is_due(tx, settings, now)
+
+
+def _refresh_plan(campaign: Campaign, progress: Progress, *, attended: bool) -> None:
+    """Under `serve` the cycle makes the plan, unless it keeps the operator waiting."""
+    deadline = time.monotonic() + _CYCLE_SECONDS
+    while True:
+        with campaign.database.read() as tx:
+            if not needs_plan(campaign, tx):
+                return
         with released():
-            plan_again(campaign, progress=progress)
+            is_served = is_running(campaign.folder, "serve")
+            if is_served and (time.monotonic() < deadline or is_running(campaign.folder, "plan")):
+                progress("Waiting for the new plan", 0, 1)
+                time.sleep(0.3)
+                continue
+            if attended or not is_served:
+                plan_again(campaign, progress=progress)
+            return
 
 
 def _check_unconfirmed(campaign: Campaign, progress: Progress) -> None:
