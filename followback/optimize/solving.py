@@ -33,10 +33,11 @@ def solve(
 ) -> Result:
     """Make a plan, and forecast it from runs that had no part in choosing it.
 
-    `policy` is one of `POLICIES`. It stops at `time_limit` seconds or after `iterations`. With
-    `settle`, `best` stops sooner once more work adds little. If neither limit is given, it settles
-    within 10 seconds. Iterations without a time limit, with a `seed`, always give the same plan.
-    Ctrl-C returns the best plan so far. Under a `HedgedModel`, `best` seeks a risk-averse value.
+    `policy` is one of `POLICIES`. It stops at `time_limit` seconds or after `iterations`, and at 10
+    seconds if neither is given. In that case, or with `settle`, `best` stops sooner once more work
+    adds little, under a `HedgedModel` or with over 500 steps. Iterations alone, with a `seed`,
+    always give the same plan. Ctrl-C returns the best plan so far. Under a `HedgedModel`, `best`
+    seeks a risk-averse value.
 
     `start` is an earlier plan for `best` to build on. With a `margin`, such as 0.05, it is only
     repaired and polished, unless a free search does better by more than that share of what is still

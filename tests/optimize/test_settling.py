@@ -20,9 +20,9 @@ def solved(problem, **rest):
     return fb.solve(problem, iterations=LIMIT, runs=20_000, interval=False, **rest)
 
 
-@pytest.mark.parametrize(("seed", "model"), [(1, fb.HedgedModel()), (2, fb.FollowModel())])
-def test_a_settled_search_has_the_value_of_one_that_spends_its_limit(seed, model):
-    problem = problem_of(seed, model)
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_settled_search_has_the_value_of_one_that_spends_its_limit(seed):
+    problem = problem_of(seed, fb.HedgedModel())
     short, long = solved(problem, settle=True), solved(problem)
     assert (short.status, long.status) == ("heuristic", "iteration_limit")
     assert short.iterations < LIMIT <= long.iterations
@@ -38,8 +38,12 @@ def test_where_it_stops_does_not_depend_on_the_cores(monkeypatch):
     assert len(found) == 1
 
 
-def test_a_cascade_gets_the_whole_limit():
-    problem = replace(problem_of(1, fb.FollowModel(overlap=1.5)), sitting=None)
+STRONG = fb.HedgedModel(curves={fb.Curve(strength=1.4): 1, fb.Curve(strength=1.6): 1})
+
+
+@pytest.mark.parametrize("model", [STRONG, fb.FollowModel()], ids=["found", "possible"])
+def test_a_cascade_gets_the_whole_limit(model):
+    problem = replace(problem_of(1, model), sitting=None)
     assert solved(problem, settle=True).status == "iteration_limit"
 
 

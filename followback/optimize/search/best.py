@@ -43,6 +43,8 @@ def best(problem: Problem, effort: Effort) -> RawPlan:
         status = Status.OPTIMAL if np.diff(worlds[0].effects).min() >= 0 else Status.HEURISTIC
         return RawPlan(exact.optimum(problem, pool), status)
     objective, data = RiskAverseObjective(problem), build_search_data(problem, pool)
+    # In one world a plan gambles on any cascade, and only trying target after target finds those.
+    effort.settle &= len(worlds) > 1 or problem.max_steps > PARAMS.long_plan
     direct = targets_only_plan(problem)
     if effort.settle:  # the other rivals are a floor for a search that is cut short
         plans, starts = [_program_start(problem, 2), direct], 1

@@ -95,7 +95,7 @@ class SearchParams:
     round_sweeps: int = 3  # of each run in the first round, which leaves about 0.5% to gain
     settled_gain: float = 0.003  # a round that adds less is the last
     long_plan: int = 500  # steps. Their many targets even out a run's luck, so a round is one run.
-    cascade_gain: float = 0.3  # over the linear start. Runs then agree, yet can be 12% short.
+    cascade_gain: float = 0.2  # over the linear start: short runs may then agree on a poor plan
 
     # Choosing the winner
     finalists: int = 3  # the search's own ranking is too noisy to trust for one
