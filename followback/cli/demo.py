@@ -1,6 +1,7 @@
 """The demo: a whole simulated campaign, through the Prefect flows."""
 
 import random
+from datetime import UTC, datetime, timedelta
 from itertools import count, product
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from followback.cli.output import say, table
 from followback.text import listed
 
 _ACCOUNTS, _TARGETS, _FRIENDS = 600, 16, 70
-_BUDGET, _DAYS = 96, 18
+_BUDGET, _DAYS = 96, 10
 _ITERATIONS, _COMPARE_SECONDS = 3_000, 0.6
 # Each pair of words is the handle of one invented account.
 _FIRST = """amber birch cedar copper dusk ember fern flint hazel inky juniper linen maple marsh moss
@@ -40,7 +41,7 @@ def demo(folder: Path | None) -> None:
         effort = {"time_limit": _COMPARE_SECONDS}
         compared = side.apply_async(fb.compare, (start.problem, budgets), effort)
         side.close()
-        _run_flow(campaign, "run", days=_DAYS)
+        _run_flow(campaign, "run", days=_DAYS + 8)  # the last answers take a week
         _run_flow(campaign, "refit")
         comparison = compared.get()
         side.join()
@@ -64,6 +65,7 @@ def _make(folder: Path) -> "fb.campaign.Campaign":
     graph = fb.generate_graph(_ACCOUNTS, targets=_TARGETS, friends=_FRIENDS)
     graph.usernames = tuple(random.Random(0).sample(handles, _ACCOUNTS))
     settings: dict[str, object] = {
+        "deadline": datetime.now(UTC).date() + timedelta(days=_DAYS - 1),
         "crawl.hops": 2,
         "pace.sittings_per_day": 1,
         "plan.iterations": _ITERATIONS,
@@ -73,7 +75,7 @@ def _make(folder: Path) -> "fb.campaign.Campaign":
     services.keep_prefect_with(campaign)
     say(
         f"A simulated campaign in {folder}: {len(graph.targets)} "
-        f"targets, {_BUDGET} steps, 12 a day."
+        f"targets, {_BUDGET} steps in {_DAYS} days."
     )
     return campaign
 

@@ -143,7 +143,7 @@ def _about_friends(following: float, known: int, won: int, wins: float) -> str:
         return "They follow nobody who could be won first."
     whom = "those" if known == following else f"the {counted(known, 'friend')} known"
     already = f"{won:,} follow{'s' * (won == 1)} you, and " if won else ""
-    more = f"about {round(wins)}" if round(wins) else "hardly any"
+    more = f"about {round(wins)}" if round(wins) else "perhaps one" if wins >= 0.2 else "hardly any"
     return f"Of {whom}, {already}{more}{' more' * bool(won)} could be won soon."
 
 
