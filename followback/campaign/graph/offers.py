@@ -126,8 +126,11 @@ class Offers:
             return [self._targets_lists(own.own_lists, price) or own]
         if sizes and price > self._money:
             self.notes.append(f"Your own lists would take {_usd(price)}. Your archive is free.")
-        best = self._targets_lists((), 0) or self._friends_lists()
-        return [best, own] if sizes and price <= self._money else [best]
+        targets, friends = self._targets_lists((), 0), self._friends_lists()
+        offers = [targets or friends]
+        if targets and friends.gain:  # a list that X keeps refusing must not hold up the rest
+            offers.append(friends)
+        return [*offers, own] if sizes and price <= self._money else offers
 
     def _targets_lists(self, own_lists: tuple[Side, ...], own_price: int) -> Offer | None:
         frontier, graph = self._frontier, self._frontier.graph

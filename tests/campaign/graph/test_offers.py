@@ -74,6 +74,16 @@ def test_a_name_that_x_cannot_have_does_not_hold_up_the_next_offer(live, x):
     assert cp.quote(live).caps[0].buys == "targets' lists"
 
 
+def test_a_list_that_x_refuses_does_not_hold_up_the_friends_lists(live, x, graph):
+    cp.configure(live, {"budget": 40})
+    x.fail("forbidden", f"/{graph.targets[0]}/following", lasting=True)
+    take(live, x)
+    take(live, x)
+    again, friends = cp.quote(live).caps
+    assert (again.accounts, friends.buys) == ((graph.targets[0],), "friends' lists")
+    assert cp.buy(live, friends).lists_read > 0
+
+
 def test_the_terminal_buys_one_offer_and_only_when_told(live, x):
     assert "for up to $0.04: Look up 3 targets" in cli("-C", "c", "buy").out
     assert x.requests == []
