@@ -109,13 +109,9 @@ def look_at_a_profile_and_win_a_friend(page):
     settle(page)
     steps = page.locator(".step").count()
     expect(page.locator("#progress")).to_have_text(f"0 of {steps} done")
-    step = page.locator(".step:has(.vetting)", has_text="Your target @inkfox follows them").first
+    step = page.locator(".step", has_text="Your target @inkfox follows them").first
     step.evaluate("step => step.open = true")
-    friend, profile = step.locator(".handle").inner_text(), step.locator(".invite a")
-    expect(step.locator(".sizes")).to_be_hidden()
-    profile.evaluate("link => { link.onclick = () => false }")  # so that X is not opened
-    profile.click()
-    expect(step.locator(".sizes")).to_be_visible()
+    friend = step.locator(".handle").inner_text()
     link = page.get_by_role("link", name="Follow on X").first
     expect(link).to_have_attribute("href", f"https://x.com/intent/follow?screen_name={friend[1:]}")
     press(page, "Done")
@@ -124,6 +120,15 @@ def look_at_a_profile_and_win_a_friend(page):
     press(page, f"Followed me: {friend}")
     expect(page.get_by_text("No answer is outstanding")).to_be_visible()
     return friend
+
+
+def unfold_the_sizes(step):
+    step.evaluate("step => step.open = true")
+    expect(step.locator(".sizes")).to_be_hidden()
+    profile = step.get_by_role("link", name="Open their profile")
+    profile.evaluate("link => { link.onclick = () => false }")  # so that X is not opened
+    profile.click()
+    expect(step.locator(".sizes")).to_be_visible()
 
 
 def take_every_step(page):
@@ -174,6 +179,7 @@ def test_from_an_empty_folder_through_a_win_and_the_end_into_a_second_round(page
         press(page, "Start round 2")
         expect(page.locator("#checklist")).to_contain_text("@linen_atlas")
         expect(page.locator("#ending")).to_have_count(0)
+        unfold_the_sizes(page.locator(".step", has_text="@linen_atlas").first)
 
         go(page, "Campaign")
         expect(page.locator("#round-1")).to_contain_text("You won 1 target")

@@ -79,7 +79,7 @@ def test_an_avatar_depends_only_on_the_handle():
         return re.search(r'data-initial="(.)"\s+style="(.*?)"', avatar(label)).groups()
 
     # A fixed value, since Python's own hash differs from run to run.
-    assert look("@Salt_Heron") == look("@salt_heron") == ("S", "--hue: 229; --spot: 100% -5%")
+    assert look("@Salt_Heron") == look("@salt_heron") == ("S", "--hue: 229;--spot: 100% -5%")
     assert len({look(f"@wren{n}") for n in range(50)}) > 45
 
 
