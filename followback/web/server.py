@@ -55,6 +55,8 @@ def _serving(folder: Path, campaign: Campaign | None, port: int) -> Iterator[Add
         listener = socket.create_server(("127.0.0.1", port))
     except OSError:
         raise InputError(f"Port {port} is in use or not allowed.", remedies.FREE_PORT) from None
+    # asyncio sets this only on sockets that it makes. Without it, each answer waits 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port, state = listener.getsockname()[1], PageState(folder)
     token, ticket = secrets.token_urlsafe(24), secrets.token_urlsafe(24)
     app = create_app(state, token, port, ticket)
