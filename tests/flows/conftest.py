@@ -13,6 +13,7 @@ from helpers import COMMAND, QUICK, background, eventually
 
 # Each of these takes seconds at the start, or CPU for as long as the server runs.
 _LEAN = {
+    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
     "PREFECT_SERVER_UI_ENABLED": str("CYCLE_PICTURE" in os.environ),
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
@@ -21,11 +22,28 @@ _UNUSED = "TRIGGERS", "FOREMAN", "LATE_RUNS", "PAUSE_EXPIRATIONS", "REPOSSESSOR"
 _LEAN |= {f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in _UNUSED}
 
 
+def make_database(home):
+    """Prefect's hundred migrations take seven seconds to arrive at these tables."""
+    from prefect.server.database.orm_models import Base
+    from sqlalchemy import create_engine
+    from sqlalchemy.schema import CreateIndex, CreateTable
+
+    home.mkdir()
+    engine = create_engine(f"sqlite:///{home / 'prefect.db'}")
+    with engine.begin() as connection:
+        for table in Base.metadata.tables.values():
+            connection.execute(CreateTable(table))
+            for index in (each for each in table.indexes if each.unique):
+                connection.execute(CreateIndex(index))
+    engine.dispose()
+
+
 @pytest.fixture(scope="module")
 def served(graph, tmp_path_factory):
     folder = tmp_path_factory.mktemp("served")
     changes = QUICK | {"serve.tick_seconds": 2, "simulation.speed": 4500}
     campaign = cp.init(folder / "c", graph=graph, budget=6, settings=changes)
+    make_database(campaign.folder / "prefect")
     # Another user's runner has left its folder, where this one can make nothing.
     (folder / "runner_storage").touch()
     log, environment = folder / "serve.log", os.environ | _LEAN | {"TMPDIR": str(folder)}

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 
+from flows.stepping import first_steps
 from followback import campaign as cp
 from followback.campaign.folder import LAST_CYCLE, exclusive
 from followback.campaign.steps import tick
@@ -11,14 +12,6 @@ from followback.errors import InputError
 from followback.flows import deployments, due, trigger
 from followback.storage import journal
 from helpers import OLD, cli, crawl_the_targets, sql
-
-
-def take_steps(campaign):
-    crawl_the_targets(campaign)
-    for _ in range(2):  # the second follows the plan that the first steps call for
-        cp.tick(campaign)
-        for step in cp.today(campaign).steps:
-            cp.done(campaign, step.account_id)
 
 
 def state_of(task, campaign):
@@ -38,7 +31,7 @@ def ran(campaign, operation, minutes_ago):
     ("minutes", "expected"), [(1, "NotDue"), (355, "NotDue"), (360, "has work"), (-99, "has work")]
 )
 def test_observing_and_refreshing_keep_to_their_intervals(live_after, minutes, expected):
-    live = live_after(take_steps)
+    live = live_after(first_steps)
     cp.configure(live, {"serve.crawl_minutes": 360, "crawl.refresh_days": 0, "budget": 50})
     for operation in "observe", "crawl":
         ran(live, operation, minutes)
@@ -46,13 +39,13 @@ def test_observing_and_refreshing_keep_to_their_intervals(live_after, minutes, e
 
 
 def test_a_cap_of_nothing_leaves_the_answers_to_the_operator(live_after):
-    live = live_after(take_steps)
+    live = live_after(first_steps)
     cp.configure(live, {"x.max_spend_usd": 0, "crawl.refresh_days": 0})
     assert (state_of(due.observe, live), state_of(due.crawl, live)) == ("Skipped", "Skipped")
 
 
 def test_a_plain_refit_keeps_to_its_interval(live_after):
-    live = live_after(take_steps)
+    live = live_after(first_steps)
     cp.configure(live, OLD)
     assert state_of(due.refit, live) == "Skipped"
     cp.answered(
@@ -65,7 +58,7 @@ def test_a_plain_refit_keeps_to_its_interval(live_after):
 
 @pytest.mark.parametrize("way", ["yes", "no", "list", "log"])
 def test_an_answer_is_news_however_it_arrives(live_after, clock, tmp_path, way):
-    live = live_after(take_steps)
+    live = live_after(first_steps)
     with live.database.read() as tx:
         (live.folder / LAST_CYCLE).write_text(str(due.answers_revision(tx)))
     assert trigger.news(live) is None

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import socket
 import subprocess
 import sys
@@ -19,16 +18,20 @@ from unittest import mock
 import psutil
 import pytest
 from prefect import tags
+from prefect.client.schemas.schedules import IntervalSchedule
 
 import followback as fb
+from flows.picture import photograph
+from flows.stepping import first_steps, take_steps
 from followback import campaign as cp
 from followback.campaign.folder import HEARTBEAT, exclusive
 from followback.errors import FollowbackError, InputError
-from followback.flows import due
+from followback.flows import deployments, due
 from followback.flows.environment import deployment_name
-from helpers import COMMAND, ROOT, background, cli, crawl_the_targets, eventually, sql
+from helpers import COMMAND, ROOT, background, cli, eventually, sql
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
+RELEASED_SCHEDULE = IntervalSchedule(interval=86_400)
 
 
 def runs(campaign, trigger):
@@ -54,20 +57,6 @@ def task_runs(client, run):
 
 def cycle(campaign):
     return fb.flows.cycle(campaign.folder, return_state=True)
-
-
-def take_steps(campaign):
-    cp.tick(campaign)
-    steps = cp.today(campaign).steps
-    for step in steps:
-        urllib.request.urlopen(step.follow_url).close()
-        cp.done(campaign, step.account_id)
-    return steps
-
-
-def crawl_and_take_steps(campaign):
-    crawl_the_targets(campaign)
-    take_steps(campaign)
 
 
 def test_the_clock_sends_while_others_read(served):
@@ -129,10 +118,13 @@ def test_the_cycle_goes_from_nothing_to_a_plan_with_a_new_fit(
 
     x._lasting.clear()
     cp.configure(campaign, {"x.retry_seconds": 0.1})
+    observing = client.read_deployment_by_name(f"followback-observe/{deployment_name(live.folder)}")
+    client.create_deployment_schedules(observing.id, [(RELEASED_SCHEDULE, True)])
     with fb.flows.serve(campaign):
+        assert client.read_deployment(observing.id).schedules == []
         assert {client.read_flow_run(run.id).state_name for run in killed} == {"Crashed"}
         assert task_runs(client, killed[0])["crawl"].state_name == "Crashed"
-        eventually(lambda: sql(campaign, "FROM runs WHERE operation = 'plan'"))
+        eventually(lambda: "plan" in [each["operation"] for each in runs(campaign, "scheduled")])
         eventually(lambda: all(run.state.is_final() for run in flow_runs(client, campaign)))
         steps = take_steps(campaign)
         first = cp.current_plan(campaign)
@@ -171,21 +163,7 @@ def test_the_cycle_goes_from_nothing_to_a_plan_with_a_new_fit(
             f"/artifacts/artifact/{artifacts[key].id}" in artifacts["followback-plan"].description
         )
     if picture := os.environ.get("CYCLE_PICTURE"):
-        photograph(f"{served.prefect}/v2/runs/flow-run/{run.id}", ROOT / picture)
-
-
-def photograph(address, path):
-    """For docs/operating.md."""
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=os.environ.get("CHROMIUM"))
-        page = browser.new_page(viewport={"width": 1300, "height": 1100})
-        is_elsewhere = lambda url: not url.startswith("http://127.0.0.1:")  # noqa: E731
-        page.route(is_elsewhere, lambda route: route.abort())
-        page.goto(address)
-        page.wait_for_timeout(9000)
-        page.screenshot(path=path)
+        photograph(served.prefect, run.id, ROOT / picture)
 
 
 def test_only_the_cycle_is_scheduled_and_its_schedule_fires(served, client):
@@ -212,7 +190,7 @@ def test_a_fresh_campaign_is_told_that_the_cycle_may_not_build_its_graph(client,
 
 
 def test_a_missing_token_fails_and_shows_until_it_is_mended(client, live_after, x, monkeypatch):
-    live = live_after(crawl_and_take_steps)
+    live = live_after(first_steps)
     (live.folder / HEARTBEAT).touch()
     with monkeypatch.context() as without:
         without.delenv("FOLLOWBACK_X_BEARER_TOKEN")
@@ -241,7 +219,7 @@ def test_a_missing_token_fails_and_shows_until_it_is_mended(client, live_after, 
     ],
 )
 def test_only_an_outage_that_cost_nothing_is_retried(client, live_after, x, fault, on, name, calls):
-    live = live_after(crawl_and_take_steps)
+    live = live_after(first_steps)
     x.fail(fault, on, lasting=True)
     state = fb.flows.observe(live.folder, return_state=True)
     assert (state.name, sum(bool(each.fault) for each in x.requests)) == (name, calls)
@@ -257,7 +235,8 @@ def test_only_an_outage_that_cost_nothing_is_retried(client, live_after, x, faul
 
 def test_a_rerun_saves_its_cap_only_if_it_succeeds(client, live, x):
     cp.configure(live, {"x.max_spend_usd": 0, "crawl.hops": 0, "serve.build_graph": True})
-    assert (cycle(live).name, cp.tick(live).proposed) == ("CapReached", ())
+    state = fb.flows.cycle(live.folder, pace=True, return_state=True)
+    assert (state.name, "tick: Steps wait until" in state.message) == ("CapReached", True)
     x.fail("credits")
     assert cli("-C", live.folder, "rerun", "crawl", "-p", "max_spend=5000").status == 1
     assert live.settings.x.max_spend_usd == 0
@@ -293,7 +272,6 @@ def test_a_failure_shows_in_status_and_notifies_once(client, simulated):
 def test_prefect_yaml_runs_on_a_process_worker(client, simulated, monkeypatch):
     from prefect.cli import app
     from prefect.client.schemas.actions import WorkPoolCreate
-    from prefect.client.schemas.schedules import IntervalSchedule
 
     def prefect(*arguments):
         """In this process, since each new one takes seconds to import Prefect."""
@@ -303,10 +281,6 @@ def test_prefect_yaml_runs_on_a_process_worker(client, simulated, monkeypatch):
         except SystemExit as end:
             assert not end.code
 
-    def deploy(campaign):
-        monkeypatch.setenv("FOLLOWBACK_CAMPAIGN", str(campaign.folder))
-        prefect("deploy", "--all", "--prefect-file", ROOT / "deploy" / "prefect.yaml")
-
     client.create_work_pool(WorkPoolCreate(name="followback", type="process"))
     released = client.create_deployment(
         client.create_flow(fb.flows.crawl),
@@ -314,25 +288,20 @@ def test_prefect_yaml_runs_on_a_process_worker(client, simulated, monkeypatch):
         entrypoint="followback.flows.operations:crawl",
         parameters={"campaign": str(simulated.folder)},
     )
-    client.create_deployment_schedules(released, [(IntervalSchedule(interval=86_400), True)])
-    other = cp.Campaign(shutil.copytree(simulated.folder, Path("other").resolve()))
-    deploy(other)
-    deploy(simulated)
+    client.create_deployment_schedules(released, [(RELEASED_SCHEDULE, True)])
+    monkeypatch.setenv("FOLLOWBACK_CAMPAIGN", str(simulated.folder))
+    prefect("deploy", "--all", "--prefect-file", ROOT / "deploy" / "prefect.yaml")
     pools = [each for each in client.read_deployments() if each.name.startswith("pool")]
-    assert {(each.name, each.parameters["campaign"]) for each in pools} == {
-        ("pool", str(simulated.folder)),
-        (f"pool-{deployment_name(other.folder)}", str(other.folder)),
-    }
-    scheduled = [each for each in pools if each.schedules]
-    assert [each.entrypoint.split(":")[1] for each in scheduled] == ["cycle", "cycle"]
-    for each in scheduled:  # or the worker might meet their runs too
-        client.delete_deployment_schedule(each.id, each.schedules[0].id)
-    cycle = client.read_deployment_by_name("followback-cycle/pool")
-    client.create_flow_run_from_deployment(
-        cycle.id, parameters=scheduled[0].schedules[0].parameters
-    )
+    assert [each.name for each in pools] == ["pool"] * 6
+    other = Path("other").resolve()
+    assert deployments.pool_name(str(other)) == {"name": f"pool-{deployment_name(other)}"}
+    [scheduled] = [each for each in pools if each.schedules]
+    [schedule] = scheduled.schedules
+    assert (scheduled.entrypoint.split(":")[1], schedule.parameters) == ("cycle", {"pace": True})
+    client.delete_deployment_schedule(scheduled.id, schedule.id)  # or the worker might run it too
+    client.create_flow_run_from_deployment(released)
     prefect("worker", "start", "--pool", "followback", "--run-once")
-    assert [run["operation"] for run in runs(simulated, "scheduled")] == ["crawl", "plan", "tick"]
+    assert [run["operation"] for run in runs(simulated, "rerun")] == ["crawl"]
     assert cp.status(simulated).follows > 0
 
 
