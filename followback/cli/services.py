@@ -116,7 +116,7 @@ def rerun(flow: str, param: tuple[str, ...]) -> None:
     """Run a Prefect flow now, with other parameters."""
     campaign, parameters = options.campaign(), options.pairs(param, "--param")
     keep_prefect_with(campaign)
-    say(fb.flows.rerun(campaign, flow, **parameters))
+    say(*fb.flows.rerun(campaign, flow, **parameters).splitlines())
 
 
 COMMANDS = [serve, ui, rerun]
