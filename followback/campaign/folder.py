@@ -84,8 +84,8 @@ class Campaign:
         return tx.state.virtual_now.astimezone(UTC)
 
     def keep_open(self) -> AbstractContextManager[object]:
-        """Hold the database, except during requests to X. Its replies can make large queries."""
-        return self.database.keep_open(optimise=not self.simulated)
+        """Hold the database, except during requests to X."""
+        return self.database.keep_open()
 
 
 @contextmanager

@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 Record = TypeVar("Record", bound="DataclassInstance")
 LOCKS = ".locks"
 _WAIT_SECONDS = 300
+_FEW_ROWS = 1000
+"""With so few accounts, and as few rows given, optimising a query takes longer than it saves."""
+_MANY_ACCOUNTS = f"SELECT 1 FROM accounts LIMIT 1 OFFSET {_FEW_ROWS}"
 _METADATA_BLOCKS = """SELECT (SELECT coalesce(list(block_id), []) FROM pragma_metadata_info()),
     block_size FROM pragma_database_size() WHERE database_name = current_database()"""
 _OPEN_ELSEWHERE = ("set lock", "Conflicting lock", "already open", "another process")
@@ -99,6 +102,10 @@ class Transaction:
         self, sql: str, values: tuple[object, ...]
     ) -> Iterator[duckdb.DuckDBPyConnection]:
         lent = [name for name in self._lent if name in sql]
+        sizes = [len(each) for name in lent for each in self._lent[name].values()]
+        sizes += [each.count(",") for each in values if isinstance(each, str)]
+        if max(sizes, default=0) > _FEW_ROWS:
+            self._connection.execute("PRAGMA enable_optimizer")
         for name in lent:
             self._connection.register(name, self._lent[name])
         for statement in _parsed(sql):
@@ -166,14 +173,13 @@ class _FileHold:
         self._connection: duckdb.DuckDBPyConnection | None = None
         self.cache = QueryCache()
         self.transactions = 0
-        self.optimises = True
 
     def connect(self) -> duckdb.DuckDBPyConnection:
         if not self._connection:
             with ExitStack() as stack:
                 stack.enter_context(_locked(self._path))
                 connection = stack.enter_context(attached(self._path, read_only=self._read_only))
-                if not self.optimises:
+                if not connection.execute(_MANY_ACCOUNTS).fetchall():
                     connection.execute("PRAGMA disable_optimizer")
                 self._connection, self._stack = connection, stack.pop_all()
         return self._connection
@@ -215,10 +221,9 @@ class Database:
                 _holds.by_path.pop(key).let_go()
 
     @contextmanager
-    def keep_open(self, *, optimise: bool = False) -> Iterator[None]:
-        """Hold the file for many transactions. Small queries are quicker unoptimised."""
+    def keep_open(self) -> Iterator[None]:
+        """Hold the file for many transactions."""
         with self._hold() as hold:
-            hold.optimises = optimise
             hold.connect()
             yield
 

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from followback import campaign as cp
-from followback.storage import database
+from followback.model.records import Profile
+from followback.storage import accounts, database
 from followback.storage.database import Transaction, atomic
 from followback.storage.query_cache import QueryCache
 
@@ -84,3 +85,21 @@ def test_the_schema_has_nothing_that_hides_a_table_from_the_cache():
     with cp.init("c").database.read() as tx:
         assert tx.column("SELECT view_name FROM duckdb_views() WHERE NOT internal") == []
         assert tx.column("SELECT function_name FROM duckdb_functions() WHERE NOT internal") == []
+
+
+def test_queries_are_optimised_once_there_are_many_rows():
+    """Unoptimised, the join of an UPDATE is a cross product."""
+
+    def is_optimised(tx):
+        plan = tx.rows("EXPLAIN FROM targets a, targets b WHERE a.account = b.account")
+        return "cross" not in str(plan).lower()
+
+    campaign = cp.init("c")
+    with campaign.database.write() as tx:
+        assert not is_optimised(tx)
+        accounts.store(
+            tx, [Profile(str(n), None) for n in range(1, 1100)], "test", campaign.now(tx)
+        )
+        assert is_optimised(tx)
+    with campaign.database.read() as tx:
+        assert is_optimised(tx)
