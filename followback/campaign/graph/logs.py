@@ -36,11 +36,10 @@ def own_outcomes(contents: Contents, agent: Profile | None) -> list[bool]:
             f"The log of {min(ours)} was taken as yours, since the campaign has no account set"
         )
     if others := named - ours:
-        is_sure = agent and agent.id and agent.username
-        unsure = "" if is_sure else " If that is you, set it as your account and import this again."
-        contents.warnings.append(
-            f"Interactions by other agents, such as {min(others)}, only teach the model.{unsure}"
-        )
+        text = f"Interactions by other agents, such as {min(others)}, only teach the model."
+        if not (agent and agent.id and agent.username):
+            text += " If that is you, import your archive or set it as your account, then retry."
+        contents.warnings.append(text)
     return [
         at is not None and (not each.agent_id or each.agent_id in ours)
         for at, each in contents.outcomes
