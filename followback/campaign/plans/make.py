@@ -25,7 +25,7 @@ from followback.progress import Progress, silent
 from followback.storage import choices, fits, journal, plans, proposals
 from followback.storage.database import Transaction
 
-_FIRST_PLAN_EFFORT = 8
+FIRST_PLAN_EFFORT = 8
 
 
 def plan(
@@ -110,7 +110,7 @@ def _make(
     if campaign.simulated and graph.weight.any() and not graph.listed.any():
         raise InputError("Whom the targets follow is not known yet.", remedies.CRAWL_OR_IMPORT)
     if iterations is None:
-        effort = 1 if _is_good_start(last, policy, changed) else _FIRST_PLAN_EFFORT
+        effort = 1 if _is_good_start(last, policy, changed) else FIRST_PLAN_EFFORT
         iterations = settings.plan.iterations * effort
     if seed is None:
         seed = settings.seed + version - 1

@@ -11,7 +11,7 @@ from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import parameters
 from followback.campaign.plans.inputs import PlanInputs
-from followback.campaign.plans.make import choose_steps
+from followback.campaign.plans.make import FIRST_PLAN_EFFORT, choose_steps
 from followback.campaign.reports.starting_point import StartingPoint
 from followback.campaign.settings import Settings
 from followback.errors import InputError
@@ -26,7 +26,6 @@ from followback.storage.interactions import Interaction
 from followback.text import counted
 
 _RUNS = 20_000
-_EFFORT = 8  # as for a first plan, since no earlier one is built on
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,13 +104,17 @@ def what_if(
             steps_left=min(budget, len(hours)),
             excluded=choices.marked(tx, *choices.BARRING),
             least_gain=settings.plan.least_gain if policy == "best" else 0.0,
-            keep=[], first=[], start=[], urgent=0, margin=None,
-        )  # fmt: skip
+            keep=[],
+            first=[],
+            start=[],
+            urgent=0,
+            margin=None,
+        )
         today = PlanInputs.latest(tx, params)
         inputs = point.rewound(tx, today)
     if campaign.simulated and not inputs.snapshot.graph.listed.any():
         raise InputError("Whom the targets follow is not known yet.", remedies.CRAWL_OR_IMPORT)
-    problem, iterations = inputs.problem(model), _EFFORT * settings.plan.iterations
+    problem, iterations = inputs.problem(model), FIRST_PLAN_EFFORT * settings.plan.iterations
     plan, slots, _ = choose_steps(inputs, problem, policy, iterations, settings.seed, progress)
 
     row_of = {number: row for row, number in enumerate(inputs.snapshot.accounts.tolist())}
