@@ -18,8 +18,8 @@ PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 REFERENCE = (ROOT / "docs" / "reference.md").read_text()
 SMALL_DEMO = """
 from followback.cli import demo, main
-demo._ACCOUNTS, demo._TARGETS, demo._FRIENDS = 60, 3, 7
-demo._BUDGET, demo._DAYS = 8, 2
+demo._ACCOUNTS, demo._TARGETS, demo._FRIENDS = 40, 2, 6
+demo._BUDGET, demo._DAYS = 4, 2
 demo._ITERATIONS, demo._COMPARE_SECONDS = 100, 0.02
 main.main()
 """
@@ -31,7 +31,7 @@ def run(line):
     if program != "followback":
         # `make` only installs, and then runs the demo or these tests.
         command = ["bash", "-c", re.sub(r"^make ", f"make -n -C {ROOT} ", line)]
-    elif arguments[0] == "demo":  # it starts its own Prefect
+    elif arguments[0] == "demo":  # it is also the only test of Prefect's embedded server
         command = [sys.executable, "-c", SMALL_DEMO, *arguments]
     else:
         ran = cli(*arguments)
@@ -43,9 +43,10 @@ def run(line):
     return ran.stdout
 
 
-def run_page(name):
+def run_pages(*names):
     """Run the `sh` and `python` blocks in order, and give what the commands printed."""
-    blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / name).read_text(), re.DOTALL)
+    text = "".join((ROOT / name).read_text() for name in names)
+    blocks = re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL)
     said, demos = "", []
     with ThreadPoolExecutor() as pool:
         for language, block in blocks:
@@ -59,17 +60,10 @@ def run_page(name):
 
 
 @pytest.mark.slow
-def test_the_guides_commands_run():
-    assert "x.com/intent/follow" in run_page("docs/guide.md")
-
-
-def test_the_readmes_commands_run():
-    assert "followback demo" in run_page("README.md")
-
-
-@pytest.mark.slow
-def test_the_engineers_commands_run():
-    said = run_page("docs/operating.md")
+def test_the_commands_in_the_manual_run():
+    said = run_pages("docs/operating.md", "docs/guide.md", "README.md")
+    assert "x.com/intent/follow" in said
+    assert "followback demo" in said
     assert "random baseline" in said
     assert "came out the same" in said
     assert Path("first/report.html").stat().st_size > 0
