@@ -126,14 +126,16 @@ def test_the_cycle_goes_from_nothing_to_a_plan_with_a_new_fit(
         assert task_runs(client, killed[0])["crawl"].state_name == "Crashed"
         eventually(lambda: "plan" in [each["operation"] for each in runs(campaign, "scheduled")])
         eventually(lambda: all(run.state.is_final() for run in flow_runs(client, campaign)))
-        steps = take_steps(campaign)
-        first = cp.current_plan(campaign)
+        # A cycle in the meantime would observe too early, and then not be due.
+        with exclusive(campaign.folder, "cycle", wait=60):
+            steps = take_steps(campaign)
+            first = cp.current_plan(campaign)
 
-        # An answer arrives by a plain command, and X is down for a whole first attempt.
-        clock.wait(days=6)
-        for _ in range(5):
-            x.fail("server-error")
-        assert cli("-C", campaign.folder, "answered", steps[0].account_id).status == 0
+            # An answer arrives by a plain command, and X is down for a whole first attempt.
+            clock.wait(days=6)
+            for _ in range(5):
+                x.fail("server-error")
+            assert cli("-C", campaign.folder, "answered", steps[0].account_id).status == 0
         [run] = eventually(
             lambda: [r for r in flow_runs(client, campaign) if "model" in (r.state.message or "")]
         )
