@@ -19,7 +19,7 @@ _HEAD_START_SECONDS = 0.2
 
 
 @dataclass
-class _Round:
+class _Job:
     attended: bool = False
     force_plan: bool = False
     forecast: bool = False
@@ -37,8 +37,8 @@ class BackgroundPlanner:
         self.warnings: tuple[str, ...] = ()
         self.progress = ProgressState()
         self._campaign, self._held, self._stopping = campaign, held, False
-        self._requested: _Round | None = None
-        self._running: _Round | None = None
+        self._requested: _Job | None = None
+        self._running: _Job | None = None
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._loop, daemon=True)
 
@@ -89,7 +89,7 @@ class BackgroundPlanner:
         with self._changed:
             if force_plan and self._running and self._running.force_plan:
                 return
-            self._requested = request = self._requested or _Round()
+            self._requested = request = self._requested or _Job()
             request.attended |= attended
             request.force_plan |= force_plan
             request.forecast |= forecast
@@ -106,7 +106,7 @@ class BackgroundPlanner:
             except Exception as error:  # the page shows it
                 self.failure = journal.note_failure(self._campaign, "tick", error, "direct")
 
-    def _next(self) -> _Round | None:
+    def _next(self) -> _Job | None:
         """Wait to be asked, or for the time of an idle round. None means that it is stopping."""
         with self._changed:
             self._running = None
@@ -118,10 +118,10 @@ class BackgroundPlanner:
                     continue
                 self._running, self._requested = self._requested, None
                 self.progress = ProgressState()
-                return self._running or _Round()
+                return self._running or _Job()
         return None
 
-    def _work(self, request: _Round) -> None:
+    def _work(self, request: _Job) -> None:
         campaign, progress = self._campaign, self.progress
         with campaign.database.read() as tx:
             has_targets = bool(choices.weights(tx))

@@ -21,7 +21,7 @@ def forecast(figures: Forecast) -> tuple[str, str]:
         odds = f"about 1 in {round(1 / chance)}" if chance >= 0.01 else "under 1 in 100"
     count = _span(fewest, most) if most else "Probably no"
     return (
-        f"{count} {more}target{'' if fewest == most == 1 else 's'}",
+        f"{count} {more}target{'' if most == 1 else 's'}",
         f"The chance that at least one follows you is {odds} (simulated).",
     )
 

@@ -81,7 +81,7 @@ def test_a_list_that_x_refuses_does_not_hold_up_the_friends_lists(live, x, graph
     take(live, x)
     again, friends = cp.quote(live).caps
     assert (again.accounts, friends.buys) == ((graph.targets[0],), "friends' lists")
-    assert cp.buy(live, friends).lists_read > 0
+    assert friends.gain > 0
 
 
 def test_the_terminal_buys_one_offer_and_only_when_told(live, x):
