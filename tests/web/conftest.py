@@ -19,7 +19,7 @@ _running = ExitStack()
 def _browser():
     playwright = _running.enter_context(sync_playwright())
     _running.callback(_browser.cache_clear)
-    quiet = ["--disable-background-networking", "--disable-quic"]
+    quiet = ["--disable-background-networking", "--disable-quic", "--disable-gpu"]
     return playwright.chromium.launch(executable_path=chromium(), args=quiet)
 
 
@@ -33,7 +33,9 @@ def pytest_runtest_teardown(item, nextitem):
 @pytest.fixture
 def page():
     """It fails on a console error, a dialog or an outside request, which is never sent."""
-    context, faults = _browser().new_context(viewport={"width": PHONE, "height": 800}), []
+    # Drawing a moving progress bar would take a core from the work that it waits for.
+    looks = {"viewport": {"width": PHONE, "height": 800}, "reduced_motion": "reduce"}
+    context, faults = _browser().new_context(**looks), []
     context.set_default_timeout(120_000)
     outside = re.compile(r"^(?!file:|data:|http://127\.0\.0\.1:)")
 
