@@ -76,6 +76,10 @@ def planned(
         yield Section("target-chances", "Each target's chance", caption, chances, wide=True)
     if not problem.graph.friends.nnz:
         return
+    if len(plan) > 1:
+        caption = "Each row is a target. The dots before them are the steps to their friends."
+        steps = figures.plan_dag(problem, plan, slots)
+        yield Section("plan-dag", "The order of the steps", caption, steps, wide=True)
     yield Section(
         "overlap-sensitivity",
         "How much rests on one number",

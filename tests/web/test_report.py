@@ -37,6 +37,7 @@ def test_the_report_leads_with_who_followed_and_fits_a_phone(page):
     drawn = page.locator("section:has(.chart)").evaluate_all("all => all.map(each => each.id)")
     assert sorted(drawn) == sorted(each.stem for each in Path("figures").iterdir())
     assert drawn[0] == "forecast-and-actual"
+    assert "plan-dag" in drawn  # scripts may read the released file
     # One agent, and one kind of step.
     assert not {"conversion-by-agent", "conversion-by-kind"} & set(drawn)
     assert "@<img src=x" in page.locator("#target-chances .narrow").text_content()
