@@ -9,6 +9,7 @@ import tempfile
 import threading
 import urllib.request
 from datetime import UTC, datetime, timedelta
+from itertools import product
 from pathlib import Path
 
 import followback as fb
@@ -25,6 +26,7 @@ SETTINGS = {
     "plan.iterations": 300,
     "crawl.least_gain": 0,
 }
+FIRST, LAST = "amber cedar flint juniper linen rowan", "folio heron kiln loom wren"
 DAYS = 11
 LOOKS = (0, 1, 3, 10)  # the days after which it looks for answers
 
@@ -35,6 +37,7 @@ def browse(address):
 
 def record(folder):
     graph = fb.generate_graph(30, targets=4, friends=6, seed=1)
+    graph.usernames = tuple("_".join(pair) for pair in product(FIRST.split(), LAST.split()))
     now = datetime(2026, 1, 5, 9, tzinfo=UTC)
 
     def clock():

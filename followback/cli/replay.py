@@ -57,7 +57,9 @@ def _show_replay(result: "Replay") -> None:
         )
         for f in result.forecasts
     )
-    table([">Plan", ">Forecast", ">Interval", f">Less the {result.target_follows} following"], rows)
+    if result.forecasts:
+        error = f">Less the {result.target_follows} following"
+        table([">Plan", ">Forecast", ">Interval", error], rows)
     if scores := result.step_scores:
         auc = "" if scores.auc is None else f", AUC {scores.auc:.2f}"
         say(f"Each step's chance against its outcome: log loss {scores.log_loss:.3f}{auc}.")
