@@ -10,7 +10,7 @@ from followback.campaign.calendar import pace, visits
 from followback.campaign.calendar.pace import DAY
 from followback.campaign.calendar.visits import SITTING, Visits
 from followback.campaign.settings import WEEKDAYS, PaceSettings, Settings
-from followback.storage import interactions, rounds, sittings
+from followback.storage import choices, interactions, plans, rounds, sittings
 from followback.storage.database import Transaction
 
 _MOST_WAITING = 28 * DAY
@@ -33,6 +33,9 @@ def expected(
     """
     left, came = steps_left(tx, settings), visits.read(tx, settings, now)
     closing, last_safe = pace.closing_time(settings), _last_safe_time(tx, settings, came, now)
+    # With a least gain the budget may never be used, so slots for all of it would move on too.
+    if until and settings.plan.least_gain and not settings.deadline:
+        left = min(left, max(_steps_wanted(tx), 1))
     slots: list[datetime] = []
     for moment in _times(settings, came, interactions.sent_times(tx), now) if left else ():
         if moment >= closing:
@@ -46,6 +49,11 @@ def expected(
                 break
         slots.append(moment)
     return slots
+
+
+def _steps_wanted(tx: Transaction) -> int:
+    wanted = {*plans.accounts_in(tx), *choices.weights(tx), *choices.marked(tx, "keep")}
+    return len(wanted - choices.barred(tx).keys())
 
 
 def _with_slack(rules: PaceSettings, until: datetime) -> datetime:

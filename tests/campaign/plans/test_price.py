@@ -6,6 +6,8 @@ import pytest
 import followback as fb
 from by_hand import MONDAY, fans, offered, start, visit
 from followback import campaign as cp
+from followback.campaign.plans.parameters import horizon_of
+from followback.storage import plans
 from helpers import QUICK, cli
 from pasted_lists import pasted
 
@@ -160,3 +162,20 @@ def test_a_kept_helper_stays_when_the_offered_steps_are_planned_anew(tmp_path_fa
         cp.describe(campaign, "@moss", follows="@stranger")
     made = cp.plan(campaign, policy="targets-only" if news == "policy" else None)
     assert "@friend0" in [step.label for step in made.steps]
+
+
+def test_unused_steps_do_not_put_the_end_off():
+    """With no deadline, each new plan once had days for the whole budget again."""
+    campaign, clock = start(budget=48)
+
+    def horizon():
+        with campaign.database.read() as tx:
+            return horizon_of(plans.latest(tx))
+
+    visit(campaign)
+    promised = horizon()
+    for _ in range(8):
+        clock.wait(days=1)
+        visit(campaign)
+        assert horizon() == promised
+    assert {each.account_id for each in cp.outcomes(campaign)} >= {"t0", "t1", "t2"}
