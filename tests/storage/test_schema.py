@@ -10,7 +10,7 @@ from followback.storage import schema
 from helpers import ROOT, cli, sql
 
 # A released migration must never change. Add the next one's digest here.
-RELEASED = ["04c5478680f8491f", "3f13da5f1e177089", "e8ab379ca848ae41"]
+RELEASED = ["04c5478680f8491f", "3f13da5f1e177089", "e8ab379ca848ae41", "4b354d27f7173f7c"]
 
 
 def test_released_migrations_are_unchanged():
