@@ -6,7 +6,7 @@ from itertools import groupby
 
 from followback import campaign as campaigns
 from followback.campaign.calendar import pace
-from followback.campaign.folder import SERVE_ADDRESS, BusyError, Campaign, exclusive
+from followback.campaign.folder import SERVE_ADDRESS, Campaign, is_running
 from followback.campaign.names import known
 from followback.campaign.reports import approaches, rounds
 from followback.campaign.reports.checklist import checklist
@@ -62,13 +62,7 @@ def _today(state: PageState, query: Query) -> View:
 
 
 def _is_served(campaign: Campaign) -> bool:
-    if not (campaign.folder / SERVE_ADDRESS).exists():
-        return False
-    try:
-        with exclusive(campaign.folder, "serve"):
-            return False
-    except BusyError:
-        return True
+    return (campaign.folder / SERVE_ADDRESS).exists() and is_running(campaign.folder, "serve")
 
 
 def _waiting(state: PageState, query: Query) -> View:

@@ -241,7 +241,7 @@ def test_against_the_stand_in(page, x, graph, clock, monkeypatch):
         go(page, "Waiting")
         expect(page.locator("#open")).to_contain_text(first)
         press(page, "Check with X, for about $")
-        expect(page.locator("#result")).to_contain_text("New follow-backs: 1.")
+        expect(page.locator("#result")).to_contain_text(f"{first} followed you.")
         settle(page)
         go(page, "History")
         expect(page.locator("#followed")).to_contain_text(first)

@@ -8,10 +8,13 @@ from urllib.parse import parse_qsl, urlsplit
 import httpx
 
 from followback import campaign as campaigns
+from followback.campaign.folder import Campaign
+from followback.campaign.reports import rounds
 from followback.connectors.base import CapReachedError, RefusedError
 from followback.connectors.x.login import login
 from followback.errors import InputError
 from followback.progress import StoppedError
+from followback.text import listed
 from followback.web import access
 from followback.web.actions.forms import Form, Preview
 from followback.web.state import Notice, PageState
@@ -125,7 +128,7 @@ def discover(state: PageState, form: Form) -> Notice | Preview:
 
 def observe(state: PageState, form: Form) -> Notice:
     def work(task: Task) -> TaskResult:
-        before = access.of(state.campaign).spent_usd
+        before, known = access.of(state.campaign).spent_usd, _won(state.campaign)
         try:
             seen = campaigns.observe(state.campaign, max_usd=most, progress=task.progress)
         except CapReachedError:
@@ -136,8 +139,9 @@ def observe(state: PageState, form: Form) -> Notice:
                 "Check again at the new price."
             ) from None
         cost = access.of(state.campaign).spent_usd - before
-        found = f"New follow-backs: {seen.new_follows:,}. The check cost ${cost:,.2f}."
-        return TaskResult(found, seen.notes)
+        new = [label for account, label in _won(state.campaign).items() if account not in known]
+        news = f"{listed(new)} followed you." if new else "Nobody new has followed back."
+        return TaskResult(f"{news} The check cost ${cost:,.2f}.", seen.notes)
 
     price = campaigns.quote_check(state.campaign)
     if state.campaign.simulated or not access.of(state.campaign).can_pay:
@@ -148,3 +152,10 @@ def observe(state: PageState, form: Form) -> Notice:
         )
     most = form.number("most", "The ceiling") if form["most"] else price.most_usd
     return state.start("Checking with X", work, holds_plans=True)
+
+
+def _won(campaign: Campaign) -> dict[str, str]:
+    """The labels of those who were won, by account. Each round's targets come first."""
+    with campaign.database.read() as tx:
+        past = rounds.history(tx, campaign.settings, campaign.now(tx))
+    return {person.account_id: person.label for each in past for person in each.won}
