@@ -60,7 +60,7 @@ def test_good_news_comes_first_by_name_and_leaves_out_earlier_followers(capsys):
     assert not re.search("100%|world|sitting|`wait", printed)
     assert (status.target_follows, status.targets_won) == (2, 1)
     assert "1 of 4 targets won" in str(status)
-    assert re.search(r"Forecast: +(Probably no|0 or 1) more targets\.", printed)
+    assert re.search(r"Forecast: +(Probably no|0 or 1) more targets?\.", printed)
     for _ in range(2):
         clock.wait(days=1)
         cp.tick(campaign)
