@@ -6,5 +6,6 @@ import os
 
 # The matrices are small, and OpenBLAS's idle threads spin: that was a fifth of a plan's CPU time.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# Collecting the libraries' objects on the way out would take 0.3 s.
+# Imports make many lasting objects. Collecting them, then and on the way out, would take 0.6 s.
+gc.set_threshold(50_000)
 atexit.register(gc.freeze)
