@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from followback.model.evidence.outcomes import DerivedOutcome
-from followback.model.records import Counts, Outcome
+from followback.model.records import OUTCOME_WINDOW, Counts, Outcome
 from followback.storage.database import Transaction
 from followback.storage.follows import ALIVE
 
@@ -61,6 +61,10 @@ class Interaction(NewInteraction):
     def said_yes(self) -> bool:
         """It followed in time, though the outcome may not have closed yet."""
         return bool(self.first_seen_at if self.is_open else self.followed_back)
+
+    def is_in_its_week(self, now: datetime) -> bool:
+        """A follow at `now` would still count as its answer."""
+        return self.sent_at is not None and now < self.sent_at + OUTCOME_WINDOW
 
     @property
     def outcome(self) -> Outcome:

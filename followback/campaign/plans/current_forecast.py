@@ -17,7 +17,6 @@ from followback.campaign.settings import Settings
 from followback.disk import write_text
 from followback.errors import InputError
 from followback.model.planning.forecast import Forecast
-from followback.model.records import OUTCOME_WINDOW
 from followback.storage import accounts, choices, interactions, plans, relations
 from followback.storage.database import Transaction
 from followback.storage.plans import RemainingPlan, StoredPlan, StoredStep
@@ -58,7 +57,7 @@ def _unnamed(campaign: Campaign) -> RemainingPlan | None:
         waiting = {
             each.account
             for each in interactions.awaiting(tx)
-            if not each.said_yes and each.sent_at and now < each.sent_at + OUTCOME_WINDOW
+            if not each.said_yes and each.is_in_its_week(now)
         }
         if not (weights.keys() - won) & {*waiting, *(step.account for step in steps)}:
             return settled

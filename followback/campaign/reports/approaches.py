@@ -102,7 +102,7 @@ def _answer(step: Interaction, account: Account, follows_now: bool, now: datetim
         return "did not follow"
     if account.state != "active":
         return "gone"
-    if step.sent_at and now < step.sent_at + OUTCOME_WINDOW:
+    if step.is_in_its_week(now):
         return "may yet answer"
     return "no answer recorded"
 

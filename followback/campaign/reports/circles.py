@@ -6,7 +6,6 @@ from followback.campaign import rehearsal
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
 from followback.connectors.x import links
-from followback.model.records import OUTCOME_WINDOW
 from followback.storage import (
     accounts,
     choices,
@@ -50,7 +49,7 @@ def circles(campaign: Campaign, numbers: list[int] | None = None) -> dict[str, F
         steps = {step.account: step for step in interactions.log(tx) if step.account}
         now = campaign.now(tx)
         for number, step in steps.items():
-            if step.is_open and step.sent_at and now < step.sent_at + OUTCOME_WINDOW:
+            if step.is_open and step.is_in_its_week(now):
                 kinds[number] = "waiting"
         ours = {n for n, step in steps.items() if not step.moot and step.mode != "imported"}
         for number in relations.at(tx, "followers"):

@@ -8,7 +8,6 @@ from followback.campaign.graph.reach import Assessor, Reach
 from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
 from followback.campaign.steps.waiting import release_day
-from followback.model.records import OUTCOME_WINDOW
 from followback.storage import accounts, choices, follows, relations
 from followback.storage.accounts import Account
 from followback.storage.database import Transaction
@@ -107,6 +106,6 @@ def _after_step(step: Interaction, now: datetime) -> str:
         return "followed, then left"
     if not step.is_open:
         return "did not follow"
-    if step.sent_at and now < step.sent_at + OUTCOME_WINDOW:
+    if step.is_in_its_week(now):
         return "may yet answer"
     return "no answer recorded"
