@@ -73,7 +73,7 @@ class Operator:
             cp.done(campaign, name, anyway=True)
         cp.tick(campaign)
         steps = cp.today(campaign).steps
-        with campaign.keep_open():
+        with campaign.database.keep_open():
             for step in steps:
                 self.approach(step.account_id)
                 cp.done(campaign, step.account_id)

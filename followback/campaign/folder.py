@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
@@ -82,10 +82,6 @@ class Campaign:
                 return self.now(reading)
         assert tx.state.virtual_now is not None
         return tx.state.virtual_now.astimezone(UTC)
-
-    def keep_open(self) -> AbstractContextManager[object]:
-        """Hold the database, except during requests to X."""
-        return self.database.keep_open()
 
 
 @contextmanager

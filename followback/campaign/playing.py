@@ -65,7 +65,7 @@ def playback(
     init(folder, settings=settings | _UNLIMITED | {"account": None})
     campaign = Campaign(folder, clock=lambda: now)
     configure(campaign, {"account": settings.get("account")})
-    with campaign.keep_open():
+    with campaign.database.keep_open():
         for done, replies in enumerate(sessions.values()):
             progress("Playing the recording", done, len(sessions))
             now = times[done]

@@ -31,7 +31,7 @@ def run(campaign: Campaign, days: float, *, progress: Progress = silent) -> Camp
         raise InputError(f"The number of days is {days}. Give one from 0 to {MAX_DAYS:,}.")
     with exclusive(campaign.folder, "run", wait=3600):
         crawl(campaign, progress=progress)
-        with campaign.keep_open():
+        with campaign.database.keep_open():
             _pass_days(campaign, days, progress)
     return status(campaign)
 

@@ -117,7 +117,7 @@ def _crawl(
     new_lists: bool,
     progress: Progress,
 ) -> Crawl:
-    with exclusive(campaign.folder, "crawl", wait=3600), campaign.keep_open():
+    with exclusive(campaign.folder, "crawl", wait=3600), campaign.database.keep_open():
         with campaign.database.read() as tx:
             choices.required_weights(tx)
             before, now = ledger.spent(tx), campaign.now(tx)

@@ -56,7 +56,7 @@ def observe(
     gives. Returns what changed. Raises InputError without credentials, a cap or a known account,
     and FollowbackError if X fails or the cap or the ceiling is reached.
     """
-    with exclusive(campaign.folder, "observe", wait=600), campaign.keep_open():
+    with exclusive(campaign.folder, "observe", wait=600), campaign.database.keep_open():
         with campaign.database.read() as tx:
             before = interactions.awaiting(tx)
             rows, opened = awaited(tx), campaign.now(tx) - OUTCOME_WINDOW

@@ -59,7 +59,7 @@ def tick(
     calls do not count as the operator's visits. Proposing costs a lookup and some posts where
     there is access to X. Raises InputError without targets, and FollowbackError if X fails.
     """
-    with campaign.keep_open():
+    with campaign.database.keep_open():
         record_visit(campaign, attended=attended)
         warnings = release_before_deadline(campaign)
         _refresh_plan(campaign, progress, attended=attended or campaign.simulated)

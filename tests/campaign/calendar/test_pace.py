@@ -179,7 +179,7 @@ def test_no_sequence_of_events_breaks_the_pace_or_the_budget(template, sittings,
     clock, folder = Clock(), tempfile.mkdtemp(dir=".")
     campaign = cp.Campaign(shutil.copytree(template, folder, dirs_exist_ok=True), clock=clock)
     cp.configure(campaign, {"pace.gap_minutes": gap})
-    with campaign.keep_open():
+    with campaign.database.keep_open():
         play(campaign, clock, events)
     log = cp.outcomes(campaign)
     assert 1 <= len({each.account_id for each in log}) == len(log) <= 5

@@ -24,7 +24,7 @@ FRIDAY = MONDAY.date() + timedelta(days=4)
 def begun(**changes):
     """@t3 and @f0_0 followed before the campaign, and @f0_1, @t1 and @t2 have had their steps."""
     campaign, clock = start(fans(4, 2), deadline=FRIDAY, plan__iterations=20, **changes)
-    with campaign.keep_open():
+    with campaign.database.keep_open():
         cp.describe(campaign, "me", followed_by="@t3 @f0_0", complete=True)
         cp.tick(campaign)
         clock.wait(minutes=5)
