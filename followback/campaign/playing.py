@@ -18,11 +18,13 @@ from followback.campaign.graph.incremental_followers import read_followers
 from followback.campaign.graph.lists import ListReader
 from followback.campaign.names import entered
 from followback.campaign.session import Session, connect
+from followback.campaign.settings import DAILY_CEILING
 from followback.campaign.steps.decisions import set_targets
 from followback.campaign.steps.send import send
 from followback.connectors.base import NetworkError
 from followback.connectors.x.recording import SETUP, Entry, append, sound_entries
 from followback.errors import InputError
+from followback.model.planning.problem import MAX_BUDGET
 from followback.model.records import OUTCOME_WINDOW, Profile
 from followback.progress import Progress, silent
 from followback.storage import accounts, own_account, proposals
@@ -30,9 +32,17 @@ from followback.storage.accounts import Account
 
 _EXAMPLE = Path(__file__).with_name("example.jsonl")
 # The recorded steps passed the guards of their day, which may have changed since.
-_UNLIMITED = {"budget": 10_000, "deadline": None, "x.max_spend_usd": 1e9, "steps.mode": "api"}
-_UNLIMITED |= {"steps.kind": None, "pace.days": None, "pace.active_hours": None}
-_UNLIMITED |= {"pace.steps_per_day": 50, "pace.gap_minutes": 0}
+_UNLIMITED: dict[str, object] = {
+    "budget": MAX_BUDGET,
+    "deadline": None,
+    "x.max_spend_usd": 1e9,
+    "steps.mode": "api",
+    "steps.kind": None,
+    "pace.days": None,
+    "pace.active_hours": None,
+    "pace.steps_per_day": DAILY_CEILING,
+    "pace.gap_minutes": 0,
+}
 
 
 def playback(
