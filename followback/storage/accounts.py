@@ -13,10 +13,10 @@ from followback.model.arrays import Ints
 from followback.model.records import Counts, Profile, Side, State, label
 from followback.model.response.features import FIELDS
 from followback.storage import choices, forgotten, handles, references
-from followback.storage.database import Transaction, as_json
 from followback.storage.forgotten import Forgotten
 from followback.storage.handles import GIVEN, Mention, Seen
 from followback.storage.references import GRAPH_TABLES
+from followback.storage.transaction import Transaction, as_json
 
 FORGOTTEN = -1
 WITH_COUNTS = f"""

@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from followback.model.records import Profile
-from followback.storage.database import Transaction, as_json
+from followback.storage.transaction import Transaction, as_json
 
 TRUSTED_FOR = timedelta(days=365)
 """A tie that is older than this when it is stored says nothing of mentions this much later."""

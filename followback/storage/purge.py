@@ -16,7 +16,7 @@ def purge_tables(tx: Transaction) -> None:
         "WHERE removed IS NULL AND mode != 'imported'",
         NAMELESS,
     )
-    for table in set(tx.column("SHOW TABLES")) - {"campaign", "ledger", "forgotten"}:
+    for table in set(tx.tables()) - {"campaign", "ledger", "forgotten"}:
         tx.run(f"DELETE FROM {table}")
     tx.insert("interactions", steps)
     tx.set_state(agent=None, observed_at=None, erased_revision=tx.revision)

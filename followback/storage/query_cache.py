@@ -13,6 +13,7 @@ from typing import Any
 
 Rows = tuple[list[str], list[tuple[Any, ...]]]
 _WRITES_ONE_TABLE = re.compile(r"\s*(?:INSERT INTO|UPDATE|DELETE FROM) (\w+)\s[^;]*")
+_NO_ROW_CHANGED = ["Count"], [(0,)]
 _MOST_RESULTS = 500
 
 
@@ -30,12 +31,13 @@ class QueryCache:
             self._results[key] = set(re.findall(r"\w+", sql.lower())), fetch()
         return self._results[key][1]
 
-    def note_write(self, sql: str) -> None:
-        if written := _WRITES_ONE_TABLE.fullmatch(sql):
+    def note_write(self, sql: str, result: Rows) -> None:
+        written = _WRITES_ONE_TABLE.fullmatch(sql)
+        if not written:
+            self.clear()
+        elif result != _NO_ROW_CHANGED:
             table = written[1].lower()
             self._results = {k: each for k, each in self._results.items() if table not in each[0]}
-        else:
-            self.clear()
 
     def clear(self) -> None:
         self._results = {}

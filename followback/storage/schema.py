@@ -5,8 +5,10 @@ from pathlib import Path
 
 import duckdb
 
-from followback.storage.database import Database, StorageError, Transaction, atomic, attached, copy
+from followback.storage.database import Database
+from followback.storage.engine import StorageError, attached, copy
 from followback.storage.query_cache import QueryCache
+from followback.storage.transaction import Transaction, atomic
 
 MIGRATIONS = tuple(
     script.read_text(encoding="utf-8")

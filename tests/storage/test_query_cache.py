@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from followback import campaign as cp
 from followback.model.records import Profile
-from followback.storage import accounts, database
-from followback.storage.database import Transaction, atomic
+from followback.storage import accounts, database, engine
 from followback.storage.query_cache import QueryCache
+from followback.storage.transaction import Transaction, atomic
 
 QUERIES = ["FROM a ORDER BY n", "SELECT count(*) FROM A, b", "SELECT max(n) FROM (FROM b)"]
 WRITES = [
@@ -19,6 +19,7 @@ WRITES = [
     "UPDATE a SET n = n + 1 RETURNING n",
     "UPDATE main.b SET n = n + 1",
     "DELETE FROM a",
+    "UPDATE a SET n = 0 RETURNING n",
     'DELETE FROM "b" WHERE n > 0',
     "DELETE FROM a WHERE n > 1; INSERT INTO b VALUES (5)",
     "WITH more AS (SELECT 2) INSERT INTO a FROM more",
@@ -75,7 +76,8 @@ def test_a_campaign_attaches_and_asks_little_and_reads_nothing_stale(simulated, 
         return plain_attached(path, **options)
 
     monkeypatch.setattr(QueryCache, "get", get)
-    monkeypatch.setattr(database, "attached", attached)
+    for module in database, engine:
+        monkeypatch.setattr(module, "attached", attached)
     assert cp.run(simulated, 2).steps_sent >= 10
     assert len(attaches) < 80
     assert len(queries) < 1500

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from followback import campaign as cp
 from followback.campaign.folder import exclusive
-from followback.storage import database
+from followback.storage import database, engine
 from followback.storage.database import StorageError
 from helpers import cli, eventually
 
@@ -46,8 +46,8 @@ def test_no_command_opens_a_file_that_duckdb_holds(simulated, graph, monkeypatch
 
     def watched(file, *arguments, **options):
         if ".duckdb" in str(file):
-            with database._engine().cursor() as engine:
-                paths = engine.execute("SELECT path FROM duckdb_databases()").fetchall()
+            with engine._engine().cursor() as cursor:
+                paths = cursor.execute("SELECT path FROM duckdb_databases()").fetchall()
             opened.append(file)
             held.extend(path for (path,) in paths if path and Path(path) == Path(file).absolute())
         return plain_open(file, *arguments, **options)
