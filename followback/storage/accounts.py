@@ -12,11 +12,11 @@ import numpy as np
 from followback.model.arrays import Ints
 from followback.model.records import Counts, Profile, Side, State, label
 from followback.model.response.features import FIELDS
-from followback.storage import choices, forgotten, handles, references
+from followback.storage import choices, forgotten, handles, interactions, references
 from followback.storage.forgotten import Forgotten
 from followback.storage.handles import GIVEN, Mention, Seen
 from followback.storage.references import GRAPH_TABLES
-from followback.storage.transaction import Transaction, as_json
+from followback.storage.transaction import LISTED, Transaction, as_json
 
 FORGOTTEN = -1
 WITH_COUNTS = f"""
@@ -24,6 +24,9 @@ WITH_COUNTS = f"""
      FROM accounts a LEFT JOIN counts c ON c.account = a.account AND c.removed IS NULL)"""
 
 _DETAILS = ("name", "bio", "state", *FIELDS)
+_KEPT = ("account", "id", "username", "name", "bio", "state", "added")
+_NOTES = {"accounts": "source", "lists": "source", "looks": "detail"}
+"""By table, the column of free text that may name an account, as a file's name can."""
 _Columns = dict[str, Any]
 
 
@@ -82,22 +85,12 @@ def _settle(
         return []
     ids, keys = _names(profiles)
     mentions = handles.unsettled(tx, ids, keys)
-    rows = tx.rows(
-        f"FROM {WITH_COUNTS} WHERE id IN {GIVEN} OR id IS NULL AND lower(username) IN {GIVEN}",
-        as_json([*ids, *{each.holder for each in mentions if each.holder}]),
-        as_json(list({each.handle.lower() for each in mentions})),
-    )
-    batch = _Batch(tx, rows)
-    batch.give_ids(mentions)
-    by_entry = {each.entry: each for each in mentions}
-    numbers = []
-    for each, entry in zip(profiles, entries, strict=True):
-        numbers.append(batch.number(each.id or by_entry[entry].holder, each.username))
-        for detail in _DETAILS:
-            if (value := getattr(each, detail)) is not None:
-                batch.after[numbers[-1]][detail] = value
+    batch = _Batch(tx, ids, mentions)
+    holders = {each.entry: each.holder for each in mentions}
+    named = zip(profiles, entries, strict=True)
+    numbers = [batch.add(each.id or holders[entry], each) for each, entry in named]
     meant = {each.entry: batch.number(each.holder, each.handle) for each in mentions}
-    _write(tx, batch.before, batch.changed(), source, now)
+    batch.write(source, now)
     if batch.tied:
         references.note_mentions(tx, batch.tied)
     if moved := {m.entry: meant[m.entry] for m in mentions if batch.has_moved(m, meant[m.entry])}:
@@ -127,16 +120,19 @@ class _Batch:
     `tied` maps each account that was known only by handle, and now has an id, to that id's account.
     """
 
-    def __init__(self, tx: Transaction, rows: list[_Columns]) -> None:
+    def __init__(self, tx: Transaction, ids: set[str], mentions: list[Mention]) -> None:
+        rows = tx.rows(
+            f"FROM {WITH_COUNTS} WHERE id IN {GIVEN} OR id IS NULL AND lower(username) IN {GIVEN}",
+            as_json([*ids, *{each.holder for each in mentions if each.holder}]),
+            as_json(list({each.handle.lower() for each in mentions})),
+        )
         self.before = {row["account"]: row for row in rows}
         self.after = {row["account"]: dict(row) for row in rows}
         self.tied: dict[int, int] = {}
         self._tx = tx
         self._numbers = {_key(row["id"], row["username"]): int(row["account"]) for row in rows}
         self._free = itertools.count(tx.next_number("accounts", "account"))
-
-    def give_ids(self, mentions: list[Mention]) -> None:
-        """An account known only by handle becomes the id that its latest mention means."""
+        # An account known only by handle becomes the id that its latest mention means.
         for each in reversed(mentions):
             key = _key(None, each.handle)
             if each.account and self._numbers.get(key) == each.account and not each.is_shared:
@@ -152,72 +148,61 @@ class _Batch:
             row.update(account=number, id=account_id, username=username, state="active")
         return self._numbers[key]
 
+    def add(self, account_id: str | None, profile: Profile) -> int:
+        number = self.number(account_id, profile.username)
+        for detail in _DETAILS:
+            if (value := getattr(profile, detail)) is not None:
+                self.after[number][detail] = value
+        return number
+
     def has_moved(self, mention: Mention, number: int) -> bool:
         taken_for = mention.account
         return taken_for is not None and self.tied.get(taken_for, taken_for) != number
 
-    def changed(self) -> list[_Columns]:
-        for number, row in self.after.items():
-            # The agent's counts price its own lists, which it may read while protected.
-            if row["state"] != "active" and number != self._tx.state.agent:
-                row.update(dict.fromkeys(FIELDS), name=None, bio=None)
-        return [row for number, row in self.after.items() if row != self.before.get(number)]
+    def write(self, source: str, now: datetime) -> None:
+        tx = self._tx
+        # The agent's counts price its own lists, which it may read while protected.
+        gone = {n for n, row in self.after.items() if row["state"] != "active"} - {tx.state.agent}
+        for number in gone:
+            self.after[number].update(dict.fromkeys(FIELDS), name=None, bio=None)
+        changed = {n: row for n, row in self.after.items() if row != self.before.get(n)}
+        recounted = [n for n in changed if self._differs(n, *FIELDS)]
+        if replaced := [n for n in changed if n in self.before]:
+            tx.run(f"DELETE FROM accounts WHERE account IN {LISTED}", replaced)
+        tx.retire("counts", "account", [n for n in recounted if n in self.before])
+        rows = [{key: row[key] for key in _KEPT} for row in changed.values()]
+        tx.insert("accounts", rows, source=source, fetched_at=now)
+        counts = [{key: changed[n][key] for key in ("account", *FIELDS)} for n in recounted]
+        tx.insert("counts", counts, added=tx.revision)
+        for number in replaced:
+            if self._differs(number, "state"):
+                references.erase(tx, number, GRAPH_TABLES if number in gone else ())
+
+    def _differs(self, number: int, *columns: str) -> bool:
+        old = self.before.get(number, {})
+        return any(self.after[number][each] != old.get(each) for each in columns)
 
 
 def _key(account_id: str | None, username: str | None) -> str:
     return f"id {account_id}" if account_id else f"handle {(username or '').lower()}"
 
 
-def _write(
-    tx: Transaction,
-    before: dict[int, _Columns],
-    changed: list[_Columns],
-    source: str,
-    now: datetime,
-) -> None:
-    if not changed:
-        return
-
-    def differs(row: _Columns, *columns: str) -> bool:
-        old = before.get(row["account"], {})
-        return any(row[each] != old.get(each) for each in columns)
-
-    recounted = [row for row in changed if differs(row, *FIELDS)]
-    with tx.numbers("changed", account=[row["account"] for row in changed]):
-        tx.run("DELETE FROM accounts WHERE account IN (FROM changed)")
-    with tx.numbers("recounted", account=[row["account"] for row in recounted]):
-        tx.run(
-            "UPDATE counts SET removed = ? WHERE removed IS NULL AND account IN (FROM recounted)",
-            tx.revision,
-        )
-    columns = "account", "id", "username", "name", "bio", "state", "added"
-    stamp = {"source": source, "fetched_at": now.isoformat()}
-    tx.insert("accounts", [{key: row[key] for key in columns} | stamp for row in changed])
-    counts, added = ("account", *FIELDS), {"added": tx.revision}
-    tx.insert("counts", [{key: row[key] for key in counts} | added for row in recounted])
-    for row in changed:
-        if row["account"] in before and differs(row, "state"):
-            is_gone = row["state"] != "active" and row["account"] != tx.state.agent
-            references.erase(tx, row["account"], GRAPH_TABLES if is_gone else ())
-
-
 def _without_forgotten(
     tx: Transaction, profiles: Sequence[Profile], dates: Sequence[Seen], now: datetime
 ) -> dict[int, Profile]:
     """What may be stored of the profiles, by their places."""
-    barred, admitted = Forgotten(tx), dict(enumerate(profiles))
-    renamed: list[tuple[str, datetime]] = []
-    for place, each in enumerate(profiles if barred else ()):
-        at = dates[place].at
+    barred = Forgotten(tx)
+    if not barred:
+        return dict(enumerate(profiles))
+    admitted, renamed = {}, []
+    for place, (each, (at, _)) in enumerate(zip(profiles, dates, strict=True)):
         if barred.has_id(each.id):
-            del admitted[place]
             if each.username and not handles.is_old(tx, at, now):
                 renamed.append((each.username, at))
-        elif each.username and barred.has_handle(each.username):
-            if kept := _with_forgotten_handle(tx, each, at, barred.handle_seen_at(each.username)):
-                admitted[place] = kept
-            else:
-                del admitted[place]
+        elif not (each.username and barred.has_handle(each.username)):
+            admitted[place] = each
+        elif kept := _with_forgotten_handle(tx, each, at, barred.handle_seen_at(each.username)):
+            admitted[place] = kept
     if renamed:
         _bar_handles(tx, renamed)
     return admitted
@@ -254,13 +239,9 @@ def _bar_handles(tx: Transaction, seen: Sequence[tuple[str, datetime]]) -> None:
 
 def _forget_by_handle(tx: Transaction, account: Account, held_at: datetime | None = None) -> bool:
     """A handle is no proof, so an account that the operator chose is barred, and not erased."""
-    chosen = tx.value(
-        "SELECT $1 IN (SELECT account FROM targets) "
-        "OR $1 IN (SELECT account FROM interactions WHERE removed IS NULL)",
-        account.number,
-    )
     if account.number == tx.state.agent:
         return False
+    chosen = account.number in {*choices.weights(tx), *interactions.approached(tx)}
     if not chosen:
         forget(tx, account, held_at)
     elif account.number not in choices.marked(tx, "never"):
@@ -319,9 +300,9 @@ def forget(tx: Transaction, account: Account, held_at: datetime | None = None) -
             name,
         )
         tx.run("DELETE FROM runs WHERE contains(lower(summary || parameters), lower(?))", name)
-        tx.run("UPDATE accounts SET source = NULL WHERE contains(lower(source), lower(?))", name)
-        tx.run("UPDATE lists SET source = NULL WHERE contains(lower(source), lower(?))", name)
-        tx.run("UPDATE looks SET detail = NULL WHERE contains(lower(detail), lower(?))", name)
+        for table, note in _NOTES.items():
+            query = f"UPDATE {table} SET {note} = NULL WHERE contains(lower({note}), lower(?))"
+            tx.run(query, name)
 
 
 def undo_counts(tx: Transaction, account: int, revision: int) -> None:
@@ -330,7 +311,7 @@ def undo_counts(tx: Transaction, account: int, revision: int) -> None:
     if tx.run(query, tx.revision, account, revision):
         query = f"SELECT {', '.join(FIELDS)} FROM counts WHERE account = ? AND removed = ?"
         earlier = next(iter(tx.rows(query, account, revision)), {})
-        tx.insert("counts", [earlier | {"account": account, "added": tx.revision}])
+        tx.insert("counts", [earlier | {"account": account}], added=tx.revision)
 
 
 def without_counts(tx: Transaction) -> int:
@@ -346,19 +327,14 @@ def without_handles(tx: Transaction) -> int:
 
 def find(tx: Transaction, name: str) -> Account | None:
     """By id, or else by handle."""
-    return tx.record(
-        Account,
-        f"FROM {WITH_COUNTS} WHERE id = $1 OR lower(username) = lower(ltrim($1, '@')) "
-        "ORDER BY id IS DISTINCT FROM $1",
-        name,
-    )
+    named = f"{WITH_COUNTS} WHERE id = $1 OR lower(username) = lower(ltrim($1, '@'))"
+    return tx.record(Account, f"FROM {named} ORDER BY id IS DISTINCT FROM $1", name)
 
 
 def fetch(tx: Transaction, numbers: Iterable[int]) -> dict[int, Account]:
-    if not (numbers := list(numbers)):
+    if not (asked := sorted({int(each) for each in numbers})):
         return {}
-    with tx.numbers("asked", account=numbers):
-        found = tx.records(Account, f"FROM {WITH_COUNTS} WHERE account IN (FROM asked)")
+    found = tx.records(Account, f"FROM {WITH_COUNTS} WHERE account IN {LISTED}", asked)
     return {each.number: each for each in found}
 
 

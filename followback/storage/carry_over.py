@@ -10,7 +10,6 @@ from datetime import datetime
 
 import numpy as np
 
-from followback.model.arrays import Ints
 from followback.model.records import Profile
 from followback.storage import (
     accounts,
@@ -30,7 +29,6 @@ from followback.storage.database import Transaction
 from followback.storage.forgotten import Forgotten
 from followback.storage.handles import Seen
 from followback.storage.interactions import StoredInteraction
-from followback.storage.ledger import Charge
 
 NAMELESS = 0
 """The account of a step whose account was purged, or forgotten before a restore."""
@@ -38,41 +36,36 @@ NAMELESS = 0
 
 def copy_forgotten(old: Transaction, new: Transaction) -> None:
     forgotten.merge(new, Forgotten(old).hashes)
-    barred = Forgotten(new)
+    if not (barred := Forgotten(new)):
+        return
     # An id that `old` still holds is not the forgotten one, whatever its handle.
-    others = {each.id for each in accounts.everyone(old) if each.id} if barred else set()
-    for account in accounts.everyone(new) if barred else []:
-        if account.number == new.state.agent or account.id in others:
-            continue
-        if barred.holds(account.id, account.username):
+    others = {each.id for each in accounts.everyone(old) if each.id}
+    for account in accounts.everyone(new):
+        is_spared = account.number == new.state.agent or account.id in others
+        if not is_spared and barred.holds(account.id, account.username):
             accounts.forget(new, account, barred.handle_seen_at(account.username or ""))
-    new.run(
-        "DELETE FROM suggestions WHERE list_contains(?::VARCHAR[], id)",
-        [r["id"] for r in new.rows("FROM suggestions") if barred.holds(r["id"], r["username"])],
-    )
+    gone = [r["id"] for r in new.rows("FROM suggestions") if barred.holds(r["id"], r["username"])]
+    new.run("DELETE FROM suggestions WHERE list_contains(?::VARCHAR[], id)", gone)
 
 
-def copy_charges(old: Transaction, new: Transaction) -> None:
+def _copy_charges(old: Transaction, new: Transaction) -> None:
     """A charge in both is taken from `old`, where it may have been settled since."""
-
-    def key(charge: Charge) -> tuple[datetime, str]:
-        return charge.made_at, charge.call
-
-    later = ledger.entries(old)
-    unmatched, only_restored = Counter(map(key, later)), []
+    later, only_restored = ledger.entries(old), []
+    unmatched = Counter((each.made_at, each.call) for each in later)
     for charge in ledger.entries(new):
-        unmatched[key(charge)] -= 1
-        if unmatched[key(charge)] < 0:
+        unmatched[charge.made_at, charge.call] -= 1
+        if unmatched[charge.made_at, charge.call] < 0:
             only_restored.append(charge)
     ledger.replace_all(new, sorted(only_restored + later, key=lambda each: each.made_at))
 
 
 def copy_record(old: Transaction, new: Transaction, now: datetime) -> None:
-    """The marks, the steps and the looks, and which accounts have become protected or gone."""
+    """The charges, marks, steps and looks, and which accounts have become protected or gone."""
+    _copy_charges(old, new)
     copier = _Copier(old, new, now)
     copier.copy_names()
     for mark in choices.BARRING:
-        marked = set(copier.numbers(choices.marked(old, mark)).tolist())
+        marked = set(copier.numbers(choices.marked(old, mark)))
         choices.set_mark(new, sorted(marked - set(choices.marked(new, mark))), mark)
     if origin := api_origin.origin(old):
         api_origin.set_origin(new, origin)
@@ -84,8 +77,7 @@ def copy_record(old: Transaction, new: Transaction, now: datetime) -> None:
             sittings.add(new, sitting)
     new.insert("rounds", old.rows("FROM rounds ORDER BY rowid")[len(new.rows("FROM rounds")) :])
     if agent := accounts.agent(old):
-        [number] = copier.numbers([agent.number]).tolist()
-        own_account.copy(old, new, number)
+        own_account.copy(old, new, copier.numbers([agent.number])[0])
     copier.copy_looks()
 
 
@@ -96,7 +88,7 @@ class _Copier:
         self._mentioned = handles.last_mentioned(old)
         self._number_of: dict[int, int] = {}
 
-    def numbers(self, old_numbers: Iterable[int]) -> Ints:
+    def numbers(self, old_numbers: Iterable[int]) -> list[int]:
         """The same accounts' numbers in `new`, where they are entered if need be."""
         wanted = list(old_numbers)
         if fresh := [n for n in wanted if n in self._known and n not in self._number_of]:
@@ -104,10 +96,10 @@ class _Copier:
             profiles = [Profile(each.id, None if each.id else each.username) for each in names]
             ties = handles.copy_ties(self._old, self._new, [each.id for each in names if each.id])
             accounts.update_names(self._new, ties, self._now)
-            dates = [self._mentioned.get(number, Seen(self._now)) for number in fresh]
+            dates = [Seen(self._mentioned.get(number, self._now)) for number in fresh]
             stored = accounts.store(self._new, profiles, "restore", self._now, dates)
             self._number_of.update(zip(fresh, stored.tolist(), strict=True))
-        return np.array([self._number_of.get(each, FORGOTTEN) for each in wanted], np.int32)
+        return [self._number_of.get(each, FORGOTTEN) for each in wanted]
 
     def copy_names(self) -> None:
         """A handle that has changed hands since, or a list that was undone, stays that way."""
@@ -131,7 +123,7 @@ class _Copier:
 
     def copy_steps(self) -> None:
         steps = [each for each in interactions.stored(self._old) if each.account is not None]
-        numbers = self.numbers(each.account or NAMELESS for each in steps).tolist()
+        numbers = self.numbers(each.account or NAMELESS for each in steps)
         named = {each.number for each in accounts.everyone(self._new) if each.ref}
         # A step is known by its account and time, or by its time alone once its account is erased.
         restored = defaultdict(list)
@@ -171,6 +163,6 @@ class _Copier:
                 if entry.scope == "whole":
                     looks.set_scope(self._new, twin.look, "whole")
             else:
-                present, absent = looks.accounts_of(self._old, entry.look)
-                copied = self.numbers(present.tolist()), self.numbers(absent.tolist())
-                looks.insert(self._new, entry, *copied)
+                found = looks.accounts_of(self._old, entry.look)
+                present, absent = (np.array(self.numbers(each.tolist()), int) for each in found)
+                looks.insert(self._new, entry, present, absent)

@@ -64,22 +64,24 @@ class Database:
         self.path = path
 
     @contextmanager
-    def _hold(self, *, read_only: bool = False) -> Iterator[_FileHold]:
+    def _hold(self, *, read_only: bool = False, transactions: int = 1) -> Iterator[_FileHold]:
         """This thread's hold, which ends with the outermost block that uses it."""
         key = self.path.absolute()
         is_outermost = key not in _holds.by_path
         hold = _holds.by_path.setdefault(key, _FileHold(self.path, read_only=read_only))
+        hold.transactions += transactions
         try:
             with explained(self.path):
                 yield hold
         finally:
+            hold.transactions -= transactions
             if is_outermost:
                 _holds.by_path.pop(key).let_go()
 
     @contextmanager
     def keep_open(self) -> Iterator[None]:
         """Hold the file for many transactions."""
-        with self._hold() as hold:
+        with self._hold(transactions=0) as hold:
             hold.connect()
             yield
 
@@ -93,22 +95,13 @@ class Database:
                 hold.let_go()
 
     @contextmanager
-    def _transaction(self, *, read_only: bool) -> Iterator[_FileHold]:
-        with self._hold(read_only=read_only) as hold:
-            hold.transactions += 1
-            try:
-                yield hold
-            finally:
-                hold.transactions -= 1
-
-    @contextmanager
     def read(self) -> Iterator[Transaction]:
-        with self._transaction(read_only=True) as hold:
+        with self._hold(read_only=True) as hold:
             yield Transaction(hold.connect(), hold.cache)
 
     @contextmanager
     def write(self) -> Iterator[Transaction]:
-        with self._transaction(read_only=False) as hold, atomic(hold.connect(), hold.cache) as tx:
+        with self._hold() as hold, atomic(hold.connect(), hold.cache) as tx:
             tx.set_state(revision=tx.revision + 1)
             yield tx
 

@@ -15,13 +15,12 @@ from followback.model.network.graph import Graph
 from followback.model.records import Side
 from followback.model.response.features import FIELDS
 from followback.storage import looks, vettings
-from followback.storage.database import Transaction
+from followback.storage.transaction import LISTED, Transaction
 
 ALIVE = "added <= $1 AND (removed IS NULL OR removed > $1)"
-_IN_GRAPH = (
-    "(SELECT account FROM accounts, campaign "
-    "WHERE state = 'active' AND account IS DISTINCT FROM agent)"
-)
+_IN_GRAPH = "(SELECT account FROM accounts WHERE state = 'active' AND account IS DISTINCT FROM $1)"
+"""The parameter is the agent."""
+_OF_LISTS = f"side = ? AND account IN {LISTED}"
 
 
 @dataclass(frozen=True)
@@ -71,16 +70,16 @@ def snapshot(
     tx: Transaction, revision: int, weights: Mapping[int, float], *, with_agent: bool = False
 ) -> Snapshot:
     """`with_agent` gives the graph from before it was known which account is the agent's."""
-    included = "a.state = 'active'" if with_agent else f"a.account IN {_IN_GRAPH}"
     accounts = tx.arrays(
         f"""SELECT a.account, coalesce(id, username) AS id, username,
             {", ".join(f"{name}::DOUBLE AS {name}" for name in FIELDS)},
             a.account IN (SELECT account FROM lists
                           WHERE side = 'following' AND completed <= $1) AS listed
         FROM accounts a LEFT JOIN (FROM counts WHERE {ALIVE}) c USING (account)
-        WHERE a.added <= $1 AND {included} AND coalesce(id, username) IS NOT NULL
-        ORDER BY a.account""",
+        WHERE a.added <= $1 AND state = 'active' AND a.account IS DISTINCT FROM $2
+        AND coalesce(id, username) IS NOT NULL ORDER BY a.account""",
         revision,
+        None if with_agent else tx.state.agent,
     )
     if not len(accounts["account"]):
         raise InputError("The campaign has no account that can be approached. Add a target.")
@@ -108,20 +107,22 @@ def snapshot(
     return Snapshot(graph, numbers)
 
 
-def add(tx: Transaction, follower: Ints, followee: Ints) -> int:
-    """Store the follows that are new and between accounts of the graph; return how many."""
+def add(tx: Transaction, follower: Ints, followee: Ints) -> None:
+    """Store the follows that are new and between accounts of the graph."""
+    if not len(follower):
+        return
     with tx.numbers("offered", follower=follower, followee=followee):
         added = tx.run(
-            f"""INSERT INTO follows SELECT follower, followee, ?, NULL FROM (
+            f"""INSERT INTO follows SELECT follower, followee, $2, NULL FROM (
                 SELECT DISTINCT follower, followee FROM offered
                 ANTI JOIN (FROM follows WHERE removed IS NULL) USING (follower, followee)
                 WHERE follower != followee AND follower IN {_IN_GRAPH} AND followee IN {_IN_GRAPH}
             ) ORDER BY follower, followee""",
+            tx.state.agent,
             tx.revision,
         )
     if added:
         tx.set_state(graph_revision=tx.revision)
-    return added
 
 
 def friends_of(tx: Transaction, account: int) -> list[int]:
@@ -142,7 +143,8 @@ def last_read(tx: Transaction) -> list[int]:
     """The account, other than the agent, whose list the network gave last; or none."""
     return tx.column(
         f"SELECT account FROM lists WHERE side = 'following' AND source LIKE 'GET %' "
-        f"AND account IN {_IN_GRAPH} ORDER BY fetched_at DESC, account LIMIT 1"
+        f"AND account IN {_IN_GRAPH} ORDER BY fetched_at DESC, account LIMIT 1",
+        tx.state.agent,
     )
 
 
@@ -176,48 +178,37 @@ def finish(
     tx: Transaction, accounts: Sequence[int], side: Side, source: str, started_at: datetime
 ) -> None:
     """End whole readings: a follow that they did not return is no longer true."""
-    mark_complete(tx, accounts, side, source, started_at)
-    with tx.numbers("whole", account=accounts):
-        if side == "following" and tx.run(
-            """UPDATE follows SET removed = ? WHERE removed IS NULL AND follower IN (FROM whole)
-            AND NOT EXISTS (FROM list_members
-                WHERE account = follower AND member = followee AND side = 'following')""",
-            tx.revision,
-        ):
-            tx.set_state(graph_revision=tx.revision)
-        where = "WHERE side = ? AND account IN (FROM whole)"
-        tx.run(f"DELETE FROM list_members {where}", side)
-        tx.run(
-            f"UPDATE lists SET fetched_at = coalesce(started_at, ?), source = ?, cursor = NULL, "
-            f"started_at = NULL {where}",
-            started_at,
-            source,
-            side,
-        )
+    whole = _open_lists(tx, accounts, side)
+    if side == "following" and tx.run(
+        f"""UPDATE follows SET removed = ? WHERE removed IS NULL AND follower IN {LISTED}
+        AND NOT EXISTS (FROM list_members
+            WHERE account = follower AND member = followee AND side = 'following')""",
+        tx.revision,
+        whole,
+    ):
+        tx.set_state(graph_revision=tx.revision)
+    tx.run(f"DELETE FROM list_members WHERE {_OF_LISTS}", side, whole)
+    query = f"""UPDATE lists SET completed = coalesce(completed, ?), source = ?, cursor = NULL,
+        fetched_at = coalesce(started_at, ?), started_at = NULL WHERE {_OF_LISTS}"""
+    tx.run(query, tx.revision, source, started_at, side, whole)
 
 
 def mark_complete(
     tx: Transaction, accounts: Sequence[int], side: Side, source: str, as_of: datetime
 ) -> None:
-    _open_lists(tx, accounts, side)
-    with tx.numbers("complete", account=accounts):
-        tx.run(
-            "UPDATE lists SET completed = ?, source = ?, fetched_at = ? "
-            "WHERE completed IS NULL AND side = ? AND account IN (FROM complete)",
-            tx.revision,
-            source,
-            as_of,
-            side,
-        )
+    if accounts:
+        query = f"""UPDATE lists SET completed = ?, source = ?, fetched_at = ?
+            WHERE completed IS NULL AND {_OF_LISTS}"""
+        tx.run(query, tx.revision, source, as_of, side, _open_lists(tx, accounts, side))
 
 
-def _open_lists(tx: Transaction, accounts: Sequence[int], side: Side) -> None:
-    with tx.numbers("opened", account=accounts):
-        tx.run(
-            "INSERT INTO lists (account, side) SELECT DISTINCT account, $1 FROM opened "
-            "WHERE account >= 0 AND account NOT IN (SELECT account FROM lists WHERE side = $1)",
-            side,
-        )
+def _open_lists(tx: Transaction, accounts: Sequence[int], side: Side) -> list[int]:
+    """Give each account a row, and return them without the forgotten ones."""
+    opened = [int(each) for each in accounts if each >= 0]
+    query = """INSERT INTO lists (account, side) SELECT DISTINCT new, $1 FROM unnest($2) t(new)
+        WHERE new NOT IN (SELECT account FROM lists WHERE side = $1)"""
+    tx.run(query, side, opened)
+    return opened
 
 
 def overlaps(tx: Transaction, accounts: Sequence[int], moment: datetime) -> dict[int, int]:
@@ -227,18 +218,17 @@ def overlaps(tx: Transaction, accounts: Sequence[int], moment: datetime) -> dict
     """
     if not looks.has_list(tx, "followers", moment):
         return {}
-    with tx.numbers("asked", account=accounts):
-        rows = tx.rows(
-            """SELECT account, count(followee) AS overlap FROM lists LEFT JOIN (
-                FROM follows WHERE removed IS NULL AND followee IN (
-                    SELECT account FROM relations
-                    WHERE side = 'followers' AND removed IS NULL AND first_seen_at <= ?)
-            ) ON follower = account
-            WHERE side = 'following' AND completed IS NOT NULL AND account IN (FROM asked)
-            GROUP BY account""",
-            moment,
-        )
-    return {row["account"]: row["overlap"] for row in rows}
+    return tx.mapping(
+        f"""SELECT account, count(followee) FROM lists LEFT JOIN (
+            FROM follows WHERE removed IS NULL AND followee IN (
+                SELECT account FROM relations
+                WHERE side = 'followers' AND removed IS NULL AND first_seen_at <= ?)
+        ) ON follower = account
+        WHERE side = 'following' AND completed IS NOT NULL AND account IN {LISTED}
+        GROUP BY account""",
+        moment,
+        [int(each) for each in accounts],
+    )
 
 
 def sizes(tx: Transaction) -> Sizes:
@@ -248,4 +238,5 @@ def sizes(tx: Transaction) -> Sizes:
         (SELECT count(*) FROM follows WHERE removed IS NULL) AS follows,
         (SELECT count(completed) FROM lists
          WHERE side = 'following' AND account IN {_IN_GRAPH}) AS lists""",
+        tx.state.agent,
     )[0]

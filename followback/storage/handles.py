@@ -22,6 +22,9 @@ _DATED = f"""WITH ids AS {GIVEN}, keys AS {GIVEN},
     dated AS NOT MATERIALIZED (
         SELECT *, lower(handle) AS key, epoch_us(seen_at)::HUGEINT * 4294967296 + entry AS moment
         FROM handles)"""
+_MENTIONS = f"""{_DATED},
+    mentions AS (FROM dated WHERE id IS NULL AND (account IS NULL OR key IN (FROM keys)
+        OR key IN (SELECT key FROM dated WHERE id IN (FROM ids))))"""
 
 
 class Seen(NamedTuple):
@@ -54,17 +57,15 @@ def add(tx: Transaction, named: Sequence[tuple[Profile, Seen]], now: datetime) -
         if each.username:
             rows.setdefault((each.id, each.username, seen), first + len(rows))
     stamps = {
-        seen: {"seen_at": seen.at.isoformat(), "look": seen.look, "added": tx.revision}
+        seen: {"seen_at": seen.at.isoformat(), "look": seen.look}
         | {"expires_at": (seen.at + TRUSTED_FOR).isoformat() if is_old(tx, seen.at, now) else None}
         for seen in {seen for _, _, seen in rows}
     }
-    tx.insert(
-        "handles",
-        [
-            {"entry": entry, "id": account_id, "handle": handle, **stamps[seen]}
-            for (account_id, handle, seen), entry in rows.items()
-        ],
-    )
+    new = [
+        {"entry": entry, "id": account_id, "handle": handle, **stamps[seen]}
+        for (account_id, handle, seen), entry in rows.items()
+    ]
+    tx.insert("handles", new, added=tx.revision)
     return [rows.get((each.id, each.username or "", seen), 0) for each, seen in named]
 
 
@@ -79,11 +80,12 @@ def unsettled(tx: Transaction, ids: Collection[str], keys: Collection[str]) -> l
     A mention means the id that was last seen with the handle before it, unless that id had been
     seen with another by then, or the tie had expired. Failing that it means the next id seen.
     """
+    names = as_json(list(ids)), as_json(list(keys))
+    if not tx.value(f"{_MENTIONS} SELECT count(*) FROM mentions", *names):
+        return []  # merely planning the next query takes 10 ms
     return tx.records(
         Mention,
-        f"""{_DATED},
-        mentions AS (FROM dated WHERE id IS NULL AND (account IS NULL OR key IN (FROM keys)
-            OR key IN (SELECT key FROM dated WHERE id IN (FROM ids)))),
+        f"""{_MENTIONS},
         ties AS (FROM dated WHERE id IN (
             SELECT id FROM dated WHERE key IN (SELECT key FROM mentions))),
         resolved AS (
@@ -97,8 +99,7 @@ def unsettled(tx: Transaction, ids: Collection[str], keys: Collection[str]) -> l
             bool_or(holder IS NULL) OVER (PARTITION BY key) AS is_shared
         FROM resolved r LEFT JOIN accounts a USING (account)
         QUALIFY r.account IS NULL OR holder IS DISTINCT FROM a.id ORDER BY moment""",
-        as_json(list(ids)),
-        as_json(list(keys)),
+        *names,
     )
 
 
@@ -107,20 +108,18 @@ def rename(tx: Transaction, ids: Collection[str], keys: Collection[str]) -> None
     if not ids and not holders(tx, keys):
         return
     tx.run(
-        f"""{_DATED},
+        f"""UPDATE accounts SET username = named.handle FROM ({_DATED},
         last AS (
             SELECT id, arg_max_null(handle, moment) AS handle, max(moment) AS moment FROM dated
             WHERE id IN (FROM ids) OR id IN (SELECT id FROM dated WHERE key IN (FROM keys))
-            GROUP BY id),
-        named AS (
-            SELECT id, if(
-                EXISTS (FROM dated d
-                    WHERE d.key = lower(l.handle) AND d.moment > l.moment AND d.id IS NOT NULL)
-                OR EXISTS (FROM accounts WHERE id IS NULL AND lower(username) = lower(l.handle)),
-                NULL, handle) AS handle
-            FROM last l
-            UNION ALL SELECT *, NULL FROM (FROM ids EXCEPT SELECT id FROM last))
-        UPDATE accounts SET username = named.handle FROM named
+            GROUP BY id)
+        SELECT id, if(
+            EXISTS (FROM dated d
+                WHERE d.key = lower(l.handle) AND d.moment > l.moment AND d.id IS NOT NULL)
+            OR EXISTS (FROM accounts WHERE id IS NULL AND lower(username) = lower(l.handle)),
+            NULL, handle) AS handle
+        FROM last l
+        UNION ALL SELECT *, NULL FROM (FROM ids EXCEPT SELECT id FROM last)) named
         WHERE accounts.id = named.id AND username IS DISTINCT FROM named.handle""",
         as_json(list(ids)),
         as_json(list(keys)),
@@ -153,25 +152,18 @@ def drop_repeats(tx: Transaction, stored_as: dict[str, int]) -> None:
 def withdraw(tx: Transaction) -> list[Profile]:
     """Delete the ties of the lists that were undone, and return them."""
     undone = "handles WHERE id IS NOT NULL AND look IN (SELECT key FROM looks WHERE removed > 0)"
-    ties = [Profile(row["id"], row["handle"]) for row in tx.rows(f"FROM {undone}")]
-    tx.run(f"DELETE FROM {undone}")
-    return ties
+    return [Profile(r["id"], r["handle"]) for r in tx.rows(f"DELETE FROM {undone} RETURNING *")]
 
 
 def last_seen(tx: Transaction, account_id: str | None) -> dict[str, datetime]:
     """Each handle that the id has had, in lower case, with the last time that it was seen."""
-    rows = tx.rows(
-        "SELECT lower(handle) AS key, max(seen_at) AS seen_at FROM handles "
-        "WHERE id = ? AND handle IS NOT NULL GROUP BY key",
-        account_id,
-    )
-    return {row["key"]: row["seen_at"] for row in rows}
+    ties = "handles WHERE id = ? AND handle IS NOT NULL"
+    return tx.mapping(f"SELECT lower(handle), max(seen_at) FROM {ties} GROUP BY ALL", account_id)
 
 
-def last_mentioned(tx: Transaction) -> dict[int, Seen]:
+def last_mentioned(tx: Transaction) -> dict[int, datetime]:
     """By account, the date of its latest mention."""
-    query = "SELECT account, max(seen_at) AS seen_at FROM handles WHERE id IS NULL GROUP BY account"
-    return {row["account"]: Seen(row["seen_at"]) for row in tx.rows(query)}
+    return tx.mapping("SELECT account, max(seen_at) FROM handles WHERE id IS NULL GROUP BY account")
 
 
 def blank(tx: Transaction, key: str, until: datetime) -> None:
@@ -187,13 +179,12 @@ def blank(tx: Transaction, key: str, until: datetime) -> None:
 
 def expired_for(tx: Transaction) -> dict[str, tuple[str, datetime]]:
     """By the handle of an account that has no id, the id and date of its last expired tie."""
-    rows = tx.rows(
-        """SELECT username, arg_max(h.id, seen_at) AS id, max(seen_at) AS seen_at
+    return tx.mapping(
+        """SELECT username, (arg_max(h.id, seen_at), max(seen_at))
         FROM accounts a JOIN handles h ON lower(handle) = lower(username)
         WHERE a.id IS NULL AND h.id IS NOT NULL AND expires_at IS NOT NULL
         GROUP BY username ORDER BY username"""
     )
-    return {row["username"]: (row["id"], row["seen_at"]) for row in rows}
 
 
 def copy_ties(old: Transaction, new: Transaction, ids: Collection[str]) -> list[Profile]:

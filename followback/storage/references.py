@@ -57,7 +57,7 @@ def follow_mentions(tx: Transaction, meant: Mapping[int, int]) -> None:
         )
         _move(tx, mentions, by_mention=True)
     # The operator may have meant the account that was shown, so both stay on the list.
-    tx.insert("marks", [row | {"added": -1} for row in barred])
+    tx.insert("marks", barred, added=-1)
 
 
 def _move(tx: Transaction, moves: str, *, by_mention: bool) -> None:
@@ -66,6 +66,8 @@ def _move(tx: Transaction, moves: str, *, by_mention: bool) -> None:
         going = f"""WITH going AS (
             SELECT t.rowid AS moved, max(m.new) AS new FROM {table} t JOIN {moves} m
             ON t.{column} = m.account WHERE {came_with if by_mention else "true"} GROUP BY ALL)"""
+        if not tx.value(f"{going} SELECT count(*) FROM going"):
+            continue
         key = ", ".join([f"coalesce(new, {column})", *others])
         tx.run(
             f"""{going} DELETE FROM {table} WHERE rowid IN (

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 
 from followback.model.records import Side
-from followback.storage.database import Transaction
 from followback.storage.follows import ALIVE
+from followback.storage.transaction import LISTED, Transaction
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
 
@@ -20,34 +20,22 @@ def at(tx: Transaction, side: Side, revision: int | None = None) -> list[int]:
 
 def since(tx: Transaction, side: Side, revision: int | None = None) -> dict[int, datetime]:
     """The members, each with the time from which it has been seen without a break."""
-    found = tx.arrays(
-        "SELECT account, epoch_us(first_seen_at) AS micros FROM relations "
-        f"WHERE {ALIVE} AND side = $2",
+    micros = tx.mapping(
+        f"SELECT account, epoch_us(first_seen_at) FROM relations WHERE {ALIVE} AND side = $2",
         tx.revision if revision is None else revision,
         side,
     )
-    pairs = zip(found["account"].tolist(), found["micros"].tolist(), strict=True)
-    return {account: _EPOCH + timedelta(microseconds=micros) for account, micros in pairs}
+    return {account: _EPOCH + timedelta(microseconds=each) for account, each in micros.items()}
 
 
 def replace_all(tx: Transaction, side: Side, members: Mapping[int, datetime]) -> None:
     old = since(tx, side)
     if ended := [account for account, moment in old.items() if members.get(account) != moment]:
-        with tx.numbers("ended", account=ended):
-            tx.run(
-                "UPDATE relations SET removed = ? "
-                "WHERE side = ? AND removed IS NULL AND account IN (FROM ended)",
-                tx.revision,
-                side,
-            )
-    tx.insert(
-        "relations",
-        [
-            {"account": account, "side": side, "first_seen_at": moment, "added": tx.revision}
-            for account, moment in members.items()
-            if old.get(account) != moment
-        ],
-    )
+        where = f"side = ? AND removed IS NULL AND account IN {LISTED}"
+        tx.run(f"UPDATE relations SET removed = ? WHERE {where}", tx.revision, side, ended)
+    begun = [(account, moment) for account, moment in members.items() if old.get(account) != moment]
+    rows = [{"account": account, "first_seen_at": moment} for account, moment in begun]
+    tx.insert("relations", rows, side=side, added=tx.revision)
 
 
 def last_change(tx: Transaction) -> int:

@@ -124,14 +124,25 @@ class Transaction:
         with self._executed(sql, values) as cursor:
             return cursor.fetchnumpy()
 
-    def insert(self, table: str, rows: Sequence[Mapping[str, object]]) -> None:
-        """Each column travels as one JSON value, which is far faster than a statement a row."""
-        if rows:
-            query = "SELECT name, type FROM pragma_table_info(?)"
-            types = _COLUMN_TYPES[table] = _COLUMN_TYPES.get(table) or self.mapping(query, table)
-            lists = (f"""unnest(from_json_strict(?, '["{types[k]}"]')) "{k}" """ for k in rows[0])
-            values = (as_json([row[name] for row in rows]) for name in rows[0])
-            self.run(f"INSERT INTO {table} BY NAME SELECT {', '.join(lists)}", *values)
+    def insert(self, table: str, rows: Sequence[Mapping[str, object]], **shared: object) -> None:
+        """`shared` are the columns that are the same in every row.
+
+        Each column travels as one JSON value, which is far faster than a statement a row.
+        """
+        if not rows:
+            return
+        query = "SELECT name, type FROM pragma_table_info(?)"
+        types = _COLUMN_TYPES[table] = _COLUMN_TYPES.get(table) or self.mapping(query, table)
+        columns = [f"""unnest(from_json_strict(?, '["{types[k]}"]')) "{k}" """ for k in rows[0]]
+        columns += [f"""from_json_strict(?, '"{types[k]}"') "{k}" """ for k in shared]
+        values = map(as_json, [*([row[k] for row in rows] for k in rows[0]), *shared.values()])
+        self.run(f"INSERT INTO {table} BY NAME SELECT {', '.join(columns)}", *values)
+
+    def retire(self, table: str, column: str, numbers: list[int]) -> None:
+        """The standing rows with these numbers in `column` hold only until this revision."""
+        if numbers:
+            where = f"removed IS NULL AND {column} IN {LISTED}"
+            self.run(f"UPDATE {table} SET removed = ? WHERE {where}", self.revision, numbers)
 
     @contextmanager
     def numbers(self, name: str, **columns: Ints | Sequence[int]) -> Iterator[None]:

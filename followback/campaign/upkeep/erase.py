@@ -30,8 +30,8 @@ from followback.errors import InputError
 from followback.storage import accounts, handles, interactions, suggestions
 from followback.storage.purge import purge_tables
 
-_DRAFT = re.compile(r"\.[0-9a-f]{8}\.(.+)")
-_OWN_DRAFTS = re.compile(rf"({DATABASE}|{WORLD_GRAPH}|{WORLD_LOG}|.*\.zip|.*\.jsonl)(\.wal)?")
+_OWN_FILES = rf"({DATABASE}|{WORLD_GRAPH}|{WORLD_LOG}|.*\.zip|.*\.jsonl)(\.wal)?"
+_OWN_DRAFT = re.compile(r"\.[0-9a-f]{8}\." + _OWN_FILES)
 _OLD_SCRATCH = re.compile(r"\.\w{8}")
 
 
@@ -141,20 +141,16 @@ def _erase_from_settings(folder: Path, barred: Callable[[str], bool]) -> None:
 
 def _remove_leftovers(campaign: Campaign) -> None:
     """A process that was killed while it copied leaves its hidden copy behind."""
-
-    def is_our_draft(path: Path) -> bool:
-        found = _DRAFT.fullmatch(path.name)
-        return bool(found and _OWN_DRAFTS.fullmatch(found[1]))
-
-    def is_old_scratch(path: Path) -> bool:
-        names = [each.name for each in path.iterdir()] if _OLD_SCRATCH.fullmatch(path.name) else []
-        return bool(names) and all(DATABASE in name for name in names)
-
     folder = campaign.folder
     with campaign.database.locked():
         for path in [*folder.glob(".*"), *folder.glob(f"{BACKUPS}/.*")]:
             if not path.is_dir():
-                if is_our_draft(path):
+                if _OWN_DRAFT.fullmatch(path.name):
                     path.unlink(missing_ok=True)
-            elif path.name.startswith(SCRATCH) or is_old_scratch(path):
+            elif path.name.startswith(SCRATCH) or _is_old_scratch(path):
                 shutil.rmtree(path)
+
+
+def _is_old_scratch(path: Path) -> bool:
+    names = [each.name for each in path.iterdir()] if _OLD_SCRATCH.fullmatch(path.name) else []
+    return bool(names) and all(DATABASE in name for name in names)
