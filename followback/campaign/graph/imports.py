@@ -20,7 +20,7 @@ from followback.formats.mismatches import mismatches
 from followback.formats.recognising import add_others_list, read_files
 from followback.model.arrays import Ints
 from followback.model.evidence.looks import UNDATED
-from followback.model.records import Profile, Side
+from followback.model.records import Side
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, follows, handles, looks, own_account
 from followback.storage.database import Transaction
@@ -96,10 +96,8 @@ def import_files(
 
 def check_against_targets(tx: Transaction, contents: Contents) -> list[str]:
     """Warnings where stored `contents` and the campaign's targets seem not to belong together."""
-    weights = choices.weights(tx)
-    if not (contents.targets or len(contents.follower)) or not weights:
-        return []
-    if not follows.sizes(tx).follows:
+    weights, says_any = choices.weights(tx), contents.targets or len(contents.follower)
+    if not (says_any and weights and follows.sizes(tx).follows):
         return []
     return mismatches(contents, follows.snapshot(tx, tx.revision, weights).graph)
 
@@ -138,11 +136,24 @@ def store_contents(
                 f"{own_account.expected(tx, own_handle).label}.",
                 remedies.OWN_ARCHIVE_OR_HANDLE,
             )
-    agent = _agent_names(tx, contents)
-    _move_others_pages(contents, agent)
+    # An archive's owner has been confirmed by now, and its handle is not stored yet.
+    agent = contents.mentions[contents.agents[0]] if contents.agents else accounts.agent(tx)
+    handle = ((agent and agent.username) or "").lower()
+    # A copied page is the operator's own list only if their handle heads it.
+    for page in [each for each in contents.own if each.owner and each.owner.lower() != handle]:
+        contents.own.remove(page)
+        add_others_list(page, contents)
     keys, apart = [looks.new_key() for _ in contents.own], outdated(tx)
     ours = own_outcomes(contents, agent)
-    numbers = _store_accounts(tx, contents, ours, keys, source, now)
+    contents.resolve_bare_names()
+    # Other agents' interactions teach the model, but their accounts are not ours to keep.
+    foreign = {at for (at, _), own in zip(contents.outcomes, ours, strict=True) if not own}
+    foreign |= _needless_ties(tx, contents)
+    seen = _dates(contents, keys, now)
+    needed = [at for at in range(len(seen)) if at not in foreign]
+    numbers = np.full(len(seen), accounts.FORGOTTEN, np.int32)
+    profiles = [contents.mentions[at] for at in needed]
+    numbers[needed] = accounts.store(tx, profiles, source, now, [seen[at] for at in needed])
     contents.warnings += [each for each in outdated(tx) if each not in apart]
     _store_follows(tx, contents, numbers, source, now)
     stored, weights = choices.weights(tx), dict[int, float]()
@@ -156,33 +167,8 @@ def store_contents(
     own_lists.store(tx, contents, keys, numbers, source, now)
 
 
-def _move_others_pages(contents: Contents, agent: Profile | None) -> None:
-    """A copied page is the operator's own list only if their handle heads it."""
-    handle = (agent and agent.username) or ""
-    others = [each for each in contents.own if each.owner and each.owner.lower() != handle.lower()]
-    for each in others:
-        contents.own.remove(each)
-        add_others_list(each, contents)
-
-
-def _agent_names(tx: Transaction, contents: Contents) -> Profile | None:
-    """An archive's owner has been confirmed by now, and its handle is not stored yet."""
-    if contents.agents:
-        return contents.mentions[contents.agents[0]]
-    agent = accounts.agent(tx)
-    return Profile(agent.id, agent.username) if agent else None
-
-
-def _store_accounts(
-    tx: Transaction,
-    contents: Contents,
-    ours: list[bool],
-    keys: list[str],
-    source: str,
-    now: datetime,
-) -> Ints:
-    """The account number of each mention. `keys` are for the looks of the agent's own lists."""
-    contents.resolve_bare_names()
+def _dates(contents: Contents, keys: list[str], now: datetime) -> list[Seen]:
+    """When each mention was seen. `keys` are for the looks of the agent's own lists."""
     seen = [Seen(min(date, now)) for date in contents.dates]
     seen += [Seen(now)] * (len(contents.mentions) - len(seen))
     for own, key in zip(contents.own, keys, strict=True):
@@ -194,14 +180,7 @@ def _store_accounts(
             seen[mention] = Seen(made)
         for mention in contents.ties:
             seen[mention] = Seen(made, keys[0])
-    # Other agents' interactions teach the model, but their accounts are not ours to keep.
-    foreign = {at for (at, _), own in zip(contents.outcomes, ours, strict=True) if not own}
-    foreign |= _needless_ties(tx, contents)
-    needed = [at for at in range(len(seen)) if at not in foreign]
-    numbers = np.full(len(seen), accounts.FORGOTTEN, np.int32)
-    profiles = [contents.mentions[at] for at in needed]
-    numbers[needed] = accounts.store(tx, profiles, source, now, [seen[at] for at in needed])
-    return numbers
+    return seen
 
 
 def _needless_ties(tx: Transaction, contents: Contents) -> set[int]:
@@ -215,12 +194,8 @@ def _needless_ties(tx: Transaction, contents: Contents) -> set[int]:
             known |= {each.id or "", each.label.lower()}
     # An old post must not give the operator's account an old handle.
     own = {contents.mentions[at].id for at in contents.agents}
-    named = {at: contents.mentions[at] for at in ties}
-    needed = {
-        at
-        for at, each in named.items()
-        if each.id not in own and known & {each.id, each.label.lower()}
-    }
+    named = {at: contents.mentions[at] for at in ties if contents.mentions[at].id not in own}
+    needed = {at for at, each in named.items() if known & {each.id, each.label.lower()}}
     contents.understood.append(f"Your posts give the handles of {counted(len(needed), 'account')}")
     return ties - needed
 
@@ -252,8 +227,7 @@ def _store_follows(
     if loops := int(((follower == followee) & (follower >= 0)).sum()):
         contents.warnings.append(f"{loops:,} rows have an account follow itself; left out.")
     follows.add(tx, follower, followee)
-    if contents.others:
-        _check_against_counts(tx, contents, numbers)
+    _check_against_counts(tx, contents, numbers)
     agent = tx.state.agent
     whole = [int(numbers[mention]) for mention, listed in contents.listed.items() if listed]
     partial = {int(numbers[mention]) for mention, listed in contents.listed.items() if not listed}

@@ -23,7 +23,7 @@ _FINGERPRINTED = (
 )
 
 
-def own_outcomes(contents: Contents, agent: Profile | None) -> list[bool]:
+def own_outcomes(contents: Contents, agent: Profile | accounts.Account | None) -> list[bool]:
     """A row is the operator's own if it names no agent, or names theirs."""
     named = {each.agent_id for _, each in contents.outcomes if each.agent_id}
     if agent:
