@@ -79,9 +79,9 @@ class Database:
                 _holds.by_path.pop(key).let_go()
 
     @contextmanager
-    def keep_open(self) -> Iterator[None]:
+    def keep_open(self, *, read_only: bool = False) -> Iterator[None]:
         """Hold the file for many transactions."""
-        with self._hold(transactions=0) as hold:
+        with self._hold(read_only=read_only, transactions=0) as hold:
             hold.connect()
             yield
 
