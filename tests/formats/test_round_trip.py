@@ -13,18 +13,20 @@ from helpers import edges
 
 COUNTS = st.none() | st.sampled_from([0, 1, 2, 560, 9100, 28_800_000])
 HANDLES = ["ann", "Tin_Heron", "NA", "null", "true", "user", "1e5", "404", "friends"]
+NAMES = st.lists(st.sampled_from(HANDLES), min_size=2, max_size=6, unique=True)
+KNOWN_BY = st.sampled_from(["id", "handle", "both"])
+WEIGHTS = st.sampled_from([0, 0, 1, 2.5])
 
 
 @st.composite
 def graphs(draw):
-    handles = draw(st.lists(st.sampled_from(HANDLES), min_size=2, max_size=6, unique=True))
-    size = len(handles)
+    handles = draw(NAMES)
 
     def each(values):
-        return draw(st.lists(values, min_size=size, max_size=size))
+        return [draw(values) for _ in handles]
 
-    known_by = each(st.sampled_from(["id", "handle", "both"]))
-    rows = st.integers(0, size - 1)
+    known_by = each(KNOWN_BY)
+    rows = st.integers(0, len(handles) - 1)
     follows = np.array(draw(st.lists(st.tuples(rows, rows), max_size=12)), np.int32).reshape(-1, 2)
     return fb.Graph(
         ids=[handles[at] if by == "handle" else str(at + 1) for at, by in enumerate(known_by)],
@@ -33,7 +35,7 @@ def graphs(draw):
         followers_count=np.array(each(COUNTS), float),
         follower=follows[:, 0],
         followee=follows[:, 1],
-        weight=np.array(each(st.sampled_from([0, 0, 1, 2.5])), float),
+        weight=np.array(each(WEIGHTS), float),
         listed=np.array(each(st.booleans())),
     )
 

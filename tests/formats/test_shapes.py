@@ -1,6 +1,7 @@
 """Invented files in the shapes of real ones. `shapes/expected.json` says what each holds."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -14,15 +15,27 @@ SHAPES = Path(__file__).parent / "shapes"
 EXPECTED = json.loads((SHAPES / "expected.json").read_text())
 
 
+@pytest.fixture(scope="module")
+def new_folder(tmp_path_factory):
+    return cp.init(tmp_path_factory.mktemp("new")).folder
+
+
+@pytest.fixture
+def first(new_folder):
+    """A copy of a new campaign, held open, since attaching its file costs more than a sample."""
+    copy = cp.Campaign(shutil.copytree(new_folder, Path("first")))
+    with copy.database.keep_open():
+        yield copy
+
+
 @pytest.mark.parametrize("name", EXPECTED)
-def test_a_shape_imports_and_survives_its_export(name):
+def test_a_shape_imports_and_survives_its_export(name, first, new_folder):
     expected = EXPECTED[name]
-    first = cp.init("first")
     ran = cli("-C", "first", "import", SHAPES / name, *expected.get("args", []))
     assert ran.status == 0, ran.err
     graph = exported(first)
     if "steps" in expected:
-        second = cp.init("second")
+        second = cp.Campaign(shutil.copytree(new_folder, Path("second")))
         cp.import_files(second, "out")
         graph = exported(second, "again")
     assert edges(graph) == set(map(tuple, expected.get("follows", [])))

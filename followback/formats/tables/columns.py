@@ -50,6 +50,7 @@ _FIELDS = {
     "relationship": "relationship",
     "type": "type edgetype relation",
 }
+_HEADINGS = [(role, name) for role, names in _FIELDS.items() for name in names.split()]
 OWNER = "userid accountid id username screenname handle user account name"
 # Headings of the follower, headings of the followee, and what gives the direction.
 _PAIRS: tuple[tuple[str, str, DirectionHint], ...] = (
@@ -118,11 +119,9 @@ def named_fields(
 ) -> dict[str, int]:
     """For each role, the column with its best name among those whose values fit it."""
     fields: dict[str, int] = {}
-    for role, choices in _FIELDS.items():
-        for name in choices.split():
-            if name in names and fits(role, names.index(name)):
-                fields[role] = names.index(name)
-                break
+    for role, name in _HEADINGS:
+        if name in names and role not in fields and fits(role, names.index(name)):
+            fields[role] = names.index(name)
     return fields
 
 
