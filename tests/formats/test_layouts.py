@@ -225,6 +225,12 @@ def test_a_wrong_role_or_column_is_refused(columns, message):
         read("handle,n\nann,1\n", columns=columns)
 
 
+@pytest.mark.parametrize("end", ["follower", "followee"])
+def test_with_either_end_left_unused_the_rows_are_accounts(end):
+    contents = read("handle,friend\nann,bob\ncy,bob\n", columns={end: ""})
+    assert (accounts(contents), follows(contents)) == ([(None, "ann"), (None, "cy")], set())
+
+
 @pytest.mark.parametrize(
     ("content", "seems"),
     [

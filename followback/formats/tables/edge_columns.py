@@ -40,6 +40,8 @@ def as_follows(guess: RoleGuess, kind: Kind | None) -> Layout | None:
     if flag and layout.direction_hint == "arrows" and (flag.is_flag or flag.is_binary):
         fields.setdefault("is_follow", flag.at)
     unwanted = {role for role, at in guess.chosen.items() if at is None}
+    if "followee" in unwanted:
+        unwanted.add("follower")  # without it, the rows are read as accounts
     return replace(layout, fields={role: at for role, at in fields.items() if role not in unwanted})
 
 
