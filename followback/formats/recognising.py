@@ -12,7 +12,7 @@ from followback.formats import unsupported
 from followback.formats.ambiguity import whose_list
 from followback.formats.contents import MAX_FOLLOWS, Contents, ReadOptions
 from followback.formats.graphs import matrices, networks
-from followback.formats.graphs.edges import PAIR, read_follows, read_lists, summarise
+from followback.formats.graphs.edges import read_follows, read_lists, summarise
 from followback.formats.old_exports import restore_true_counts
 from followback.formats.sources import POSTS, Source, as_utf8, sources
 from followback.formats.tables import cells, loading, no_header
@@ -210,7 +210,7 @@ def _read_bare_follows(table: Table, source: Source, contents: Contents, text: b
     edges = no_header.as_edge_list(body, is_follows=is_follows or body is not table)
     if not edges:
         return False
-    layout = Layout("follows", PAIR, direction_hint="pairs")
+    layout = Layout.of_ends(0, 1, "pairs")
     read_follows(edges, layout, contents)
     if not is_follows:
         contents.warnings += no_header.edge_list_warnings(edges)

@@ -7,7 +7,7 @@ from followback import remedies
 from followback.formats.ambiguity import Choice, UnclearError, which_direction
 from followback.formats.contents import MAX_FOLLOWS, TOO_MANY_FOLLOWS, Contents
 from followback.formats.tables import cells
-from followback.formats.tables.columns import ENDS, Layout
+from followback.formats.tables.columns import ENDS, DirectionHint, Layout
 from followback.formats.tables.loading import Rows, Table, is_blank_or_comment
 from followback.formats.tables.rows import Row
 from followback.messages import Message, Remedy
@@ -16,7 +16,6 @@ from followback.model.records import Profile
 Lists = Iterable[tuple[int, str, Sequence[str]]]
 """Each account with its line and its list."""
 
-PAIR = {"follower": 0, "followee": 1}
 _OTHER_TIES = re.compile("retweet|repost|mention|repl(y|ie)|quote")
 _WIDEST_PAIR = 4
 
@@ -24,11 +23,11 @@ _WIDEST_PAIR = 4
 def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
     """The hot loop, for millions of rows. Each distinct cell is parsed once, in the `except`."""
     a, b = layout.fields["follower"], layout.fields["followee"]
-    direction = contents.options.direction
+    direction, hint = contents.options.direction, layout.direction_hint
     if direction == "reverse":
         a, b = b, a
     start = len(contents.follower)
-    width = len(table.header) or max((len(row) for _, row in table.sample()), default=2)
+    width = len(table.header) or max(map(len, table.first_rows()), default=2)
     known: dict[str, int] = {}
     add_follower, add_followee = contents.follower.append, contents.followee.append
     rows = table.rows()
@@ -62,9 +61,9 @@ def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
         add_follower(follower)
         add_followee(followee)
     has_any, summary = len(contents.follower) > start, summarise(table.name, start, contents)
-    if has_any and not direction and layout.direction_hint != "stated":
-        _check_file_name(table, layout, start, contents)
-        if layout.direction_hint != "arrows":
+    if has_any and not direction and hint not in ("stated", "followers"):
+        _check_file_name(table, hint, start, contents)
+        if hint != "arrows":
             summary = Message(summary, remedies.REVERSE_DIRECTION)
     contents.understood.append(summary)
     if direction == "both":
@@ -72,7 +71,7 @@ def read_follows(table: Table, layout: Layout, contents: Contents) -> None:
         contents.follower.extend(contents.followee[start:])
         contents.followee.extend(followers)
     # Lists of followers show only a part of what each follower follows.
-    if layout.whole_lists and (layout.direction_hint, direction) != ("lists", "reverse"):
+    if hint != "followers" and (hint, direction) != ("lists", "reverse"):
         for account in set(contents.follower[start:]):
             contents.listed.setdefault(account, True)
 
@@ -91,7 +90,7 @@ def read_lists(name: str, lists: Lists, contents: Contents, unit: str) -> None:
                 yield line, [owner, member]
 
     table = Table(name, ["account", "its list"], None, rows, unit)
-    read_follows(table, Layout("follows", PAIR, direction_hint="lists"), contents)
+    read_follows(table, Layout.of_ends(0, 1, "lists"), contents)
 
 
 def summarise(name: str, start: int, contents: Contents) -> str:
@@ -116,9 +115,9 @@ def _refuse_adjacency_row(row: list[str], known: dict[str, int]) -> None:
         )
 
 
-def _check_file_name(table: Table, layout: Layout, start: int, contents: Contents) -> None:
+def _check_file_name(table: Table, hint: DirectionHint, start: int, contents: Contents) -> None:
     """Ask if the file's name suggests the reverse direction, or ties other than follows."""
-    name, hint = table.file_name, layout.direction_hint
+    name = table.file_name
     followers, followees = contents.follower[start:], contents.followee[start:]
     first, second = _labels(start, contents)
     may_be_reversed = bool(re.search("followed.?by", name))

@@ -7,7 +7,7 @@ from itertools import islice
 from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError, follows_or_targets, which_direction
 from followback.formats.contents import MAX_FOLLOWS, TOO_MANY_FOLLOWS, Contents
-from followback.formats.graphs.edges import PAIR, Lists, read_follows
+from followback.formats.graphs.edges import Lists, read_follows
 from followback.formats.sources import malformed
 from followback.formats.tables import cells
 from followback.formats.tables.columns import Layout, heading_key
@@ -323,7 +323,7 @@ def read_matrix_market(name: str, data: bytes, contents: Contents) -> bool:
         raise which_direction(problem, str(ends[0][0]), str(ends[1][0]), both=True)
     pairs = ([str(a), str(b)] for a, b in zip(*ends, strict=True))
     table = Table(name, ["row", "column"], None, lambda: enumerate(pairs, 1), "entry")
-    read_follows(table, Layout("follows", PAIR, direction_hint="pairs"), contents)
+    read_follows(table, Layout.of_ends(0, 1, "pairs"), contents)
     contents.warnings.append(f"{name} names no accounts, so the numbers of its rows are their ids.")
     return True
 

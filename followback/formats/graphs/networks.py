@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 from followback.errors import InputError
 from followback.formats.contents import Contents
-from followback.formats.graphs.edges import PAIR, read_follows
+from followback.formats.graphs.edges import read_follows
 from followback.formats.sources import malformed
 from followback.formats.tables import cells
 from followback.formats.tables.columns import Layout, heading_key
@@ -300,7 +300,8 @@ def _read_network(name: str, nodes: list[Node], edges: list[Edge], contents: Con
         found = read_accounts(table, layout, contents, targets=False)
         contents.understood.append(f"{name}: {len(found):,} accounts")
         record_reading(table, layout, "accounts", contents)
-    typed = any(edge[2] != "directed" and edge[2] for edge in edges)
-    layout = Layout("follows", PAIR | {"type": 2} if typed else PAIR, direction_hint="arrows")
-    follows = Table(name, ["source", "target", "type"], layout, lambda: enumerate(edges, 1), "edge")
+    layout = Layout.of_ends(0, 1, "arrows")
+    if any(kind not in ("", "directed") for _, _, kind in edges):
+        layout.fields["type"] = 2
+    follows = Table(name, ["source", "target", "type"], None, lambda: enumerate(edges, 1), "edge")
     read_follows(follows, layout, contents)

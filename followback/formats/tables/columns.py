@@ -1,7 +1,7 @@
 """The roles that columns can have, and the headings that suggest each."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,9 +10,10 @@ from followback.model.records import Side
 from followback.model.response.features import FIELDS, PREDICTORS
 
 Kind = Literal["follows", "accounts", "targets", "interactions", "followers", "following", "plan"]
-DirectionHint = Literal["stated", "arrows", "pairs", "lists"]
-"""What gives a follow's direction: headings such as follower, headings such as source, only the
-order of the columns, or a row's being an account with its list."""
+DirectionHint = Literal["stated", "followers", "arrows", "pairs", "lists"]
+"""What gives a follow's direction: headings such as follower, such headings over each account's
+followers, headings such as source, only the order of the columns, or a row's being an account
+with its list."""
 
 # Names in order of preference, in lower case and without punctuation.
 _FIELDS = {
@@ -65,7 +66,7 @@ _PAIRS: tuple[tuple[str, str, DirectionHint], ...] = (
     ("from fromid fromnodeid fromuser", "to toid tonodeid touser", "arrows"),
     ("vertex1 node1 user1", "vertex2 node2 user2", "arrows"),
     (OWNER, "friendid followeeid followingid followedid friend followee follows", "stated"),
-    ("followerid follower followedby", OWNER, "stated"),
+    ("followerid follower followedby", OWNER, "followers"),
 )
 IDENTITY = ("id", "username", "account", "name")
 ENDS = ("follower", "followee")
@@ -90,12 +91,15 @@ ROLES = tuple(dict.fromkeys((*ENDS, *_PROFILE, *_FOLLOW, *_INTERACTION)))
 
 @dataclass(frozen=True)
 class Layout:
-    """Each role's column. With `whole_lists`, a follower's friends are all there."""
+    """Each role's column."""
 
     kind: Kind
     fields: dict[str, int]
-    whole_lists: bool = True
     direction_hint: DirectionHint = "stated"
+
+    @staticmethod
+    def of_ends(follower: int, followee: int, direction_hint: DirectionHint) -> "Layout":
+        return Layout("follows", {"follower": follower, "followee": followee}, direction_hint)
 
     @property
     def used(self) -> dict[str, int]:
@@ -125,12 +129,12 @@ def named_fields(
     return fields
 
 
-def named_ends(names: Sequence[str]) -> Iterator[Layout]:
+def named_ends(names: Sequence[str]) -> Layout | None:
     for followers, followees, direction_hint in _PAIRS:
         follower, followee = first_match(followers, names), first_match(followees, names)
         if follower is not None and followee is not None:
-            ends = {"follower": follower, "followee": followee}
-            yield Layout("follows", ends, followees != OWNER, direction_hint)
+            return Layout.of_ends(follower, followee, direction_hint)
+    return None
 
 
 def is_log(fields: dict[str, int]) -> bool:
@@ -155,6 +159,6 @@ def recognise(header: Sequence[str]) -> Layout | None:
     fields = named_fields(names)
     if is_log(fields):
         return Layout("interactions", fields)
-    for ends in named_ends(names):
-        return Layout("follows", fields | ends.fields, ends.whole_lists, ends.direction_hint)
+    if ends := named_ends(names):
+        return Layout("follows", fields | ends.fields, ends.direction_hint)
     return accounts_layout(names, fields) if fields.keys() & IDENTITY else None

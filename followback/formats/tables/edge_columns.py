@@ -22,13 +22,10 @@ _MAX_COUNT = 10**9
 
 
 def as_follows(guess: RoleGuess, kind: Kind | None) -> Layout | None:
-    layout: Layout | None
     if given := [end for end in ENDS if end in guess.fields]:
-        layout = _chosen_ends(guess, given)
+        layout: Layout | None = _chosen_ends(guess, given)
     else:
-        layout = _ends_by_name(guess)
-        if not layout and kind in (None, "follows"):
-            layout = _ends_by_value(guess, kind)
+        layout = _ends_by_name(guess) or _ends_by_value(guess, kind)
     if not layout:
         return None
     fields = guess.fields | layout.fields
@@ -60,7 +57,7 @@ def _chosen_ends(guess: RoleGuess, given: list[str]) -> Layout:
     names = list(guess.names)
     for end in given:
         names[ends[end]] = f"{end}id"
-    found = Layout("follows", ends) if len(given) == 2 else next(named_ends(names), None)
+    found = Layout("follows", ends) if len(given) == 2 else named_ends(names)
     if not found or any(found.fields[end] != at for end, at in ends.items()):
         raise guess.question("follows need both a follower and a followee column.")
     if found.fields["follower"] == found.fields["followee"]:
@@ -79,7 +76,7 @@ def _ends_by_name(guess: RoleGuess) -> Layout | None:
             names[column.at] = ""
         elif ambiguous and owner and _may_be_count(column, owner):
             counts.append(column)
-    layout = next(named_ends(names), None)
+    layout = named_ends(names)
     if not layout or not owner:
         return layout
     ends = [guess.columns[at] for at in layout.fields.values()]
@@ -101,40 +98,39 @@ def _may_be_count(column: Column, owner: Column) -> bool:
 
 def _ends_by_value(guess: RoleGuess, kind: Kind | None) -> Layout | None:
     """Find the ends by their values, where the headings are unknown or suggest profiles."""
-    if guess.chosen.keys() & {*IDENTITY, *FIELDS}:
+    if kind not in (None, "follows") or guess.chosen.keys() & {*IDENTITY, *FIELDS}:
         return None
     filled, owner = guess.filled, guess.named(OWNER)
-    for choices in _FRIENDS, _FOLLOWERS:
-        members = guess.named(choices)
-        if owner and members and _holds_ends(guess, members, owner, kind):
-            if choices == _FRIENDS:
-                return Layout("follows", {"follower": owner.at, "followee": members.at})
-            return Layout("follows", {"follower": members.at, "followee": owner.at}, False)
+    friends, followers = guess.named(_FRIENDS), guess.named(_FOLLOWERS)
+    if owner and friends and _holds_ends(guess, friends, owner, kind):
+        return Layout.of_ends(owner.at, friends.at, "stated")
+    if owner and followers and _holds_ends(guess, followers, owner, kind):
+        return Layout.of_ends(followers.at, owner.at, "followers")
     owner, members = guess.column("account", "username"), guess.column("id")
     if owner and members and members.is_digits and not owner.is_flag:
-        ends = {"follower": owner.at, "followee": members.at}
-        rtweet = [guess.names[at] for at in ends.values()] == ["user", "userid"]
+        as_lists = Layout.of_ends(owner.at, members.at, "lists")
+        rtweet = (guess.names[owner.at], guess.names[members.at]) == ("user", "userid")
         several = owner.is_one_to_many(members)
         # In a roster each id has one handle, and each handle one id.
         no_roster = several or members.is_one_to_many(owner)
         if rtweet and (no_roster or kind or (owner.is_digits and owner.differs_from(members))):
-            return Layout("follows", ends, direction_hint="lists")
+            return as_lists
         if several and len(filled) == 2 and owner.holds_accounts:
             if not guess.contents.options.direction:
                 problem = f"{guess.table.name}: each {owner.heading} has several ids beside it."
                 raise which_direction(problem, owner.values[0], members.values[0])
-            return Layout("follows", ends, direction_hint="lists")
+            return as_lists
     if len(filled) != 2 or not all(map(_may_be_end, filled)):
         return None
     first, second = filled
-    pair = Layout("follows", {"follower": first.at, "followee": second.at}, direction_hint="pairs")
     alike = first.overlaps(second) and first.differs_from(second)
     known = [each for each in filled if each.at in guess.fields.values()]
     if not known:
         ids = first.is_digits and second.is_digits and len(first.values) > 1
         lists = first.looks_like_handles and first.is_one_to_many(second) and not second.repeats
-        return pair if kind or alike or ids or lists else None
-    by_one = len(known) == 1 and known[0] == guess.column(*IDENTITY)
+        is_pairs = kind or alike or ids or lists
+        return Layout.of_ends(first.at, second.at, "pairs") if is_pairs else None
+    by_one = known == [guess.column(*IDENTITY)]
     if by_one and alike and (kind or known[0].repeats or not first.is_digits):
         problem = f"the columns {first.heading} and {second.heading} both name accounts."
         no_follows = guess.choice("no follows", account=known[0])

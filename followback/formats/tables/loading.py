@@ -59,6 +59,9 @@ class Table:
         rows = _sample(self.rows, size)
         return [(n, row) for n, row in rows if not is_blank_or_comment(row) and row != self.header]
 
+    def first_rows(self, size: int = SAMPLE) -> list[list[str]]:
+        return [row for _, row in self.sample(size)]
+
     @property
     def file_name(self) -> str:
         return Path(self.name).name.lower()
@@ -70,7 +73,7 @@ class Table:
 
     @property
     def examples(self) -> tuple[tuple[str, ...], ...]:
-        return tuple(tuple(row) for _, row in self.sample()[:3])
+        return tuple(map(tuple, self.first_rows()[:3]))
 
     def question(self, text: str, choices: Sequence[Choice]) -> UnclearError:
         """A question about the roles of the columns."""

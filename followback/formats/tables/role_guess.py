@@ -1,7 +1,6 @@
 """The column roles inferred so far, from `--column` and the headings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from followback.formats.ambiguity import Choice, UnclearError
 from followback.formats.contents import Contents
@@ -21,19 +20,40 @@ _CHECKED_ROWS = 500
 _COUNTS = (*FIELDS, "step")
 
 
-@dataclass
 class RoleGuess:
     """`fields` maps a role to a column's index, and `chosen` has those that the operator gave.
 
     `names` are the normalised headings, left blank for a column that is in `chosen`.
     """
 
-    table: Table
-    contents: Contents
-    columns: list[Column]
-    names: list[str]
-    chosen: dict[str, int | None]
-    fields: dict[str, int]
+    def __init__(self, table: Table, contents: Contents) -> None:
+        self.table, self.contents, headings = table, contents, table.headings
+        rows = [row for row in table.first_rows(_CHECKED_ROWS) if not cells.is_total(row[0])]
+        self.columns = columns_of(headings, rows)
+        self.chosen: dict[str, int | None] = {}
+        for role, name in contents.options.columns.items():
+            alike = [each.at for each in self.columns if each.key == heading_key(name)]
+            if not name:
+                self.chosen[role] = None
+            elif alike:
+                self.chosen[role] = headings.index(name) if name in headings else alike[0]
+                contents.columns_found.add(name)
+        given = {role: at for role, at in self.chosen.items() if at is not None}
+        keys = enumerate(map(heading_key, table.header))
+        self.names = ["" if at in given.values() else key for at, key in keys]
+        self.fields = named_fields(self.names, self._fits) | given
+
+    def _fits(self, role: str, at: int) -> bool:
+        """A heading that is the role's own name always fits, so that bad cells are reported."""
+        if role in self.chosen:
+            return False
+        column, name = self.columns[at], self.names[at]
+        if role in MARKS:
+            return column.is_flag or (column.is_binary and "followedby" in self.names)
+        if role not in _COUNTS or "count" in name or name == role or not column.values:
+            return True
+        is_flag = column.is_binary and name in ("following", "followed")
+        return not is_flag and not column.holds_lists and column.parsed(cells.count) > 0
 
     @property
     def names_accounts(self) -> bool:
@@ -72,33 +92,3 @@ class RoleGuess:
             self.choice(f"{a.values[0]} follows {b.values[0]}", follower=a, followee=b)
             for a, b in ((first, second), (second, first))
         ]
-
-
-def guess_roles(table: Table, contents: Contents) -> RoleGuess:
-    shown = table.headings
-    rows = [row for _, row in table.sample(_CHECKED_ROWS) if not cells.is_total(row[0])]
-    columns = columns_of(shown, rows)
-    chosen: dict[str, int | None] = {}
-    for role, name in contents.options.columns.items():
-        spellings = [each.heading for each in columns if each.key == heading_key(name)]
-        if not name:
-            chosen[role] = None
-        elif spellings:
-            chosen[role] = shown.index(name if name in shown else spellings[0])
-            contents.columns_found.add(name)
-    names = ["" if at in chosen.values() else heading_key(e) for at, e in enumerate(table.header)]
-
-    def fits(role: str, at: int) -> bool:
-        """A heading that is the role's own name always fits, so that bad cells are reported."""
-        if role in chosen:
-            return False
-        column = columns[at]
-        if role in MARKS:
-            return column.is_flag or (column.is_binary and "followedby" in names)
-        if role not in _COUNTS or "count" in names[at] or names[at] == role or not column.values:
-            return True
-        is_flag = column.is_binary and names[at] in ("following", "followed")
-        return not is_flag and not column.holds_lists and column.parsed(cells.count) > 0
-
-    fields = named_fields(names, fits) | {r: at for r, at in chosen.items() if at is not None}
-    return RoleGuess(table, contents, columns, names, chosen, fields)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
 
@@ -15,25 +14,14 @@ _FLAG_WORDS = {"true", "false", "yes", "no", "t", "f", "y", "n", "wahr", "falsch
 _MOST = 0.8
 
 
-@dataclass(frozen=True)
 class Column:
     """`aligned` has one entry a sampled row, which is empty where the value is missing."""
 
-    at: int
-    heading: str
-    raw: Sequence[str]
-
-    @property
-    def key(self) -> str:
-        return heading_key(self.heading)
-
-    @cached_property
-    def aligned(self) -> list[str]:
-        return ["" if cells.is_missing(cell) else cells.text(cell) for cell in self.raw]
-
-    @cached_property
-    def values(self) -> list[str]:
-        return [cell for cell in self.aligned if cell]
+    def __init__(self, at: int, heading: str, rows: Iterable[Sequence[str]]) -> None:
+        self.at, self.heading, self.key = at, heading, heading_key(heading)
+        column = (cell_at(row, at) for row in rows)
+        self.aligned = ["" if cells.is_missing(cell) else cells.text(cell) for cell in column]
+        self.values = [cell for cell in self.aligned if cell]
 
     @cached_property
     def names(self) -> set[str]:
@@ -81,7 +69,7 @@ class Column:
 
     @property
     def holds_accounts(self) -> bool:
-        return self.parsed(cells.account) >= 0.5 and not self.is_flag
+        return self.share(cells.account_or_blank) >= 0.5 and not self.is_flag
 
     @property
     def holds_handles(self) -> bool:
@@ -104,7 +92,7 @@ class Column:
     def holds_lists(self) -> bool:
         def is_list(value: str) -> bool:
             names = split_list(value)
-            if not all(parses(cells.account, name) for name in names):
+            if not all(map(cells.account_or_blank, names)):
                 return False
             if value.startswith("["):
                 return True
@@ -138,10 +126,12 @@ class Column:
 
 
 def columns_of(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Column]:
-    return [
-        Column(at, heading, [row[at] if at < len(row) else "" for row in rows])
-        for at, heading in enumerate(header)
-    ]
+    return [Column(at, heading, rows) for at, heading in enumerate(header)]
+
+
+def cell_at(row: Sequence[str], at: int) -> str:
+    """Empty where the row ends before that column."""
+    return row[at] if at < len(row) else ""
 
 
 def parses(parse: Callable[[str], object], cell: str) -> bool:
@@ -156,9 +146,8 @@ def is_explicit_handle(word: str) -> bool:
     return word.startswith("@") or cells.is_address(word)
 
 
-def are_row_numbers(values: Iterable[str]) -> bool:
-    given = list(values)
-    return any(given == [str(start + at) for at in range(len(given))] for start in (0, 1))
+def are_row_numbers(values: list[str]) -> bool:
+    return any(values == [str(start + at) for at in range(len(values))] for start in (0, 1))
 
 
 def split_list(cell: str) -> list[str]:

@@ -220,7 +220,7 @@ def _users(page: dict[str, Any]) -> list[dict[str, Any]]:
     values = list(page.values())
     if values and all(isinstance(each, dict) for each in values):
         if all(cells.account_or_blank(key) for key in page) and not recognise(list(page)):
-            if are_row_numbers(page):
+            if are_row_numbers(list(page)):
                 return values
             keyed = (("id" if key.isdigit() else "account", key) for key in page)
             return [{role: key} | page[key] for role, key in keyed]
