@@ -65,18 +65,6 @@ def which_direction(problem: str, first: str, second: str, *, both: bool = False
     return UnclearError(f"{problem} Who follows whom?", choices=choices)
 
 
-def whose_list(file: str) -> UnclearError:
-    return UnclearError(
-        f"{file} is a list of accounts, and does not say whose.",
-        choices=[
-            Choice("accounts that follow you", {"kind": "followers"}),
-            Choice("accounts that you follow", {"kind": "following"}),
-            Choice("your targets", {"kind": "targets"}),
-        ],
-        advice=remedies.SAY_KIND_OF_LIST,
-    )
-
-
 def follows_or_targets(file: str, row: Sequence[str]) -> UnclearError:
     return UnclearError(
         f"{file}: rows such as {' '.join(row)[:80]!r} may be follows or a list of targets.",

@@ -253,7 +253,7 @@ def _extras_are_ids(
     return owners_once and among >= 0.5 and (len(extras) > 1 or min(map(len, rows)) == 1)
 
 
-def without_size_line(table: Table, text: bytes) -> Table:
+def without_size_line(table: Table) -> Table:
     """Matrix Market files without their banner still open with their rows, columns and entries."""
     sample = table.sample()
     if len(sample) < 2:
@@ -264,8 +264,8 @@ def without_size_line(table: Table, text: bytes) -> Table:
         return table
     body = table.after(line)
     if len(sizes) == 2:
-        return body if _are_node_and_edge_counts(body, sizes, text) else table
-    is_named = ".mtx" in table.name.lower() or _MARKET.match(text)
+        return body if _are_node_and_edge_counts(body, sizes) else table
+    is_named = ".mtx" in table.name.lower() or _MARKET.match(table.text)
     if sizes[0] != sizes[1] and not is_named:
         return table
     entries = sum(not is_blank_or_comment(each) for _, each in body.rows())
@@ -274,10 +274,10 @@ def without_size_line(table: Table, text: bytes) -> Table:
     return body if sizes[0] == sizes[1] and (is_named or entries == sizes[2]) else table
 
 
-def _are_node_and_edge_counts(body: Table, sizes: list[int], text: bytes) -> bool:
+def _are_node_and_edge_counts(body: Table, sizes: list[int]) -> bool:
     """Some edge lists open with their numbers of accounts and of edges."""
     accounts, edges = sizes
-    if edges < 2 or not 0 <= text.count(b"\n") - edges <= 50 or not _has_rows(body, edges):
+    if edges < 2 or not 0 <= body.text.count(b"\n") - edges <= 50 or not _has_rows(body, edges):
         return False
     names = {
         cell.strip() for _, row in body.rows() if not is_blank_or_comment(row) for cell in row[:2]

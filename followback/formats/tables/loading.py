@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, dropwhile, islice, repeat
 from pathlib import Path
 from statistics import mode
@@ -39,9 +40,9 @@ _END = "\uffffend"
 class Table:
     """`rows` gives everything after the header, or every row where there is none.
 
-    `quoted` is whether text opens with a quote, as R's does. `is_list` marks an API page of
-    someone's followers or friends, and `whole` is False if pages of it are missing. `is_screen`
-    marks what X's site showed at one time.
+    `text` is the file itself, if it is delimited text. `is_list` marks an API page of someone's
+    followers or friends, and `whole` is False if pages of it are missing. `is_screen` marks what
+    X's site showed at one time.
     """
 
     name: str
@@ -49,7 +50,7 @@ class Table:
     layout: Layout | None
     rows: Callable[[], Rows]
     unit: str = "line"
-    quoted: bool = False
+    text: bytes = b""
     is_list: bool = False
     whole: bool = True
     is_screen: bool = False
@@ -99,7 +100,6 @@ class Table:
 
 
 def is_blank_or_comment(row: list[str]) -> bool:
-    """An empty row or a comment."""
     joined = "".join(row).strip()
     return not joined or bool(_COMMENT.match(joined))
 
@@ -118,10 +118,8 @@ def from_text(name: str, data: bytes, separator: str | None) -> Table:
             raise InputError(f"{name}, line {line}: it is over 1 MiB long. Put a row on each line.")
     if separator is None and (hint := re.match(rb'"?sep=(.)', data, re.IGNORECASE)):
         separator = hint[1].decode("latin-1")
-    tables = [
-        _with_header(name, lambda each=each: _split(name, data, each))  # type: ignore[misc]
-        for each in ([separator] if separator else _SEPARATORS)
-    ]
+    separators = [separator] if separator else _SEPARATORS
+    tables = [_with_header(name, partial(_split, name, data, each), "line") for each in separators]
 
     def score(table: Table) -> tuple[int, int, int]:
         """The best separator gives a known header, and then the most rows of one width."""
@@ -134,7 +132,7 @@ def from_text(name: str, data: bytes, separator: str | None) -> Table:
             return 0, 0, 0  # split at the spaces beside its real separators
         return bool(known) + (known > 1), even, known
 
-    return replace(max(tables, key=score), quoted=data.startswith(b'"'))
+    return replace(max(tables, key=score), text=data)
 
 
 def _touches_separator(cell: str) -> bool:
@@ -178,7 +176,7 @@ def _sample(rows: Callable[[], Rows], size: int = SAMPLE) -> list[tuple[int, lis
     return found
 
 
-def _with_header(name: str, rows: Callable[[], Rows], unit: str = "line") -> Table:
+def _with_header(name: str, rows: Callable[[], Rows], unit: str) -> Table:
     """The header is the first row that names the most known columns, above the first data."""
     sample = _sample(rows)
     found: list[tuple[int, list[str], Layout]] = []

@@ -38,9 +38,8 @@ _BULLET = re.compile(r"[-*\u2022]|\d{1,3}[.)]")
 
 
 def with_row_names(table: Table) -> Table:
-    """R leaves its column of row names out of the header."""
-    rows = [row for _, row in table.sample()]
-    if not _has_row_names(table.header, rows, quoted=table.quoted):
+    """R leaves its column of row names out of the header, and quotes the headings."""
+    if not _has_row_names(table.header, table.first_rows(), quoted=table.text.startswith(b'"')):
         return table
     header = ["", *table.header]
 
@@ -71,7 +70,7 @@ def with_headings(table: Table, kind: Kind | None, contents: Contents) -> Table:
     if _are_spaced_ids([" ".join(row).strip() for _, row in sample]):
         ids = [(line, [" ".join(row)]) for line, row in table.rows()]
         return replace(table, header=["id"], rows=lambda: iter(ids))
-    is_list = kind in ("followers", "following")
+    is_list, quoted = kind in ("followers", "following"), table.text.startswith(b'"')
     width = mode(len(row) for _, row in sample[1:] or sample)
     wanted = {heading_key(name) for name in contents.options.columns.values() if name}
     numbers = [str(at) for at in range(1, width + 1)]
@@ -86,8 +85,8 @@ def with_headings(table: Table, kind: Kind | None, contents: Contents) -> Table:
             _note_title(table.place(line), " ".join(row).strip(), contents)
             continue
         asked = not any(map(str.isdigit, row)) and wanted & {heading_key(cell) for cell in row}
-        shifted = _has_row_names(row, below, quoted=table.quoted) and _is_only_words(row)
-        if (shifted and (table.quoted or width > 2)) or (asked and len(row) >= width):
+        shifted = _has_row_names(row, below, quoted=quoted) and _is_only_words(row)
+        if (shifted and (quoted or width > 2)) or (asked and len(row) >= width):
             return replace(table.after(line), header=row)
         if len(row) == width and sum(bool(cell.strip()) for cell in row) >= width - 1:
             even = sum(len(each) == width for each in below) >= 0.8 * len(below)
@@ -109,7 +108,7 @@ def with_headings(table: Table, kind: Kind | None, contents: Contents) -> Table:
 
 def _headings_of_triples(table: Table) -> list[str] | None:
     """Rows such as `ann follows bob` and `ann,bob,mention`."""
-    _, middle, last = columns_of(table.header, [row for _, row in table.sample()])
+    _, middle, last = columns_of(table.header, table.first_rows())
     if middle.values and middle.names <= {"follows", "->", "-->", "=>", ">", "\u2192"}:
         return ["follower", "", "followee"]
     if last.share(_EDGE_TYPE.fullmatch) == 1:
@@ -201,7 +200,7 @@ def _is_roster(table: Table, kind: Kind | None) -> bool:
 
     Raises UnclearError where they do, but it is not clear which column has it.
     """
-    rows = [row for _, row in table.sample(500)]
+    rows = table.first_rows(500)
     listed = any(_BULLET.fullmatch(row[0].strip()) for row in rows)
     if listed or any(cell.strip().startswith("#") for row in rows for cell in row):
         return False
@@ -285,7 +284,7 @@ def as_edge_list(table: Table, *, is_follows: bool) -> Table | None:
 
 def edge_list_warnings(table: Table) -> list[str]:
     """Warnings for an edge list without a header, which anything with two columns resembles."""
-    rows = [[cells.text(cell) for cell in row[:2]] for _, row in table.sample(500)]
+    rows = [[cells.text(cell) for cell in row[:2]] for row in table.first_rows(500)]
     if len(rows) < 4 or len(rows) >= 500:
         return []
     first, second = columns_of(["1", "2"], rows[1:])
@@ -312,14 +311,18 @@ def _is_pair(row: list[str]) -> bool:
     return 2 <= len(row) <= 4 and extras and all(len(cell.split()) == 1 for cell in row[:2])
 
 
-def read_names(name: str, lines: list[tuple[int, str]], contents: Contents) -> list[int]:
+def read_names(table: Table, contents: Contents) -> list[int]:
     """Names split by lines, commas, semicolons or spaces, in their order."""
     found: list[int] = []
     skipped = []
+    if table.text:
+        lines = list(enumerate(re.split(r"\r\n|\r|\n", table.text.decode()), 1))
+    else:
+        lines = [(number, ",".join(row)) for number, row in table.rows()]
     lines = [(number, line) for number, line in lines if not is_blank_or_comment([line.strip('"')])]
     titles = headings([line.strip() for _, line in lines])
     for at, (number, line) in enumerate(lines):
-        place = f"{name}, line {number}"
+        place = f"{table.name}, line {number}"
         line = re.sub(r"\s#.*", "", cells.without_bullet(line)).strip()  # noqa: PLW2901
         if line in ("NA", "N/A", "#N/A", "NaN", "NULL") or cells.is_other_page(line):
             skipped.append(number)
@@ -345,7 +348,9 @@ def read_names(name: str, lines: list[tuple[int, str]], contents: Contents) -> l
             with cells.located(place):
                 found.append(contents.name(word.strip('"') if word[0] == '"' else word, place))
             contents.places[found[-1]] = place
-    note_skipped(name, "line", skipped, contents)
+    if not found and not table.is_list:
+        raise InputError(f"{table.name} names no account. Check that it is the right file.")
+    note_skipped(table.name, "line", skipped, contents)
     return found
 
 

@@ -116,9 +116,9 @@ def _named_in_posts(entries: list[dict[str, Any]]) -> list[Profile]:
     return [Profile(*each) for each in handles.items()]
 
 
-def read_json(source: Source, data: bytes, contents: Contents) -> Table | None:
+def read_json(name: str, data: bytes, contents: Contents) -> Table | None:
     """Read graphs, maps of lists and pages of a list at once; return other records as a table."""
-    name, values = source.name, list(_json_values(source.name, data.decode()))
+    values = list(_json_values(name, data.decode()))
     if len(values) == 1 and networks.is_node_link(values[0]):
         networks.read_node_link(name, values[0], contents)
         return None
