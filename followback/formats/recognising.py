@@ -130,8 +130,8 @@ class _FileReader:
             self._read_html(data.decode())
         elif start.startswith(b"<"):
             networks.read_xml(name, data.lstrip(), contents)
-        elif networks.GML.match(data):
-            networks.read_gml(name, data, contents)
+        elif head := networks.GML.match(data):
+            networks.read_gml(name, data, head, contents)
         elif networks.PAJEK.match(data):
             networks.read_pajek(name, data, contents)
         elif networks.GDF.match(data):

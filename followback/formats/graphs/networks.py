@@ -25,6 +25,7 @@ GML = re.compile(
 )
 PAJEK = re.compile(rb"(?:\s*+%[^\n]*+){0,500}\s*+\*(?:network|vertices)\b", re.IGNORECASE)
 GDF = re.compile(rb'\s*"?nodedef>', re.IGNORECASE)
+_GML_FLAG = re.compile(r'"[^"]*"|\b(directed|multigraph)\s+([01])\b')  # but not within quotes
 _NUMBERS_AS_IDS = "does not give each account an id or a handle, so its numbers are their ids."
 
 Node = dict[str, Any]
@@ -79,27 +80,18 @@ def read_xml(name: str, data: bytes, contents: Contents) -> None:
     _read_network(name, nodes, edges, contents)
 
 
-def read_gml(name: str, data: bytes, contents: Contents) -> None:
+def read_gml(name: str, data: bytes, head: re.Match[bytes], contents: Contents) -> None:
     import networkx as nx  # slow to import
 
-    flags: dict[str, str] = {}
-
-    def without_flag(found: re.Match[str]) -> str:
-        if not found[1]:
-            return found[0]
-        flags.setdefault(found[1], found[2])
-        return ""
-
+    above, text = "\n" * head[0].count(b"\n"), data[head.end() :].decode()
+    stated = (value for flag, value in _GML_FLAG.findall(text) if flag == "directed")
+    directed = next(stated, None) == "1"
     # As a directed multigraph, networkx keeps each edge's order and allows repeated ones.
-    head = GML.match(data)
-    text = data[head.end() if head else 0 :].decode()
-    text = re.sub(r'"[^"]*"|\b(directed|multigraph)\s+([01])\b', without_flag, text)
-    above = "\n" * data.count(b"\n", 0, head.end() if head else 0)
+    text = _GML_FLAG.sub(lambda found: "" if found[1] else found[0], text)
     try:
         graph = nx.parse_gml(f"{above}graph [ directed 1 multigraph 1 {text}", label=None)
     except Exception as error:  # networkx lets errors of many kinds through for a damaged file
         raise malformed(name, "GML", error) from None
-    directed = flags.get("directed") == "1"
     nodes = [_node(as_cell(key), attributes) for key, attributes in graph.nodes(data=True)]
     edges = [_edge(*each, directed=directed) for each in graph.edges(data=True)]
     _read_numbered(name, nodes, edges, contents)
@@ -109,14 +101,7 @@ def read_pajek(name: str, data: bytes, contents: Contents) -> None:
     """networkx reads only one section of edges, so each is parsed on its own."""
     import networkx as nx
 
-    sections: list[tuple[str, list[str]]] = []
-    for line in map(str.strip, data.decode().splitlines()):
-        if line.startswith("*"):
-            sections.append((line.lower().split()[0], []))
-        elif line and not line.startswith("%") and sections:
-            sections[-1][1].append(line)
-    if sum(title == "*vertices" for title, _ in sections) != 1:
-        sections = sections[: _end_of_first_network(name, sections)]
+    sections = _pajek_sections(name, data.decode())
     vertices = next(body for title, body in sections if title == "*vertices")
     numbers = {line.split()[0] for line in vertices}
     labelled = [line if len(line.split()) > 1 else f"{line} {line}" for line in vertices]
@@ -138,13 +123,21 @@ def read_pajek(name: str, data: bytes, contents: Contents) -> None:
     _read_network(name, nodes, edges, contents)
 
 
-def _end_of_first_network(name: str, sections: list[tuple[str, list[str]]]) -> int:
-    """A Pajek project goes on with partitions and vectors, which list the vertices again."""
+def _pajek_sections(name: str, text: str) -> list[tuple[str, list[str]]]:
+    sections: list[tuple[str, list[str]]] = []
+    for line in map(str.strip, text.splitlines()):
+        if line.startswith("*"):
+            sections.append((line.lower().split()[0], []))
+        elif line and not line.startswith("%") and sections:
+            sections[-1][1].append(line)
     titles = [title for title, _ in sections]
-    ends = [at for at, title in enumerate(titles) if title in ("*partition", "*vector")]
-    if not ends or titles[: ends[0]].count("*vertices") != 1 or titles.count("*network") > 1:
+    if titles.count("*vertices") == 1:
+        return sections
+    # A project goes on with partitions and vectors, which list the vertices again.
+    end = next((at for at, title in enumerate(titles) if title in ("*partition", "*vector")), 0)
+    if titles[:end].count("*vertices") != 1 or titles.count("*network") > 1:
         raise InputError(f"{name} is Pajek, but not one network. Export the follows alone.")
-    return ends[0]
+    return sections[:end]
 
 
 def _pajek_pairs(title: str, body: list[str], numbers: set[str]) -> Iterator[str]:
@@ -178,17 +171,12 @@ def read_gdf(name: str, data: bytes, contents: Contents) -> None:
 def _gdf_records(part: str) -> list[dict[str, str]]:
     head, *lines = part.splitlines()
     header = [next(iter(cell.split()), "").strip("\"'").lower() for cell in head.split(",")]
-    rows = (
-        next(csv.reader([line], quotechar=_quote_of(line), skipinitialspace=True))
-        for line in lines
-        if line.strip()
-    )
-    return [dict(zip(header, map(str.strip, row), strict=False)) for row in rows]
-
-
-def _quote_of(line: str) -> str:
-    found = re.search(r"""(?:^|,)\s*(["'])""", line)
-    return found[1] if found else '"'
+    records = []
+    for line in filter(str.strip, lines):
+        quote = re.search(r"""(?:^|,)\s*(["'])""", line)
+        row = next(csv.reader([line], quotechar=quote[1] if quote else '"', skipinitialspace=True))
+        records.append(dict(zip(header, map(str.strip, row), strict=False)))
+    return records
 
 
 def is_node_link(value: object) -> bool:
@@ -205,9 +193,7 @@ def read_node_link(name: str, value: dict[str, Any], contents: Contents) -> None
     try:
         nodes = [_unwrapped(each) for each in value["nodes"]]
         links = [_unwrapped(each) for each in value.get("links", value.get("edges"))]
-        ends = [
-            [_end(link, *keys) for keys in (("source", "from"), ("target", "to"))] for link in links
-        ]
+        ends = [[_end(link, "source", "from"), _end(link, "target", "to")] for link in links]
         named = {as_cell(end) for pair in ends for end in pair}
         keys = _node_keys(nodes, named)
         listed = dict(zip(keys, nodes, strict=True))
@@ -237,15 +223,16 @@ def _end(link: Node, key: str, other: str) -> Any:
 
 
 def _node_keys(nodes: list[Node], named: set[str]) -> list[str]:
-    """The attribute that the links use, else the first that tells the nodes apart."""
-    found = []
+    """The attribute that the links use, else the ids, else the positions."""
+    fallback = [str(at) for at in range(len(nodes))]
     for attribute in dict.fromkeys(["id", "key", *(nodes[0] if nodes else ())]):
         keys = [as_cell(node.get(attribute)) for node in nodes]
         if all(keys) and len(set(keys)) == len(keys):
-            found.append((not named <= set(keys), attribute != "id", keys))
-    matching = [keys for unmatched, _, keys in found if not unmatched]
-    ids = [keys for _, other, keys in found if not other]
-    return (matching or ids or [[str(at) for at in range(len(nodes))]])[0]
+            if named <= set(keys):
+                return keys
+            if attribute == "id":
+                fallback = keys
+    return fallback
 
 
 def _node(key: str, attributes: dict[str, Any]) -> Node:
@@ -292,8 +279,8 @@ def _name_by_label(nodes: list[Node], edges: list[Edge]) -> bool:
 def _read_network(name: str, nodes: list[Node], edges: list[Edge], contents: Contents) -> None:
     contents.require_follows_wanted(name, "accounts")
     if nodes:
-        table = replace(from_records(name, nodes), unit="node")
-        table = replace(table, header=["account_id", *table.header[1:]])
+        table = from_records(name, nodes)
+        table = replace(table, header=["account_id", *table.header[1:]], unit="node")
         layout = infer_layout(table, "accounts", contents)
         if "follower" in layout.fields or layout.kind == "interactions":
             layout = Layout("accounts", {"id": 0})

@@ -19,7 +19,7 @@ class Column:
 
     def __init__(self, at: int, heading: str, rows: Iterable[Sequence[str]]) -> None:
         self.at, self.heading, self.key = at, heading, heading_key(heading)
-        column = (cell_at(row, at) for row in rows)
+        column = (row[at] if at < len(row) else "" for row in rows)
         self.aligned = ["" if cells.is_missing(cell) else cells.text(cell) for cell in column]
         self.values = [cell for cell in self.aligned if cell]
 
@@ -127,11 +127,6 @@ class Column:
 
 def columns_of(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Column]:
     return [Column(at, heading, rows) for at, heading in enumerate(header)]
-
-
-def cell_at(row: Sequence[str], at: int) -> str:
-    """Empty where the row ends before that column."""
-    return row[at] if at < len(row) else ""
 
 
 def parses(parse: Callable[[str], object], cell: str) -> bool:

@@ -13,7 +13,7 @@ from followback.formats.contents import with_details
 from followback.formats.tables import cells
 from followback.formats.x import page_html, page_text
 from followback.formats.x.page import HANDLE, CopiedPage
-from followback.formats.x.typed import headings, noted_accounts, only_accounts, paired
+from followback.formats.x.typed import read_typed
 from followback.messages import Message
 from followback.model.records import Profile, Side
 
@@ -76,7 +76,7 @@ def read_pasted(text: str) -> Pasted:
         if page_text.has_counts(part) or page_text.is_page(part):
             pages += page_text.read_pages(part)
         else:
-            pages.append(CopiedPage(entries=_typed(part), copied=False))
+            pages.append(CopiedPage(entries=read_typed(part), copied=False))
         mentions += _MENTION.findall(part)
     owners = [page.owner for page in pages if page.owner]
     if len(names := _distinct([each.username or "" for each in owners], set())) > 1:
@@ -152,14 +152,6 @@ def _parts(text: str) -> Iterator[str]:
             raise InputError(too_long.format(MAX_CHARACTERS))
         else:
             yield re.sub("\r\n?", "\n", re.sub("[\xa0\u202f]", " ", part)).replace("\uff20", "@")
-
-
-def _typed(text: str) -> list[Profile]:
-    lines = [line for line in text.splitlines() if line.strip()]
-    titles = headings(lines)
-    listed = (line for line in lines if line not in titles)
-    rows = [only_accounts(line) or noted_accounts(line) for line in listed]
-    return paired(rows) or [each for row in rows for each in row]
 
 
 def _distinct(handles: list[str], without: set[str]) -> tuple[str, ...]:

@@ -44,13 +44,17 @@ def noted_accounts(line: str) -> list[Profile]:
     return only_accounts(" ".join(bracketed or _EXPLICIT.findall(run[0])))
 
 
-def paired(rows: list[list[Profile]]) -> list[Profile]:
-    """An account a row, if each is like `7001,ann`, but for a header. Otherwise none."""
-    rows = [row for row in rows if row]
+def read_typed(text: str) -> list[Profile]:
+    """If every row is like `7001,ann`, but for a header, then each is one account."""
+    lines = [line for line in text.splitlines() if line.strip()]
+    titles = headings(lines)
+    found = (only_accounts(line) or noted_accounts(line) for line in lines if line not in titles)
+    rows = list(filter(None, found))
+    singly = [each for row in rows for each in row]
     if rows and all(each.username and recognise([each.username]) for each in rows[0]):
         rows = rows[1:]
     if len(rows) < 2 or any(len(row) != 2 or bool(row[0].id) == bool(row[1].id) for row in rows):
-        return []
+        return singly
     return [Profile(a.id or b.id, a.username or b.username) for a, b in rows]
 
 
