@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, fields
 from datetime import datetime, timedelta
 from typing import Literal
 
-from followback.model.evidence.outcomes import DerivedOutcome
+from followback.model.evidence.outcomes import DerivedOutcome, SentStep
 from followback.model.records import OUTCOME_WINDOW, Counts, Outcome
 from followback.storage.database import Transaction
 from followback.storage.follows import ALIVE
@@ -43,11 +43,12 @@ class NewInteraction(Counts):
 
 @dataclass(frozen=True, kw_only=True)
 class Interaction(NewInteraction):
-    """An approach with its account's names, and its outcome as the evidence has it."""
+    """An approach with its account's names and state, and its outcome as the evidence has it."""
 
     interaction: int
     account_id: str | None
     username: str | None
+    is_active: bool
     silent_at: datetime | None
     moot: bool
     seen_fairly: bool
@@ -135,9 +136,7 @@ def stored(tx: Transaction) -> list[StoredInteraction]:
     return tx.records(StoredInteraction, "FROM interactions ORDER BY interaction")
 
 
-def log(
-    tx: Transaction, revision: int | None = None, account: int | None = None
-) -> list[Interaction]:
+def log(tx: Transaction, revision: int | None = None) -> list[Interaction]:
     """The interactions as they stood at a revision, oldest first.
 
     A yes came between two looks: its delay is their midpoint, unless they are too far apart.
@@ -156,30 +155,26 @@ def log(
                 THEN (({seen} + {silent}) / 2 - epoch(sent_at)) / 3600 END AS delay_hours,
             silent_at, coalesce(moot, false) AS moot, coalesce(seen_fairly, true) AS seen_fairly,
             coalesce(closed_fairly, true) AS closed_fairly,
-            coalesce(id, username) AS account_id, username
-        FROM (FROM interactions WHERE {ALIVE} AND ($2 IS NULL OR account = $2)) i
+            coalesce(id, username) AS account_id, username,
+            coalesce(a.state = 'active', false) AS is_active
+        FROM (FROM interactions WHERE {ALIVE}) i
         LEFT JOIN (FROM answers WHERE {ALIVE}) d USING (interaction)
         LEFT JOIN (FROM recounts WHERE {ALIVE}) r USING (interaction)
         LEFT JOIN accounts a USING (account)
         ORDER BY interaction""",
         tx.revision if revision is None else revision,
-        account,
     )
 
 
 def of_account(tx: Transaction, account: int) -> Interaction | None:
-    return next(iter(log(tx, account=account)), None)
+    if account not in approached(tx):  # far quicker to ask than the log
+        return None
+    return next(each for each in log(tx) if each.account == account)
 
 
 def awaiting(tx: Transaction) -> list[Interaction]:
     """The open ones that can still be answered."""
-    active = set(
-        tx.column(
-            "SELECT account FROM accounts "
-            "WHERE state = 'active' AND account IN (SELECT account FROM interactions)"
-        )
-    )
-    return [each for each in log(tx) if each.is_open and each.sent_at and each.account in active]
+    return [each for each in log(tx) if each.is_open and each.sent_at and each.is_active]
 
 
 def in_doubt(tx: Transaction) -> list[StoredInteraction]:
@@ -191,38 +186,43 @@ def in_doubt(tx: Transaction) -> list[StoredInteraction]:
     )
 
 
+def answerable(tx: Transaction) -> dict[int, SentStep]:
+    """By interaction. A forgotten account has no sightings left, so its answer stays as it was."""
+    rows = tx.rows(
+        """SELECT interaction, account, sent_at, followed_back AS stated,
+            first_seen_at AS stated_seen_at
+        FROM interactions WHERE removed IS NULL AND state = 'sent' AND sent_at IS NOT NULL
+        AND account IN (SELECT account FROM accounts WHERE coalesce(id, username) IS NOT NULL)
+        ORDER BY interaction"""
+    )
+    return {row.pop("interaction"): SentStep(**row) for row in rows}
+
+
 def answers(tx: Transaction) -> dict[int, DerivedOutcome]:
-    query = "FROM answers WHERE removed IS NULL ORDER BY interaction"
-    numbers = tx.column(f"SELECT interaction {query}")
-    return dict(zip(numbers, tx.records(DerivedOutcome, query), strict=True))
+    rows = tx.rows("SELECT * EXCLUDE (added, removed) FROM answers WHERE removed IS NULL")
+    return {row.pop("interaction"): DerivedOutcome(**row) for row in rows}
 
 
 def set_answers(tx: Transaction, derived: Mapping[int, DerivedOutcome | None]) -> None:
-    """Earlier answers stay, with the revisions between which they held."""
-    old = answers(tx)
+    old = answers(tx) if derived else {}
     changed = {number: each for number, each in derived.items() if old.get(number) != each}
-    if not changed:
-        return
-    with tx.numbers("changed", interaction=list(changed)):
-        tx.run(
-            "UPDATE answers SET removed = ? "
-            "WHERE removed IS NULL AND interaction IN (FROM changed)",
-            tx.revision,
-        )
-    tx.insert(
-        "answers",
-        [
-            asdict(each) | {"interaction": number, "added": tx.revision}
-            for number, each in changed.items()
-            if each
-        ],
-    )
+    rows = [asdict(each) | {"interaction": number} for number, each in changed.items() if each]
+    supersede(tx, "answers", [number for number in changed if number in old], rows)
+
+
+def supersede(
+    tx: Transaction, table: str, outdated: Sequence[int], rows: Sequence[Mapping[str, object]]
+) -> None:
+    """Add `rows`. Those of the `outdated` interactions stay, with the revision that ended them."""
+    if outdated:
+        with tx.numbers("outdated", interaction=outdated):
+            where = "WHERE removed IS NULL AND interaction IN (FROM outdated)"
+            tx.run(f"UPDATE {table} SET removed = ? {where}", tx.revision)
+    tx.insert(table, [{**row, "added": tx.revision} for row in rows])
 
 
 def budget_used(tx: Transaction) -> int:
-    return int(
-        tx.value("SELECT count(*) FROM interactions WHERE removed IS NULL AND mode != 'imported'")
-    )
+    return len(own_times(tx))
 
 
 def last_sent(tx: Transaction) -> int:

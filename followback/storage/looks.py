@@ -11,7 +11,9 @@ from followback.model.evidence.looks import UNDATED, Look, Names, Scope, Source
 from followback.model.records import Side
 from followback.storage.database import Transaction
 
-_LISTS = "looks WHERE removed IS NULL AND side = ? AND scope NOT IN ('part', 'named')"
+_STANDING = "FROM looks WHERE removed IS NULL AND side = ?"
+_LISTS = f"{_STANDING} AND scope NOT IN ('part', 'named')"
+_TOLD = f"{_STANDING} AND source = 'operator'"
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ def _find(
     tx: Transaction, side: Side, made_at: datetime | None, present: Ints, scope: Scope
 ) -> int | None:
     alike = tx.column(
-        "SELECT look FROM looks WHERE removed IS NULL AND source IN ('file', 'log') AND side = ? "
+        f"SELECT look {_STANDING} AND source IN ('file', 'log') "
         "AND made_at IS NOT DISTINCT FROM ? AND (scope = 'part') = ?",
         side,
         made_at,
@@ -127,32 +129,21 @@ def withdraw(tx: Transaction, look: int) -> None:
 
 def told_of(tx: Transaction, side: Side, account: int) -> list[LookRow]:
     """What the operator has said of an account, oldest first."""
-    return tx.records(
-        LookRow,
-        "FROM looks WHERE removed IS NULL AND source = 'operator' AND side = ? "
-        "AND look IN (SELECT look FROM sightings WHERE account = ?) ORDER BY made_at, look",
-        side,
-        account,
-    )
+    of_account = "look IN (SELECT look FROM sightings WHERE account = ?)"
+    return tx.records(LookRow, f"{_TOLD} AND {of_account} ORDER BY made_at, look", side, account)
 
 
 def told_accounts(tx: Transaction, side: Side) -> set[int]:
     """The accounts of which the operator has said something."""
-    return set(
-        tx.column(
-            "SELECT account FROM sightings WHERE look IN (SELECT look FROM looks "
-            "WHERE removed IS NULL AND source = 'operator' AND side = ?)",
-            side,
-        )
-    )
+    query = f"SELECT account FROM sightings WHERE look IN (SELECT look {_TOLD})"
+    return set(tx.column(query, side))
 
 
 def standing(tx: Transaction, side: Side) -> dict[int, Look]:
     """The looks that were not withdrawn, by their numbers."""
-    found = tx.arrays(
-        "FROM sightings WHERE look IN (SELECT look FROM looks WHERE side = ? AND removed IS NULL)",
-        side,
-    )
+    if not (rows := tx.records(LookRow, _STANDING, side)):
+        return {}
+    found = tx.arrays(f"FROM sightings WHERE look IN (SELECT look {_STANDING})", side)
     order = np.argsort(found["look"], kind="stable")
     numbers, accounts, present = (found[key][order] for key in ("look", "account", "present"))
     counts = tx.rows(
@@ -161,7 +152,7 @@ def standing(tx: Transaction, side: Side) -> dict[int, Look]:
         tx.state.agent,
     )
     looks = {}
-    for entry in tx.records(LookRow, "FROM looks WHERE side = ? AND removed IS NULL", side):
+    for entry in rows:
         own = slice(*np.searchsorted(numbers, np.array([entry.look, entry.look + 1], np.int32)))
         # The count as it stood when the look was stored, or else the first that was learnt.
         known = [row for row in counts if row["added"] <= entry.added][-1:] or counts
@@ -183,24 +174,24 @@ def names(tx: Transaction) -> Names:
     found = tx.arrays(
         "SELECT account, id IS NOT NULL AS id, username IS NOT NULL AS handle FROM accounts"
     )
-    has_id, has_handle = np.zeros((2, tx.next_number("accounts", "account")), bool)
+    has_id, has_handle = np.zeros((2, found["account"].max(initial=0) + 1), bool)
     has_id[found["account"]], has_handle[found["account"]] = found["id"], found["handle"]
     return Names(has_id, has_handle)
 
 
 def last_list_at(tx: Transaction, side: Side) -> datetime | None:
     """The date of the newest reading or file that came as the whole list."""
-    moment: datetime | None = tx.value(f"SELECT max(made_at) FROM {_LISTS}", side)
+    moment: datetime | None = tx.value(f"SELECT max(made_at) {_LISTS}", side)
     return moment
 
 
 def has_list(tx: Transaction, side: Side, by: datetime | None = None) -> bool:
     """Whether this list of the agent's was read or imported, as of `by` or earlier."""
-    dates = tx.column(f"SELECT made_at FROM {_LISTS}", side)
+    dates = tx.column(f"SELECT made_at {_LISTS}", side)
     return any(by is None or each is None or each <= by for each in dates)
 
 
 def has_any(tx: Transaction, side: Side) -> bool:
     """Whether any list of this side, even a partial one, was read, imported or pasted."""
-    query = "SELECT count(*) FROM looks WHERE removed IS NULL AND side = ? AND scope != 'named' "
-    return bool(tx.value(query + "AND (scope != 'part' OR detail IS NOT NULL)", side))
+    is_list = "scope != 'named' AND (scope != 'part' OR detail IS NOT NULL)"
+    return bool(tx.value(f"SELECT count(*) {_STANDING} AND {is_list}", side))

@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 
 from followback.model.evidence.looks import FriendsAtSend
+from followback.storage import interactions
 from followback.storage.database import Transaction
 
 # The account's list is taken as it stood at the step, so only the followers are reconsidered.
 _AFFECTED = """
-    SELECT interaction, account, sent_at, added AS revision FROM interactions i
-    WHERE removed IS NULL AND mode != 'imported'
-    AND EXISTS (FROM lists l
-        WHERE l.account = i.account AND side = 'following' AND completed <= i.added)
-    AND EXISTS (FROM looks k
-        WHERE side = 'followers' AND (made_at IS NULL OR made_at < i.sent_at)
-        AND greatest(k.added, k.removed) > i.added)"""
+    SELECT interaction, account, sent_at, added AS revision
+    FROM (FROM interactions WHERE removed IS NULL AND mode != 'imported') i
+    SEMI JOIN (FROM lists WHERE side = 'following') l
+        ON l.account = i.account AND completed <= i.added
+    SEMI JOIN (FROM looks WHERE side = 'followers') k
+        ON greatest(k.added, k.removed) > i.added AND (made_at IS NULL OR made_at < sent_at)"""
 
 
 def due(tx: Transaction) -> dict[int, FriendsAtSend]:
@@ -39,22 +39,7 @@ def standing(tx: Transaction) -> dict[int, int | None]:
 
 
 def store(tx: Transaction, overlaps: Mapping[int, int | None]) -> None:
-    """Earlier counts stay, with the revisions between which they held."""
-    if not overlaps:
-        return
-    first = tx.rows("SELECT interaction, overlap FROM interactions")
-    old = {row["interaction"]: row["overlap"] for row in first} | standing(tx)
-    changed = {number: overlap for number, overlap in overlaps.items() if overlap != old[number]}
-    with tx.numbers("changed", interaction=list(changed)):
-        tx.run(
-            "UPDATE recounts SET removed = ? "
-            "WHERE removed IS NULL AND interaction IN (FROM changed)",
-            tx.revision,
-        )
-    tx.insert(
-        "recounts",
-        [
-            {"interaction": number, "overlap": overlap, "added": tx.revision}
-            for number, overlap in changed.items()
-        ],
-    )
+    old = {each.interaction: each.overlap for each in interactions.log(tx)} if overlaps else {}
+    changed = [number for number in overlaps if overlaps[number] != old[number]]
+    rows = [{"interaction": number, "overlap": overlaps[number]} for number in changed]
+    interactions.supersede(tx, "recounts", changed, rows)

@@ -82,8 +82,8 @@ def observe(
 
 def awaited(tx: Transaction) -> list[Account]:
     """The accounts that a look could tell something new of."""
-    asked = accounts.fetch(tx, [each.account or 0 for each in _unsettled(tx)])
-    return [each for each in asked.values() if each.state == "active"]
+    asked = [each.account or 0 for each in _unsettled(tx) if each.is_active]
+    return list(accounts.fetch(tx, asked).values())
 
 
 def _unsettled(tx: Transaction) -> list[interactions.Interaction]:

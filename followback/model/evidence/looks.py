@@ -3,7 +3,7 @@
 `derive` is a pure function of the set of looks, so the order in which they came does not matter.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import groupby
@@ -74,75 +74,70 @@ class FriendsAtSend:
 class Derived:
     """`members` gives the time since which each has been seen without a break.
 
-    `answers` is in the order of the approaches. `doubts` says, by their places, why lists were
-    taken as partial. `checked_at` is the last look that could have shown a no as well as a yes.
-    `overlaps` is in the order of the circles, with None for a step that came before every list.
+    `answers` and `overlaps` are by step, and an overlap is None if its step came before every list.
+    `doubts` says, by look, why lists were taken as partial. `checked_at` is the last look that
+    could have shown a no as well as a yes.
     """
 
     members: dict[int, datetime]
-    answers: list[DerivedOutcome | None]
+    answers: dict[int, DerivedOutcome | None]
+    overlaps: dict[int, int | None]
     doubts: dict[int, str]
     checked_at: datetime | None
-    overlaps: list[int | None]
 
 
 def derive(
-    looks: Sequence[Look],
+    looks: Mapping[int, Look],
     names: Names,
-    approaches: Sequence[SentStep],
+    steps: Mapping[int, SentStep],
+    circles: Mapping[int, FriendsAtSend],
     now: datetime,
-    circles: Sequence[FriendsAtSend] = (),
 ) -> Derived:
     """Go through the looks by date. The latest observation wins, and on a tie "present" wins."""
     member = np.zeros(len(names.has_id), bool)
     since = np.zeros(len(member), np.int64)
-    approached = np.array([each.account for each in approaches], np.int64)
-    sent = np.array([each.sent_at.timestamp() for each in approaches])
-    histories: list[list[Sighting]] = [[] for _ in approaches]
-    doubts, checked_at = {}, None
-    overlaps: list[int | None] = [None] * len(circles)
-    has_list = False
+    approached = np.array([each.account for each in steps.values()], np.int64)
+    sent = np.array([each.sent_at.timestamp() for each in steps.values()])
+    histories: list[list[Sighting]] = [[] for _ in steps]
+    overlaps: dict[int, int | None] = dict.fromkeys(circles)
+    doubts, checked_at, has_list = {}, None, False
 
-    def moment(place: int) -> tuple[datetime, bool]:
-        return looks[place].at, looks[place].source == "operator"
+    def moment(number: int) -> tuple[datetime, bool]:
+        return looks[number].at, looks[number].source == "operator"
 
-    for (at, _), group in groupby(sorted(range(len(looks)), key=moment), key=moment):
-        places = list(group)
+    for (at, _), group in groupby(sorted(looks, key=moment), key=moment):
+        together = {number: looks[number] for number in group}
         present, absent = np.zeros((2, len(member)), bool)
-        for place in places:
-            look = looks[place]
+        for number, look in together.items():
             present[look.present], absent[look.absent] = True, True
-            if look.scope in ("part", "named"):
+            if look.scope == "named":
                 asked = present[approached] | absent[approached]
-                if look.scope == "named" and (asked & (sent < at.timestamp())).any():
+                if (asked & (sent < at.timestamp())).any():
                     checked_at = at
-            elif doubt := _doubt(look, member, names):
-                doubts[place] = doubt
-            else:
-                absent |= names.spoken_of(look)
-                checked_at = at
-        since[present & ~member] = places[0]
+            elif look.scope != "part":
+                has_list = True
+                if doubt := _doubt(look, member, names):
+                    doubts[number] = doubt
+                else:
+                    absent |= names.spoken_of(look)
+                    checked_at = at
+        since[present & ~member] = min(together)
         member = present | (member & ~absent)
-        has_list = has_list or any(looks[place].scope not in ("part", "named") for place in places)
-        for index, circle in enumerate(circles):
+        for step, circle in circles.items():
             if has_list and at <= circle.sent_at:
-                overlaps[index] = int(np.count_nonzero(member[circle.friends]))
+                overlaps[step] = int(np.count_nonzero(member[circle.friends]))
         if at != UNDATED:
-            old = all(looks[place].source == "schema 1" for place in places)
+            old = all(look.source == "schema 1" for look in together.values())
             seen, unseen = Sighting(at, True, old), Sighting(at, False, old)
             shown = present[approached]
             for index in np.flatnonzero(shown | absent[approached]).tolist():
                 histories[index].append(seen if shown[index] else unseen)
-    return Derived(
-        members={each: looks[since[each]].at for each in np.flatnonzero(member).tolist()},
-        answers=[
-            answer(approach, history, checked_at, now)
-            for approach, history in zip(approaches, histories, strict=True)
-        ],
-        doubts=doubts,
-        checked_at=checked_at,
-        overlaps=overlaps,
-    )
+    members = {each: looks[int(since[each])].at for each in np.flatnonzero(member).tolist()}
+    answers = {
+        step: answer(steps[step], history, checked_at, now)
+        for step, history in zip(steps, histories, strict=True)
+    }
+    return Derived(members, answers, overlaps, doubts, checked_at)
 
 
 def _doubt(look: Look, member: Flags, names: Names) -> str | None:
