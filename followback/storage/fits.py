@@ -10,7 +10,7 @@ from followback.model.response.beliefs import Beliefs
 from followback.model.response.fitting import Fit, Prior
 from followback.model.response.follow import PUBLISHED, FollowModel
 from followback.model.response.hedged import HedgedModel
-from followback.model.response.prior import UPDATE_METHOD as UPDATE_METHOD
+from followback.model.response.prior import UPDATE_METHOD
 from followback.storage.database import Transaction
 
 
@@ -66,16 +66,16 @@ class Update:
 
 
 def add(
-    tx: Transaction, fit: Fit, revision: int, now: datetime, *, adopted: bool, verdict: str
+    tx: Transaction, fit: Fit | Update, revision: int, now: datetime, *, adopted: bool, verdict: str
 ) -> int:
     """Return the version's number."""
     stored = StoredFit(
         model=tx.next_number("models", "model"),
         created_at=now,
         revision=revision,
-        prior=fit.prior,
+        prior=fit.prior if isinstance(fit, Fit) else "hedged",
         n=fit.n,
-        parameters=json.dumps(asdict(fit.model)),
+        parameters=json.dumps(asdict(fit.model if isinstance(fit, Fit) else fit)),
         adopted=adopted,
         verdict=verdict,
     )
@@ -89,18 +89,7 @@ def add_update(tx: Transaction, update: Update, revision: int, now: datetime) ->
         return None
     if (last := last_update(tx)) and Update.of_fit(last).basis == update.basis:
         return last.model
-    stored = StoredFit(
-        model=tx.next_number("models", "model"),
-        created_at=now,
-        revision=revision,
-        prior="hedged",
-        n=update.n,
-        parameters=json.dumps(asdict(update)),
-        adopted=True,
-        verdict=update.description,
-    )
-    tx.insert("models", [vars(stored)])
-    return stored.model
+    return add(tx, update, revision, now, adopted=True, verdict=update.description)
 
 
 def history(tx: Transaction) -> list[StoredFit]:

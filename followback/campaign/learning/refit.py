@@ -24,10 +24,6 @@ from followback.storage import fits, journal
 from followback.storage.fits import StoredFit, Update
 
 
-class LearningOffError(InputError):
-    """The operator has chosen that no model be fitted to their data."""
-
-
 @dataclass(frozen=True, kw_only=True)
 class Refit:
     """`fit` is the plain logistic fit, and `model` what the next plan uses.
@@ -62,7 +58,7 @@ def refit(campaign: Campaign, *, prior: Prior | None = None) -> Refit:
     with exclusive(campaign.folder, "refit", wait=600):
         settings = campaign.settings.model
         if not settings.learn:
-            raise LearningOffError("Learning is switched off.", remedies.ALLOW_LEARNING)
+            raise InputError("Learning is switched off.", remedies.ALLOW_LEARNING)
         with campaign.database.read() as tx:
             data, model = TrainingData.read(tx), current_model(tx, campaign.settings)
         outcomes = data.for_plain_fit()

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 from followback.campaign.settings import Settings
 from followback.model.evidence.predictors import with_predictors
@@ -13,6 +13,7 @@ from followback.model.network.link_prediction import with_guessed_follows
 from followback.model.records import Outcome
 from followback.model.response.follow import FollowModel
 from followback.model.response.hedged import HedgedModel
+from followback.model.response.prior import UPDATE_METHOD
 from followback.storage import choices, fits, follows, interactions, plans, relations
 from followback.storage.database import Transaction
 from followback.storage.fits import Update
@@ -68,7 +69,8 @@ class TrainingData:
         return with_predictors(outcomes, rows, graph, since)
 
     def model(self, snapshot: Snapshot | None, *, guess: bool) -> HedgedModel:
-        return _posterior(() if self.is_empty else tuple(self.estimated(snapshot, guess=guess)))
+        outcomes = () if self.is_empty else tuple(self.estimated(snapshot, guess=guess))
+        return _posterior(outcomes) if outcomes else prior_model()
 
     def snapshot(self, tx: Transaction, weights: Mapping[int, float]) -> Snapshot | None:
         """None where the graph could add nothing."""
@@ -92,11 +94,12 @@ def _fairly_seen(step: Interaction) -> Outcome:
 
 @lru_cache(maxsize=3)
 def _posterior(outcomes: tuple[Outcome, ...]) -> HedgedModel:
-    return prior_model().updated(outcomes) if outcomes else HedgedModel()
+    return prior_model().updated(outcomes)
 
 
+@cache
 def prior_model() -> HedgedModel:
-    return _posterior(())
+    return HedgedModel()
 
 
 def current_model(tx: Transaction, settings: Settings) -> FollowModel:
@@ -125,6 +128,6 @@ def update_basis(tx: Transaction, settings: Settings) -> str:
     told = {step.interaction for step in data.log if _has_news(step)}
     outcomes = [each for n, each in data.reported.items() if n in told or data.reported_at]
     changes = tx.state.graph_revision, plans.counts_revision(tx), relations.last_change(tx)
-    switches = settings.model.learn, settings.plan.guess_unread, fits.UPDATE_METHOD
+    switches = settings.model.learn, settings.plan.guess_unread, UPDATE_METHOD
     inputs = outcomes, changes, tx.state.erased_revision, choices.weights(tx), switches
     return hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
