@@ -5,7 +5,6 @@ with the chance that it had followed by then.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
@@ -21,36 +20,28 @@ _THERE_BEFORE = 0.9  # the chance that someone in the first list of followers is
 _UNREAD_RATE, _EMPTY_LISTS = 0.7, 5
 
 
-@dataclass(frozen=True)
 class _Followers:
     """By row of the graph. Times are hours since the epoch, and infinite for a non-follower.
 
     An account that was approached at `sent` followed between `silent` and `seen`.
     """
 
-    sent: Floats
-    silent: Floats
-    seen: Floats
-    in_first_list: Floats
-
-    @classmethod
-    def of(
-        cls, size: int, steps: Mapping[int, Outcome], since: Mapping[int, datetime]
-    ) -> "_Followers":
-        sent, silent, seen = np.full((3, size), np.inf)
-        seen[list(since)] = [_hours(each) for each in since.values()]
-        unasked = np.isfinite(seen)
+    def __init__(
+        self, size: int, steps: Mapping[int, Outcome], since: Mapping[int, datetime]
+    ) -> None:
+        self.sent, self.silent, self.seen = np.full((3, size), np.inf)
+        self.seen[list(since)] = [_hours(each) for each in since.values()]
+        unasked = np.isfinite(self.seen)
         for row, step in steps.items():
             if step.sent_at and step.seen_hours is not None:
-                sent[row], unasked[row] = _hours(step.sent_at), False
-                silent[row] = sent[row] + (step.silent_hours or 0)
-                seen[row] = sent[row] + step.seen_hours
-        first = unasked & (seen == seen[unasked].min(initial=np.inf))
-        return cls(sent, silent, seen, _THERE_BEFORE * first)
+                self.sent[row], unasked[row] = _hours(step.sent_at), False
+                self.silent[row] = self.sent[row] + (step.silent_hours or 0)
+                self.seen[row] = self.sent[row] + step.seen_hours
+        self.in_first_list = unasked & (self.seen == self.seen[unasked].min(initial=np.inf))
 
     def chances(self, hour: float) -> Floats:
         """That each account followed at this time."""
-        chances = np.where(self.seen <= hour + 1e-6, 1.0, self.in_first_list)
+        chances = np.where(self.seen <= hour + 1e-6, 1.0, _THERE_BEFORE * self.in_first_list)
         between = np.flatnonzero((self.silent < hour) & (chances < 1))
         times = np.array([self.silent[between], np.full(len(between), hour), self.seen[between]])
         before, then, after = USUAL_DELAY.share_by(times - self.sent[between])
@@ -69,7 +60,7 @@ def with_predictors(
     `followers` gives, by row, the time since which each has been seen.
     """
     steps = {row: each for row, each in zip(rows, outcomes, strict=True) if row is not None}
-    history, friends = _Followers.of(len(graph), steps, followers), graph.friends
+    history, friends = _Followers(len(graph), steps, followers), graph.friends
     certain = friends >= 1
     lists = np.count_nonzero(np.diff(certain.indptr))
     rate = _UNREAD_RATE * certain.sum(axis=0) / (lists + _EMPTY_LISTS)

@@ -1,8 +1,10 @@
 """The rest of the paper's analysis of a log: conversion rates, the agent's counts, delays."""
 
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
@@ -45,21 +47,13 @@ def analyse(outcomes: Iterable[Outcome]) -> Analysis:
     """
     closed = [each for each in outcomes if each.followed_back is not None]
     by_kind = sorted(closed, key=lambda each: (each.kind, each.response or ""))
-    with_overlap = [each for each in closed if each.overlap is not None]
-    with_agent = [each for each in closed if each.agent_followers_count is not None]
     return Analysis(
-        by_kind=_rates(by_kind, lambda each: each.kind),
+        by_kind=_rates((each.kind, each) for each in by_kind),
         by_kind_and_response=_rates(
-            [each for each in by_kind if each.response], lambda o: f"{o.kind}, {o.response}"
+            (f"{each.kind}, {each.response}", each) for each in by_kind if each.response
         ),
-        by_overlap=_rates(
-            sorted(with_overlap, key=lambda each: each.overlap or 0),
-            lambda each: _bin(each.overlap, _OVERLAP_BINS),
-        ),
-        by_agent_followers=_rates(
-            sorted(with_agent, key=lambda each: each.agent_followers_count or 0),
-            lambda each: _bin(each.agent_followers_count, _FOLLOWER_BINS),
-        ),
+        by_overlap=_rates_by_count(closed, "overlap", _OVERLAP_BINS),
+        by_agent_followers=_rates_by_count(closed, "agent_followers_count", _FOLLOWER_BINS),
         with_agent_counts=_with_agent_counts(closed),
         delay=estimate_delay(closed),
     )
@@ -74,15 +68,21 @@ def estimate_delay(outcomes: Iterable[Outcome]) -> Delay | None:
     return Delay(float(np.exp(logs.mean())), float(min(logs.std(ddof=1), 3)), len(hours))
 
 
-def _rates(outcomes: Sequence[Outcome], group: Callable[[Outcome], str]) -> dict[str, Rate]:
+def _rates(groups: Iterable[tuple[str, Outcome]]) -> dict[str, Rate]:
     answers = defaultdict(list)
-    for each in outcomes:
-        answers[group(each)].append(bool(each.followed_back))
+    for name, each in groups:
+        answers[name].append(bool(each.followed_back))
     return {name: Rate.of(sum(each), len(each)) for name, each in answers.items()}
 
 
-def _bin(count: int | None, edges: Sequence[int]) -> str:
-    at = int(np.searchsorted(edges, count or 0, side="right"))
+def _rates_by_count(closed: Sequence[Outcome], field: str, edges: Sequence[int]) -> dict[str, Rate]:
+    count = attrgetter(field)
+    known = sorted((each for each in closed if count(each) is not None), key=count)
+    return _rates((_bin(count(each), edges), each) for each in known)
+
+
+def _bin(count: int, edges: Sequence[int]) -> str:
+    at = bisect_right(edges, count)
     if at == len(edges):
         return f"{edges[-1]}+"
     low, high = edges[at - 1], edges[at] - 1

@@ -4,9 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from followback.model.arrays import Floats
 from followback.model.response.features import PREDICTORS
 from followback.model.response.follow import PUBLISHED
 from followback.text import counted
@@ -66,8 +63,3 @@ def describe_beliefs(beliefs: Beliefs, steps: int) -> str:
         f"{math.exp(-PUBLISHED.log_followers):.1f}); a yes takes about "
         f"{beliefs['delay'][0]:.0f} hours."
     )
-
-
-def median_and_interval(values: Floats, weights: Floats) -> list[float]:
-    found = np.quantile(values, [0.5, 0.025, 0.975], weights=weights, method="inverted_cdf")
-    return list(found.tolist())

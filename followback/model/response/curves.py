@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
@@ -40,8 +41,11 @@ class Curve:
 
     def effect(self, overlap: Floats | float) -> Floats:
         """What each of these overlaps adds to the logit."""
-        scale = self.strength * MEASURED_OVERLAP / self.shape_only(MEASURED_OVERLAP)
-        return scale * self.shape_only(overlap)
+        return self._scale * self.shape_only(overlap)
+
+    @cached_property
+    def _scale(self) -> Floats:
+        return self.strength * MEASURED_OVERLAP / self.shape_only(MEASURED_OVERLAP)
 
     def shape_only(self, overlap: Floats | float) -> Floats:
         """The shape alone: the overlap, or its least with the knee, or the logarithm."""

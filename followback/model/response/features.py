@@ -1,10 +1,10 @@
-"""The table of predictors, and the logit that is made from them."""
+"""The table of predictors, and the chance where they are in doubt."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from followback.model.arrays import Floats
 
@@ -87,11 +87,3 @@ def mean_chance(logits: Floats, variances: Floats) -> Floats:
     for node, weight in zip(_NODES, _NODE_WEIGHTS / _NODE_WEIGHTS.sum(), strict=True):
         chances += weight / (1 + np.exp(np.minimum(node * deviations - logits, 300)))
     return chances
-
-
-def mean_logit(logits: Floats, variances: Floats) -> Floats:
-    """The logit of `mean_chance`."""
-    doubted = variances > 0
-    if not doubted.any():
-        return logits
-    return np.where(doubted, logit(np.minimum(mean_chance(logits, variances), 1 - 1e-12)), logits)

@@ -10,8 +10,7 @@ from scipy.special import expit, logit, ndtri
 
 from followback.errors import InputError
 from followback.model.arrays import Floats
-from followback.model.response.features import PUBLISHED_TERMS, SLOPES, log_counts_or_typical
-from followback.model.response.features import TERMS as TERMS
+from followback.model.response.features import PUBLISHED_TERMS, SLOPES, TERMS, log_counts_or_typical
 from followback.model.response.worlds import World
 
 Kind = Literal["follow+repost", "follow", "repost"]
@@ -88,11 +87,6 @@ class FollowModel:
     def for_kind(self, kind: Kind) -> "FollowModel":
         """The model for a weaker interaction than a follow and a repost."""
         return replace(self, intercept=self.intercept + kind_shift(kind))
-
-    @property
-    def mean(self) -> "FollowModel":
-        """The model as four coefficients."""
-        return self
 
     @property
     def averages_unknown_counts(self) -> bool:

@@ -9,17 +9,22 @@ import numpy as np
 from scipy.special import expit
 
 from followback.errors import InputError
-from followback.model.arrays import Floats
+from followback.model.arrays import Floats, Ints
 from followback.model.records import Outcome
-from followback.model.response import prior
+from followback.model.response import prior, sampling
 from followback.model.response.beliefs import Beliefs, describe_beliefs
 from followback.model.response.curves import Curve
 from followback.model.response.delays import AnswerDelay
-from followback.model.response.features import TERMS, log_counts_or_typical
+from followback.model.response.features import SLOPES, TERMS, log_counts_or_typical
 from followback.model.response.follow import FollowModel, Kind, Matrix, as_matrix, kind_shift
-from followback.model.response.likelihood import CensoredOutcome, observations
-from followback.model.response.posterior import Posterior, weigh
-from followback.model.response.prior import SlopePrior
+from followback.model.response.likelihood import (
+    CensoredOutcome,
+    WorldTable,
+    censored,
+    log_likelihood,
+)
+from followback.model.response.posterior import Posterior
+from followback.model.response.prior import COMPARED_OVERLAP, SlopePrior
 from followback.model.response.worlds import World
 
 _MOST_WORLDS = 1_000_000
@@ -96,8 +101,8 @@ class HedgedModel(FollowModel):
         order of the outcomes does not matter. Give each once: for a log that has grown, update the
         first model with the whole log.
         """
-        evidence = sorted([*self.evidence, *observations(outcomes)], key=repr)
-        return replace(self, evidence=tuple(evidence))
+        news = [each for each in map(censored, outcomes) if each.was_looked_at or each.unreported]
+        return replace(self, evidence=tuple(sorted([*self.evidence, *news], key=repr)))
 
     @property
     def mean(self) -> FollowModel:
@@ -152,7 +157,25 @@ class HedgedModel(FollowModel):
 
     @cached_property
     def _posterior(self) -> Posterior:
-        lists = self.curves, self.levels, self.slopes or (), self.reporting, self.delays
-        worlds, weights = weigh(self.evidence, *lists)
-        shifted = replace(worlds, level=worlds.level + self.shift)
-        return Posterior(shifted, weights, list(self.delays))
+        """Weigh the worlds by the evidence. Without slopes they are few enough to list."""
+        slopes, reporting, delays = self.slopes or (), self.reporting, list(self.delays)
+        if not any(each.unreported or each.checked < 1 for each in self.evidence):
+            reporting = {float(np.average([*reporting], weights=[*reporting.values()])): 1.0}
+        curves = sorted(self.curves, key=lambda c: round(float(c.effect(COMPARED_OVERLAP)), 4))
+        lists = [self.levels, reporting, *(each.amounts for each in slopes)]
+        values, weights = zip(*(np.array(sorted(e.items()), float).T for e in lists), strict=True)
+        directions = np.array([[each.direction.get(term, 0) for term in SLOPES] for each in slopes])
+        with np.errstate(divide="ignore"):
+            delay_priors = np.log(np.array(list(self.delays.values()), float))
+
+        def table(picks: Ints, shift: float = 0.0) -> WorldTable:
+            drawn = np.column_stack([v[at] for v, at in zip(values, picks.T[1:], strict=True)])
+            moves = drawn[:, 2:] @ directions.reshape(-1, len(SLOPES))
+            return WorldTable(curves, picks[:, 0], drawn[:, 0] + shift, moves, drawn[:, 1])
+
+        priors = [np.array([self.curves[each] for each in curves], float), *weights]
+        is_small = not slopes or math.prod(map(len, priors)) <= sampling.SAMPLES
+        picks, shares = (sampling.enumerated if is_small else sampling.sampled)(
+            priors, lambda picks: log_likelihood(self.evidence, table(picks), delays) + delay_priors
+        )
+        return Posterior(table(picks, self.shift), shares, delays)

@@ -86,12 +86,6 @@ class WorldTable:
             yield features.mean_chance(logits, variances + effect_variance[rows][:, self.curve])
 
 
-def observations(outcomes: Iterable[Outcome]) -> list[CensoredOutcome]:
-    """What these outcomes tell. One that nobody has looked at tells nothing."""
-    found = map(censored, outcomes)
-    return [each for each in found if each.was_looked_at or each.unreported]
-
-
 def censored(outcome: Outcome) -> CensoredOutcome:
     """An outcome as the likelihood takes it, with a spread for each predictor that is unknown."""
     if not isinstance(outcome, EstimatedOutcome):

@@ -1,22 +1,18 @@
 """The hedged model's weighted worlds, and the few that stand for them in plans and forecasts."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy.special import expit, log_expit
 
 from followback.model.arrays import Floats, Ints
-from followback.model.response import sampling
-from followback.model.response.beliefs import Beliefs, median_and_interval
-from followback.model.response.curves import Curve
+from followback.model.response.beliefs import Beliefs
 from followback.model.response.delays import AnswerDelay, pooled
 from followback.model.response.features import PIVOT, SLOPES, TYPICAL
 from followback.model.response.follow import PUBLISHED
-from followback.model.response.kmeans import grouped
-from followback.model.response.likelihood import CensoredOutcome, WorldTable, log_likelihood
-from followback.model.response.prior import COMPARED_OVERLAP, SlopePrior
+from followback.model.response.likelihood import WorldTable
+from followback.model.response.sampling import evenly_spread
 from followback.model.response.worlds import World
 
 _OVERLAPS = np.arange(257.0)
@@ -25,38 +21,7 @@ _HELPER, _HELPERS = PIVOT + 0.5, 30  # about three times the pivots' counts
 _TYPICAL_LOGIT = -2.7
 # How much a difference of level, and of a count's slope, parts two worlds for a plan.
 _LEVEL_WEIGHT, _SLOPE_WEIGHT = 0.5, 1.0
-
-
-def weigh(
-    evidence: Sequence[CensoredOutcome],
-    curves: Mapping[Curve, float],
-    levels: Mapping[float, float],
-    slopes: Sequence[SlopePrior],
-    reporting: Mapping[float, float],
-    delays: Mapping[AnswerDelay, float],
-) -> tuple[WorldTable, Floats]:
-    """Worlds, and their weights with each delay. Without slopes they are few enough to list."""
-    if not any(each.unreported or each.checked < 1 for each in evidence):
-        reporting = {float(np.average([*reporting], weights=[*reporting.values()])): 1.0}
-    by_effect = sorted(curves, key=lambda each: round(float(each.effect(COMPARED_OVERLAP)), 4))
-    lists = [levels, reporting, *(each.amounts for each in slopes)]
-    values, weights = zip(*(np.array(sorted(each.items()), float).T for each in lists), strict=True)
-    directions = np.array([[each.direction.get(term, 0) for term in SLOPES] for each in slopes])
-    with np.errstate(divide="ignore"):
-        delay_priors = np.log(np.array(list(delays.values()), float))
-
-    def table(picks: Ints) -> WorldTable:
-        drawn = np.column_stack([each[at] for each, at in zip(values, picks.T[1:], strict=True)])
-        moves = drawn[:, 2:] @ directions.reshape(-1, len(SLOPES))
-        return WorldTable(by_effect, picks[:, 0], drawn[:, 0], moves, drawn[:, 1])
-
-    priors = [np.array([curves[each] for each in by_effect], float), *weights]
-    is_small = not slopes or math.prod(map(len, priors)) <= sampling.SAMPLES
-    picks, shares = (sampling.enumerated if is_small else sampling.sampled)(
-        priors,
-        lambda picks: log_likelihood(evidence, table(picks), list(delays)) + delay_priors,
-    )
-    return table(picks), shares
+_REGROUPINGS = 5
 
 
 class Posterior:
@@ -79,8 +44,8 @@ class Posterior:
             **dict(zip(SLOPES, self.slopes.T, strict=True)),
         }
         hours = np.array([each.typical_hours for each in self.delays])
-        found = {name: median_and_interval(np.exp(logs[name]), self.shares) for name in logs}
-        return found | {"delay": median_and_interval(hours, self.weights.sum(axis=0))}
+        found = {name: _median_and_interval(np.exp(logs[name]), self.shares) for name in logs}
+        return found | {"delay": _median_and_interval(hours, self.weights.sum(axis=0))}
 
     def sample(self, count: int) -> list[World]:
         """Weighted worlds, spread evenly by what they win.
@@ -101,7 +66,7 @@ class Posterior:
                     weight=float(1 / favour[row] / total),
                     reported=float(worlds.reported[row]),
                 )
-                for row, along in zip(rows, sampling.evenly_spread(count, 1), strict=True)
+                for row, along in zip(rows, evenly_spread(count, 1), strict=True)
             ]
         return list(self._samples[count])
 
@@ -124,7 +89,7 @@ class Posterior:
             # Rounding keeps a replay the same where linear algebra differs in its last digits.
             points = np.round(np.column_stack([chances, _SLOPE_WEIGHT * worlds.slopes]), 6)
             likely, group = shares > 1e-3 * shares.max(), np.full(len(shares), -1)
-            group[likely] = grouped(points[likely], np.round(shares[likely], 12), count)
+            group[likely] = _kmeans(points[likely], np.round(shares[likely], 12), count)
             self._groups[count] = [
                 self.blend(shares * (group == each)) for each in np.unique(group[likely])
             ]
@@ -152,3 +117,37 @@ def _pick(weights: Floats, shares: Floats) -> Ints:
     ends = np.cumsum(weights)
     picked: Ints = np.searchsorted(ends, shares * ends[-1], side="right")
     return picked
+
+
+def _median_and_interval(values: Floats, weights: Floats) -> list[float]:
+    found = np.quantile(values, [0.5, 0.025, 0.975], weights=weights, method="inverted_cdf")
+    return list(found.tolist())
+
+
+def _kmeans(points: Floats, weights: Floats, count: int) -> Ints:
+    """Number each point's group, of at most `count`: split the widest, then refine.
+
+    Nothing is random, so that a plan can be replayed.
+    """
+    groups = np.zeros(len(points), np.int64)
+    splits = [_split(points, weights, np.arange(len(points)))]
+    for new in range(1, count):
+        widest = int(np.argmax([width for width, _ in splits]))
+        width, upper = splits[widest]
+        if width <= 1e-9:
+            break
+        groups[upper] = new
+        splits[widest] = _split(points, weights, np.flatnonzero(groups == widest))
+        splits.append(_split(points, weights, upper))
+    for _ in range(_REGROUPINGS):
+        members = (groups == np.unique(groups)[:, None]) * weights
+        centres = members @ points / members.sum(axis=1, keepdims=True)
+        groups = np.round((centres**2).sum(axis=1) - 2 * points @ centres.T, 9).argmin(axis=1)
+    return groups
+
+
+def _split(points: Floats, weights: Floats, inside: Ints) -> tuple[float, Ints]:
+    """A group's scatter along its widest axis, and its points above the mean there."""
+    offsets = points[inside] - weights[inside] @ points[inside] / weights[inside].sum()
+    scatter = np.round(weights[inside] @ offsets**2, 12)
+    return float(scatter.max()), inside[offsets[:, scatter.argmax()] > 0]

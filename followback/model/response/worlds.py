@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import logit
 
 from followback.model.arrays import Floats
 from followback.model.response.delays import AnswerDelay
-from followback.model.response.features import mean_logit
+from followback.model.response.features import mean_chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +30,10 @@ class World:
     def base_logit(self, values: Floats, variances: Floats | None = None) -> Floats:
         """The logits at zero overlap, from `log_counts` and from the doubt about them."""
         logits: Floats = self.intercept + (values * self.slopes).sum(axis=-1)
-        if variances is None:
+        if variances is None or not variances.any():
             return logits
-        return mean_logit(logits, (variances * self.slopes**2).sum(axis=-1))
+        doubt = (variances * self.slopes**2).sum(axis=-1)
+        return np.where(doubt > 0, logit(np.minimum(mean_chance(logits, doubt), 1 - 1e-12)), logits)
 
     def effect(self, overlap: Floats) -> Floats:
         """What each of these overlaps, whole or not, adds to the logit."""
