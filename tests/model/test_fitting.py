@@ -5,14 +5,14 @@ import pytest
 from scipy.optimize import minimize
 
 import followback as fb
-from followback.model.response.fitting import Design
+from followback.model.response.fitting import Design, regress
 
 
 def sample(n, model, seed=0, kind="follow+repost"):
-    rng, outcomes = np.random.default_rng(seed), []
+    rng, outcomes, model = np.random.default_rng(seed), [], model.for_kind(kind)
     for _ in range(n):
         overlap, (following, followers) = rng.integers(15), (10 ** rng.uniform(1, 4, 2)).astype(int)
-        yes = rng.random() < model.for_kind(kind).chance(overlap, following, followers)
+        yes = rng.random() < model.chance(overlap, following, followers)
         counts = {"following_count": following, "followers_count": followers}
         outcomes.append(fb.Outcome(followed_back=bool(yes), overlap=overlap, kind=kind, **counts))
     return outcomes
@@ -32,10 +32,12 @@ def test_the_plain_fit_is_the_maximum_of_the_likelihood():
 
 
 def test_standard_errors_match_the_spread_of_estimates():
-    fits = [fb.fit(sample(300, fb.FollowModel(), seed), prior="none") for seed in range(30)]
-    overlaps = [each.coefficients["overlap"] for each in fits]
-    spread = np.std([each.estimate for each in overlaps])
-    assert spread == pytest.approx(np.mean([each.standard_error for each in overlaps]), rel=0.3)
+    logs = [sample(300, fb.FollowModel(), seed) for seed in range(30)]
+    fits = [regress(Design.of(log), "none") for log in logs]
+    overlaps, errors = np.array([(values[1], cov[1, 1] ** 0.5) for values, cov in fits]).T
+    assert overlaps.std() == pytest.approx(errors.mean(), rel=0.3)
+    reported = fb.fit(logs[0], prior="none").coefficients["overlap"]
+    assert (reported.estimate, reported.standard_error) == pytest.approx((overlaps[0], errors[0]))
 
 
 def test_a_few_hundred_outcomes_overrule_the_prior():

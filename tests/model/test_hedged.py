@@ -151,11 +151,12 @@ OUTCOMES = st.builds(
 @given(st.lists(OUTCOMES, max_size=6))
 def test_any_log_gives_one_model_in_any_order_and_it_round_trips(log):
     model = PRIOR.updated(log)
-    fb.write_model(model.for_kind("follow"), "model.json")
+    shifted = model.for_kind("follow")
+    fb.write_model(shifted, "model.json")
     assert PRIOR.updated(log[::-1]) == model
     assert PRIOR.updated(log[:2]).updated(log[2:]) == model
     assert 0 < model.chance(2, **COUNTS) < 1
-    assert fb.read_model("model.json") == model.for_kind("follow")
+    assert fb.read_model("model.json") == shifted
 
 
 @pytest.mark.parametrize("version", [{}, {"format": 1}])

@@ -18,23 +18,22 @@ DAY = timedelta(days=1)
 FANS = [str(each) for each in range(500, 540)]
 
 
-@pytest.fixture
-def make(clock):
-    def made(name="c"):
-        campaign = cp.Campaign(cp.init(name, account="me900", settings=QUICK).folder, clock=clock)
-        cp.set_targets(campaign, dict.fromkeys(["1", "2", "3", "4", "5"], 1))
-        return campaign
-
-    return made
-
-
-@pytest.fixture
-def approached(make):
-    campaign = make()
+def five_targets(folder, clock, approached=""):
+    campaign = cp.Campaign(cp.init(folder, account="me900", settings=QUICK).folder, clock=clock)
     with campaign.database.keep_open():
-        for account in "12345":
+        cp.set_targets(campaign, dict.fromkeys("12345", 1))
+        for account in approached:
             cp.done(campaign, account, anyway=True)
-    return campaign
+
+
+@pytest.fixture
+def campaign(campaign_after):
+    return campaign_after(five_targets)
+
+
+@pytest.fixture
+def approached(campaign_after):
+    return campaign_after(five_targets, "12345")
 
 
 def answers(campaign):
@@ -92,14 +91,14 @@ def test_a_late_follower_is_won_and_is_no_seven_day_yes(approached, clock):
     assert cp.status(approached).follow_backs == 0
 
 
-def test_the_order_of_imports_does_not_matter_nor_their_grouping(make, clock):
+def test_the_order_of_imports_does_not_matter_nor_their_grouping(campaign_after, clock):
+    campaigns = [campaign_after(five_targets, name=f"c{number}") for number in range(5)]
     start = clock()
     lists = {1: FANS, 3: [*FANS, "1"], 9: FANS[:1], 10: [*FANS, "2"]}
     files = [archive(f"{day}.zip", start + day * DAY, each) for day, each in lists.items()]
     orders = [[[each] for each in order] for order in list(itertools.permutations(files))[::7]]
     clock.wait(days=11)
-    for number, imports in enumerate([*orders, [files[::-1]]]):
-        campaign = make(f"c{number}")
+    for campaign, imports in zip(campaigns, [*orders, [files[::-1]]], strict=True):
         for account in "123":
             cp.done(campaign, account, anyway=True, at=start)
         for group in imports:
@@ -128,16 +127,14 @@ def test_a_wrong_list_can_be_taken_back(approached, clock):
 
 
 @pytest.mark.parametrize(("agent", "won"), [("@someone_else", 0), ("77", 0), ("@ME900", 1)])
-def test_only_ones_own_log_wins_targets(make, agent, won):
-    campaign = make()
+def test_only_ones_own_log_wins_targets(campaign, agent, won):
     Path("log.csv").write_text(f"agent_id,account_id,sent_at,followed_back\n{agent},1,2024-03-01,1")
     cp.import_files(campaign, "log.csv")
     assert cp.status(campaign).target_follows == won
     assert len(cp.outcomes(campaign)) == 1
 
 
-def test_a_log_that_turns_out_to_be_ones_own_counts_once(make, clock):
-    campaign = make()
+def test_a_log_that_turns_out_to_be_ones_own_counts_once(campaign, clock):
     Path("log.csv").write_text("agent_id,account_id,sent_at,followed_back\n900,1,2024-03-01,1")
     assert "import your archive" in cp.import_files(campaign, "log.csv").warnings[0]
     cp.import_files(campaign, archive("a.zip", clock(), ["1"]), "log.csv")
@@ -148,16 +145,14 @@ def test_a_log_that_turns_out_to_be_ones_own_counts_once(make, clock):
     "old",
     ["account_id,sent_at,followed_back\n1,2024-03-01,1\n", "follower_id,followee_id\n1,900\n"],
 )
-def test_an_old_or_undated_yes_does_not_outrank_yesterdays_archive(make, clock, old):
-    campaign = make()
+def test_an_old_or_undated_yes_does_not_outrank_yesterdays_archive(campaign, clock, old):
     cp.import_files(campaign, archive("a.zip", clock() - DAY, ["99"]))
     Path("old.csv").write_text(old)
     cp.import_files(campaign, "old.csv")
     assert cp.status(campaign).target_follows == 0
 
 
-def test_a_due_account_that_follows_already_is_no_longer_due(make, clock):
-    campaign = make()
+def test_a_due_account_that_follows_already_is_no_longer_due(campaign, clock):
     Path("follows.csv").write_text("follower_id,followee_id\n1,2\n")
     cp.import_files(campaign, "follows.csv")
     cp.tick(campaign)
@@ -188,8 +183,7 @@ def test_a_target_does_not_wait_for_ever(approached, clock):
     assert states(approached)["2"] == "no answer recorded"
 
 
-def test_the_operator_can_say_it_of_an_account_known_by_handle(make, clock):
-    campaign = make()
+def test_the_operator_can_say_it_of_an_account_known_by_handle(campaign, clock):
     cp.set_targets(campaign, {"@Ann": 1})
     assert "--anyway" in cli("-C", "c", "done", "ann").err
     assert cli("-C", "c", "done", "ann", "--anyway", "--at", "2026-01-05").status == 0
@@ -204,8 +198,7 @@ def test_the_operator_can_say_it_of_an_account_known_by_handle(make, clock):
     assert cp.status(campaign).target_follows == 1
 
 
-def test_a_reported_yes_teaches_nothing_until_someone_looks_for_noes(make, clock):
-    campaign = make()
+def test_a_reported_yes_teaches_nothing_until_someone_looks_for_noes(campaign, clock):
     rows = "".join(f"{each},50,50,1\n" for each in "12")
     Path("accounts.csv").write_text("id,following_count,followers_count,list_complete\n" + rows)
     cp.import_files(campaign, "accounts.csv")
@@ -257,8 +250,7 @@ def test_a_field_that_x_failed_to_return_is_unknown(by_api, x, graph, clock, mon
     assert cp.status(by_api).follow_backs == 1
 
 
-def test_never_by_handle_warns_on_a_graph_of_ids_and_holds_once_matched(make):
-    campaign = make()
+def test_never_by_handle_warns_on_a_graph_of_ids_and_holds_once_matched(campaign):
     Path("follows.csv").write_text("follower_id,followee_id\n1,2\n")
     cp.import_files(campaign, "follows.csv")
     cp.tick(campaign)
@@ -312,8 +304,7 @@ def test_a_mode_changed_during_the_last_lookup_stops_the_send(by_api, x, monkeyp
     assert x.api.world.actions == []
 
 
-def test_a_step_to_a_stranger_is_recorded_with_a_warning_unless_it_was_forgotten(make):
-    campaign = make()
+def test_a_step_to_a_stranger_is_recorded_with_a_warning_unless_it_was_forgotten(campaign):
     cp.set_targets(campaign, {"@bob": 1})
     assert cli("-C", "c", "done", "@stranger").status == 2
     ran = cli("-C", "c", "done", "@stranger", "--anyway")

@@ -123,12 +123,13 @@ class Machine(RuleBasedStateMachine):
         with self.campaign.database.read() as tx:
             stored = {each.number: each for each in accounts.everyone(tx)}
             targets = [stored[number].ref for number in choices.weights(tx)]
+            log = cp.outcomes(self.campaign)
         named = {each.id: each.username for each in stored.values() if each.id}
         assert {account: handle for account, handle in named.items() if handle} == self.names()
         assert named.keys() >= {account for _, account, _ in self.ties()} - {self.forgotten}
         assert self.forgotten not in named
         assert targets == ([self.target()] if self.typed else [])
-        assert {each.account_id for each in cp.outcomes(self.campaign)} - {None} == self.steps
+        assert {each.account_id for each in log} - {None} == self.steps
 
 
 TestHandles = Machine.TestCase

@@ -17,22 +17,21 @@ FRIENDS = [str(each) for each in range(100, 124)]
 YESES = FRIENDS[::6]
 
 
-@pytest.fixture
-def make(clock):
-    def made(name="c", days=2):
-        """Three targets' lists, no counts, and twelve steps a day to their friends."""
-        campaign = cp.Campaign(cp.init(name, budget=30, settings=QUICK).folder, clock=clock)
+def approach_friends(folder, clock, days):
+    """Three targets' lists, no counts, and twelve steps a day to their friends."""
+    campaign = cp.Campaign(cp.init(folder, budget=30, settings=QUICK).folder, clock=clock)
+    with campaign.database.keep_open():
         cp.set_targets(campaign, dict.fromkeys("123", 1))
         rows = "".join(f"{1 + at % 3},{friend}\n" for at, friend in enumerate(FRIENDS))
         Path("follows.csv").write_text("follower_id,followee_id\n" + rows)
         cp.import_files(campaign, "follows.csv")
-        with campaign.database.keep_open():
-            for at, friend in enumerate(FRIENDS[: 12 * days]):
-                ago = timedelta(days=9 - at // 12)
-                cp.done(campaign, friend, anyway=True, at=clock() - ago)
-        return campaign
+        for at, friend in enumerate(FRIENDS[: 12 * days]):
+            cp.done(campaign, friend, anyway=True, at=clock() - timedelta(days=9 - at // 12))
 
-    return made
+
+@pytest.fixture
+def make(campaign_after):
+    return lambda name="c", days=2: campaign_after(approach_friends, days, name=name)
 
 
 def model_of(campaign):
@@ -133,9 +132,8 @@ def test_yeses_marked_by_hand_teach_about_what_a_whole_list_does(make, clock, no
 def test_days_that_nobody_checked_are_not_taken_for_noes(make, clock):
     one_day, two_days = make("one", days=1), make("two")
     for campaign in one_day, two_days:
-        with campaign.database.keep_open():
-            for at, account in enumerate(FRIENDS[:12]):
-                cp.answered(campaign, account, no=at % 2 == 1)
+        for at, account in enumerate(FRIENDS[:12]):
+            cp.answered(campaign, account, no=at % 2 == 1)
     assert rate(two_days) == pytest.approx(rate(one_day), rel=0.02)
 
 

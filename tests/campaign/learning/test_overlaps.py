@@ -13,13 +13,16 @@ DAY = timedelta(days=1)
 FANS = [str(each) for each in range(500, 540)]
 
 
-@pytest.fixture
-def campaign(clock):
-    made = cp.Campaign(cp.init("c", account="me900", settings=QUICK).folder, clock=clock)
+def two_targets(folder, clock):
+    made = cp.Campaign(cp.init(folder, account="me900", settings=QUICK).folder, clock=clock)
     cp.set_targets(made, {"1": 1, "2": 1})
     Path("follows.csv").write_text("follower_id,followee_id\n1,7\n1,8\n1,9\n2,9\n")
     cp.import_files(made, "follows.csv")
-    return made
+
+
+@pytest.fixture
+def campaign(campaign_after):
+    return campaign_after(two_targets)
 
 
 def overlaps(campaign):

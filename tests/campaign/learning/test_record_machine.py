@@ -139,7 +139,7 @@ class Machine(RuleBasedStateMachine):
 
     @invariant()
     def agrees(self):
-        with self.campaign.database.keep_open():
+        with self.campaign.database.read():
             model, standing, log = self.model, cp.status(self.campaign), cp.outcomes(self.campaign)
         states = {each.account_id: each.state for each in standing.targets}
         assert states.keys() == set(ACCOUNTS) - model.forgotten
