@@ -111,9 +111,7 @@ def sensitivity(
     slots: Sequence[int] | None = None,
 ) -> dict[float, float]:
     """A plan's simulated target follows if overlap helped so many times as much."""
-    simulator = Simulator(
-        problem.with_guessed_edges, problem.rows_of(plan), problem.slots_of(len(plan), slots)
-    )
+    simulator = Simulator.of_names(problem, plan, slots)
     worlds = simulator.worlds(runs)
     return {
         factor: simulator.tally(

@@ -50,11 +50,10 @@ def value_unread_lists(problem: Problem, seed: int, start: Sequence[str] = ()) -
     whole = replace(problem, least_gain=0.0)
     result = solve(whole, iterations=_ITERATIONS, seed=seed, start=start, runs=2, interval=False)
     problem = problem.with_guessed_edges
-    steps = problem.rows_of(result.plan), np.array(result.slots, np.int64)
-    simulator = Simulator(problem, *steps)
+    simulator = Simulator.of_names(problem, result.plan, result.slots)
     tally, rows, world = simulator.tally(_RUNS, seed), simulator.rows, problem.model.mean_world
     weight = problem.weight / problem.one_follow
-    reach = downstream_values(simulator, tally) / problem.one_follow
+    reach = downstream_values(tally) / problem.one_follow
     friends, chances = problem.graph.friends, np.zeros(len(weight))
     chances[rows] = tally.chance
     overlap = problem.initial_overlap + _IN_TIME * (friends @ chances)
@@ -70,7 +69,7 @@ def value_unread_lists(problem: Problem, seed: int, start: Sequence[str] = ()) -
     at_stake = guessed + chance * (1 - chance) * length / (length + _LONG_LIST)
     gains = _YIELD * worth * at_stake * problem.available
     to_win = float(weight[rows] @ tally.chance)
-    worth_taking = pruned(problem, *steps)
+    worth_taking = pruned(problem, simulator.plan, simulator.slots)
     follows = Simulator(problem, *worth_taking).tally(_RUNS, seed).follows
     gains += to_win * _training_gains(problem, gains)
     return ListValues(result.plan, follows, gains, len(worth_taking[0]))

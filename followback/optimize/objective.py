@@ -40,14 +40,16 @@ def marginal_utility(values: Floats, baseline: Floats, extra_aversion: float) ->
 
 
 def targets_only_values(problem: Problem, worlds: list[World]) -> Floats:
-    tallies = Simulator(problem, targets_only_plan(problem)).by_world(_BASELINE_RUNS, 0, worlds)
-    return np.maximum([each.value for each in tallies], 1e-100)
+    simulator = Simulator(problem, targets_only_plan(problem))
+    return np.maximum(simulator.tally(_BASELINE_RUNS * len(worlds), 0, worlds).world_values, 1e-100)
 
 
 @dataclass(frozen=True)
-class Score:
+class ScoredPlan:
     """`value` is the certainty equivalent. In a single world it is the `mean`."""
 
+    plan: Ints
+    slots: Ints
     value: float
     mean: float
 
@@ -55,25 +57,24 @@ class Score:
 class RiskAverseObjective:
     def __init__(self, problem: Problem) -> None:
         self.problem, self._worlds = problem, objective_worlds(problem)
-        self._scores: dict[object, Score] = {}
+        self._scores: dict[object, ScoredPlan] = {}
 
-    def score(self, plan: Ints, slots: Ints | None, runs: int, seed: int) -> Score:
+    def score(self, plan: Ints, slots: Ints, runs: int, seed: int) -> ScoredPlan:
         """The search and the final choice often ask for one plan's score twice."""
-        key = plan.tobytes(), None if slots is None else slots.tobytes(), runs, seed
+        key = plan.tobytes(), slots.tobytes(), runs, seed
         if key not in self._scores:
             self._scores[key] = self._simulate(plan, slots, runs, seed)
         return self._scores[key]
 
-    def _simulate(self, plan: Ints, slots: Ints | None, runs: int, seed: int) -> Score:
-        simulator = Simulator(self.problem, plan, slots)
-        if len(self._worlds) == 1:
+    def _simulate(self, plan: Ints, slots: Ints, runs: int, seed: int) -> ScoredPlan:
+        simulator, count = Simulator(self.problem, plan, slots), len(self._worlds)
+        if count == 1:
             value = simulator.tally(runs, seed, self._worlds).value
-            return Score(value, value)
-        each = max(runs // len(self._worlds), _FEWEST_RUNS)
-        values = np.array([tally.value for tally in simulator.by_world(each, seed, self._worlds)])
+            return ScoredPlan(plan, slots, value, value)
+        tally = simulator.tally(max(runs // count, _FEWEST_RUNS) * count, seed, self._worlds)
         weights = [world.weight for world in self._worlds]
-        sure = np.exp(np.average(utility(values, self._baseline), weights=weights))
-        return Score(float(sure), float(np.average(values, weights=weights)))
+        sure = np.exp(np.average(utility(tally.world_values, self._baseline), weights=weights))
+        return ScoredPlan(plan, slots, float(sure), tally.value)
 
     @cached_property
     def _baseline(self) -> Floats:

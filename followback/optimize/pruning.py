@@ -23,13 +23,13 @@ def pruned(problem: Problem, plan: Ints, slots: Ints) -> tuple[Ints, Ints]:
     while True:
         simulator = Simulator(problem, plan, slots)
         tally = simulator.tally(_RUNS, 0)
-        helpers = np.flatnonzero((problem.weight[plan] == 0) & ~np.isin(plan, problem.kept))
+        helpers = np.flatnonzero(problem.is_optional(plan))
         if (net := tally.value - problem.step_price * len(helpers)) > most:
             best, most = (plan, slots), net
         # With every target in it, a shorter plan wins no more than this one, whatever it saves.
         if not len(helpers) or (tally.value <= most and np.isin(problem.open_targets, plan).all()):
             return best
-        gains = (tally.chance * downstream_values(simulator, tally))[simulator.first + helpers]
+        gains = (tally.chance * downstream_values(tally))[simulator.first + helpers]
         count = 1 + int(_SHARE_DROPPED * len(gains))
         if unpaid := int((gains < problem.step_price).sum()):
             count = min(count, unpaid)  # so that a step that pays does not go with them

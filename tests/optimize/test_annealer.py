@@ -111,7 +111,7 @@ def test_the_search_comes_close_to_the_optimum_of_a_small_graph(graph, budget, c
     search.run([(start, np.arange(len(start)))], repair_last=False)
     found = data.plan(search.population[0].plan)[0]
     value, optimum = (
-        objective.score(rows, None, 20_000, 9).value
+        objective.score(rows, np.arange(len(rows)), 20_000, 9).value
         for rows in (found, problem.rows_of(proved.plan))
     )
     assert value >= 0.995 * optimum

@@ -13,7 +13,7 @@ from scipy.special import expit, softmax
 from followback.campaign.plans.inputs import PlanInputs
 from followback.model.arrays import Floats, Ints
 from followback.model.network.counts import RANGES
-from followback.model.planning.explain import Sensitivity, downstream_values
+from followback.model.planning.explain import downstream_values, friend_gains
 from followback.model.planning.problem import Problem
 from followback.model.planning.simulator import Simulator
 from followback.model.response.features import log_counts_or_typical
@@ -34,14 +34,14 @@ _FEWEST_FOLLOWERS = 10
 
 
 def shortlist(
-    record: PlanInputs, problem: Problem, names: Sequence[str], slots: Sequence[int]
+    inputs: PlanInputs, problem: Problem, names: Sequence[str], slots: Sequence[int]
 ) -> list[Shortlisted]:
     """The helpers of unknown size in the plan `names`, and the others worth a look, best first."""
     problem, plan = problem.with_guessed_edges, problem.rows_of(names)
     is_open = problem.graph.estimated & problem.available & (problem.weight == 0)
     if not len(plan) or not is_open.any():
         return []
-    worth, least_gain, worlds = _worth_of_a_yes(problem, plan, np.array(slots, np.int64))
+    worth, least_gain, worlds = _worth_of_a_yes(Simulator.of_names(problem, names, slots))
     rows = top(worth * is_open, _MOST_WEIGHED)
     rows = rows[is_open[rows] & (worth[rows] > 0)]
     least_chance, chances = least_gain / worth[rows], _chances(problem, worlds, 10**_LOGS - 1)
@@ -57,7 +57,7 @@ def shortlist(
     by_range = _chances(problem, worlds, typical)
     helpers = [
         Shortlisted(
-            account=int(record.snapshot.accounts[rows[at]]),
+            account=int(inputs.snapshot.accounts[rows[at]]),
             planned=bool(planned[at]),
             most_followers=[_most_followers(each >= least_chance[at]) for each in by_range],
         )
@@ -67,31 +67,31 @@ def shortlist(
     # What a helper is worth depends on their target's size, so such targets come first.
     graph, targets = problem.graph, problem.open_targets
     is_helped = graph.friends[targets][:, rows[wanted]].sum(axis=1) > 0
-    numbers = record.snapshot.accounts[targets[is_helped & graph.estimated[targets]]].tolist()
+    numbers = inputs.snapshot.accounts[targets[is_helped & graph.estimated[targets]]].tolist()
     any_size: list[float | None] = [None] * len(typical)
     first = [Shortlisted(account=n, planned=False, most_followers=any_size) for n in numbers]
     return first + helpers
 
 
-def _worth_of_a_yes(problem: Problem, plan: Ints, slots: Ints) -> tuple[Floats, float, list[World]]:
+def _worth_of_a_yes(simulator: Simulator) -> tuple[Floats, float, list[World]]:
     """What each account's follow would add, what one more step must add, and the worlds.
 
     The worlds are weighted by what a follow is worth in them. Where targets are easily won, so are
     helpers, and a product of the two means would miss about half of a step's gain.
     """
-    simulator = Simulator(problem, plan, slots)
-    found = Sensitivity(simulator, _RUNS, 0)
-    values, worlds = downstream_values(simulator, found.tally), found.worlds
+    problem, plan, tally = simulator.problem, simulator.plan, simulator.tally(_RUNS, 0)
+    values, worlds = downstream_values(tally), tally.worlds
     # A target can wait for an answer until the calendar ends. One that was approached is past help.
     hours = problem.calendar.hours if problem.calendar else [0, np.inf]
     delay = problem.delay_in_hours(problem.model.mean_world)
     in_time = delay.share_by(np.array([hours[-1] - hours[0]]))
     stakes = values * np.isin(simulator.rows, plan) * in_time
-    rises = np.maximum(found.rises, 0) * stakes * [[world.weight] for world in worlds]
+    rises = friend_gains(simulator, worlds, tally.world_chances, tally.world_slopes)
+    rises = np.maximum(rises, 0) * stakes * [[world.weight] for world in worlds]
     worth: Floats = problem.graph.friends[simulator.rows].T @ rises.sum(axis=0)
     weights = rises.sum(axis=1) + 1e-12
-    chances = np.average(found.chances[:, simulator.first :], 0, weights)
-    gains = (chances * worth[plan])[(problem.weight[plan] == 0) & ~np.isin(plan, problem.kept)]
+    chances = np.average(tally.world_chances[:, simulator.first :], 0, weights)
+    gains = (chances * worth[plan])[problem.is_optional(plan)]
     to_beat = float(gains.min()) if len(gains) and len(plan) == problem.max_steps else 0
     weighted = [replace(world, weight=each) for world, each in zip(worlds, weights, strict=True)]
     return worth, max(problem.step_price, to_beat), weighted

@@ -7,15 +7,16 @@ from scipy import sparse
 
 from followback.model.arrays import Floats
 from followback.model.planning.problem import Problem
-from followback.model.planning.simulator import SimulationResult, Simulator, mean_of
+from followback.model.planning.simulator import SimulationResult, Simulator
 from followback.model.planning.steps import Step
 from followback.model.response.worlds import World
 
 _RUNS = 10_000
 
 
-def influence(simulator: Simulator, tally: SimulationResult) -> sparse.csr_array:
+def _influence(tally: SimulationResult) -> sparse.csr_array:
     """Entry (i, j): how much j's following raises i's chance, to first order."""
+    simulator = tally.simulator
     edges = simulator.helpers.tocoo()
     in_time = (simulator.arrival[edges.col] <= simulator.time[edges.row, None]).mean(axis=1)
     heard = in_time * edges.data
@@ -30,56 +31,46 @@ def influence(simulator: Simulator, tally: SimulationResult) -> sparse.csr_array
     return sparse.csr_array((rise, (edges.row, edges.col)), shape=edges.shape)
 
 
-def downstream_values(
-    simulator: Simulator, tally: SimulationResult, own: Floats | None = None
-) -> Floats:
+def downstream_values(tally: SimulationResult, own: Floats | None = None) -> Floats:
     """What a yes from each entry is worth, by itself and through the later steps that it helps.
 
     By itself it is worth its weight, or else its row of `own`.
     """
-    values = simulator.problem.weight[simulator.rows] if own is None else own.copy()
-    helped = influence(simulator, tally).T.tocsr()
+    values = tally.simulator.problem.weight[tally.simulator.rows] if own is None else own.copy()
+    helped = _influence(tally).T.tocsr()
     for at in reversed(range(len(values))):
         edges = slice(helped.indptr[at], helped.indptr[at + 1])
         values[at] += helped.data[edges] @ values[helped.indices[edges]]
     return values
 
 
-class Sensitivity:
-    """A plan's runs in each world, and what one more friend would add to each entry's chance there.
+def friend_gains(
+    simulator: Simulator, worlds: Sequence[World], chances: Floats, slopes: Floats
+) -> Floats:
+    """By world and entry, what one more friend would add to these chances."""
+    overlaps = simulator.problem.initial_overlap[simulator.rows] + chances @ simulator.helpers.T
+    effects = np.array(
+        [w.effect(np.array([x, x + 1])) for w, x in zip(worlds, overlaps, strict=True)]
+    )
+    gains: Floats = (effects[:, 1] - effects[:, 0]) * slopes
+    return gains
 
-    `chances` and `rises` are by world and entry, and `tally` is the mean.
+
+def chances_where_it_counts(tally: SimulationResult) -> Floats:
+    """The entries' chances, with each world weighted by what a friend does for the targets.
+
+    Where targets are easily won, so are helpers, and the plain mean would miss most of that.
     """
-
-    def __init__(self, simulator: Simulator, runs: int, seed: int) -> None:
-        self._simulator, self.worlds = simulator, simulator.worlds(runs)
-        tallies = simulator.by_world(-(-runs // len(self.worlds)), seed, self.worlds)
-        self.tally = mean_of(tallies, self.worlds)
-        self.chances = np.array([each.chance for each in tallies])
-        self.rises = self._rises(self.worlds, tallies)
-
-    def chances_where_it_counts(self) -> Floats:
-        """The entries' chances, with each world weighted by what a friend does for the targets.
-
-        Where targets are easily won, so are helpers, and the plain mean would miss most of that.
-        """
-        problem, rows = self._simulator.problem, self._simulator.rows
-        helped = (problem.weight[rows] > 0) & (np.diff(self._simulator.helpers.indptr) > 0)
-        usual = self._rises([problem.model.mean_world], [self.tally])[0] @ helped
-        if len(self.worlds) == 1 or usual <= 0:
-            return self.tally.chance
-        weighted = (self.rises @ helped / usual)[:, None] * self.chances
-        chances: Floats = np.average(weighted, 0, [world.weight for world in self.worlds])
-        return chances
-
-    def _rises(self, worlds: list[World], tallies: list[SimulationResult]) -> Floats:
-        simulator, chances = self._simulator, np.array([each.chance for each in tallies])
-        overlaps = simulator.problem.initial_overlap[simulator.rows] + chances @ simulator.helpers.T
-        effects = np.array(
-            [w.effect(np.array([x, x + 1])) for w, x in zip(worlds, overlaps, strict=True)]
-        )
-        rises: Floats = (effects[:, 1] - effects[:, 0]) * [each.slope for each in tallies]
-        return rises
+    simulator, problem = tally.simulator, tally.simulator.problem
+    helped = (problem.weight[simulator.rows] > 0) & (np.diff(simulator.helpers.indptr) > 0)
+    in_the_mean = [problem.model.mean_world], tally.chance[None], tally.slope
+    usual = friend_gains(simulator, *in_the_mean)[0] @ helped
+    if len(tally.worlds) == 1 or usual <= 0:
+        return tally.chance
+    gains = friend_gains(simulator, tally.worlds, tally.world_chances, tally.world_slopes)
+    weighted = (gains @ helped / usual)[:, None] * tally.world_chances
+    chances: Floats = np.average(weighted, 0, [world.weight for world in tally.worlds])
+    return chances
 
 
 def explain(
@@ -89,22 +80,21 @@ def explain(
 
     `slots` and the errors are as for `simulate`. The figures come from 10,000 runs with `seed`.
     """
-    graph, rows = problem.graph, problem.rows_of(plan)
-    simulator = Simulator(problem.with_guessed_edges, rows, problem.slots_of(len(rows), slots))
-    found = Sensitivity(simulator, _RUNS, seed)
+    graph, simulator = problem.graph, Simulator.of_names(problem, plan, slots)
+    tally = simulator.tally(_RUNS, seed)
     targets = np.flatnonzero(problem.weight[simulator.rows])
     target_ids = np.array(graph.ids_at(simulator.rows[targets]), object)
     own = (np.arange(len(simulator.rows))[:, None] == targets).astype(float)
-    onward = downstream_values(simulator, found.tally, own) - own
-    gains, steps = found.chances_where_it_counts()[:, None] * onward, []
-    for at, row in enumerate(rows.tolist(), simulator.first):
+    onward = downstream_values(tally, own) - own
+    gains, steps = chances_where_it_counts(tally)[:, None] * onward, []
+    for at, row in enumerate(simulator.plan.tolist(), simulator.first):
         ranked = np.argsort(-gains[at], kind="stable")[: np.count_nonzero(gains[at] > 0)]
         steps.append(
             Step(
                 account_id=graph.ids[row],
                 username=graph.usernames[row],
                 is_target=bool(problem.weight[row]),
-                chance=float(found.tally.chance[at]),
+                chance=float(tally.chance[at]),
                 helps=dict(zip(target_ids[ranked], gains[at, ranked].tolist(), strict=True)),
             )
         )

@@ -15,8 +15,7 @@ from followback.messages import Message
 from followback.model.arrays import Flags, Floats, Ints
 from followback.model.network.graph import Graph
 from followback.model.network.link_prediction import with_guessed_follows
-from followback.model.planning.calendar import DEFAULT_DELAY_HOURS, MAX_SLOTS, Calendar
-from followback.model.planning.calendar import Pending as Pending
+from followback.model.planning.calendar import DEFAULT_DELAY_HOURS, MAX_SLOTS, Calendar, Pending
 from followback.model.response.delays import AnswerDelay
 from followback.model.response.features import log_counts_or_typical
 from followback.model.response.follow import CONVERSION, PUBLISHED, FollowModel, Kind, kind_shift
@@ -133,6 +132,10 @@ class Problem:
         won = np.zeros(len(self.graph), bool)
         won[self.graph.locate(self.followers, "followers")] = True
         return won
+
+    @property
+    def won_value(self) -> float:
+        return float(self.weight[self.won].sum())
 
     @cached_property
     def pending_rows(self) -> Ints:
@@ -258,6 +261,11 @@ class Problem:
             require_count(f"slot of step {step}", slot, least, available - 1)
             least = slot + 1
         return np.array(slots, np.int64)
+
+    def is_optional(self, plan: Ints) -> Flags:
+        """By step, whether it is a helper that need not be kept."""
+        optional: Flags = (self.weight[plan] == 0) & ~np.isin(plan, self.kept)
+        return optional
 
     def rows_of(self, plan: Sequence[str]) -> Ints:
         """The rows of a plan's accounts, which must be distinct and open to an approach."""

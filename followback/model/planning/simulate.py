@@ -43,11 +43,9 @@ def simulate(
     """
     require_count("number of runs", runs, 2, MAX_RUNS)
     require_count("seed", seed, 0, MAX_SEED)
-    rows, warnings = problem.rows_of(plan), list(problem.caveats())
-    places = problem.slots_of(len(rows), slots)
-    simulator = Simulator(problem.with_guessed_edges, rows, places)
-    tally = simulator.tally(runs, seed)
-    runs_of = [(simulator, tally)]
+    simulator = Simulator.of_names(problem, plan, slots)
+    rows, warnings = simulator.plan, list(problem.caveats())
+    tally = floor = simulator.tally(runs, seed)
     chance = problem.won.astype(float)
     chance[simulator.rows] = tally.chance
     targets = np.flatnonzero(problem.weight)
@@ -55,14 +53,13 @@ def simulate(
         note = f"The lists of {unread:,} of the plan's accounts are unread"
         if problem.with_guessed_edges is problem:
             # An account whose counts are unknown may be much harder to win than it is taken to be.
-            floor = "" if problem.graph.estimated[rows].any() else ": the forecast is a floor"
-            warnings.append(f"{note}, and count as empty{floor}.")
+            remark = "" if problem.graph.estimated[rows].any() else ": the forecast is a floor"
+            warnings.append(f"{note}, and count as empty{remark}.")
         else:
-            bare = Simulator(problem, rows, places)
-            runs_of.append((bare, bare.tally(runs, seed)))
+            floor = Simulator(problem, rows, simulator.slots).tally(runs, seed)
             warnings.append(
                 f"{note} and are guessed, which tends to flatter. On known follows alone the "
-                f"forecast is {runs_of[1][1].follows:.2f}."
+                f"forecast is {floor.follows:.2f}."
             )
     won = int(problem.won[targets].sum())
     fewest, most = np.searchsorted(np.cumsum(tally.counts), [0.1, 0.9]).tolist()
@@ -86,7 +83,7 @@ def simulate(
         helper_steps=int((problem.weight[rows] == 0).sum()),
         least_gain=(problem.least_gain or None) if _leaves_helpers_out(problem, rows) else None,
     )
-    return _with_doubt(forecast, runs_of, seed) if interval else forecast
+    return _with_doubt(forecast, tally, floor, seed) if interval else forecast
 
 
 def _leaves_helpers_out(problem: Problem, plan: Ints) -> bool:
@@ -95,31 +92,31 @@ def _leaves_helpers_out(problem: Problem, plan: Ints) -> bool:
 
 
 def _with_doubt(
-    forecast: Forecast, runs_of: list[tuple[Simulator, SimulationResult]], seed: int
+    forecast: Forecast, tally: SimulationResult, floor: SimulationResult, seed: int
 ) -> Forecast:
-    """`runs_of` has the plan and, if some follows are guessed, the plan on known ones alone."""
-    simulator, tally = runs_of[0]
-    problem, follows = simulator.problem, tally.follows
+    """`floor` is the plan on known follows alone, and is `tally` itself if none are guessed."""
+    problem, follows = tally.simulator.problem, tally.follows
     worlds = problem.model.sample_worlds(_INTERVAL_WORLDS)
 
-    def by_world(plan: Simulator, found: SimulationResult) -> Floats:
+    def by_world(found: SimulationResult) -> Floats:
         # A hedged forecast was made in these worlds, and a long plan varies little between runs.
-        if len(found.world_follows) == len(worlds) and len(simulator.rows) > _SHORT_PLAN:
-            return np.array(found.world_follows)
-        return np.array([each.follows for each in plan.by_world(_RUNS_A_DRAW, seed, worlds)])
+        if len(found.worlds) != len(worlds) or len(tally.simulator.rows) <= _SHORT_PLAN:
+            found = found.simulator.tally(_RUNS_A_DRAW * len(worlds), seed, worlds)
+        return found.world_follows
 
-    planned = [by_world(*each) for each in runs_of]
-    low, high = min(_middle(each, worlds)[0] for each in planned), _middle(planned[0], worlds)[1]
-    direct = Simulator(problem, targets_only_plan(problem))
-    baseline = direct.tally(forecast.runs, seed)
-    worst, best = _middle(planned[0] - by_world(direct, baseline), worlds)
+    planned = by_world(tally)
+    low, high = _middle(planned, worlds)
+    if floor is not tally:
+        low = min(low, _middle(by_world(floor), worlds)[0])
+    baseline = Simulator(problem, targets_only_plan(problem)).tally(forecast.runs, seed)
+    worst, best = _middle(planned - by_world(baseline), worlds)
     gain = follows - baseline.follows
     return replace(
         forecast,
         interval=(min(low, follows), max(high, follows)),
         targets_only=baseline.follows,
         gain_range=(min(worst, gain), max(best, gain)),
-        worth_its_steps=_is_worth_it(problem, simulator.rows, direct.rows, tally, baseline),
+        worth_its_steps=_is_worth_it(problem, tally, baseline),
     )
 
 
@@ -131,13 +128,11 @@ def _middle(values: Floats, worlds: Sequence[World]) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def _is_worth_it(
-    problem: Problem, plan: Ints, direct: Ints, tally: SimulationResult, baseline: SimulationResult
-) -> bool:
-    gain = tally.value - baseline.value
-    at_stake = baseline.value - float(problem.weight[problem.won].sum())
-    if len(plan) <= len(direct):
+def _is_worth_it(problem: Problem, tally: SimulationResult, baseline: SimulationResult) -> bool:
+    gain, at_stake = tally.value - baseline.value, baseline.value - problem.won_value
+    extra_steps = len(tally.simulator.plan) - len(baseline.simulator.plan)
+    if extra_steps <= 0:
         return gain >= -0.01 * at_stake
     if problem.least_gain:
-        return gain >= _ALLOWANCE * problem.step_price * (len(plan) - len(direct))
+        return gain >= _ALLOWANCE * problem.step_price * extra_steps
     return gain >= max(_LEAST_SHARE_GAINED * at_stake, _LEAST_FOLLOWS_GAINED * problem.one_follow)

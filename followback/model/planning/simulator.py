@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -21,13 +20,15 @@ _LARGEST_LOGIT = 300
 
 @dataclass(frozen=True)
 class SimulationResult:
-    """Means over the runs. `chance` has an entry for each pending account and then each step.
+    """Means over the runs and the `worlds`, and some of the figures with a row for each world.
 
-    `counts` is the share of the runs in which 0, 1, 2... more targets followed. `recorded` is
-    the number of steps that a recorded answer decided. A mean over worlds keeps the `follows` of
-    each in `world_follows`.
+    `chance` has an entry for each of the simulator's `rows`. `counts` is the share of the runs in
+    which 0, 1, 2... more targets followed. `recorded` is the number of steps that a recorded answer
+    decided.
     """
 
+    simulator: "Simulator"
+    worlds: Sequence[World]
     chance: Floats
     slope: Floats  # of the logistic curve: flat in runs where the answer is nearly sure
     counts: Floats
@@ -35,11 +36,14 @@ class SimulationResult:
     value: float
     standard_error: float
     recorded: float
-    world_follows: tuple[float, ...] = ()
+    world_chances: Floats
+    world_slopes: Floats
+    world_follows: Floats
+    world_values: Floats
 
 
 class Simulator:
-    """A plan prepared for simulation.
+    """A plan prepared for simulation. Its entries, `rows`, are the pending accounts and its steps.
 
     It uses common random numbers: an account's luck, from 0 to 1, depends only on the seed and
     the run, so plans simulated with one seed differ by much less noise than their standard errors.
@@ -47,16 +51,16 @@ class Simulator:
     """
 
     def __init__(self, problem: Problem, plan: Ints, slots: Ints | None = None) -> None:
-        self.problem = problem
+        self.problem, self.plan = problem, plan
         self.rows = np.concatenate([problem.pending_rows, plan]).astype(np.int64)
         self.first = len(problem.pending_rows)
-        self._slots = np.arange(len(plan)) if slots is None else slots
-        self.time = np.concatenate([np.full(self.first, -1), self._slots])
-        self._timetable = Timetable.whole(problem, int(self._slots.max(initial=-1)) + 1)
+        self.slots = np.arange(len(plan)) if slots is None else slots
+        self.time = np.concatenate([np.full(self.first, -1), self.slots])
+        self._timetable = Timetable.whole(problem, int(self.slots.max(initial=-1)) + 1)
         usual = self._timetable.delay(problem.model.mean_world)
-        self.arrival = self._timetable.arrivals(self._slots, usual)
+        self.arrival = self._timetable.arrivals(self.slots, usual)
         among = problem.graph.friends[self.rows][:, self.rows].tocoo()
-        timely = self._timetable.soonest(self._slots)[among.col] <= self.time[among.row]
+        timely = self._timetable.soonest(self.slots)[among.col] <= self.time[among.row]
         edges = among.row[timely], among.col[timely]
         # Row i holds the earlier entries whose answer can reach entry i in time.
         odds = among.data[timely].astype(float)
@@ -67,6 +71,14 @@ class Simulator:
         most = (self._head + np.diff(self.helpers.indptr)).max(initial=0) + self._guessed.shape[1]
         self._overlaps = np.arange(float(most))
 
+    @classmethod
+    def of_names(
+        cls, problem: Problem, plan: Sequence[str], slots: Sequence[int] | None
+    ) -> "Simulator":
+        """For a plan as users give it, which is checked, and with the guessed follows."""
+        rows = problem.rows_of(plan)
+        return cls(problem.with_guessed_edges, rows, problem.slots_of(len(rows), slots))
+
     def worlds(self, runs: int) -> list[World]:
         """Those that a forecast from so many runs is the mean of."""
         return self.problem.model.forecast_worlds(min(max(runs // _RUNS_A_WORLD, 1), _MOST_WORLDS))
@@ -74,14 +86,12 @@ class Simulator:
     def tally(
         self, runs: int, seed: int, worlds: Sequence[World] = (), luck: Floats | None = None
     ) -> SimulationResult:
-        """The weighted mean over `worlds`, by default the model's, which share the runs."""
-        worlds = worlds or self.worlds(runs)
-        return mean_of(self.by_world(-(-runs // len(worlds)), seed, worlds, luck), worlds)
+        """Share the runs among `worlds`, by default the model's.
 
-    def by_world(
-        self, runs: int, seed: int, worlds: Sequence[World], luck: Floats | None = None
-    ) -> list[SimulationResult]:
-        """So many runs in each world. `luck` has its range by world and entry, if not 0 to 1."""
+        `luck` has its range by world and entry, if that is not 0 to 1.
+        """
+        worlds = worlds or self.worlds(runs)
+        runs = -(-runs // len(worlds))
         whole_range = np.tile([0.0, 1.0], (len(self.rows), 1))
         problem, every = self.problem, stacked(worlds)
         weight, won = problem.weight[self.rows], problem.weight[problem.won]
@@ -94,9 +104,9 @@ class Simulator:
         counts = np.zeros((len(worlds), np.count_nonzero(weight) + 1))
         time, is_target = self.time.astype(np.int16), weight > 0
         delays = [self._timetable.delay(world) for world in worlds]
-        arrivals = {each: self._timetable.arrivals(self._slots, each) for each in set(delays)}
+        arrivals = {each: self._timetable.arrivals(self.slots, each) for each in set(delays)}
         for at, delay in enumerate(delays):
-            _run(
+            _run_world(
                 *self._edges,
                 self.helpers.data,
                 pending[at],
@@ -120,24 +130,27 @@ class Simulator:
         mean, square, recorded = moments.T / runs
         slope = np.maximum(chance - squares / runs, 1e-12)
         follows, value = mean + np.count_nonzero(won), (chance * weight).sum(axis=1) + won.sum()
-        error = np.sqrt(np.maximum(square - mean**2, 0) / runs)
-        figures = np.column_stack([follows, value, error, recorded]).tolist()
-        return [
-            SimulationResult(chance[at], slope[at], counts[at] / runs, *figures[at])
-            for at in range(len(worlds))
-        ]
+        errors = np.sqrt(np.maximum(square - mean**2, 0) / runs)
+        weights = np.array([world.weight for world in worlds])
 
+        def average(by_world: Floats) -> Floats:
+            return np.asarray(np.average(by_world, 0, weights) if len(worlds) > 1 else by_world[0])
 
-def mean_of(tallies: Sequence[SimulationResult], worlds: Sequence[World]) -> SimulationResult:
-    if len(tallies) == 1:
-        return tallies[0]
-    weights = np.array([world.weight for world in worlds])
-    figures: dict[str, Any] = {"world_follows": tuple(each.follows for each in tallies)}
-    for name in "chance", "slope", "follows", "value", "counts", "recorded":
-        mean = np.average([getattr(each, name) for each in tallies], 0, weights)
-        figures[name] = mean if mean.ndim else mean.item()
-    errors = weights / weights.sum() * [each.standard_error for each in tallies]
-    return SimulationResult(**figures, standard_error=float(np.linalg.norm(errors)))
+        return SimulationResult(
+            simulator=self,
+            worlds=worlds,
+            chance=average(chance),
+            slope=average(slope),
+            counts=average(counts / runs),
+            follows=float(average(follows)),
+            value=float(average(value)),
+            standard_error=float(np.linalg.norm(weights / weights.sum() * errors)),
+            recorded=float(average(recorded)),
+            world_chances=chance,
+            world_slopes=slope,
+            world_follows=follows,
+            world_values=value,
+        )
 
 
 def as_odds(logits: Floats, largest: float = _LARGEST_LOGIT) -> Floats:
@@ -155,7 +168,7 @@ def _scramble(keys: Ints) -> Ints:
 
 
 @compiled(fastmath={"reassoc"}, error_model="numpy")
-def _run(
+def _run_world(
     starts: Ints,
     helpers: Ints,
     odds: Floats,

@@ -12,6 +12,7 @@ _ROUNDS = 40
 def frank_wolfe_ranks(terms: Terms) -> Floats:
     """Rank the accounts by Frank-Wolfe steps on the objective, with order ignored."""
     g, beta, friends = terms.susceptibility, terms.overlap, terms.friends
+    followers = friends.T  # once, since on a small graph it costs more than a product
     share = np.full(len(g), terms.budget / max(len(g), 1))
     slope = terms.weight * g
     for step in range(_ROUNDS):
@@ -19,10 +20,10 @@ def frank_wolfe_ranks(terms: Terms) -> Floats:
         lifted = g * (1 + beta * (friends @ (share * g)) / 2) if terms.depth > 1 else g
         chance = g * (1 + beta * (friends @ (share * lifted)))
         uncapped = terms.weight * share * g / (1 + ((chance**2) ** 2) ** 2)
-        onward = beta * (friends.T @ uncapped)
+        onward = beta * (followers @ uncapped)
         slope = terms.weight * np.minimum(chance, 1) + onward * lifted
         if terms.depth > 1:
-            slope += beta * g * (friends.T @ (onward * share * g)) / 2
+            slope += beta * g * (followers @ (onward * share * g)) / 2
         rate = 2 / (step + 6)
         share *= 1 - rate
         share[top(np.where(terms.kept, np.inf, slope), terms.budget)] += rate

@@ -1,7 +1,5 @@
 """The `best` policy: search, then pick by simulation among its plans and the other policies'."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from followback.model.arrays import Ints
@@ -9,7 +7,7 @@ from followback.model.planning.problem import Problem
 from followback.model.planning.targets_only import pinned_first, targets_only_plan
 from followback.optimize import baselines
 from followback.optimize.candidates import can_be_helped, with_spacers
-from followback.optimize.objective import RiskAverseObjective, Score, objective_worlds
+from followback.optimize.objective import RiskAverseObjective, ScoredPlan, objective_worlds
 from followback.optimize.programs.start import frank_wolfe_ranks, start_plan
 from followback.optimize.programs.terms import linear_terms
 from followback.optimize.pruning import pruned
@@ -20,13 +18,6 @@ from followback.optimize.search.data import build_search_data
 from followback.optimize.search.evolution import Evolution
 from followback.optimize.search.params import PARAMS
 from followback.optimize.search.postprocess import postprocess
-
-
-@dataclass(frozen=True)
-class _Finalist:
-    plan: Ints
-    slots: Ints
-    score: Score
 
 
 def best(problem: Problem, effort: Effort) -> RawPlan:
@@ -59,26 +50,28 @@ def best(problem: Problem, effort: Effort) -> RawPlan:
     runs = min(PARAMS.final_runs, PARAMS.final_steps // problem.max_steps, work)
     runs = max(runs, PARAMS.screening_runs)
 
-    def scored(plans: list[tuple[Ints, Ints]], runs: int = runs) -> list[_Finalist]:
+    def scored(plans: list[tuple[Ints, Ints]], runs: int = runs) -> list[ScoredPlan]:
         # A new seed, so that a plan which only suited the search's own runs does not win.
         plans = [(p, s if problem.calendar else np.arange(len(p))) for p, s in plans]
-        return [_Finalist(p, s, objective.score(p, s, runs, effort.seed + 2)) for p, s in plans]
+        return [objective.score(p, s, runs, effort.seed + 2) for p, s in plans]
 
     earlier = [(p, s) for p, s in earlier if len(p) <= problem.max_steps]
     earlier = [(p, s) for p, s in earlier if np.isin(problem.kept, p).all()]
     old = scored([data.plan(each.plan) for each in search.repairs] + earlier)
     found = scored([data.plan(each.plan) for each in search.population[: PARAMS.finalists]]) + old
-    bar = PARAMS.screening_share * max((each.score.mean for each in found), default=0)
-    close = [each for each in scored(rivals, PARAMS.screening_runs) if each.score.mean >= bar]
+    bar = PARAMS.screening_share * max((each.mean for each in found), default=0)
+    close = [each for each in scored(rivals, PARAMS.screening_runs) if each.mean >= bar]
     others = scored([(each.plan, each.slots) for each in close])
-    least = max((each.score.mean for each in others), default=0)
-    winner, kept = _best_of(found + others, least), None
+    least = max((each.mean for each in others), default=0)
+    winner, kept = _best_of(found + others, least), False if steady else None
     if steady:
         # Keep the earlier plan only if it still matches targets-only.
-        baseline = scored([(direct, np.arange(len(direct)))])[0].score.mean
-        sound = [each for each in old if each.score.mean >= baseline]
-        kept = bool(sound) and not _is_clearly_better(problem, effort, winner, _best_of(sound, 0))
-        winner = _best_of(sound, 0) if kept else winner
+        baseline = scored([(direct, np.arange(len(direct)))])[0].mean
+        if sound := [each for each in old if each.mean >= baseline]:
+            repaired = _best_of(sound, 0)
+            at_stake = max(repaired.value - problem.won_value, 0)
+            kept = winner.value - repaired.value <= (effort.margin or 0) * at_stake
+            winner = repaired if kept else winner
     plan, slots = postprocess(objective, *pruned(problem, winner.plan, winner.slots))
     return RawPlan(plan, status, search.spent, slots=slots, kept_direction=kept)
 
@@ -94,12 +87,7 @@ def _earlier_plan(problem: Problem, effort: Effort) -> tuple[Ints, Ints]:
     return plan, np.pad(slots, (0, len(plan) - len(slots)), mode="edge")
 
 
-def _best_of(finalists: list[_Finalist], least: float) -> _Finalist:
+def _best_of(finalists: list[ScoredPlan], least: float) -> ScoredPlan:
     """The best by the objective, of those whose mean is at least `least`."""
-    allowed = [each for each in finalists if each.score.mean >= least]
-    return max(allowed, key=lambda each: each.score.value)
-
-
-def _is_clearly_better(problem: Problem, effort: Effort, new: _Finalist, old: _Finalist) -> bool:
-    at_stake = max(old.score.value - float(problem.weight[problem.won].sum()), 0)
-    return new.score.value - old.score.value > (effort.margin or 0) * at_stake
+    allowed = [each for each in finalists if each.mean >= least]
+    return max(allowed, key=lambda each: each.value)

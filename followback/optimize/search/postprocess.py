@@ -3,7 +3,7 @@
 import numpy as np
 
 from followback.model.arrays import Ints
-from followback.model.planning.explain import Sensitivity, downstream_values
+from followback.model.planning.explain import chances_where_it_counts, downstream_values
 from followback.model.planning.simulator import Simulator
 from followback.model.planning.timetable import Timetable
 from followback.optimize.objective import RiskAverseObjective
@@ -17,12 +17,12 @@ def postprocess(objective: RiskAverseObjective, plan: Ints, slots: Ints) -> tupl
     """Drop the steps that help nobody, except where only they can give answers time to arrive."""
     problem, runs = objective.problem, 2 * PARAMS.screening_runs
     simulator = Simulator(problem, plan, slots)
-    found, rows = Sensitivity(simulator, _RUNS, 0), simulator.rows
-    onward = downstream_values(simulator, found.tally) - problem.weight[rows]
+    tally, rows = simulator.tally(_RUNS, 0), simulator.rows
+    onward = downstream_values(tally) - problem.weight[rows]
     own, helps = np.zeros((2, len(problem.graph)))
-    own[rows] = problem.weight[rows] * found.tally.chance
-    helps[plan] = (found.chances_where_it_counts() * onward)[simulator.first :]
-    needed = (problem.weight[plan] > 0) | np.isin(plan, problem.kept)
+    own[rows] = problem.weight[rows] * tally.chance
+    helps[plan] = (chances_where_it_counts(tally) * onward)[simulator.first :]
+    needed = ~problem.is_optional(plan)
     needed |= helps[plan] > PARAMS.negligible_help * helps.sum() / max(len(plan), 1)
     if not needed.all():
         # On a plateau, each of many helpers can be spared but not all of them.

@@ -64,7 +64,7 @@ def _scenario_set(problem: Problem, rows: Ints, spec: ScenarioSpec) -> ScenarioS
         arrays=Scenarios(luck, as_odds(logits), as_odds(effects)),
         world=world,
         world_weight=np.array([each.weight for each in worlds]),
-        secured=(problem.weight[problem.won].sum() + pending) / unit,
+        secured=(problem.won_value + pending) / unit,
         targets_only=targets_only_values(problem, worlds) / unit if len(worlds) > 1 else np.ones(1),
         extra_aversion=spec.extra_aversion,
     )
