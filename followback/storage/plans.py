@@ -161,8 +161,7 @@ def last_step_for(tx: Transaction, account: int) -> StoredStep | None:
 
 
 def target_chances(tx: Transaction, plan: int) -> dict[int, float]:
-    rows = tx.rows("FROM target_chances WHERE plan = ?", plan)
-    return {row["account"]: row["chance"] for row in rows}
+    return tx.mapping("SELECT account, chance FROM target_chances WHERE plan = ?", plan)
 
 
 def counts_revision(tx: Transaction) -> int:

@@ -1,7 +1,6 @@
 """The latest plan's forecast as things now stand. A stored figure is used only while it holds."""
 
 import contextlib
-import hashlib
 from bisect import bisect_left
 from dataclasses import replace
 from datetime import datetime
@@ -18,7 +17,7 @@ from followback.disk import write_text
 from followback.errors import InputError
 from followback.model.planning.forecast import Forecast
 from followback.storage import accounts, choices, interactions, plans, relations
-from followback.storage.database import Transaction
+from followback.storage.database import Transaction, released
 from followback.storage.plans import RemainingPlan, StoredPlan, StoredStep
 
 _CACHED = TypeAdapter(tuple[str, RemainingPlan])  # with its key
@@ -76,7 +75,8 @@ def _unnamed(campaign: Campaign) -> RemainingPlan | None:
         as_it_stands = replace(params, first=[], keep=[], urgent=0, least_gain=least_gain)
         inputs = PlanInputs.latest(tx, as_it_stands)
     names = inputs.snapshot.names([step.account for step in steps])
-    fresh = forecast_plan(inputs, inputs.problem(), names, slots, last.seed, last.plan)
+    with released():
+        fresh = forecast_plan(inputs, inputs.problem(), names, slots, last.seed, last.plan)
     with contextlib.suppress(OSError, InputError):
         write_text(campaign.folder / OUTLOOK, _CACHED.dump_json((key, fresh)).decode())
     return fresh
@@ -153,7 +153,7 @@ def _key(
     """Time alone changes a forecast little within an hour."""
     hour, calendar = params.starts_at // 3600, [round(each) for each in params.hours or ()]
     inputs = plan.plan, plan.created_at, staleness.basis(tx, settings), plans.counts_revision(tx)
-    return hashlib.sha256(repr((inputs, hour, calendar, slots)).encode()).hexdigest()
+    return staleness.fingerprint((inputs, hour, calendar, slots))
 
 
 def _recall(campaign: Campaign, key: str) -> RemainingPlan | None:

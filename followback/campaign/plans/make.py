@@ -23,7 +23,7 @@ from followback.optimize.result import Status
 from followback.optimize.solving import solve
 from followback.progress import Progress, silent
 from followback.storage import choices, fits, journal, plans, proposals
-from followback.storage.database import Transaction
+from followback.storage.database import Transaction, released
 
 FIRST_PLAN_EFFORT = 8
 
@@ -65,7 +65,7 @@ def choose_steps(
     policy: str,
     iterations: int,
     seed: int,
-    progress: Progress,
+    progress: Progress = silent,
 ) -> tuple[tuple[str, ...], tuple[int, ...], Status]:
     """The steps and their slots. Iterations, not seconds, let a replay repeat this."""
     if not inputs.params.steps_left:
@@ -114,10 +114,12 @@ def _make(
         iterations = settings.plan.iterations * effort
     if seed is None:
         seed = settings.seed + version - 1
-    problem = inputs.problem()
-    names, slots, status = choose_steps(inputs, problem, policy, iterations, seed, progress)
-    made = forecast_plan(inputs, problem, names, slots, seed, version)
-    to_vet = [] if campaign.simulated else shortlist.shortlist(inputs, problem, names, slots)
+    with released():
+        problem = inputs.problem()
+        names, slots, status = choose_steps(inputs, problem, policy, iterations, seed, progress)
+        made = forecast_plan(inputs, problem, names, slots, seed, version)
+        vets = policy == "best" and not campaign.simulated
+        to_vet = shortlist.shortlist(inputs, problem, names, slots) if vets else []
     reason = ", ".join(staleness.REASONS[key] for key in changed) or "you asked for one"
     stored = plans.StoredPlan(
         plan=version,
@@ -148,10 +150,11 @@ def _make(
             weights = dict(zip(params.targets, params.weights, strict=True))
             update = fits.Update.of_model(problem.model, taught_by, weights, guess=params.guess)
             number = fits.add_update(tx, update, revision, now)
-            basis["model"] = staleness.basis(tx, settings)["model"]
+            if number:
+                basis["model"] = staleness.fingerprint(number)
             stored = replace(stored, model=number, basis=json.dumps(basis))
         plans.add(tx, stored, made.steps, made.chances)
-        shortlist.store(tx, to_vet if policy == "best" else [])
+        shortlist.store(tx, to_vet)
         _withdraw_offers(tx, settings, params.first, campaign.now(tx))
 
 
@@ -190,14 +193,15 @@ def _has_new_terms(last: plans.StoredPlan, policy: str, params: PlanParameters) 
 
 def _withdraw_offers(tx: Transaction, settings: Settings, pinned: list[int], now: datetime) -> None:
     """Take back the offered steps that the new plan has dropped, or put off."""
+    by_api, by_hand = proposals.of_mode(tx, "api"), proposals.of_mode(tx, "assisted")
+    if not by_api and not by_hand:
+        return
     coming = candidates.upcoming(tx, settings)
     planned = {step.account for step in coming}
-    proposals.remove(tx, [each for each in proposals.of_mode(tx, "api") if each not in planned])
     due = {step.account for step in candidates.ready(settings, coming, now)}
     if not settings.pace.sittings_per_day and settings.deadline and not pinned:
         due = set()
     elif visits.read(tx, settings, now).habit.is_slower:
         due |= planned - choices.weights(tx).keys()
-    by_hand = proposals.of_mode(tx, "assisted")
-    proposals.remove(tx, [each for each in by_hand if each not in due and each not in pinned])
+    proposals.remove(tx, [*(by_api.keys() - planned), *(by_hand.keys() - due - set(pinned))])
     proposals.renew(tx, list(by_hand), now)

@@ -136,7 +136,7 @@ def store(tx: Transaction, fresh: list[Shortlisted]) -> None:
     So do those that were looked at before it, so that an undo brings one back at once.
     """
     old, kept = [each for each in vettings.shortlist(tx).values() if not each.planned], []
-    sized = vettings.sized(tx)
+    sized = vettings.sized(tx) if fresh else set()
     fresh = [each for each in fresh if each.account not in sized]
     if (shown := waiting(tx)) and not all(each.planned for each in fresh):
         kept = old[: old.index(shown[0]) + 1]

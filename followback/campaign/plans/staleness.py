@@ -50,9 +50,11 @@ def basis(tx: Transaction, settings: Settings) -> dict[str, str]:
         "log": interactions.last_sent(tx),
         "sitting": sitting and sitting.opened_at.timestamp(),
     }
-    return {
-        key: hashlib.sha256(repr(each).encode()).hexdigest()[:16] for key, each in inputs.items()
-    }
+    return {key: fingerprint(each) for key, each in inputs.items()}
+
+
+def fingerprint(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
 def since(tx: Transaction, settings: Settings, plan: StoredPlan, now: datetime) -> list[str]:
