@@ -4,7 +4,7 @@ import numpy as np
 
 from followback.model.arrays import Floats, Ints
 from followback.model.planning.problem import Problem
-from followback.model.planning.targets_only import chosen_targets, pinned_first, targets_only_plan
+from followback.model.planning.targets_only import pinned_first, targets_only_plan, then_targets
 from followback.optimize.result import Effort, RawPlan, Status
 
 
@@ -15,22 +15,25 @@ def targets_only(problem: Problem, effort: Effort) -> RawPlan:
 
 def random(problem: Problem, effort: Effort) -> RawPlan:
     rng = np.random.default_rng(effort.seed)
-    return _then_targets(problem, rng.permutation(len(problem.graph)), rng)
+    plan = then_targets(problem, rng.permutation(len(problem.graph)))
+    is_target = problem.weight[plan] > 0
+    plan[is_target] = rng.permutation(plan[is_target])
+    return RawPlan(plan, Status.HEURISTIC)
 
 
 def centrality_ascending(problem: Problem, effort: Effort) -> RawPlan:
-    return _then_targets(problem, np.argsort(centrality(problem), kind="stable"))
+    return RawPlan(_lowest_first(problem, centrality(problem)), Status.HEURISTIC)
 
 
 def centrality_descending(problem: Problem, effort: Effort) -> RawPlan:
-    return _then_targets(problem, np.argsort(-centrality(problem), kind="stable"))
+    return RawPlan(_lowest_first(problem, -centrality(problem)), Status.HEURISTIC)
 
 
 def all_of(problem: Problem, effort: Effort) -> list[Ints]:
     """The plans of `random` and of both centralities."""
     score = centrality(problem)
-    plans = [_then_targets(problem, np.argsort(way * score, kind="stable")) for way in (1, -1)]
-    return [pinned_first(problem, each.plan) for each in (random(problem, effort), *plans)]
+    plans = _lowest_first(problem, score), _lowest_first(problem, -score)
+    return [pinned_first(problem, each) for each in (random(problem, effort).plan, *plans)]
 
 
 def centrality(problem: Problem) -> Floats:
@@ -47,13 +50,5 @@ def centrality(problem: Problem) -> Floats:
     return score
 
 
-def _then_targets(
-    problem: Problem, ranked: Ints, rng: np.random.Generator | None = None
-) -> RawPlan:
-    kept, is_target = problem.kept, problem.weight > 0
-    targets = chosen_targets(problem)
-    first = kept[~is_target[kept]]
-    others = ranked[problem.available[ranked] & ~is_target[ranked] & ~np.isin(ranked, kept)]
-    room = problem.max_steps - len(targets) - len(first)
-    last = targets if rng is None else rng.permutation(targets)
-    return RawPlan(np.concatenate([first, others[:room], last]), Status.HEURISTIC)
+def _lowest_first(problem: Problem, score: Floats) -> Ints:
+    return then_targets(problem, np.argsort(score, kind="stable"))

@@ -14,17 +14,21 @@ def likeliest_targets(problem: Problem, count: int, without: Ints) -> Ints:
     return free[np.argsort(-worth, kind="stable")[:count]]
 
 
-def chosen_targets(problem: Problem) -> Ints:
-    """The kept targets, and the likeliest others that the budget leaves room for."""
-    kept = problem.kept
-    others = likeliest_targets(problem, problem.max_steps - len(kept), without=kept)
-    return np.union1d(others, kept[problem.weight[kept] > 0])
+def then_targets(problem: Problem, helpers: Ints) -> Ints:
+    """The kept helpers, as many of `helpers` as leave room for the targets, and then the targets.
+
+    Where they do not all fit, those are the kept ones and the likeliest others.
+    """
+    kept, room = problem.kept, problem.max_steps - len(problem.kept)
+    others, is_target = likeliest_targets(problem, room, without=kept), problem.weight[kept] > 0
+    helpers = helpers[problem.available[helpers] & problem.is_optional(helpers)]
+    targets = np.union1d(others, kept[is_target])
+    return np.concatenate([kept[~is_target], helpers[: room - len(others)], targets])
 
 
 def targets_only_plan(problem: Problem) -> Ints:
     """The kept steps and then the targets, without waiting."""
-    helpers = problem.kept[problem.weight[problem.kept] == 0]
-    return pinned_first(problem, np.concatenate([helpers, chosen_targets(problem)]))
+    return pinned_first(problem, then_targets(problem, np.zeros(0, np.int64)))
 
 
 def pinned_first(problem: Problem, plan: Ints) -> Ints:
