@@ -23,12 +23,6 @@ def even_slots(problem: Problem, steps: int) -> Ints:
     return np.append(np.arange(pinned), last - from_the_end)
 
 
-def scheduled(problem: Problem, plan: Ints) -> tuple[Ints, Ints]:
-    """The steps and slots for a policy that gives only an order."""
-    slots = even_slots(problem, len(plan))
-    return move_earlier(problem, plan, slots) if problem.calendar else (plan, slots)
-
-
 def move_earlier(problem: Problem, plan: Ints, slots: Ints) -> tuple[Ints, Ints]:
     """Move each step to the earliest free slot that loses it nothing. That harms no other step."""
     table, simulator = Timetable.whole(problem), Simulator(problem, plan, slots)

@@ -11,7 +11,7 @@ from followback.model.planning.simulate import DEFAULT_RUNS, MAX_RUNS, MAX_SEED,
 from followback.model.planning.targets_only import pinned_first
 from followback.optimize.policies import load_policy
 from followback.optimize.result import Effort, Result, Status
-from followback.optimize.schedule import scheduled
+from followback.optimize.schedule import even_slots, move_earlier
 from followback.progress import Progress, silent
 
 DEFAULT_SECONDS = 10.0
@@ -70,12 +70,13 @@ def solve(
     )
     raw = make(problem, effort)
     rows, places, status = raw.plan, raw.slots, raw.status
-    if places is None:
-        rows, places = scheduled(problem.with_guessed_edges, pinned_first(problem, rows))
-        if status is Status.OPTIMAL and not np.array_equal(
-            rows[: len(problem.pinned)], raw.plan[: len(problem.pinned)]
-        ):
+    if places is None:  # the policy gives only an order
+        rows, pinned = pinned_first(problem, rows), len(problem.pinned)
+        if status is Status.OPTIMAL and not np.array_equal(rows[:pinned], raw.plan[:pinned]):
             status = Status.HEURISTIC
+        places = even_slots(problem, len(rows))
+        if problem.calendar:
+            rows, places = move_earlier(problem.with_guessed_edges, rows, places)
     plan, slots = problem.graph.ids_at(rows), tuple(places.tolist())
     return Result(
         plan=plan,

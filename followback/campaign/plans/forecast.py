@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from followback.campaign.plans.inputs import PlanInputs
 from followback.messages import code_of
 from followback.model.planning.explain import explain
@@ -45,23 +43,12 @@ def forecast_plan(
     )
 
 
-def _list_gains(problem: Problem, names: Sequence[str]) -> dict[str, float]:
-    """For the planned targets with no known friend, while there are steps and time for some."""
-    graph, rows = problem.graph, problem.rows_of(names)
-    has_no_list = (np.diff(graph.friends.indptr) == 0) & ~graph.listed & (problem.weight > 0)
-    rows, spare = rows[has_no_list[rows]], problem.max_steps - len(problem.open_targets)
-    if not len(rows) or spare <= 0 or (problem.calendar and not problem.calendar.hours[-1]):
-        return {}
-    gains = typical_list_gains(problem, rows, max(spare // len(problem.open_targets), 1))
-    return dict(zip(graph.ids_at(rows), gains.tolist(), strict=True))
-
-
 def _steps(
     inputs: PlanInputs, problem: Problem, names: Sequence[str], slots: Sequence[int], version: int
 ) -> list[StoredStep]:
     numbers, times = inputs.snapshot.numbers, inputs.params.times
     steps: list[StoredStep] = []
-    previous, list_gains = -1, _list_gains(problem, names)
+    previous, list_gains = -1, typical_list_gains(problem, problem.rows_of(names))
     explained = zip(numbers(names), slots, explain(problem, names, slots=slots), strict=True)
     for place, (account, slot, step) in enumerate(explained, 1):
         # Empty slots are a wait only if they have a time that no step has.

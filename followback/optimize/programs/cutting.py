@@ -9,10 +9,9 @@ import numpy as np
 from followback.model.arrays import Floats, Ints
 from followback.model.planning.problem import Problem
 from followback.optimize.programs import cycles
-from followback.optimize.programs.bound import upper_bound
 from followback.optimize.programs.formulation import TOLERANCE, OutOfTimeError, Program
 from followback.optimize.programs.start import frank_wolfe_ranks, improve_order, start_plan
-from followback.optimize.programs.terms import Terms, linear_terms
+from followback.optimize.programs.terms import Terms, linear_terms, upper_bound
 from followback.optimize.result import Effort, RawPlan, Status
 
 MOST_FOLLOWS = 12_000
@@ -30,7 +29,12 @@ def _program(depth: int, problem: Problem, effort: Effort) -> RawPlan:
     bound = upper_bound(terms, lambda: effort.remaining < 0.6 * effort.seconds)
     candidates = _candidates(terms, ranks, order)
     loop = _CutLoop(terms.among(candidates), np.searchsorted(candidates, order), effort)
-    status = loop.run()
+    try:
+        status = loop.run()
+    except OutOfTimeError:
+        status = Status.TIME_LIMIT
+    except KeyboardInterrupt:
+        status = Status.INTERRUPTED
     objective, notes = loop.terms.value(loop.order), []
     if len(candidates) == len(terms.rows):
         bound = min(bound, loop.bound)
@@ -56,14 +60,6 @@ class _CutLoop:
         self.bound, self.rounds = np.inf, 0
 
     def run(self) -> Status:
-        try:
-            return self._cut_until_acyclic()
-        except OutOfTimeError:
-            return Status.TIME_LIMIT
-        except KeyboardInterrupt:
-            return Status.INTERRUPTED
-
-    def _cut_until_acyclic(self) -> Status:
         terms, effort = self.terms, self.effort
         began = time.monotonic()
         model = Program(terms, terms.value(self.order) or 1, lambda: effort.remaining < 0)
