@@ -1,5 +1,6 @@
 """Advancing a simulated campaign's clock."""
 
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from followback import remedies
@@ -56,12 +57,8 @@ def _pass_days(campaign: Campaign, days: float, progress: Progress) -> None:
         idle = (now.timestamp() // period + 1) * period
         looks = [datetime.fromtimestamp(idle, UTC)] if waiting or beat.sent else []
         now = min([*looks, beat.next_at or end, end])
-        _move_clock(campaign, now)
-
-
-def _move_clock(campaign: Campaign, moment: datetime) -> None:
-    with exclusive(campaign.folder, "tick", wait=3600), campaign.database.write() as tx:
-        tx.set_state(virtual_now=moment)
+        with exclusive(campaign.folder, "tick", wait=3600), campaign.database.write() as tx:
+            tx.set_state(virtual_now=now)
 
 
 def _observe_and_learn(campaign: Campaign, now: datetime) -> int:
@@ -72,9 +69,6 @@ def _observe_and_learn(campaign: Campaign, now: datetime) -> int:
             fitted = fits.history(tx)
             enough = len(interactions.log(tx)) - seen.open >= campaign.settings.model.min_outcomes
         if enough and (not seen.open or not fitted or now - fitted[-1].created_at >= DAY):
-            try:
-                with released():
-                    refit(campaign)
-            except InputError:
-                return seen.open  # a plain fit may not be determined yet
+            with suppress(InputError), released():  # a plain fit may not be determined yet
+                refit(campaign)
     return seen.open

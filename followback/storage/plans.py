@@ -99,10 +99,6 @@ def forecast_json(forecast: Forecast) -> str:
     return _FORECAST.dump_json(forecast).decode()
 
 
-def next_number(tx: Transaction) -> int:
-    return tx.next_number("plans", "plan")
-
-
 def add(
     tx: Transaction, plan: StoredPlan, steps: Sequence[StoredStep], chances: Mapping[int, float]
 ) -> None:

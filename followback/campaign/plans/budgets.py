@@ -61,9 +61,8 @@ def budgets(
         progress("Trying budgets", len(found), len(trials))
         trial = replace(inputs, params=params)
         problem, effort = trial.problem(inputs.model), min(settings.plan.iterations, _ITERATIONS)
-        names, slots, _ = choose_steps(
-            trial, replace(problem, least_gain=0.0), "best", effort, settings.seed, silent
-        )
+        unpriced = replace(problem, least_gain=0.0)
+        names, slots, _ = choose_steps(trial, unpriced, "best", effort, settings.seed)
         whole = simulate(problem, names, runs=RUNS, slots=slots, interval=False)
         rows, places = pruned(
             problem.with_guessed_edges, problem.rows_of(names), np.array(slots, np.int64)

@@ -38,7 +38,7 @@ def weeks(campaign: Campaign, *, progress: Progress = silent) -> Weeks:
     The end is the deadline if there is one, else that of the current plan. An end that has passed
     leaves one day. Raises InputError if there are no targets.
     """
-    settings = campaign.settings
+    settings, policy = campaign.settings, campaign.settings.plan.policy
     with campaign.database.read() as tx:
         now, until = campaign.now(tx), parameters.horizon_of(plans.latest(tx))
         usual = parameters.current(tx, settings, now, until)
@@ -54,8 +54,7 @@ def weeks(campaign: Campaign, *, progress: Progress = silent) -> Weeks:
         trial = replace(inputs, params=replace(each, margin=None, urgent=0))
         problem = trial.problem(inputs.model)
         iterations = _ITERATIONS if each.settle and each.start else settings.plan.iterations
-        effort = settings.plan.policy, iterations, settings.seed
-        names, slots, _ = choose_steps(trial, problem, *effort, silent)
+        names, slots, _ = choose_steps(trial, problem, policy, iterations, settings.seed)
         forecast = simulate(problem, names, runs=RUNS, slots=slots, interval=False)
         values.append(forecast.expected_target_follows)
     # More time can always be left unused, so the other sign would only be the search's noise.

@@ -102,7 +102,7 @@ def _make(
         changed = staleness.since(tx, settings, last, now) if last else []
         if last and not changed and not asked:
             return
-        basis, version = staleness.basis(tx, settings), plans.next_number(tx)
+        basis, version = staleness.basis(tx, settings), last.plan + 1 if last else 1
         params = _parameters(tx, settings, now, policy, changed)
         params = replace(params, settle=params.settle and iterations is None)
         inputs, taught_by = PlanInputs.latest(tx, params), update_basis(tx, settings)

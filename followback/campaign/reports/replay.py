@@ -8,9 +8,9 @@ from datetime import timedelta
 import numpy as np
 
 from followback.campaign.folder import Campaign
-from followback.campaign.plans import make
 from followback.campaign.plans.forecast import RUNS
 from followback.campaign.plans.inputs import PlanInputs
+from followback.campaign.plans.make import choose_steps
 from followback.campaign.plans.parameters import PlanParameters
 from followback.campaign.plans.staleness import METHOD
 from followback.campaign.plans.training_data import TrainingData
@@ -179,24 +179,20 @@ def _check_plan(campaign: Campaign, row: StoredPlan, *, is_erased: bool) -> str:
             raise _UncheckableError(_OLD_METHOD if is_same_graph else _ERASED)
         return "forecast"
     problem, stored = record.problem(), [step.account for step in steps]
-    limits = row.policy, row.iterations, row.seed
-    names, slots, _ = make.choose_steps(record, problem, *limits, silent)
+    names, slots, _ = choose_steps(record, problem, row.policy, row.iterations, row.seed)
     again = record.snapshot.numbers(names)
     for step, (old, new) in enumerate(zip(stored, again, strict=False), 1):
         if old != new:
             with campaign.database.read() as tx:
                 rows = accounts.fetch(tx, [old, new])
-            was = rows[old].label if old in rows else "an unknown account"
-            raise _DifferenceError(f"step {step} was {was}, and comes out as {rows[new].label}")
+            label = rows[old].label if old in rows else "an unknown account"
+            raise _DifferenceError(f"step {step} was {label}, and comes out as {rows[new].label}")
     if len(stored) != len(again):
         raise _DifferenceError(f"it had {len(stored)} steps, and comes out with {len(again)}")
-    expected = simulate(
-        problem, names, runs=RUNS, seed=row.seed, slots=slots, interval=False
-    ).expected_target_follows
-    if abs(expected - row.expected) > 1e-4:
-        raise _DifferenceError(
-            f"its forecast was {row.expected:.4f}, and comes out as {expected:.4f}"
-        )
+    forecast = simulate(problem, names, runs=RUNS, seed=row.seed, slots=slots, interval=False)
+    was, now = row.expected, forecast.expected_target_follows
+    if abs(now - was) > 1e-4:
+        raise _DifferenceError(f"its forecast was {was:.4f}, and comes out as {now:.4f}")
     return "plan"
 
 
