@@ -91,15 +91,12 @@ class StoredInteraction(NewInteraction):
 def add(tx: Transaction, entries: Sequence[NewInteraction]) -> int:
     """Return the number of the first."""
     first = tx.next_number("interactions", "interaction")
-    tx.insert(
-        "interactions",
-        [
-            {field.name: getattr(entry, field.name) for field in fields(NewInteraction)}
-            | {"interaction": first + at, "added": tx.revision}
-            | {"closed": None if entry.followed_back is None else tx.revision}
-            for at, entry in enumerate(entries)
-        ],
-    )
+    rows = [
+        {each.name: getattr(entry, each.name) for each in fields(NewInteraction)}
+        | {"interaction": number, "closed": None if entry.followed_back is None else tx.revision}
+        for number, entry in enumerate(entries, first)
+    ]
+    tx.insert("interactions", rows, added=tx.revision)
     return first
 
 
@@ -204,21 +201,12 @@ def answers(tx: Transaction) -> dict[int, DerivedOutcome]:
 
 
 def set_answers(tx: Transaction, derived: Mapping[int, DerivedOutcome | None]) -> None:
+    """Earlier answers stay, with the revisions between which they held."""
     old = answers(tx) if derived else {}
     changed = {number: each for number, each in derived.items() if old.get(number) != each}
     rows = [asdict(each) | {"interaction": number} for number, each in changed.items() if each]
-    supersede(tx, "answers", [number for number in changed if number in old], rows)
-
-
-def supersede(
-    tx: Transaction, table: str, outdated: Sequence[int], rows: Sequence[Mapping[str, object]]
-) -> None:
-    """Add `rows`. Those of the `outdated` interactions stay, with the revision that ended them."""
-    if outdated:
-        with tx.numbers("outdated", interaction=outdated):
-            where = "WHERE removed IS NULL AND interaction IN (FROM outdated)"
-            tx.run(f"UPDATE {table} SET removed = ? {where}", tx.revision)
-    tx.insert(table, [{**row, "added": tx.revision} for row in rows])
+    tx.retire("answers", "interaction", [number for number in changed if number in old])
+    tx.insert("answers", rows, added=tx.revision)
 
 
 def budget_used(tx: Transaction) -> int:

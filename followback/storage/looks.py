@@ -124,7 +124,7 @@ def present_since(tx: Transaction, side: Side, detail: str, moment: datetime) ->
 
 
 def withdraw(tx: Transaction, look: int) -> None:
-    tx.run("UPDATE looks SET removed = ? WHERE look = ? AND removed IS NULL", tx.revision, look)
+    tx.retire("looks", "look", [look])
 
 
 def told_of(tx: Transaction, side: Side, account: int) -> list[LookRow]:

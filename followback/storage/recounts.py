@@ -34,12 +34,13 @@ def due(tx: Transaction) -> dict[int, FriendsAtSend]:
 
 
 def standing(tx: Transaction) -> dict[int, int | None]:
-    rows = tx.rows("SELECT interaction, overlap FROM recounts WHERE removed IS NULL")
-    return {row["interaction"]: row["overlap"] for row in rows}
+    return tx.mapping("SELECT interaction, overlap FROM recounts WHERE removed IS NULL")
 
 
 def store(tx: Transaction, overlaps: Mapping[int, int | None]) -> None:
+    """Earlier counts stay, with the revisions between which they held."""
     old = {each.interaction: each.overlap for each in interactions.log(tx)} if overlaps else {}
     changed = [number for number in overlaps if overlaps[number] != old[number]]
     rows = [{"interaction": number, "overlap": overlaps[number]} for number in changed]
-    interactions.supersede(tx, "recounts", changed, rows)
+    tx.retire("recounts", "interaction", changed)
+    tx.insert("recounts", rows, added=tx.revision)
