@@ -1,7 +1,7 @@
 """Reporting bias: people who mark answers by hand report yeses more readily than noes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
@@ -15,15 +15,18 @@ _WHOLLY_CHECKED = 0.9
 
 def with_reporting(outcomes: Sequence[Outcome], reported_at: datetime | None) -> list[Outcome]:
     """Add what the likelihood needs. `reported_at` is the last word that was not a whole list."""
-    if reported_at is None:
-        return list(outcomes)
     unreported = {}
     for at, each in enumerate(outcomes):
-        if _is_own(each) and each.sent_at and each.followed_back is None and not _is_yes(each):
+        if reported_at and each.sent_at and _is_own_silence(each) and each.followed_back is None:
             hours = min((reported_at - each.sent_at) / timedelta(hours=1), WINDOW_HOURS)
             if hours > (each.silent_hours or 0):
                 unreported[at] = hours
-    peers = _peers_covered(outcomes, _share_covered) if unreported else {}
+    if not unreported:
+        return list(outcomes)
+    peers = {
+        at: [_share_covered(outcomes[at], other) for other in others]
+        for at, others in _peers(outcomes).items()
+    }
     # Without a yes on a day that was left unchecked, nothing shows that yeses are reported.
     if all(each and np.mean(each) >= _WHOLLY_CHECKED for each in peers.values()):
         return list(outcomes)
@@ -43,9 +46,9 @@ def with_reporting(outcomes: Sequence[Outcome], reported_at: datetime | None) ->
 def thinned(outcomes: Sequence[Outcome]) -> list[Outcome]:
     """For a plain fit or a score: reopen yeses, to the share of their day's steps that is open."""
     kept, owed = list(outcomes), 0.5
-    peers = _peers_covered(outcomes, lambda _, other: float(other.followed_back is not None))
-    for at, closed in peers.items():
+    for at, others in _peers(outcomes).items():
         if outcomes[at].followed_back:
+            closed = [each.followed_back is not None for each in others]
             owed += float(np.mean(closed)) if closed else _share_looked_at(outcomes)
             if owed >= 1:
                 owed -= 1
@@ -54,23 +57,21 @@ def thinned(outcomes: Sequence[Outcome]) -> list[Outcome]:
     return kept
 
 
-def _peers_covered(
-    outcomes: Sequence[Outcome], covered: Callable[[Outcome, Outcome], float]
-) -> dict[int, list[float]]:
-    """For each yes that was seen, how far each other step of its day was checked."""
+def _peers(outcomes: Sequence[Outcome]) -> dict[int, list[Outcome]]:
+    """For each yes that was seen, the steps of its day that have no yes."""
     days: dict[date, list[Outcome]] = defaultdict(list)
     for each in outcomes:
-        if _is_own(each) and each.sent_at and not _is_yes(each):
+        if _is_own_silence(each) and each.sent_at:
             days[each.sent_at.date()].append(each)
     return {
-        at: [covered(each, other) for other in days[each.sent_at.date()]]
+        at: days[each.sent_at.date()]
         for at, each in enumerate(outcomes)
-        if _is_own(each) and each.sent_at and each.seen_hours is not None
+        if each.account_id is not None and each.sent_at and each.seen_hours is not None
     }
 
 
 def _share_looked_at(outcomes: Sequence[Outcome]) -> float:
-    others = [each for each in outcomes if _is_own(each) and not _is_yes(each)]
+    others = [each for each in outcomes if _is_own_silence(each)]
     looked = [bool(each.silent_hours) or each.followed_back is not None for each in others]
     return float(np.mean(looked)) if others else 1.0
 
@@ -83,9 +84,6 @@ def _share_covered(yes: Outcome, other: Outcome) -> float:
     return float(min(looked / max(needed, 1e-9), 1))
 
 
-def _is_own(outcome: Outcome) -> bool:
-    return outcome.account_id is not None
-
-
-def _is_yes(outcome: Outcome) -> bool:
-    return bool(outcome.followed_back) or outcome.seen_hours is not None
+def _is_own_silence(step: Outcome) -> bool:
+    """A step of the operator's own, to which no yes has been seen."""
+    return step.account_id is not None and not step.followed_back and step.seen_hours is None

@@ -1,7 +1,7 @@
 """How well a model predicts outcomes that it has not yet seen."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
@@ -69,7 +69,9 @@ def backtest(
         by_agent[each.agent_id].append(each)
     logs = [log for log in by_agent.values() if len(log) >= CAMPAIGN_ROWS]
     logs.append([each for log in by_agent.values() if len(log) < CAMPAIGN_ROWS for each in log])
-    cuts = [cut for log in logs for cut in _pieces(_in_order(log), CAMPAIGN_ROWS)]
+    cuts = []
+    for log in map(_in_order, logs):
+        cuts += [log[at : at + CAMPAIGN_ROWS] for at in range(0, len(log), CAMPAIGN_ROWS)]
     return backtest_campaigns(cuts, model or HedgedModel(), progress=progress)
 
 
@@ -106,10 +108,6 @@ def backtest_campaigns(
         model=_scores(np.array(chances), answers),
         published=_scores(_chances(PUBLISHED, tested), answers),
     )
-
-
-def _pieces(log: Sequence[Outcome], size: int) -> Iterator[Sequence[Outcome]]:
-    return (log[start : start + size] for start in range(0, len(log), size))
 
 
 def _in_order(log: Sequence[Outcome]) -> Sequence[Outcome]:

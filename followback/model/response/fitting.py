@@ -223,8 +223,7 @@ def _held_out(data: Design, prior: Prior) -> Floats | None:
 
 def _undetermined(data: Design, cause: str) -> InputError:
     return InputError(
-        f"These {len(data.y)} outcomes ({int(data.y.sum())} "
-        "followed back) do not determine a plain "
-        f"fit: {cause}.",
+        f"These {len(data.y)} outcomes ({int(data.y.sum())} followed back) do not determine a "
+        f"plain fit: {cause}.",
         remedies.USE_PRIOR,
     )
