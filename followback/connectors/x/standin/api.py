@@ -9,16 +9,8 @@ from typing import Any
 
 from followback.connectors.simulated.world import SimulatedNetwork
 from followback.connectors.x.prices import PRICES
-from followback.connectors.x.standin import faults, parameters
-from followback.connectors.x.standin.replies import (
-    Reply,
-    Request,
-    account_error,
-    field_error,
-    invalid,
-    listing,
-    problem,
-)
+from followback.connectors.x.standin import faults, parameters, replies
+from followback.connectors.x.standin.replies import Reply, ReplyError, Request, account_error
 from followback.errors import InputError
 from followback.model.records import Profile, State
 from followback.model.response.follow import Kind
@@ -73,9 +65,12 @@ class Api:
         for pattern, endpoint, handler in routes:
             if found := re.fullmatch(pattern, f"{request.method} {request.path}"):
                 given = request.query | found.groupdict()
-                refusal = parameters.refusal(endpoint, given, old_names=self.old_names)
-                return refusal or handler(request, *found.groups())
-        return problem(404, "", "Not Found", "There is no such endpoint.")
+                try:
+                    parameters.check(endpoint, given, old_names=self.old_names)
+                    return handler(request, *found.groups())
+                except ReplyError as error:
+                    return error.reply
+        return replies.problem(404, "", "Not Found", "There is no such endpoint.")
 
     def act(self, action: Kind, account: str) -> None:
         """A step taken on the site, where a second click changes nothing."""
@@ -116,42 +111,31 @@ class Api:
         errors = [account_error(name, state) for name, state in gone.items()]
         if request.fault == "field-error":
             lost = [user for user in users if user.pop("connection_status", None)]
-            errors += [field_error(user["id"], "connection_status") for user in lost]
-        self.billed += PRICES.lookup * len(users)
-        return listing(users, errors=errors)
+            errors += [replies.field_error(user["id"], "connection_status") for user in lost]
+        return self._sell(PRICES.lookup, users, errors=errors)
 
     def _list(self, request: Request, account: str, side: str) -> Reply:
         own = account == AGENT_ID and bool(request.scopes)
-        if not own and (refusal := self._unavailable(account)):
-            return refusal
-        page = _page(request, self._members(account, side))
-        if isinstance(page, Reply):
-            return page
-        members, meta = page
-        self.billed += (PRICES.own_list_entry if own else PRICES.list_entry) * len(members)
-        errors = []
+        if not own:
+            self._require_active(account)
+        members, meta = _page(request, self._members(account, side))
+        users, errors = [self._user(each, request) for each in members], []
         if request.fault == "member-error" or (request.fault == "partial-errors" and members):
             errors = [account_error("1", "suspended")]
-        return listing([self._user(each, request) for each in members], meta=meta, errors=errors)
+        price = PRICES.own_list_entry if own else PRICES.list_entry
+        return self._sell(price, users, meta=meta, errors=errors)
 
     def _posts(self, request: Request, account: str) -> Reply:
         if account == AGENT_ID:
             return self._reposts(request)
-        if refusal := self._unavailable(account):
-            return refusal
+        self._require_active(account)
         # X gives replies to oneself even with exclude=replies.
         places = range(self.threads.get(account, 0), -1 - self.older_posts.get(account, 0), -1)
-        page = _page(request, [self._post(account, request, place) for place in places])
-        if isinstance(page, Reply):
-            return page
-        self.billed += PRICES.post * len(page[0])
-        return listing(page[0], meta=page[1])
+        posts, meta = _page(request, [self._post(account, request, place) for place in places])
+        return self._sell(PRICES.post, posts, meta=meta)
 
     def _reposts(self, request: Request) -> Reply:
-        page = _page(request, self.world.done("repost")[::-1])
-        if isinstance(page, Reply):
-            return page
-        authors, meta = page
+        authors, meta = _page(request, self.world.done("repost")[::-1])
         posts: list[dict[str, Any]] = [{"id": _id(f"71{each}"), "text": "RT"} for each in authors]
         asked, included = request.asked("expansions", "tweet.fields"), []
         if "referenced_posts" in asked:
@@ -161,28 +145,27 @@ class Api:
             key = "referenced_tweets" if is_old else "referenced_posts"
             for post, author in zip(posts, authors, strict=True):
                 post[key] = [{"type": "retweeted", "id": post_of(author)}]
-        self.billed += PRICES.post * (len(posts) + len(included))
-        return listing(posts, meta=meta, includes=included and {"posts": included})
+        self.billed += PRICES.post * len(included)
+        return self._sell(PRICES.post, posts, meta=meta, includes=included and {"posts": included})
 
     def _search_posts(self, request: Request) -> Reply:
-        page = _page(request, self._matches(request, self.post_text), "next_token")
-        if isinstance(page, Reply):
-            return page
-        authors, meta = page
+        authors, meta = _page(request, self._matches(request, self.post_text), "next_token")
         posts = [self._post(each, request) for each in authors]
         expanded = authors if "author_id" in request.asked("expansions") else []
         users = [self._user(each, request) for each in expanded]
-        self.billed += PRICES.post * len(posts) + PRICES.lookup * len(users)
-        return listing(posts, meta=meta, includes=users and {"users": users})
+        self.billed += PRICES.lookup * len(users)
+        return self._sell(PRICES.post, posts, meta=meta, includes=users and {"users": users})
 
     def _search_bios(self, request: Request) -> Reply:
         if not request.scopes:
             return faults.NEEDS_USER
-        page = _page(request, self._matches(request, self._bio), "next_token")
-        if isinstance(page, Reply):
-            return page
-        self.billed += PRICES.lookup * len(page[0])
-        return listing([self._user(each, request) for each in page[0]], meta=page[1])
+        found, meta = _page(request, self._matches(request, self._bio), "next_token")
+        return self._sell(PRICES.lookup, [self._user(each, request) for each in found], meta=meta)
+
+    def _sell(self, price: int, data: list[dict[str, Any]], **rest: object) -> Reply:
+        """Bill each item. As X does, leave out of the reply what is empty."""
+        self.billed += price * len(data)
+        return Reply(200, {key: value for key, value in ({"data": data} | rest).items() if value})
 
     def _matches(self, request: Request, text_of: Callable[[str], str]) -> list[str]:
         words = re.findall(r"(?<![-:\w])\w+(?![:\w])", request.query.get("query", "").lower())
@@ -213,20 +196,19 @@ class Api:
         reposted = {"retweeted": True, "rest_id": _id(f"71{account}")}
         return Reply(200, {"data": followed if what == "following" else reposted})
 
-    def _unavailable(self, account: str) -> Reply | None:
+    def _require_active(self, account: str) -> None:
         if (state := self._state(account)) == "active":
-            return None
+            return
         if self.states_by_status:
-            return faults.REFUSALS["forbidden" if state == "protected" else "not-found"]
-        return Reply(200, {"errors": [account_error(account, state)]})
+            raise ReplyError(faults.REFUSALS["forbidden" if state == "protected" else "not-found"])
+        raise ReplyError(Reply(200, {"errors": [account_error(account, state)]}))
 
     def _members(self, account: str, side: str) -> list[str]:
         world, graph = self.world, self.world.graph
         if account == AGENT_ID:
             followers = sorted(world.followers(self.clock()), key=world.follows_from.__getitem__)
-            members = self.arrange(
-                (world.done("follow") if side == "following" else followers)[::-1]
-            )
+            oldest_first = world.done("follow") if side == "following" else followers
+            members = self.arrange(oldest_first[::-1])
         elif _is_outside(account):
             members = []
         else:
@@ -315,11 +297,11 @@ def _cursor(start: int) -> str:
 
 def _page(
     request: Request, items: list[Any], token: str = "pagination_token"
-) -> tuple[list[Any], dict[str, Any]] | Reply:
-    """The items of the page that was asked for, and its `meta`; or else X's refusal."""
+) -> tuple[list[Any], dict[str, Any]]:
+    """The items of the page that was asked for, and its `meta`."""
     size, cursor = int(request.query.get("max_results", 100)), request.query.get(token, _cursor(0))
     if not re.fullmatch(r"AT\d+X*", cursor) or request.fault == "expired-cursor":
-        return invalid(token, cursor)
+        raise replies.invalid(token, cursor)
     if request.fault == "short-page":
         size = max(size // 3, 1)
     elif request.fault in ("empty-page", "member-error"):

@@ -5,7 +5,7 @@ It refuses with X's 400 any other name or value. Of the fields, it knows those t
 
 import re
 
-from followback.connectors.x.standin.replies import Reply, invalid
+from followback.connectors.x.standin.replies import invalid
 
 Rules = dict[str, str | range]
 """For each parameter, a pattern for its value or the range of its number."""
@@ -49,18 +49,19 @@ _RULES: dict[str, Rules] = {
 _REQUIRED = ("ids", "usernames", "query", "target_user_id", "tweet_id")
 
 
-def refusal(endpoint: str, given: dict[str, str], *, old_names: bool) -> Reply | None:
+def check(endpoint: str, given: dict[str, str], *, old_names: bool) -> None:
     """With `old_names`, posts are asked for as they were before X renamed tweets."""
     rules = _RULES[endpoint]
     if endpoint in ("posts", "recent posts"):
         rules = rules | (_OLD_POST if old_names else _POST)
     for name, value in given.items():
         if name not in rules:
-            return invalid(name, value, f"The parameter [{name}] is not one of [{','.join(rules)}]")
+            raise invalid(name, value, f"The parameter [{name}] is not one of [{','.join(rules)}]")
         if not _allows(rules[name], str(value)):
-            return invalid(name, value)
-    missing = [name for name in _REQUIRED if name in rules and name not in given]
-    return invalid(missing[0], "") if missing else None
+            raise invalid(name, value)
+    for name in _REQUIRED:
+        if name in rules and name not in given:
+            raise invalid(name, "")
 
 
 def _allows(rule: str | range, value: str) -> bool:

@@ -28,9 +28,11 @@ class Reply:
     headers: dict[str, str] = field(default_factory=dict)
 
 
-def listing(data: list[dict[str, Any]], **rest: Any) -> Reply:
-    """As X does, leave out what is empty."""
-    return Reply(200, {key: value for key, value in ({"data": data} | rest).items() if value})
+class ReplyError(Exception):
+    """Ends the handling of a request with this reply."""
+
+    def __init__(self, reply: Reply) -> None:
+        self.reply = reply
 
 
 def _error(kind: str, title: str, detail: str, **facts: object) -> dict[str, Any]:
@@ -59,6 +61,6 @@ def bad_request(message: str, **facts: object) -> Reply:
     return problem(400, "invalid-request", "Invalid Request", "It is not valid.", errors=errors)
 
 
-def invalid(name: str, value: str, message: str = "") -> Reply:
+def invalid(name: str, value: str, message: str = "") -> ReplyError:
     message = message or f"The `{name}` parameter value [{value}] is not valid"
-    return bad_request(message, parameters={name: [value]})
+    return ReplyError(bad_request(message, parameters={name: [value]}))
