@@ -124,9 +124,7 @@ def _read(session: Session, owner: str, what: str, last_page: Entry) -> None:
         return
     with session.campaign.database.read() as tx:
         is_own = account.number == tx.state.agent
-    reader = ListReader(session, "following", own=is_own)
-    reader.read(account)
-    reader.commit()
+    ListReader(session, "following", own=is_own).read(account)
 
 
 def _send(session: Session, requests: str) -> None:

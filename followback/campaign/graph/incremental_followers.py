@@ -5,7 +5,7 @@ stand before the known followers, those keep their order, and the profile's coun
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 
 from followback import remedies
@@ -58,11 +58,11 @@ class LastFullRead:
 
 @dataclass(frozen=True)
 class _Newcomers:
-    """The newcomers `before` and `after` the first run of known followers."""
+    """How many newcomers stand `before` and `after` the first run of known followers."""
 
-    before: list[int] = field(default_factory=list)
-    after: list[int] = field(default_factory=list)
-    in_order: bool = True
+    before: int
+    after: int
+    in_order: bool
 
 
 def _find_newcomers(known: LastFullRead, read: Sequence[int]) -> _Newcomers | None:
@@ -73,8 +73,8 @@ def _find_newcomers(known: LastFullRead, read: Sequence[int]) -> _Newcomers | No
         return None
     places = [known.head.index(each) for each in read[start : start + RUN] if each in known.head]
     return _Newcomers(
-        before=[each for each in read[:start] if each not in known.members],
-        after=[each for each in read[start:] if each not in known.members],
+        before=sum(each not in known.members for each in read[:start]),
+        after=sum(each not in known.members for each in read[start:]),
         in_order=not known.head or (len(places) > RUN / 2 and places == sorted(places)),
     )
 
@@ -98,7 +98,7 @@ def can_stop(
     new = _find_newcomers(known, read)
     if new is None or not new.in_order:
         return None
-    unexplained = count - known.count - len(new.before) - len(new.after)
+    unexplained = count - known.count - new.before - new.after
     if known.ordering == "newest first":
         adds_up = unexplained <= _slack(count)
         return Verdict("newest first", True, unexplained == 0) if adds_up else None
@@ -155,30 +155,25 @@ def read_followers(session: Session, agent: Account, *, short: bool, closing: bo
         resumed = reader.held(agent) > 0
         require((count or 0) - reader.held(agent))
         ended = reader.read(agent)
-    reader.commit()
     if not ended and not verdict:
         raise UnfinishedError("X did not give your whole list of followers. Observe again later.")
-    if price and not resumed and count is not None and (began := reader.started_at):
+    if price and not resumed and count is not None:
+        read, began = reader.members, reader.started_at
         with campaign.database.write() as tx:
             if verdict is None:
-                _note_whole(tx, known, reader.members, count, began)
+                ordering = _review_ordering(tx, known, read, count)
+                follower_cursor.save(tx, Reading(began, count, read[:_HEAD], ordering))
             elif known and verdict.settled:
-                _note_short(tx, known, reader.members, count, began, verdict)
+                _note_absent(tx, {*read, *(known.members if verdict.nobody_left else ())}, began)
+                head = list(dict.fromkeys([*read, *known.head]))[:_HEAD]
+                follower_cursor.save(tx, Reading(began, count, head, verdict.ordering))
             evidence.update(tx, campaign.now(tx), ["followers"])
     return verdict is None or verdict.settled
 
 
-def _note_short(
-    tx: Transaction,
-    known: LastFullRead,
-    read: list[int],
-    count: int,
-    at: datetime,
-    verdict: Verdict,
-) -> None:
+def _note_absent(tx: Transaction, sure: set[int], at: datetime) -> None:
     """The pages have stored who is there. This adds which approached accounts are not."""
     followers, names = set(relations.at(tx, "followers")), looks.names(tx)
-    sure = {*read, *(known.members if verdict.nobody_left else ())}
     found = {
         account: account in sure
         for account in (each.account for each in interactions.log(tx))
@@ -186,17 +181,16 @@ def _note_short(
     }
     if found:
         looks.add(tx, "followers", evidence.of_accounts(at, "network", found), _SHORT_READING)
-    head = list(dict.fromkeys([*read, *known.head]))[:_HEAD]
-    follower_cursor.save(tx, Reading(at, count, head, verdict.ordering))
 
 
-def _note_whole(
-    tx: Transaction, known: LastFullRead | None, read: list[int], count: int, at: datetime
-) -> None:
+def _review_ordering(
+    tx: Transaction, known: LastFullRead | None, read: list[int], count: int
+) -> Ordering:
+    """What a whole reading shows of the list's order."""
     ordering = known.ordering if known else "unknown"
     if known and (new := _find_newcomers(known, read)):
         strays = _slack(count) if ordering == "newest first" else 0
-        if not new.in_order or len(new.after) > max(len(new.before), strays):
+        if not new.in_order or new.after > max(new.before, strays):
             ordering = "other"
         elif new.before and not new.after:
             ordering = "newest first"
@@ -204,4 +198,4 @@ def _note_whole(
         for entry in looks.entries(tx):
             if entry.detail == _SHORT_READING:
                 looks.withdraw(tx, entry.look)
-    follower_cursor.save(tx, Reading(at, count, read[:_HEAD], ordering))
+    return ordering
