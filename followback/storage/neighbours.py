@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from followback.storage.database import Transaction
+from followback.storage.transaction import LISTED, Transaction
 
 
 def friends_among(
@@ -22,9 +22,5 @@ def friends_among(
 
 def friend_counts(tx: Transaction, accounts: Collection[int]) -> dict[int, int]:
     """How many friends are known of each account that has any."""
-    with tx.numbers("asked", account=list(accounts)):
-        rows = tx.rows(
-            "SELECT follower, count(*) AS friends FROM follows WHERE removed IS NULL "
-            "AND follower IN (FROM asked) GROUP BY follower"
-        )
-    return {row["follower"]: row["friends"] for row in rows}
+    query = f"FROM follows WHERE removed IS NULL AND follower IN {LISTED} GROUP BY follower"
+    return tx.mapping(f"SELECT follower, count(*) {query}", list(accounts))

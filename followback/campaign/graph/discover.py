@@ -19,6 +19,7 @@ from followback.model.planning.problem import require_count
 from followback.model.records import Profile, label
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, relations, suggestions
+from followback.storage.accounts import Account
 from followback.text import counted
 
 _FOLLOWS = "follows "  # stored reasons start with it, so it cannot be reworded
@@ -70,18 +71,23 @@ def suggest(campaign: Campaign, *, limit: int = 10) -> tuple[Suggestion, ...]:
         best = numbers[places].tolist()
         rows, verdicts = accounts.fetch(tx, best), assessor.assess(best)
     ties = map(_about_ties, circle["followed_by"][places], circle["follows"][places])
+    # The page's words leave out advice on a list that is not needed yet.
     return tuple(
-        Suggestion(
-            account_id=rows[number].ref,
-            username=rows[number].username,
-            name=rows[number].name,
-            bio=rows[number].bio,
-            followers_count=rows[number].followers_count,
-            chance=verdict.chance,
-            reasons=(tie, verdict.reason.page),  # without advice on a list that is not needed yet
-            reach=verdict.reach,
-        )
+        _suggestion(rows[number], verdict.chance, tie, verdict.reason.page)
         for number, tie, verdict in zip(best, ties, verdicts, strict=True)
+    )
+
+
+def _suggestion(account: Account | Profile, chance: float | None, *reasons: str) -> Suggestion:
+    return Suggestion(
+        account_id=account.id or account.username or "",
+        username=account.username,
+        name=account.name,
+        bio=account.bio,
+        followers_count=account.followers_count,
+        chance=chance,
+        reasons=reasons,
+        reach="unknown" if chance is None else reach_of(chance),
     )
 
 
@@ -148,24 +154,20 @@ def discover(
 
 
 def _checked(campaign: Campaign, keywords: Iterable[str], bios: bool, limit: int) -> list[str]:
+    """The keywords, checked against X's rules for a query before anything is bought."""
     require_count("limit", limit, 10, 100_000)
     keywords = [keywords] if isinstance(keywords, str) else list(keywords)
     if bios and not keywords:
         raise InputError("A search of bios needs a keyword. Give at least one.")
     for keyword in [] if campaign.simulated else keywords:
-        _require_searchable(keyword, bios)
+        if not keyword.strip():
+            raise InputError("A keyword is empty. Give a word to search for.")
+        if bios and not re.fullmatch(r"[A-Za-z0-9_' ]{1,50}", keyword):
+            raise InputError(
+                f"X cannot search bios for {keyword[:60]!r}: it takes up to 50 unaccented Latin "
+                "letters, digits, spaces, _ and '. Write it with those, or search posts."
+            )
     return keywords
-
-
-def _require_searchable(keyword: str, bios: bool) -> None:
-    """X's rules for a query, checked before anything is bought."""
-    if not keyword.strip():
-        raise InputError("A keyword is empty. Give a word to search for.")
-    if bios and not re.fullmatch(r"[A-Za-z0-9_' ]{1,50}", keyword):
-        raise InputError(
-            f"X cannot search bios for {keyword[:60]!r}: it takes up to 50 unaccented Latin "
-            "letters, digits, spaces, _ and '. Write it with those, or search posts."
-        )
 
 
 def _search(session: Session, keyword: str, bios: bool, limit: int, progress: Progress) -> str:
@@ -216,16 +218,5 @@ def _ranked(campaign: Campaign) -> tuple[Suggestion, ...]:
     found = []
     for row, estimate in zip(rows, assessor.chances(overlaps, *counts.T).tolist(), strict=True):
         chance = None if None in (row.following_count, row.followers_count) else estimate
-        found.append(
-            Suggestion(
-                account_id=row.id,
-                username=row.username,
-                name=row.name,
-                bio=row.bio,
-                followers_count=row.followers_count,
-                chance=chance,
-                reasons=tuple(row.reasons),
-                reach="unknown" if chance is None else reach_of(chance),
-            )
-        )
+        found.append(_suggestion(row, chance, *row.reasons))
     return tuple(sorted(found, key=lambda each: -(each.chance or 0)))
