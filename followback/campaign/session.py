@@ -161,7 +161,7 @@ def connect(campaign: Campaign, operation: str, progress: Progress = silent) -> 
 
 
 def _x(campaign: Campaign, operation: str, meter: LedgerMeter, progress: Progress) -> Connector:
-    from followback.connectors.x import connector, credentials, recording, retry
+    from followback.connectors.x import connector, credentials, recording, retry, transport
 
     settings, own = campaign.settings, campaign.folder / RECORDING
     keys = credentials.Credentials(blank=bool(settings.x.playback))
@@ -180,9 +180,15 @@ def _x(campaign: Campaign, operation: str, meter: LedgerMeter, progress: Progres
             own, keys.scrub, lambda: _forgotten(campaign), at=campaign.now().isoformat(), **labels
         )
         wire.note_setup(_setup(campaign))
+    signed_in = wire.signed_in if isinstance(wire, recording.Player) else bool(keys.grant)
     waiting = nullcontext if settings.x.playback else released
     caller = retry.Caller(meter, keys, progress, settings.x.retry_seconds, waiting)
-    return connector.XConnector(caller, prices_of(settings), settings.x.timeout_seconds, wire)
+    return connector.XConnector(
+        caller,
+        transport.Transport(settings.x.timeout_seconds, keys.token, wire),
+        prices_of(settings, signed_in=signed_in),
+        signed_in=signed_in,
+    )
 
 
 def _setup(campaign: Campaign) -> dict[str, object]:

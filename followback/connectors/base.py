@@ -114,11 +114,11 @@ class UnavailableError(RefusedError):
 class Meter(Protocol):
     """Enforces the spending cap: each paid call is reserved before it is sent."""
 
-    def reserve(self, call: str, price: int, least: int, most: int) -> tuple[int, int]:
-        """Enter a charge for as many units as the cap allows; return it and the units."""
+    def reserve(self, call: str, price: int, least: int, most: int) -> int:
+        """Enter a charge for as many units as the cap allows, and return the units."""
 
-    def settle(self, charge: int, units: int) -> None:
-        """Lower a charge to what the reply held. One that is never settled stays at its most."""
+    def settle(self, units: int) -> None:
+        """Lower the last charge to what the reply held. One never settled stays at its most."""
 
 
 class Connector(Protocol):

@@ -17,6 +17,7 @@ from followback.connectors.x.credentials import Credentials
 from followback.connectors.x.refusals import refusal
 from followback.connectors.x.retry import Caller
 from followback.connectors.x.standin.api import AGENT_ID
+from followback.connectors.x.transport import Transport
 from followback.progress import silent
 from helpers import cli, sign_in
 
@@ -27,14 +28,16 @@ class Meter:
 
     def reserve(self, call, price, least, most):
         self.reserved.append(most)
-        return len(self.reserved), most
+        return most
 
-    def settle(self, charge, units):
+    def settle(self, units):
         self.settled.append(units)
 
 
 def connector(meter=None, wire=None):
-    return XConnector(Caller(meter or Meter(), Credentials(), silent, 0), Prices(), 30, wire)
+    keys = Credentials()
+    caller, transport = Caller(meter or Meter(), keys, silent, 0), Transport(30, keys.token, wire)
+    return XConnector(caller, transport, Prices(), signed_in=bool(keys.grant))
 
 
 def get(x, path, **query):

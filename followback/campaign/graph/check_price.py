@@ -6,7 +6,7 @@ from followback.campaign.folder import Campaign
 from followback.campaign.graph import reserve
 from followback.campaign.graph.frontier import TYPICAL_LIST
 from followback.campaign.graph.incremental_followers import LastFullRead
-from followback.campaign.spending import cap_of
+from followback.campaign.spending import cap_of, is_signed_in, prices_of
 from followback.connectors.base import DOLLAR
 from followback.storage import accounts, interactions, ledger
 
@@ -29,7 +29,8 @@ class CheckPrice:
 
 def quote_check(campaign: Campaign, *, whole: bool = False) -> CheckPrice:
     """What `observe` will most likely cost, and its ceiling, without any call."""
-    settings, prices = campaign.settings, reserve.own_prices(campaign.settings)
+    settings, signed_in = campaign.settings, is_signed_in(campaign.settings)
+    prices = prices_of(settings, signed_in=signed_in)
     with campaign.database.read() as tx:
         agent, known, spent = accounts.agent(tx), LastFullRead.read(tx), ledger.spent(tx)
         waiting, looked_at = interactions.awaiting(tx), tx.state.observed_at
@@ -44,7 +45,7 @@ def quote_check(campaign: Campaign, *, whole: bool = False) -> CheckPrice:
     without_id = sum(not each.id for each in asked) * prices.lookup
     likely = entries * prices.own_list_entry + without_id
     most = (count + len(waiting) + _STRANGERS) * prices.own_list_entry + without_id
-    if reserve.is_signed_in(settings) and not whole:
+    if signed_in and not whole:
         one_by_one = len(waiting) * prices.lookup
         likely, most = min(likely, one_by_one), most + one_by_one
     cap = cap_of(settings)

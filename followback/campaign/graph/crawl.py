@@ -16,7 +16,7 @@ from followback.campaign.graph.incremental_followers import UnfinishedError, rea
 from followback.campaign.graph.lists import ListReader
 from followback.campaign.graph.offers import Offer, lacks_counts
 from followback.campaign.session import Session, connect
-from followback.campaign.spending import cap_of
+from followback.campaign.spending import cap_of, usd
 from followback.connectors.base import DOLLAR, CapReachedError, ForbiddenError, OutageError
 from followback.errors import InputError
 from followback.messages import Message
@@ -139,10 +139,12 @@ def _crawl(
             building.note_crawl(campaign, frontier, failed=failed, capped=crawler.capped)
         with campaign.database.read() as tx:
             sizes, spent = follows.sizes(tx), ledger.spent(tx)
-    left = max((cap_of(campaign.settings) or 0) - spent, 0)
-    need, kept = (f(campaign, crawler.planned) for f in (reserve.needed, reserve.kept_back))
-    if offer:
-        kept = round(offer.reserve_usd * DOLLAR)
+        settings, need = campaign.settings, reserve.needed(campaign, crawler.planned)
+        notes = [*crawler.notes, *crawler.failures.notes(), *notices.of_targets(campaign)]
+    cap = cap_of(settings) or 0
+    kept = round(offer.reserve_usd * DOLLAR) if offer else reserve.share_of(cap, need, settings)
+    if crawler.capped:
+        notes += reserve.shortfall(need, kept)
     return Crawl(
         lists_read=crawler.count,
         accounts=sizes.accounts,
@@ -152,13 +154,8 @@ def _crawl(
         unread=len(frontier.wanted),
         unread_usd=float(frontier.cost[frontier.wanted].sum()) / DOLLAR,
         likely_gain=crawler.likely_gain,
-        notes=(
-            *crawler.notes,
-            *crawler.failures.notes(),
-            *notices.of_targets(campaign),
-            *(reserve.shortfall(need, kept) if crawler.capped else ()),
-        ),
-        reserve_usd=min(kept, left) / DOLLAR,
+        notes=tuple(notes),
+        reserve_usd=min(kept, max(cap - spent, 0)) / DOLLAR,
         not_worth_more=crawler.declined and not crawler.capped,
         looked_up=crawler.looked_up,
     )
@@ -256,7 +253,7 @@ class _Crawler:
             cost = (agent.count(side) or 0) * session.connector.prices.own_list_entry
             if cost and not is_confirmed and cost > self._money_for_an_own_list(side):
                 self.notes.append(
-                    f"Your {side} list would take ${cost / DOLLAR:,.2f}, over half of what was "
+                    f"Your {side} list would take {usd(cost)}, over half of what was "
                     "left or more than can be spared, and was not read. Add your archive "
                     "instead: it is free."
                 )
@@ -278,10 +275,7 @@ class _Crawler:
         try:
             if side == "followers":
                 return read_followers(self.session, agent, short=False)
-            reader = ListReader(self.session, side, own=True)
-            whole = reader.read(agent)
-            reader.commit()
-            return whole
+            return ListReader(self.session, side, own=True).read(agent)
         except (ForbiddenError, OutageError, UnfinishedError):
             return False
 

@@ -10,6 +10,7 @@ from followback.campaign import evidence
 from followback.campaign.folder import Campaign
 from followback.campaign.graph import reserve
 from followback.campaign.graph.frontier import Frontier
+from followback.campaign.spending import is_signed_in, prices_of, usd
 from followback.connectors.base import DOLLAR
 from followback.model.records import Side
 from followback.optimize.list_value import best_buys, value_unread_lists
@@ -63,8 +64,8 @@ class Offers:
     """The offers within `cap`, the recommended one first, and `notes` on what they leave out."""
 
     def __init__(self, campaign: Campaign, frontier: Frontier, cap: int | None) -> None:
-        self._frontier, self._prices = frontier, reserve.own_prices(campaign.settings)
-        settings, graph = campaign.settings, frontier.graph
+        self._frontier, settings, graph = frontier, campaign.settings, frontier.graph
+        self._prices = prices_of(settings, signed_in=is_signed_in(settings))
         with campaign.database.read() as tx:
             self._spent, self._agent = ledger.spent(tx), accounts.agent(tx)
             self._targets = accounts.fetch(tx, choices.weights(tx)).values()
@@ -102,7 +103,7 @@ class Offers:
             return []
         price = self._prices.lookup * (unknown + 1)  # and the operator's own account
         if price > self._left:
-            return [self._offer("nothing", 0, f"The cap leaves no {_usd(price)} for lookups.")]
+            return [self._offer("nothing", 0, f"The cap leaves no {usd(price)} for lookups.")]
         text = (
             f"Look up {counted(unknown, 'target')}. Their counts show who is within reach, and "
             "give the exact price of their lists."
@@ -125,7 +126,7 @@ class Offers:
         if sizes and price <= min(_OWN_PRICE, _OWN_SHARE * self._money):
             return [self._targets_lists(own.own_lists, price) or own]
         if sizes and price > self._money:
-            self.notes.append(f"Your own lists would take {_usd(price)}. Your archive is free.")
+            self.notes.append(f"Your own lists would take {usd(price)}. Your archive is free.")
         targets, friends = self._targets_lists((), 0), self._friends_lists()
         offers = [targets or friends]
         if targets and friends.gain:  # a list that X keeps refusing must not hold up the rest
@@ -139,7 +140,7 @@ class Offers:
         rows = best_buys(frontier.target_gains(), wanted, frontier.cost, self._money - own_price, 0)
         if len(left_out := np.setdiff1d(wanted, rows)):
             names = abridged(graph.ids_at(left_out), show=graph.label)
-            price = _usd(frontier.cost[left_out].sum())
+            price = usd(frontier.cost[left_out].sum())
             self.notes.append(f"The money does not cover the lists of {names}: {price} more.")
         text = (
             f"Read whom {counted(len(rows), 'target')} follow{'s' * (len(rows) == 1)}"
@@ -163,7 +164,3 @@ class Offers:
             f"about {gain:.2f} target follows (simulated)."
         )
         return self._offer("friends' lists", cost[rows].sum(), text, gain)
-
-
-def _usd(price: float) -> str:
-    return f"${price / DOLLAR:,.2f}"

@@ -7,9 +7,10 @@ import numpy as np
 
 from followback.campaign import settings as settings_file
 from followback.campaign.folder import Campaign
-from followback.campaign.graph import notices, reserve
+from followback.campaign.graph import notices
 from followback.campaign.graph.frontier import TYPICAL_LIST, Frontier
 from followback.campaign.graph.offers import Offer, Offers, unread_sides
+from followback.campaign.spending import is_signed_in, prices_of
 from followback.connectors.base import DOLLAR
 from followback.storage import accounts, ledger
 
@@ -52,7 +53,8 @@ def quote(campaign: Campaign, *, refresh: bool = False, max_spend: float | None 
 
     Raises InputError without targets.
     """
-    settings, prices = campaign.settings, reserve.own_prices(campaign.settings)
+    settings = campaign.settings
+    prices = prices_of(settings, signed_in=is_signed_in(settings))
     if max_spend is None:
         max_spend = settings.x.max_spend_usd
     settings_file.validated({"x": {"max_spend_usd": max_spend}}, "Settings")

@@ -1,7 +1,6 @@
 """The money that the rest of a campaign needs, which lists must leave."""
 
 import math
-from dataclasses import replace
 from datetime import timedelta
 
 from followback import remedies
@@ -11,7 +10,7 @@ from followback.campaign.graph.frontier import TYPICAL_LIST
 from followback.campaign.graph.incremental_followers import RUN, LastFullRead
 from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
-from followback.campaign.spending import cap_of, prices_of
+from followback.campaign.spending import cap_of, is_signed_in, prices_of, usd
 from followback.connectors.base import DOLLAR, Prices
 from followback.messages import Message
 from followback.model.records import OUTCOME_WINDOW
@@ -23,12 +22,6 @@ _POSTS_A_STEP = 5  # X's smallest page
 _OFFERS_A_STEP = {"most": 1.25, "likely": 1.1}
 NEWCOMERS_A_STEP = {"most": 0.5, "likely": 0.2}
 """New followers, each of whom is read once when observing."""
-
-
-def own_prices(settings: Settings) -> Prices:
-    """The prices for the credentials at hand: one's own lists are cheap only when signed in."""
-    prices = prices_of(settings)
-    return prices if is_signed_in(settings) else replace(prices, own_list_entry=prices.list_entry)
 
 
 def needed(campaign: Campaign, planned: int | None = None) -> int:
@@ -50,7 +43,8 @@ def needed(campaign: Campaign, planned: int | None = None) -> int:
         agent = accounts.agent(tx)
     if not steps and not waiting:
         return 0
-    prices, signed_in = own_prices(settings), is_signed_in(settings)
+    signed_in = is_signed_in(settings)
+    prices = prices_of(settings, signed_in=signed_in)
     length, interval = max([now, *times]) - now + OUTCOME_WINDOW, _time_between_looks(campaign)
     looks = math.ceil(length / interval)
     newcomers = NEWCOMERS_A_STEP[settings.crawl.reserve_for] * steps
@@ -100,13 +94,9 @@ def shortfall(need: int, kept: int) -> list[str]:
     """A note, if less is kept back than the campaign needs."""
     if need <= kept:
         return []
-    return [
-        Message(
-            f"The steps and observing may need ${need / DOLLAR:,.2f} in all.",
-            "Once the cap is spent, steps come with no post, and",
-            remedies.ANSWER_BY_HAND,
-        )
-    ]
+    text = f"The steps and observing may need {usd(need)} in all."
+    after = "Once the cap is spent, steps come with no post, and"
+    return [Message(text, after, remedies.ANSWER_BY_HAND)]
 
 
 def _cost_of_a_step(settings: Settings, prices: Prices) -> float:
@@ -116,11 +106,3 @@ def _cost_of_a_step(settings: Settings, prices: Prices) -> float:
         return offer
     # Sending looks up both accounts again, and each batch of offers the operator's.
     return offer + 3 * prices.lookup + writes * prices.write
-
-
-def is_signed_in(settings: Settings) -> bool:
-    if settings.connector == "simulated" or settings.x.playback:
-        return False
-    from followback.connectors.x.credentials import load_grant  # slow to import
-
-    return load_grant() is not None

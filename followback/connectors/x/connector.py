@@ -12,7 +12,6 @@ from typing import Any
 
 import requests
 import tweepy
-from requests.adapters import BaseAdapter
 
 from followback.connectors.base import (
     AlreadyDoneError,
@@ -28,13 +27,12 @@ from followback.connectors.base import (
     Relation,
     UnavailableError,
 )
-from followback.connectors.x.recording import Player
 from followback.connectors.x.refusals import is_about_a_field, named_in, state_of, step_refusal
-from followback.connectors.x.retry import Call, Caller, Reply
+from followback.connectors.x.retry import Caller, Reply
 from followback.connectors.x.transport import Transport
 from followback.model.records import Profile, Side
 
-_FIELDS = ["public_metrics", "protected", "description"]
+_FIELDS = "public_metrics,protected,description"
 # What to ask of posts, by the current specification and by the names that X had before it.
 _DATED = (
     {"post.fields": "created_at,conversation_id"},
@@ -50,25 +48,16 @@ _FEWEST_POSTS, _FEWEST_FOUND, _MOST_FOUND = 5, 10, 100
 
 class XConnector:
     def __init__(
-        self, caller: Caller, prices: Prices, timeout: float, wire: BaseAdapter | None = None
+        self, caller: Caller, transport: Transport, prices: Prices, *, signed_in: bool
     ) -> None:
-        self._call = caller
-        self.signed_in = (
-            wire.signed_in if isinstance(wire, Player) else bool(caller.credentials.grant)
-        )
-        # The low price for one's own lists holds only for a signed-in user.
-        self.prices = (
-            prices if self.signed_in else replace(prices, own_list_entry=prices.list_entry)
-        )
+        self._call, self.prices, self.signed_in = caller, prices, signed_in
         self._old_names = False
         self._client = tweepy.Client("withheld", return_type=requests.Response)
-        Transport(timeout, caller.credentials.token, wire).mount_on(self._client.session)
+        transport.mount_on(self._client.session)
 
     def me(self) -> Profile:
-        def send(_: int) -> Any:
-            return self._client.get_me(user_auth=False, user_fields=_FIELDS)
-
-        return _profile(_data(self._call(Call("user lookup", send, self.prices.lookup))))
+        send = partial(self._client.get_me, user_auth=False, user_fields=_FIELDS)
+        return _profile(_data(self._call("user lookup", send, self.prices.lookup)))
 
     def look_up(self, wanted: Sequence[Profile]) -> list[Relation]:
         key = "ids" if wanted[0].id else "usernames"
@@ -78,49 +67,39 @@ class XConnector:
         names = {name: each for name, each in names.items() if re.fullmatch(valid, name)}
         if not names:
             return []
-        fields = [*_FIELDS, "connection_status"] if self.signed_in else _FIELDS
-
-        def send(_: int) -> Any:
-            return self._client.get_users(**{key: list(names)}, user_fields=fields)
-
-        reply = self._call(Call("user lookup", send, self.prices.lookup, len(names), len(names)))
-        failed = [error for error in reply.get("errors") or [] if is_about_a_field(error)]
-        found = [self._relation(user, failed) for user in reply.get("data") or []]
-        for error in reply.get("errors") or []:
+        fields = f"{_FIELDS},connection_status" if self.signed_in else _FIELDS
+        send = partial(self._client.get_users, **{key: list(names)}, user_fields=fields)
+        reply = self._call("user lookup", send, self.prices.lookup, len(names))
+        errors = reply.get("errors") or []
+        found = [self._relation(user, errors) for user in reply.get("data") or []]
+        for error in errors:
             asked = names.get(named_in(error) or "")
             if asked and (state := state_of(error)):
                 found.append(Relation(replace(asked, state=state)))
         return found
 
-    def _relation(self, user: dict[str, Any], failed: list[dict[str, Any]]) -> Relation:
+    def _relation(self, user: dict[str, Any], errors: list[dict[str, Any]]) -> Relation:
         """X leaves `connection_status` out both when there is no relation and when it failed."""
         status = user.get("connection_status")
-        if status is None and (not self.signed_in or any(_may_hide(e, user) for e in failed)):
+        if status is None and (not self.signed_in or any(_may_hide(e, user) for e in errors)):
             return Relation(_profile(user))
-        we_follow = bool({"following", "follow_request_sent"} & set(status or ()))
-        bar = next((_BARS[word] for word in _BARS if word in (status or ())), None)
-        return Relation(_profile(user), "followed_by" in (status or ()), we_follow, bar)
+        words = set(status or ())
+        we_follow = bool({"following", "follow_request_sent"} & words)
+        bar = next((_BARS[word] for word in _BARS if word in words), None)
+        return Relation(_profile(user), "followed_by" in words, we_follow, bar)
 
     def page(
         self, account_id: str, side: Side, cursor: str | None, *, size: int, own: bool = False
     ) -> Page:
+        name, client = f"{side} list", self._client
         if not re.fullmatch(_ID, account_id):
-            raise ForbiddenError(f"{side} list", f"{account_id} is not an id of X's")
-        client = self._client
+            raise ForbiddenError(name, f"{account_id} is not an id of X's")
         get = client.get_users_following if side == "following" else client.get_users_followers
-
-        def send(units: int) -> Any:
-            return get(account_id, max_results=units, pagination_token=cursor, user_fields=_FIELDS)
-
+        send = partial(get, account_id, pagination_token=cursor, user_fields=_FIELDS)
         price = self.prices.own_list_entry if own else self.prices.list_entry
-        call = Call(f"{side} list", send, price, most=min(size, _PAGE), subject=account_id)
-        reply = self._call(call)
-        _require_list(reply, call.name, account_id, is_first=cursor is None)
-        return Page(
-            [_profile(user) for user in reply.get("data") or []],
-            _cursor(reply),
-            f"GET /2/users/{account_id}/{side}",
-        )
+        reply = self._call(name, send, price, min(size, _PAGE), least=1, subject=account_id)
+        users = _list_in(reply, name, account_id, is_first=cursor is None)
+        return Page(list(map(_profile, users)), _cursor(reply), f"GET /2/users/{account_id}/{side}")
 
     def recent_posts(self, account_id: str) -> list[Post]:
         """Those of the first page that has any, so that a choice costs no more than one post."""
@@ -134,31 +113,18 @@ class XConnector:
         return []
 
     def search(self, query: str, most: int, *, bios: bool = False) -> Iterator[list[Profile]]:
-        def by_post(cursor: str | None, units: int) -> Any:
-            return self._client.search_recent_tweets(
-                query,
-                max_results=units,
-                next_token=cursor,
-                expansions=["author_id"],
-                user_fields=_FIELDS,
-            )
-
-        def by_bio(cursor: str | None, units: int) -> Any:
-            """tweepy has no method for it."""
-            asked = {"query": query, "max_results": units, "user.fields": ",".join(_FIELDS)}
-            return self._client.request("GET", "/2/users/search", asked | {"next_token": cursor})
-
         if bios:
-            send, price, least, full = by_bio, self.prices.lookup, 1, _PAGE
+            find, price, least, full = self._search_bios, self.prices.lookup, 1, _PAGE
         else:
             # An author that comes with a post may be billed as a lookup.
-            send, price = by_post, self.prices.post + self.prices.lookup
+            find, price = self._search_posts, self.prices.post + self.prices.lookup
             least, full = _FEWEST_FOUND, _MOST_FOUND
         cursor, seen, empty = None, {None}, 0
         while most >= least and empty < _MOST_POST_PAGES:
             # X has a least page size, which the last page must not fall under.
             size = most if most <= full else min(full, most - least)
-            reply = self._call(Call("search", partial(send, cursor), price, least, size))
+            send = partial(find, query=query, next_token=cursor)
+            reply = self._call("search", send, price, size, least=least)
             found = reply.get("data") or []
             users = found if bios else (reply.get("includes") or {}).get("users") or []
             yield [_profile(user) for user in users]
@@ -166,6 +132,15 @@ class XConnector:
             if (cursor := _cursor(reply)) in seen:
                 return
             seen.add(cursor)
+
+    def _search_posts(self, **asked: object) -> Any:
+        return self._client.search_recent_tweets(
+            **asked, expansions="author_id", user_fields=_FIELDS
+        )
+
+    def _search_bios(self, **asked: object) -> Any:
+        """tweepy has no method for it."""
+        return self._client.request("GET", "/2/users/search", asked | {"user.fields": _FIELDS})
 
     def follow(self, agent_id: str, account_id: str) -> None:
         route, body = f"/2/users/{agent_id}/following", {"target_user_id": account_id}
@@ -198,11 +173,8 @@ class XConnector:
             asked = options | {"max_results": str(_FEWEST_POSTS), "pagination_token": cursor}
             # An expanded post can bring two more: the one that it answers, and one that it quotes.
             most = _FEWEST_POSTS * (3 if "expansions" in options else 1)
-
-            def send(_: int) -> Any:
-                return self._client.request("GET", f"/2/users/{account_id}/tweets", asked)
-
-            return self._call(Call("posts", send, self.prices.post, most, most, subject=account_id))
+            send = partial(self._client.request, "GET", f"/2/users/{account_id}/tweets", asked)
+            return self._call("posts", send, self.prices.post, most, subject=account_id)
 
         cursor = None
         for _ in range(_MOST_POST_PAGES):
@@ -211,18 +183,14 @@ class XConnector:
             except BadParameterError:
                 self._old_names = not self._old_names
                 reply = page(cursor)
-            _require_list(reply, "posts", account_id, is_first=cursor is None)
-            yield reply.get("data") or []
+            yield _list_in(reply, "posts", account_id, is_first=cursor is None)
             if not (cursor := _cursor(reply)):
                 return
 
     def _write(self, name: str, route: str, body: dict[str, str], subject: str) -> dict[str, Any]:
         """tweepy's own write methods first make a paid call to /2/users/me, past the ledger."""
-
-        def send(_: int) -> Any:
-            return self._client.request("POST", route, json=body)
-
-        reply = self._call(Call(name, send, self.prices.write, is_write=True, subject=subject))
+        send = partial(self._client.request, "POST", route, json=body)
+        reply = self._call(name, send, self.prices.write, subject=subject, is_write=True)
         errors = [] if reply.get("data") else reply.get("errors") or []
         if meant := step_refusal(errors):
             raise meant
@@ -275,19 +243,20 @@ def _time_of(post: dict[str, Any]) -> datetime | None:
 
 
 def _may_hide(error: dict[str, Any], user: dict[str, Any]) -> bool:
-    """Whether a field's error can be about this user's relation. It need not name either."""
+    """Whether it is a field's error that can be about this user's relation. It may name neither."""
     whose = str(error.get("resource_id") or user["id"]).lower()
     names = str(user["id"]), str(user.get("username")).lower()
-    return error.get("field") in (None, "connection_status") and whose in names
+    is_status = is_about_a_field(error) and error.get("field") in (None, "connection_status")
+    return is_status and whose in names
 
 
-def _require_list(reply: Reply, call: str, owner: str, *, is_first: bool) -> None:
+def _list_in(reply: Reply, call: str, owner: str, *, is_first: bool) -> list[dict[str, Any]]:
     """A 200 with errors and no list must never pass for an empty list.
 
     An error that names another account is about one member, and says nothing of the owner.
     """
-    if reply.get("data"):
-        return
+    if data := reply.get("data"):
+        return list(data)
     errors = reply.get("errors") or []
     # An owner that is protected or gone is refused from the first page, and with no `meta`.
     bare = is_first and "meta" not in reply
@@ -296,6 +265,7 @@ def _require_list(reply: Reply, call: str, owner: str, *, is_first: bool) -> Non
         if state and (name == owner or (name is None and bare)):
             raise UnavailableError(state)
     if _cursor(reply) or (not errors and reply.keys() & {"meta", "data"}):
-        return
+        return []
     if bare or not errors or not all(state_of(each) and named_in(each) for each in errors):
         raise OutageError(call, "an error in place of the list")
+    return []

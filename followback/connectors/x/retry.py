@@ -26,22 +26,6 @@ _WINDOW_SECONDS = 15 * 60
 _UNREACHED = (requests.ConnectionError, requests.Timeout)
 
 
-@dataclass(frozen=True)
-class Call:
-    """`send` is given how many units the cap allows, from `least` to `most`.
-
-    `subject` is the id of the one account that the call is about.
-    """
-
-    name: str
-    send: Callable[[int], requests.Response]
-    price: int
-    least: int = 1
-    most: int = 1
-    is_write: bool = False
-    subject: str | None = None
-
-
 @dataclass
 class Caller:
     meter: Meter
@@ -50,47 +34,60 @@ class Caller:
     backoff_seconds: float = 1.0
     around_request: Callable[[], AbstractContextManager[object]] = nullcontext
 
-    def __call__(self, call: Call) -> Reply:
-        """A write is sent again only if X said that it did nothing."""
+    def __call__(
+        self,
+        name: str,
+        send: Callable[..., requests.Response],
+        price: int,
+        most: int = 1,
+        *,
+        least: int | None = None,
+        subject: str | None = None,
+        is_write: bool = False,
+    ) -> Reply:
+        """Buy `most` units. With `least`, `send` gets as `max_results` what the cap allows.
+
+        `subject` is the id of the one account that the call is about. A write is sent again only
+        if X said that it did nothing.
+        """
         failures, windows, refreshed = 0, 0, False
         while True:
-            charge, units = self.meter.reserve(call.name, call.price, call.least, call.most)
+            units = self.meter.reserve(name, price, least or most, most)
             try:
                 with self.around_request():
-                    reply = call.send(units).json()
+                    reply = (send(max_results=units) if least else send()).json()
                 if not isinstance(reply, dict):
                     raise ValueError
             except (RefusedError, InputError):  # no token or no recording, so nothing was sent
-                self.meter.settle(charge, 0)
+                self.meter.settle(0)
                 raise
             except tweepy.HTTPException as error:
                 response = error.response
-                self.meter.settle(charge, 0)
+                self.meter.settle(0)
                 if response.status_code == 401 and not refreshed and self.credentials.refresh():
                     refreshed = True
                     continue
-                if is_rate_limit(response) and windows < _MOST_WINDOWS and not call.is_write:
+                if is_rate_limit(response) and windows < _MOST_WINDOWS and not is_write:
                     windows += 1
                     self._wait("Waiting for X's rate limit", _until_reset(response))
                     continue
                 if response.status_code < 500:
-                    scrub = self.credentials.scrub
-                    raise refusal(response, call.name, call.subject, scrub) from None
+                    raise refusal(response, name, subject, self.credentials.scrub) from None
                 cause, reached = f"status {response.status_code}", True
             except (requests.RequestException, ValueError, AttributeError, TypeError) as error:
                 # tweepy raises the last two on an error whose body has an unexpected shape.
                 if _never_left(error):
-                    self.meter.settle(charge, 0)
+                    self.meter.settle(0)
                 cause, reached = type(error).__name__, not isinstance(error, _UNREACHED)
             else:
-                self.meter.settle(charge, _units(reply, call))
+                self.meter.settle(_units(reply, is_write))
                 return reply
             failures += 1
-            if call.is_write or failures == _MOST_FAILURES:
+            if is_write or failures == _MOST_FAILURES:
                 if reached:
-                    raise OutageError(call.name, cause)
+                    raise OutageError(name, cause)
                 raise NetworkError(
-                    f"X did not answer the {call.name} ({cause}). Nothing is lost: check the "
+                    f"X did not answer the {name} ({cause}). Nothing is lost: check the "
                     "connection and try again."
                 )
             self._wait("X did not answer; trying again", self.backoff_seconds * 2 ** (failures - 1))
@@ -103,10 +100,10 @@ class Caller:
             time.sleep(min(left, 1))
 
 
-def _units(reply: Reply, call: Call) -> int:
+def _units(reply: Reply, is_write: bool) -> int:
     """Posts that an expansion brings along are counted, since X may bill them."""
     data, included = reply.get("data"), (reply.get("includes") or {}).get("posts") or []
-    return len(data) + len(included) if isinstance(data, list) else int(bool(data) or call.is_write)
+    return len(data) + len(included) if isinstance(data, list) else int(bool(data) or is_write)
 
 
 def _until_reset(response: requests.Response) -> float:
