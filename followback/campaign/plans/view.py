@@ -15,7 +15,7 @@ from followback.model.records import OUTCOME_WINDOW
 from followback.model.response.follow import CONVERSION, Kind
 from followback.storage import accounts, choices, coverage, interactions, plans, relations
 from followback.storage.database import Transaction
-from followback.storage.plans import StoredStep
+from followback.storage.plans import RemainingPlan, StoredPlan, StoredStep
 
 _LEAST_SHOWN = 0.001
 _REPOST_ONLY = (
@@ -121,19 +121,21 @@ def current_plan(campaign: Campaign) -> Plan | None:
 
     It makes no new plan and asks nothing of the network.
     """
-    if (now := remaining_plan(campaign)) is None:
-        return None
-    with campaign.database.read() as tx:
-        if (last := plans.latest(tx)) is None:
-            return None
-        previous = plans.numbered(tx, last.plan - 1)
-        steps = describe(tx, campaign.settings, now.steps)
-        old = new = plans.accounts_in(tx, last.plan)
-        if previous:
-            sent = {step.account for step in interactions.log(tx, last.revision)}
-            old = [each for each in PlanParameters.of_plan(last).start if each not in sent]
-        named, changed = accounts.fetch(tx, {*old, *new}), shifts(tx, last)
-    both = set(old) & set(new)
+    with campaign.database.keep_open(read_only=True):
+        now = remaining_plan(campaign)
+        with campaign.database.read() as tx:
+            last = plans.latest(tx)
+            return _described(tx, campaign.settings, last, now) if now and last else None
+
+
+def _described(tx: Transaction, settings: Settings, last: StoredPlan, now: RemainingPlan) -> Plan:
+    previous = plans.numbered(tx, last.plan - 1)
+    steps = describe(tx, settings, now.steps)
+    old = new = plans.accounts_in(tx, last.plan)
+    if previous:
+        sent = {step.account for step in interactions.log(tx, last.revision)}
+        old = [each for each in PlanParameters.of_plan(last).start if each not in sent]
+    named, both = accounts.fetch(tx, {*old, *new}), set(old) & set(new)
     orders = ([each for each in order if each in both] for order in (old, new))
     return Plan(
         **vars(now.forecast),
@@ -150,5 +152,5 @@ def current_plan(campaign: Campaign) -> Plan | None:
         added=tuple(named[each].label for each in new if each not in both),
         dropped=tuple(named[each].label for each in old if each not in both and each in named),
         moved=sum(a != b for a, b in zip(*orders, strict=True)),
-        shifts=changed,
+        shifts=shifts(tx, last),
     )
