@@ -16,6 +16,18 @@ pytestmark = pytest.mark.xdist_group("simulation")
 
 
 @pytest.fixture(scope="module")
+def crawled_once(graph, tmp_path_factory):
+    campaign = cp.init(tmp_path_factory.mktemp("crawled"), graph=graph, budget=14, settings=EAGER)
+    cp.crawl(campaign)
+    return campaign.folder
+
+
+@pytest.fixture
+def crawled(crawled_once):
+    return cp.Campaign(shutil.copytree(crawled_once, "c"))
+
+
+@pytest.fixture(scope="module")
 def ended(graph, tmp_path_factory):
     campaign = cp.init(tmp_path_factory.mktemp("ended"), graph=graph, budget=14, settings=EAGER)
     cp.run(campaign, 30)
@@ -28,11 +40,18 @@ def finished(ended, tmp_path):
 
 
 @pytest.fixture(scope="module")
-def six_days_in_parts(graph, tmp_path_factory):
-    campaign = cp.init(tmp_path_factory.mktemp("parts"), graph=graph, budget=14, settings=EAGER)
-    for days in 0.5, 0.5, 5:
-        cp.run(campaign, days)
-    return campaign.folder
+def half_a_day(crawled_once, tmp_path_factory):
+    folder = shutil.copytree(crawled_once, tmp_path_factory.mktemp("half") / "c")
+    cp.run(cp.Campaign(folder), 0.5)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def six_days_in_parts(half_a_day, tmp_path_factory):
+    folder = shutil.copytree(half_a_day, tmp_path_factory.mktemp("parts") / "c")
+    for days in 0.5, 5:
+        cp.run(cp.Campaign(folder), days)
+    return folder
 
 
 @pytest.fixture
@@ -96,52 +115,47 @@ def test_existing_followers_are_overlap_and_are_not_approached(graph):
     assert log[other].overlap == len(graph.friends_of(other))
 
 
-def test_a_plan_fits_the_deadline_and_follow_only_forecasts_less(simulated):
-    cp.crawl(simulated)
-    whole = cp.plan(simulated)
-    cp.configure(simulated, {"steps.kind": "follow"})
-    assert cp.plan(simulated).expected_target_follows < 0.7 * whole.expected_target_follows
-    cp.configure(
-        simulated, {"deadline": simulated.now().date(), "pace.active_hours": "09:00-18:00"}
-    )
-    hours = [step.due_at.hour for step in cp.plan(simulated).steps]
+def test_a_plan_fits_the_deadline_and_follow_only_forecasts_less(crawled):
+    whole = cp.plan(crawled)
+    cp.configure(crawled, {"steps.kind": "follow"})
+    assert cp.plan(crawled).expected_target_follows < 0.7 * whole.expected_target_follows
+    cp.configure(crawled, {"deadline": crawled.now().date(), "pace.active_hours": "09:00-18:00"})
+    hours = [step.due_at.hour for step in cp.plan(crawled).steps]
     assert len(hours) >= 3
     assert set(hours) <= {9, 11, 13, 15, 17}
-    assert cp.run(simulated, 3).steps_sent == len(hours)
+    assert cp.run(crawled, 3).steps_sent == len(hours)
 
 
-def test_a_new_plan_says_what_changed_and_why(simulated, graph):
-    cp.crawl(simulated)
-    first = cp.plan(simulated)
-    assert cp.plan(simulated).version == 1
+def test_a_new_plan_says_what_changed_and_why(crawled, graph):
+    first = cp.plan(crawled)
+    assert cp.plan(crawled).version == 1
     dropped = first.steps[0]
     kept = next(
-        each for each in exported(simulated).ids if each not in {s.account_id for s in first.steps}
+        each for each in exported(crawled).ids if each not in {s.account_id for s in first.steps}
     )
-    cp.never(simulated, [dropped.label])
-    cp.keep(simulated, [kept])
-    second = cp.plan(simulated)
+    cp.never(crawled, [dropped.label])
+    cp.keep(crawled, [kept])
+    second = cp.plan(crawled)
     assert (second.version, second.reason) == (2, "steps were skipped, barred, held or kept")
     assert dropped.label in second.dropped
     assert graph.label(kept) in second.added
 
 
-def test_an_old_campaign_does_not_adopt_a_refit_that_predicts_worse(simulated):
-    cp.configure(simulated, OLD)
+def test_an_old_campaign_does_not_adopt_a_refit_that_predicts_worse(crawled):
+    cp.configure(crawled, OLD)
 
     def teach(name, answers):
         rows = "".join(f"{overlap},500,500,{yes}\n" for overlap, yes in answers)
         Path(name).write_text("overlap,following_count,followers_count,followed_back\n" + rows)
-        cp.import_files(simulated, name)
-        return cp.refit(simulated)
+        cp.import_files(crawled, name)
+        return cp.refit(crawled)
 
     assert "published model stands" in teach("a", [(0, 0)] * 3).verdict
     # One yes in twenty is just what the published model expects, so a fit can only add noise.
     assert "predicts worse" in teach("b", [(0, 1)] * 2 + [(0, 0)] * 37).verdict
-    assert cp.status(simulated).model == fb.FollowModel()
+    assert cp.status(crawled).model == fb.FollowModel()
     assert "only targets" in teach("d", [(1, 1)] * 30 + [(9, 0)] * 60).verdict
-    cp.crawl(simulated)
-    assert all(step.is_target for step in cp.plan(simulated).steps)
+    assert all(step.is_target for step in cp.plan(crawled).steps)
 
 
 def test_replay_repeats_the_record_and_scores_it(finished):
@@ -177,11 +191,11 @@ def test_an_old_campaign_refits_as_it_runs_and_its_fits_replay(graph):
     assert "fit 1" in cp.replay(campaign).difference
 
 
-def test_what_if_uses_the_record_where_it_applies(simulated):
+def test_what_if_uses_the_record_where_it_applies(crawled):
     # At one sitting, no answer can change another step's overlap, whatever the model's delays.
-    cp.configure(simulated, {"plan.policy": "targets-only", "pace.sittings_per_day": 1})
-    standing = cp.run(simulated, 10)
-    same, more = cp.what_if(simulated, budget=3), cp.what_if(simulated, policy="best", budget=30)
+    cp.configure(crawled, {"plan.policy": "targets-only", "pace.sittings_per_day": 1})
+    standing = cp.run(crawled, 10)
+    same, more = cp.what_if(crawled, budget=3), cp.what_if(crawled, policy="best", budget=30)
     assert same.expected_target_follows == pytest.approx(standing.target_follows, abs=0.01)
     assert same.from_record == pytest.approx(3, abs=0.05)
     assert 20 < more.steps <= 30
@@ -189,8 +203,8 @@ def test_what_if_uses_the_record_where_it_applies(simulated):
     assert more.expected_target_follows >= standing.target_follows
 
 
-def test_a_backup_brings_back_a_damaged_campaign(simulated):
-    cp.run(simulated, 0.5)
+def test_a_backup_brings_back_a_damaged_campaign(half_a_day):
+    simulated = cp.Campaign(shutil.copytree(half_a_day, "c"))
     saved, before = cp.backup(simulated), approached(simulated)
     after = cp.run(simulated, 1) and approached(simulated)
     simulated.database.path.write_bytes(b"ruined")

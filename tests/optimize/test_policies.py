@@ -174,11 +174,12 @@ def test_a_warm_start_is_never_lost(problem, searched, monkeypatch):
 
 
 @pytest.mark.parametrize("policy", ["best", "ip2"])
-def test_ctrl_c_returns_the_best_so_far(problem, policy):
+def test_ctrl_c_returns_the_best_so_far(graph, policy):
     def interrupt(label, done, total):
         if not label.startswith("Loading"):
             raise KeyboardInterrupt
 
+    problem = fb.Problem(graph, 15)
     result = fb.solve(problem, policy, time_limit=600, progress=interrupt)
     assert result.status == "interrupted"
     assert result.forecast.weighted_value > fb.solve(problem, "random").forecast.weighted_value
@@ -189,7 +190,7 @@ def test_a_real_ctrl_c_stops_highs():
         if label.endswith("round 1"):
             threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
 
-    hard = fb.Problem(fb.generate_graph(150, targets=40, friends=30), 60)
+    hard = fb.Problem(fb.generate_graph(80, targets=25, friends=16), 30)
     assert fb.solve(hard, "ip2", time_limit=120, progress=press_soon).status == "interrupted"
 
 

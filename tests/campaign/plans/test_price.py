@@ -1,4 +1,5 @@
 import re
+import shutil
 from datetime import timedelta
 
 import pytest
@@ -12,16 +13,21 @@ from helpers import QUICK, cli
 from pasted_lists import pasted
 
 
-@pytest.fixture
-def typed():
+@pytest.fixture(scope="module")
+def typed_once(tmp_path_factory):
     """Ann's friends are too famous to win, and Bob's are not known."""
-    campaign = cp.init("c", account="me", budget=20, settings=QUICK)
+    campaign = cp.init(tmp_path_factory.mktemp("typed"), account="me", budget=20, settings=QUICK)
     cp.set_targets(campaign, {"ann": 1, "bob": 1})
     cp.describe(campaign, "ann", follows="@nasa @nytimes")
     cp.describe(campaign, "bob", following_count=900, followers_count=400)
     for name in "nasa", "nytimes":
         cp.describe(campaign, name, following_count=200, followers_count=200_000)
-    return campaign
+    return campaign.folder
+
+
+@pytest.fixture
+def typed(typed_once):
+    return cp.Campaign(shutil.copytree(typed_once, "c"))
 
 
 def test_a_new_campaign_offers_the_targets_alone_unless_the_operator_insists(typed):
