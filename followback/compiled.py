@@ -12,10 +12,10 @@ import stat
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, TypeVar, overload
+from typing import Any, TypeVar
 
 import numpy as np
 import platformdirs
@@ -26,20 +26,18 @@ from numba.core.runtime.nrt import rtsys
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-@overload
-def compiled(function: F, /, **options: Any) -> F: ...
-@overload
-def compiled(**options: Any) -> Callable[[F], F]: ...
-def compiled(function: Any = None, /, **options: Any) -> Any:
-    """`njit`, cached and without the interpreter's lock. Use it bare or with numba's options.
+def compiled(**options: Any) -> Callable[[F], F]:
+    """`njit` with these options, cached and without the interpreter's lock.
 
     Annotate named-tuple arguments with their class: that is how a change of fields is noticed.
     """
-    if function is None:
-        return partial(compiled, **options)
-    kernel: Any = njit(nogil=True, **options)(function)
-    kernel._cache = _KernelCache(function, options)
-    return kernel
+
+    def decorate(function: Any) -> Any:
+        kernel: Any = njit(nogil=True, **options)(function)
+        kernel._cache = _KernelCache(function, options)
+        return kernel
+
+    return decorate
 
 
 class _KernelCache(caching.NullCache):

@@ -33,11 +33,11 @@ def optimum(problem: Problem, pool: Ints) -> Ints:
     at = np.arange(depth)
     answered = at - at % problem.sitting if problem.sitting else at - problem.lag + 1
     kept = np.isin(pool, problem.kept).astype(np.int64)
-    return pool[_try_all(follows, table, problem.weight[pool], kept, answered)]
+    return pool[_try_plans(follows, table, problem.weight[pool], kept, answered)]
 
 
-@compiled
-def _try_all(follows: Ints, table: Floats, weight: Floats, kept: Ints, answered: Ints) -> Ints:
+@compiled()
+def _try_plans(follows: Ints, table: Floats, weight: Floats, kept: Ints, answered: Ints) -> Ints:
     """Depth first. `answered[d]` is how many steps have answered in time for step d."""
     depth, count, required = len(answered), len(weight), kept.sum()
     plan, used, value = np.zeros(depth, np.int64), np.zeros(count, np.int64), np.zeros(depth + 1)
