@@ -24,11 +24,11 @@ def best(problem: Problem, effort: Effort) -> RawPlan:
     problem = problem.with_guessed_edges
     pool, steady = with_spacers(problem), effort.margin is not None and len(effort.start) > 0
     worlds, unpinned = objective_worlds(problem), np.setdiff1d(problem.open_targets, problem.pinned)
+    direct = targets_only_plan(problem)
     if len(problem.pinned) == problem.max_steps or not can_be_helped(problem)[unpinned].any():
-        plan = targets_only_plan(problem)
-        proved = len(worlds) == 1 or np.isin(problem.open_targets, plan).all()
+        proved = len(worlds) == 1 or np.isin(problem.open_targets, direct).all()
         status = Status.OPTIMAL if proved else Status.HEURISTIC
-        return RawPlan(plan, status, slots=np.arange(len(plan)), kept_direction=steady or None)
+        return RawPlan(direct, status, slots=np.arange(len(direct)), kept_direction=steady or None)
     if exact.is_small(problem, pool) and not steady and not problem.least_gain:
         # Where overlap hurts, only plans of targets are tried, which proves nothing of the others.
         status = Status.OPTIMAL if np.diff(worlds[0].effects).min() >= 0 else Status.HEURISTIC
@@ -36,7 +36,6 @@ def best(problem: Problem, effort: Effort) -> RawPlan:
     objective, data = RiskAverseObjective(problem), build_search_data(problem, pool)
     # In one world a plan gambles on any cascade, and only trying target after target finds those.
     effort.settle &= len(worlds) > 1 or problem.max_steps > PARAMS.long_plan
-    direct = targets_only_plan(problem)
     if effort.settle:  # the other rivals are a floor for a search that is cut short
         plans, starts = [_program_start(problem, 2), direct], 1
     else:
