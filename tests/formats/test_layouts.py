@@ -325,6 +325,11 @@ def test_numbers_under_an_unknown_heading_are_no_ids(header):
     assert found == [(None, handle) for _, handle in PAIRED]
 
 
+def test_a_header_that_may_be_an_account_is_pointed_out():
+    assert "a header: 'abc zed'" in read(f"abc,zed\n{ROWS}", "following.csv").warnings[0]
+    assert read(f"Their score,Who they are\n{ROWS}", "following.csv").warnings == []
+
+
 @pytest.mark.parametrize("damaged", ["x7000", "70O0", "#REF!", "about 7000"])
 @pytest.mark.parametrize(("layout", "line"), [("{0},zed\n{1}", 1), ("{1}{0},zed\n", 4)])
 def test_a_damaged_id_beside_a_handle_is_refused_with_its_line(damaged, layout, line):

@@ -91,6 +91,11 @@ def with_headings(table: Table, kind: Kind | None, contents: Contents) -> Table:
         if len(row) == width and sum(bool(cell.strip()) for cell in row) >= width - 1:
             even = sum(len(each) == width for each in below) >= 0.8 * len(below)
             if width > 1 and below and even and not is_entry and _is_header(row, below):
+                if id_at is not None and _is_entry(["", row[1 - id_at]], 0):
+                    contents.warnings.append(
+                        f"{table.place(line)} was taken as a header: {' '.join(row)[:60]!r}. "
+                        "If it is an account, correct its id or leave that empty."
+                    )
                 return replace(table.after(line), header=row)
             body = replace(table.after(sample[at - 1][0]) if at else table, header=numbers)
             if wanted & set(numbers):
