@@ -1,13 +1,13 @@
 """Steps that have been put before the operator, and their approvals."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 
 from pydantic import TypeAdapter
 
 from followback.model.records import Post
-from followback.storage.database import Transaction
+from followback.storage.transaction import LISTED, Transaction
 
 _POSTS = TypeAdapter(tuple[Post, ...])
 
@@ -34,17 +34,19 @@ class Proposal:
         return self.approved_until is not None and now < self.approved_until
 
 
+def _all(tx: Transaction) -> list[Proposal]:
+    return tx.records(Proposal, "FROM proposals ORDER BY proposed_at, rowid")
+
+
 def of_mode(tx: Transaction, mode: str) -> dict[int, Proposal]:
-    found = tx.records(Proposal, "FROM proposals WHERE mode = ? ORDER BY proposed_at, rowid", mode)
-    return {each.account: each for each in found}
+    return {each.account: each for each in _all(tx) if each.mode == mode}
 
 
 def add(tx: Transaction, proposal: Proposal, posts: Sequence[Post] = ()) -> None:
     """The first of `posts` is the one to repost, until the operator chooses another."""
     remove(tx, [proposal.account])
-    if posts:
-        proposal = replace(proposal, posts=_POSTS.dump_json(tuple(posts)).decode())
-    tx.insert("proposals", [vars(proposal)])
+    as_json = _POSTS.dump_json(tuple(posts)).decode() if posts else None
+    tx.insert("proposals", [vars(proposal) | {"posts": as_json}])
     if posts:
         set_post(tx, proposal.account, posts[0])
 
@@ -54,8 +56,8 @@ def remove_all(tx: Transaction) -> None:
 
 
 def remove(tx: Transaction, accounts: Sequence[int]) -> None:
-    with tx.numbers("gone", account=accounts):
-        tx.run("DELETE FROM proposals WHERE account IN (FROM gone)")
+    if gone := [each.account for each in _all(tx) if each.account in accounts]:
+        tx.run(f"DELETE FROM proposals WHERE account IN {LISTED}", gone)
 
 
 def approve(tx: Transaction, account: int, until: datetime) -> None:
@@ -73,5 +75,5 @@ def set_post(tx: Transaction, account: int, post: Post | None) -> None:
 
 
 def renew(tx: Transaction, accounts: Sequence[int], now: datetime) -> None:
-    with tx.numbers("renewed", account=accounts):
-        tx.run("UPDATE proposals SET proposed_at = ? WHERE account IN (FROM renewed)", now)
+    if accounts:
+        tx.run(f"UPDATE proposals SET proposed_at = ? WHERE account IN {LISTED}", now, accounts)

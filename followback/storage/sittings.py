@@ -23,7 +23,7 @@ def history(tx: Transaction) -> list[Sitting]:
 
 
 def latest(tx: Transaction) -> Sitting | None:
-    return tx.record(Sitting, f"FROM sittings WHERE {_LATEST}")
+    return next(reversed(history(tx)), None)
 
 
 def add(tx: Transaction, sitting: Sitting) -> None:

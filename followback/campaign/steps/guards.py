@@ -97,9 +97,3 @@ def _offered_from(tx: Transaction, settings: Settings, due: datetime, now: datet
 
 def allows(tx: Transaction, settings: Settings, now: datetime, account: int) -> bool:
     return pace_block(tx, settings, now) is None and account not in candidates.barred(tx, settings)
-
-
-def may_offer(tx: Transaction, settings: Settings, now: datetime) -> bool:
-    """API steps are approved ahead of their time, so they are offered even between slots."""
-    ask = halt_reason if settings.mode == "api" else pace_block
-    return ask(tx, settings, now) is None

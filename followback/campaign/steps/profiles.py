@@ -12,6 +12,8 @@ from followback.storage.database import Transaction
 from followback.storage.vettings import Shortlisted
 from followback.text import listed
 
+_FOLLOWING = RANGES["following_count"].values()
+
 
 @dataclass(frozen=True, kw_only=True)
 class ProfileCard:
@@ -50,11 +52,12 @@ def cards(
     if not (named := accounts.fetch(tx, numbers)):
         return {}
     ranges, entries = vettings.ranges(tx), vettings.shortlist(tx)
-    sized, targets = vettings.sized(tx), choices.weights(tx)
+    targets = choices.weights(tx)
     chosen = {*targets, *choices.marked(tx, "keep")}
 
     def card(number: int, account: Account) -> ProfileCard:
         line = _worth_a_step(None if number in chosen else entries.get(number))
+        has_counts = None not in (account.following_count, account.followers_count)
         return ProfileCard(
             account_id=account.ref,
             label=account.label,
@@ -66,7 +69,7 @@ def cards(
             followers_count=account.followers_count,
             following_range=ranges["following_count"].get(number),
             followers_range=ranges["followers_count"].get(number),
-            worth_a_step=None if number in sized else line,
+            worth_a_step=None if has_counts or number in ranges["followers_count"] else line,
         )
 
     return {number: card(number, account) for number, account in named.items()}
@@ -100,20 +103,14 @@ def _worth_a_step(entry: Shortlisted | None) -> str:
     if entry is None or entry.most_followers[0] is None:
         return "Worth a step at any size, but their size makes the forecast better."
     parts: list[str] = []
-    for following, most in zip(
-        RANGES["following_count"].values(), entry.most_followers, strict=True
-    ):
+    for following, most in zip(_FOLLOWING, entry.most_followers, strict=True):
         if most == 0:
             continue
-        if parts:
-            followers = "any number" if most is None else f"{most:,.0f}"
-        else:
-            followers = (
-                "any number of followers" if most is None else f"up to about {most:,.0f} followers"
-            )
-        parts.append(
-            f"{followers} if they follow over {following.low:,}" if following.low else followers
-        )
+        followers = "any number" if most is None else f"{most:,.0f}"
+        if not parts:
+            followers = f"up to about {followers} followers" if most else "any number of followers"
+        condition = f" if they follow over {following.low:,}" if following.low else ""
+        parts.append(followers + condition)
         if most is None:
             break
     if not parts:
@@ -123,15 +120,13 @@ def _worth_a_step(entry: Shortlisted | None) -> str:
 
 def seems_worth_a_step(card: ProfileCard, entry: Shortlisted | None) -> bool | None:
     """What the card's line says of the size that is now known. None if it cannot tell."""
-    following, followers = (
-        count if count is not None else RANGES[name][rough].typical if rough else None
-        for name, count, rough in (
-            ("following_count", card.following_count, card.following_range),
-            ("followers_count", card.followers_count, card.followers_range),
-        )
-    )
+    following = _typical("following_count", card.following_count, card.following_range)
+    followers = _typical("followers_count", card.followers_count, card.followers_range)
     if entry is None or following is None or followers is None:
         return None
-    column = sum(following >= each.high for each in RANGES["following_count"].values())
-    most = entry.most_followers[column]
+    most = entry.most_followers[sum(following >= each.high for each in _FOLLOWING)]
     return most is None or followers <= most
+
+
+def _typical(name: str, count: int | None, rough: str | None) -> int | None:
+    return RANGES[name][rough].typical if count is None and rough else count

@@ -1,22 +1,45 @@
 """Sending a step, and finding out what became of one that was cut off."""
 
 from datetime import timedelta
+from functools import partial
 
 from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
-from followback.campaign.session import Session
+from followback.campaign.session import Session, connect
 from followback.campaign.steps import guards
 from followback.campaign.steps.record import record_step
 from followback.connectors.base import BarredError, RefusedError, UnavailableError
 from followback.errors import InputError
 from followback.model.response.follow import Kind
+from followback.progress import Progress
 from followback.storage import accounts, interactions, proposals
 from followback.storage.accounts import Account
-from followback.storage.interactions import StoredInteraction
 
 _IN_FLIGHT = timedelta(minutes=2)
+
+
+def send_next(campaign: Campaign, progress: Progress) -> str | None:
+    """Send the first step that may go, if there is one, and return its account's label."""
+    tried: set[int] = set()
+    while True:
+        with campaign.database.read() as tx:
+            settings, now = campaign.settings, campaign.now(tx)
+            if guards.pace_block(tx, settings, now):
+                return None
+            steps = candidates.ready(settings, candidates.upcoming(tx, settings), now)
+            ready = [step.account for step in steps if step.account not in tried]
+            if not campaign.simulated:
+                offered = proposals.of_mode(tx, "api")
+                ready = [n for n in ready if n in offered and offered[n].is_approved(now)]
+            if not ready:
+                return None
+            account = accounts.fetch(tx, ready[:1])[ready[0]]
+        tried.add(account.number)
+        with connect(campaign, "tick", progress) as session:
+            if send(session, account):
+                return account.label
 
 
 def send(session: Session, account: Account) -> bool:
@@ -53,7 +76,7 @@ def send(session: Session, account: Account) -> bool:
         else:
             connector.follow(agent.ref, profile.id or "")
     except RefusedError as error:
-        _withdraw(campaign, interaction)
+        _settle(campaign, interaction, None)
         if isinstance(error, BarredError):
             session.bar(account, error.bar)
         elif isinstance(error, UnavailableError):
@@ -65,47 +88,46 @@ def send(session: Session, account: Account) -> bool:
         if post_id and kind != "repost":
             connector.repost(agent.ref, post_id)
     except RefusedError as error:
-        _confirm(campaign, interaction, "follow")
+        _settle(campaign, interaction, "follow")
         if not isinstance(error, UnavailableError | BarredError):
             raise
     else:
-        _confirm(campaign, interaction, kind)
+        _settle(campaign, interaction, kind)
     return True
 
 
-def confirm_unconfirmed_sends(session: Session, doubts: list[StoredInteraction]) -> None:
+def confirm_unconfirmed_sends(campaign: Campaign, progress: Progress) -> None:
     """Ask the network what happened. A step that never arrived needs a new approval."""
-    campaign, agent = session.campaign, _acting_agent(session)
     with campaign.database.read() as tx:
+        if not (doubts := interactions.in_doubt(tx)):
+            return
         asked = accounts.fetch(tx, [step.account or 0 for step in doubts])
-    found = session.look_up(list(asked.values()))
-    for step in doubts:
-        relation = found.get(step.account or 0)
-        if relation is None or relation.we_follow is None:
-            continue
-        if step.kind == "repost":
-            arrived = session.connector.has_reposted(agent.ref, step.post_id or "")
+    with connect(campaign, "tick", progress) as session:
+        has_reposted = partial(session.connector.has_reposted, _acting_agent(session).ref)
+        found = session.look_up(list(asked.values()))
+        for step in doubts:
+            relation = found.get(step.account or 0)
+            if relation is None or relation.we_follow is None:
+                continue
+            arrived: Kind | None = None
+            if step.kind == "repost":
+                arrived = "repost" if has_reposted(step.post_id or "") else None
+            elif relation.we_follow:
+                is_whole = step.post_id and has_reposted(step.post_id)
+                arrived = "follow+repost" if is_whole else "follow"
+            is_old = step.sent_at and campaign.now() - step.sent_at > _IN_FLIGHT
+            if arrived or is_old or campaign.simulated:
+                _settle(campaign, step.interaction, arrived)
+        with campaign.database.write() as tx:
+            evidence.update(tx, campaign.now(tx), ["followers"])
+
+
+def _settle(campaign: Campaign, interaction: int, arrived: Kind | None) -> None:
+    with campaign.database.write() as tx:
+        if arrived:
+            interactions.confirm(tx, interaction, arrived)
         else:
-            arrived = relation.we_follow
-        if arrived and step.kind == "repost":
-            _confirm(campaign, step.interaction, "repost")
-        elif arrived:
-            whole = step.post_id and session.connector.has_reposted(agent.ref, step.post_id)
-            _confirm(campaign, step.interaction, "follow+repost" if whole else "follow")
-        elif campaign.simulated or (step.sent_at and campaign.now() - step.sent_at > _IN_FLIGHT):
-            _withdraw(campaign, step.interaction)
-    with campaign.database.write() as tx:
-        evidence.update(tx, campaign.now(tx), ["followers"])
-
-
-def _confirm(campaign: Campaign, interaction: int, kind: Kind) -> None:
-    with campaign.database.write() as tx:
-        interactions.confirm(tx, interaction, kind)
-
-
-def _withdraw(campaign: Campaign, interaction: int) -> None:
-    with campaign.database.write() as tx:
-        interactions.withdraw(tx, interaction)
+            interactions.withdraw(tx, interaction)
 
 
 def _acting_agent(session: Session) -> Account:

@@ -1,32 +1,27 @@
-"""Check unconfirmed sends, plan again if needed, and offer the due steps."""
+"""Note the visit, plan again if needed, send a step that may go, and offer the due ones."""
 
 import time
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from followback import remedies
-from followback.campaign.calendar import visits
+from followback.campaign.calendar import pace, slots, visits
 from followback.campaign.folder import Campaign, exclusive, is_running
 from followback.campaign.graph import building
 from followback.campaign.plans import candidates, staleness
 from followback.campaign.plans.make import plan_again
-from followback.campaign.session import connect
-from followback.campaign.settings import Settings
+from followback.campaign.settings import WEEKDAYS, Settings
 from followback.campaign.steps import guards
-from followback.campaign.steps.posts import PostFinder
-from followback.campaign.steps.send import confirm_unconfirmed_sends
-from followback.campaign.steps.send import send as send_step
-from followback.campaign.steps.sitting import record_visit
+from followback.campaign.steps.offer import offer_due_steps
+from followback.campaign.steps.send import confirm_unconfirmed_sends, send_next
 from followback.campaign.steps.waiting import release_before_deadline
-from followback.connectors.base import Post
 from followback.messages import Message
 from followback.progress import Progress, silent
-from followback.storage import accounts, api_origin, choices, interactions, journal, proposals
-from followback.storage.accounts import Account
+from followback.storage import api_origin, interactions, journal, sittings
 from followback.storage.database import Transaction, released
-from followback.storage.proposals import Proposal
 
 _CYCLE_SECONDS = 15
+_SEEN_AGAIN = timedelta(minutes=20)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,15 +55,14 @@ def tick(
     there is access to X. Raises InputError without targets, and FollowbackError if X fails.
     """
     with campaign.database.keep_open():
-        record_visit(campaign, attended=attended)
+        _note_visit(campaign, attended=attended and campaign.settings.mode == "assisted")
         warnings = release_before_deadline(campaign)
         _refresh_plan(campaign, progress, attended=attended or campaign.simulated)
         with exclusive(campaign.folder, "tick", wait=3600):
-            _check_unconfirmed(campaign, progress)
+            confirm_unconfirmed_sends(campaign, progress)
             mode = campaign.settings.mode
-            sent = _send_next(campaign, progress) if send and mode != "assisted" else None
-            with PostFinder(campaign, progress) as finder:
-                proposed = [] if campaign.simulated else _propose(campaign, finder)
+            sent = send_next(campaign, progress) if send and mode != "assisted" else None
+            proposed, unchecked = offer_due_steps(campaign, progress)
             with campaign.database.read() as tx:
                 held = guards.next_step_block(tx, campaign.settings, campaign.now(tx))
                 warnings += building.notices(campaign, tx)
@@ -82,7 +76,7 @@ def tick(
         proposed=tuple(proposed),
         waiting=held.reason if held else None,
         next_at=held.until if held else None,
-        warnings=(*warnings, *finder.warnings),
+        warnings=(*warnings, *unchecked),
     )
 
 
@@ -111,76 +105,53 @@ def _refresh_plan(campaign: Campaign, progress: Progress, *, attended: bool) -> 
             return
 
 
-def _check_unconfirmed(campaign: Campaign, progress: Progress) -> None:
+def _note_visit(campaign: Campaign, *, attended: bool) -> None:
+    """Note that the operator is there, if they are, and open a sitting if its time has come."""
+    settings = campaign.settings
+    if settings.mode != "assisted" and not pace.rules(settings).sittings_per_day:
+        return
+    # `tick` keeps the file locked, so what is read here still holds when it is written to.
     with campaign.database.read() as tx:
-        doubts = interactions.in_doubt(tx)
-    if doubts:
-        with connect(campaign, "tick", progress) as session:
-            confirm_unconfirmed_sends(session, doubts)
+        now = campaign.now(tx)
+        if guards.halt_reason(tx, settings, now):
+            return
+        came = visits.read(tx, settings, now)
+        opens = came.is_over and (attended or _has_room(tx, settings, came, now))
+    seen_at = came.last.seen_at if came.last else None
+    if opens:
+        with campaign.database.write() as tx:
+            coming = candidates.upcoming(tx, settings)
+            if not coming or coming[0].waits:
+                sittings.excuse(tx)
+            sittings.close(tx, left_over=_is_left_over(tx, settings, now))
+            sittings.add(tx, sittings.Sitting(now, now if attended else None))
+    elif attended and (not seen_at or now - seen_at > _SEEN_AGAIN):
+        with campaign.database.write() as tx:
+            sittings.see(tx, now)
 
 
-def _send_next(campaign: Campaign, progress: Progress) -> str | None:
-    tried: set[int] = set()
-    while True:
-        with campaign.database.read() as tx:
-            settings, now = campaign.settings, campaign.now(tx)
-            if guards.pace_block(tx, settings, now):
-                return None
-            steps = candidates.ready(settings, candidates.upcoming(tx, settings), now)
-            ready = [step.account for step in steps if step.account not in tried]
-            if not campaign.simulated:
-                offered = proposals.of_mode(tx, "api")
-                ready = [n for n in ready if n in offered and offered[n].is_approved(now)]
-            if not ready:
-                return None
-            account = accounts.fetch(tx, ready[:1])[ready[0]]
-        tried.add(account.number)
-        with connect(campaign, "tick", progress) as session:
-            if send_step(session, account):
-                return account.label
-
-
-def _propose(campaign: Campaign, finder: PostFinder) -> list[str]:
-    labels, tried = [], set[int]()
-    while account := _next_to_propose(campaign, tried):
-        tried.add(account.number)
-        if _offer(campaign, account.number, finder.find(account)):
-            labels.append(account.label)
-    return labels
-
-
-def _next_to_propose(campaign: Campaign, tried: set[int]) -> Account | None:
-    with campaign.database.read() as tx:
-        settings, now = campaign.settings, campaign.now(tx)
-        if not guards.may_offer(tx, settings, now):
-            return None
-        offered = proposals.of_mode(tx, settings.mode)
-        fresh = [n for n in _window(tx, settings, now) if n not in offered and n not in tried]
-        return next(iter(accounts.fetch(tx, fresh[:1]).values()), None)
-
-
-def _window(tx: Transaction, settings: Settings, now: datetime) -> list[int]:
-    """The accounts whose steps may be offered now, in order."""
+def _has_room(tx: Transaction, settings: Settings, came: visits.Visits, now: datetime) -> bool:
+    """With nobody there, a sitting opens only on a chosen day, and once it can be a whole one."""
+    rules = pace.rules(settings)
+    today = pace.local_date(rules, now)
+    if WEEKDAYS[today.weekday()] not in settings.pace.days:
+        return False
+    size = min(pace.sitting_size(rules), slots.steps_left(tx, settings))
+    if pace.calendar(rules, interactions.sent_times(tx), now, size)[-1] > now:
+        return False
+    # A day's later sittings keep to their planned times.
+    same_day = came.last and pace.local_date(rules, came.last.opened_at) == today
     coming = candidates.upcoming(tx, settings)
-    if settings.mode == "api":
-        expiry = now + timedelta(hours=settings.steps.approval_hours)
-        approvable = candidates.ready(settings, coming, expiry)
-        return [step.account for step in approvable[: settings.pace.steps_per_day]]
-    window = [step.account for step in candidates.ready(settings, coming, now)]
-    came = visits.read(tx, settings, now)
-    # Offer extra helpers, so that a slow operator can speed up.
-    if came.habit.steps and not came.is_over and (window or came.done):
-        targets = choices.weights(tx)
-        extra = [step.account for step in coming[len(window) :] if step.account not in targets]
-        window += extra[: max(settings.pace.steps_per_day - came.done - len(window), 0)]
-    return window
+    return not same_day or bool(candidates.ready(settings, coming, now))
 
 
-def _offer(campaign: Campaign, account: int, posts: list[Post]) -> bool:
-    with campaign.database.write() as tx:
-        settings, now = campaign.settings, campaign.now(tx)
-        gone = account in candidates.barred(tx, settings) or not accounts.fetch(tx, [account])
-        if gone or (settings.mode == "assisted" and guards.pace_block(tx, settings, now)):
-            return False
-        proposals.add(tx, Proposal(account=account, mode=settings.mode, proposed_at=now), posts)
-    return True
+def _is_left_over(tx: Transaction, settings: Settings, now: datetime) -> bool:
+    """Whether the plan wanted steps on the last sitting's day that were not taken."""
+    if settings.mode != "assisted" or not (last := sittings.latest(tx)):
+        return False
+    coming = candidates.upcoming(tx, settings)
+    if settings.pace.sittings_per_day:
+        offered = candidates.offered(tx, settings)
+        return any(step.account in offered for step in coming)
+    ended = min(last.opened_at + pace.DAY, now - visits.SITTING)
+    return sum(step.due_at < ended for step in coming) > 1

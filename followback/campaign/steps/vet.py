@@ -10,7 +10,7 @@ from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
 from followback.campaign.steps import profiles
 from followback.errors import InputError
-from followback.formats.x.pasted import read_count, read_pasted, read_profile
+from followback.formats.x.pasted import read_count, read_pasted
 from followback.model.network.counts import RANGES
 from followback.model.records import Profile
 from followback.storage import accounts, choices, looks, proposals, relations, vettings
@@ -54,8 +54,7 @@ def vet(
         raise InputError(f"The verdict is {verdict!r}. Choose {', '.join(VERDICTS)}.")
     if undo == any(each is not None for each in (verdict, followers, following, profile)):
         raise InputError("Give a size, a pasted profile or a verdict, or else only an undo.")
-    seen = Profile(None) if profile is None else read_profile(profile)
-    follows_you = profile is not None and seen.username in read_pasted(profile).follows_you
+    seen, follows_you = (Profile(None), False) if profile is None else _read_profile(profile)
     if verdict == "famous" and followers is None:
         followers = FAMOUS
     ranges = {}
@@ -104,6 +103,15 @@ def _conclude(tx: Transaction, settings: Settings, number: int, verdict: Verdict
     if is_worth_it is None:
         return f"{said} The next plan will weigh that."
     return f"{said} They are probably not worth a step."
+
+
+def _read_profile(text: str) -> tuple[Profile, bool]:
+    """What a copied profile shows, and whether it says "Follows you"."""
+    found = read_pasted(text)
+    if found.owner.following_count is None and found.owner.followers_count is None:
+        remedy = "Open the profile, select everything, and copy it; or type its counts."
+        raise InputError(*found.warnings or ["The text has no counts of a profile."], remedy)
+    return found.owner, found.owner.username in found.follows_you
 
 
 def _count(name: str, text: str) -> int:
