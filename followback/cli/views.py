@@ -152,18 +152,11 @@ def show_fit(fit: "fb.Fit", analysis: "Analysis") -> None:
 
 
 def show_scores(scores: Mapping[str, "Scores"]) -> None:
-    table(
-        ["Model", ">Log loss", ">AUC", "Calibration: predicted / observed"],
-        (
-            (
-                name,
-                f"{each.log_loss:.4f}",
-                "" if each.auc is None else f"{each.auc:.3f}",
-                ", ".join(f"{b.predicted:.0%} / {b.observed.rate:.0%}" for b in each.calibration),
-            )
-            for name, each in scores.items()
-        ),
-    )
+    rows = []
+    for name, each in scores.items():
+        bins = ", ".join(f"{b.predicted:.0%} / {b.observed.rate:.0%}" for b in each.calibration)
+        rows.append((name, _figure(each.log_loss), _figure(each.auc, 3), bins))
+    table(["Model", ">Log loss", ">AUC", "Calibration: predicted / observed"], rows)
 
 
 def show_changes(changes: Sequence["Change"]) -> None:
@@ -176,43 +169,26 @@ def show_changes(changes: Sequence["Change"]) -> None:
 
 def _show_shapes(fit: "fb.Fit") -> None:
     terms = {"linear": "overlap", "log": "ln(1 + overlap)", "plateau": "min(overlap, 5)"}
-    if fit.shapes:
-        table(
-            [
-                "Shape, with no prior",
-                ">Estimate",
-                ">Error",
-                ">Log likelihood",
-                ">Held-out log loss",
-            ],
-            (
-                (
-                    terms[name],
-                    f"{each.estimate:.4f}",
-                    f"{each.standard_error:.4f}",
-                    f"{each.log_likelihood:.2f}",
-                    "" if each.held_out_log_loss is None else f"{each.held_out_log_loss:.4f}",
-                )
-                for name, each in fit.shapes.items()
-            ),
-        )
+    rows = []
+    for name, each in fit.shapes.items():
+        estimate = _figure(each.estimate), _figure(each.standard_error)
+        scores = _figure(each.log_likelihood, 2), _figure(each.held_out_log_loss)
+        rows.append((terms[name], *estimate, *scores))
+    if rows:
+        headings = ">Estimate", ">Error", ">Log likelihood", ">Held-out log loss"
+        table(["Shape, with no prior", *headings], rows)
 
 
 def _show_estimates(estimates: Mapping[str, "Estimate"]) -> None:
-    published = fb.FollowModel()
-    table(
-        ["Term", ">Estimate", ">Standard error", ">p", ">Published"],
-        (
-            (
-                term,
-                f"{e.estimate:.4f}",
-                f"{e.standard_error:.4f}",
-                f"{e.p_value:.2g}",
-                getattr(published, term, ""),
-            )
-            for term, e in estimates.items()
-        ),
-    )
+    published, rows = fb.FollowModel(), []
+    for term, each in estimates.items():
+        figures = _figure(each.estimate), _figure(each.standard_error), f"{each.p_value:.2g}"
+        rows.append((term, *figures, getattr(published, term, "")))
+    table(["Term", ">Estimate", ">Standard error", ">p", ">Published"], rows)
+
+
+def _figure(value: float | None, decimals: int = 4) -> str:
+    return "" if value is None else f"{value:.{decimals}f}"
 
 
 def _show_rates(heading: str, rates: Mapping[str, "Rate"]) -> None:

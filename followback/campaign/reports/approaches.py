@@ -4,40 +4,26 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from followback.campaign import rehearsal
 from followback.campaign.folder import Campaign
+from followback.campaign.reports.targets import Unwon, unwon_state
+from followback.campaign.steps.profiles import ProfileCard, cards
 from followback.campaign.steps.vet import VERDICTS
-from followback.connectors.x import links
 from followback.model.records import OUTCOME_WINDOW
 from followback.storage import accounts, choices, interactions, looks, relations, vettings
-from followback.storage.accounts import Account
 from followback.storage.interactions import Interaction, Mode
 
-Answer = Literal[
-    "followed",
-    "followed late",
-    "followed before",
-    "followed, then left",
-    "may yet answer",
-    "no answer recorded",
-    "did not follow",
-    "gone",
-]
+Answer = Literal["followed", "followed late", "followed before"] | Unwon
+
 
 
 @dataclass(frozen=True, kw_only=True)
-class StepHistory:
+class StepHistory(ProfileCard):
     """`followed_at` is when the follow was first seen, and `closes_at` the end of its 7 days.
 
     `told` says that the operator has recorded an answer by hand, and `unconfirmed` that the API's
     send may not have reached X.
     """
 
-    account_id: str
-    label: str
-    name: str | None
-    profile_url: str
-    is_target: bool
     kind: str
     mode: Mode
     sent_at: datetime | None
@@ -65,46 +51,32 @@ def approaches(campaign: Campaign) -> list[StepHistory]:
     """The operator's own steps, newest first, without those to forgotten accounts."""
     with campaign.database.read() as tx:
         log = [step for step in interactions.log(tx) if step.account and step.account_id]
-        named = accounts.fetch(tx, [step.account or 0 for step in log])
-        now, weights = campaign.now(tx), choices.weights(tx)
+        now, people = campaign.now(tx), cards(campaign, tx, [step.account or 0 for step in log])
         followers, told = relations.since(tx, "followers"), looks.told_accounts(tx, "followers")
-        site = rehearsal.stand_in(campaign, tx) or links.X_SITE
 
-    def approach(step: Interaction, account: Account) -> StepHistory:
+    def approach(step: Interaction, number: int) -> StepHistory:
         return StepHistory(
-            account_id=account.ref,
-            label=account.label,
-            name=account.name,
-            profile_url=links.profile(account.id, account.username, site),
-            is_target=account.number in weights,
+            **vars(people[number]),
             kind=step.kind,
             mode=step.mode,
             sent_at=step.sent_at,
             closes_at=step.sent_at + OUTCOME_WINDOW if step.sent_at else None,
-            answer=_answer(step, account, account.number in followers, now),
-            followed_at=step.first_seen_at or followers.get(account.number),
-            told=account.number in told,
+            answer=_answer(step, number in followers, now),
+            followed_at=step.first_seen_at or followers.get(number),
+            told=number in told,
             unconfirmed=step.state == "sending",
         )
 
     log.sort(key=lambda step: (step.sent_at.timestamp() if step.sent_at else 0, step.interaction))
-    return [approach(step, named[step.account or 0]) for step in reversed(log)]
+    return [approach(step, step.account or 0) for step in reversed(log)]
 
 
-def _answer(step: Interaction, account: Account, follows_now: bool, now: datetime) -> Answer:
+def _answer(step: Interaction, follows_now: bool, now: datetime) -> Answer:
     if step.moot:
         return "followed before"
     if follows_now:
         return "followed" if step.said_yes else "followed late"
-    if step.said_yes or step.first_seen_at:
-        return "followed, then left"
-    if not step.is_open:
-        return "did not follow"
-    if account.state != "active":
-        return "gone"
-    if step.is_in_its_week(now):
-        return "may yet answer"
-    return "no answer recorded"
+    return unwon_state(step, now)
 
 
 def set_aside(campaign: Campaign) -> list[SetAside]:

@@ -17,7 +17,7 @@ from followback.storage.database import Transaction
 from followback.text import MOST_LISTED, listed
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Card:
     """`reasons` are sentences.
 
@@ -52,17 +52,12 @@ def checklist(campaign: Campaign) -> Checklist:
         visited = visits.read(tx, settings, now)
         # A sitting that runs past midnight keeps its steps.
         began = visited.last.opened_at if visited.last and not visited.is_over else now
-        first_day = pace.local_date(settings.pace, began)
+        since = pace.midnight(settings.pace, pace.local_date(settings.pace, began))
+        own = [each for each in reversed(past) if each.mode != "imported"]
         return Checklist(
             agenda=agenda,
             cards=_cards(tx, settings, agenda.steps),
-            taken=tuple(
-                each
-                for each in reversed(past)
-                if each.mode != "imported"
-                and each.sent_at
-                and pace.local_date(settings.pace, each.sent_at) >= first_day
-            ),
+            taken=tuple(each for each in own if each.sent_at and each.sent_at >= since),
             open=sum(each.answer in ("may yet answer", "no answer recorded") for each in past),
             now=now,
             paused=tx.state.paused,
@@ -88,15 +83,12 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
     def card(step: OpenStep) -> Card:
         account = by_ref[step.account_id]
         helped = [by_ref[ref] for ref in step.helps if ref in by_ref]
-        its_followers = {
-            each for each, friends in following_them.items() if account.number in friends
-        }
+        fans = {each for each, friends in following_them.items() if account.number in friends}
+        direct = [each.label for each in helped if each.number in fans]
+        between = [named[each].label for each in later if each in fans and each not in weights]
         reasons = ["One of your targets."] if step.is_target else []
-        reasons += _how_it_helps(
-            [each.label for each in helped if each.number in its_followers],
-            [each.label for each in helped],
-            [named[each].label for each in later if each in its_followers and each not in weights],
-        )
+        if helped:
+            reasons.append(_how_it_helps(listed([each.label for each in helped]), direct, between))
         if not reasons:
             reasons.append(
                 "This helps no target: you kept the step, or it gives answers time to arrive."
@@ -105,27 +97,16 @@ def _cards(tx: Transaction, settings: Settings, steps: Sequence[OpenStep]) -> tu
             labels = [named[each].label for each in won[:MOST_LISTED]]
             verb = "follows" if len(won) == 1 else "follow"
             reasons.append(f"They follow {listed(labels, len(won))}, who already {verb} you.")
-        return Card(
-            step=step,
-            reasons=tuple(reasons),
-            wants_looks=len(unseen.get(account.number, ())),
-        )
+        return Card(step, tuple(reasons), wants_looks=len(unseen.get(account.number, ())))
 
     return tuple(card(step) for step in steps)
 
 
-def _how_it_helps(direct: list[str], helped: list[str], intermediaries: list[str]) -> list[str]:
+def _how_it_helps(helped: str, direct: list[str], between: list[str]) -> str:
     """Only a known follow is stated as one, since a plan may also rest on guessed follows."""
     if direct:
-        return [followed_by_targets(direct)]
-    if helped and intermediaries:
-        verb = "follows" if len(intermediaries) == 1 else "follow"
-        return [
-            f"{listed(intermediaries)}, later in your plan, {verb} them. That leads on to "
-            f"{listed(helped)}."
-        ]
-    if helped:
-        return [
-            f"Going by lists that were guessed, winning them should help with {listed(helped)}."
-        ]
-    return []
+        return followed_by_targets(direct)
+    if between:
+        verb = "follows" if len(between) == 1 else "follow"
+        return f"{listed(between)}, later in your plan, {verb} them. That leads on to {helped}."
+    return f"Going by lists that were guessed, winning them should help with {helped}."

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from followback.campaign import rehearsal
 from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
+from followback.campaign.steps.profiles import ProfileCard, cards
 from followback.connectors.x import links
 from followback.storage import (
     accounts,
@@ -18,7 +18,7 @@ from followback.storage import (
 
 
 @dataclass(frozen=True, kw_only=True)
-class FriendSummary:
+class FriendSummary(ProfileCard):
     """`known` is None while nothing of the target's list is known.
 
     The tuples hold labels of known friends: those `won` by a step, those who followed `before` any
@@ -26,12 +26,7 @@ class FriendSummary:
     floors unless `followers_known`.
     """
 
-    label: str
-    name: str | None
-    profile_url: str
     following_url: str | None
-    following_count: int | None
-    followers_count: int | None
     known: int | None
     won: tuple[str, ...]
     before: tuple[str, ...]
@@ -58,27 +53,24 @@ def circles(campaign: Campaign, numbers: list[int] | None = None) -> dict[str, F
         named = accounts.fetch(tx, set(targets).union(*friends.values()))
         known, listed = neighbours.friend_counts(tx, targets), coverage.with_friends(tx)
         kept, followers_known = choices.marked(tx, "keep"), looks.has_list(tx, "followers")
-        site = rehearsal.stand_in(campaign, tx) or links.X_SITE
+        people = cards(campaign, tx, targets)
 
-    def circle(target: accounts.Account) -> FriendSummary:
+    def circle(number: int) -> FriendSummary:
         def labels(kind: str) -> tuple[str, ...]:
-            return tuple(named[n].label for n in friends.get(target.number, ()) if kinds[n] == kind)
+            return tuple(named[n].label for n in friends.get(number, ()) if kinds[n] == kind)
 
-        has_page = target.username and site == links.X_SITE
+        card, username = people[number], named[number].username
+        has_page = username and card.profile_url.startswith(f"{links.X_SITE}/")
         return FriendSummary(
-            label=target.label,
-            name=target.name,
-            profile_url=links.profile(target.id, target.username, site),
-            following_url=f"{links.profile(None, target.username)}/following" if has_page else None,
-            following_count=target.following_count,
-            followers_count=target.followers_count,
-            known=known.get(target.number, 0) if target.number in listed else None,
+            **vars(card),
+            following_url=f"{links.profile(None, username)}/following" if has_page else None,
+            known=known.get(number, 0) if number in listed else None,
             won=labels("won"),
             before=labels("before"),
             waiting=labels("waiting"),
             planned=labels("planned"),
             followers_known=followers_known,
-            kept=target.number in kept,
+            kept=number in kept,
         )
 
-    return {named[each].ref: circle(named[each]) for each in targets}
+    return {named[each].ref: circle(each) for each in targets}

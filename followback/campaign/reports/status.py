@@ -105,11 +105,9 @@ def status(campaign: Campaign) -> CampaignStatus:
             for step in interactions.awaiting(tx)
             if step.sent_at and not (step.said_yes and now >= step.sent_at + OUTCOME_WINDOW)
         ]
-        held, habit = (
-            guards.next_step_block(tx, settings, now),
-            visits.read(tx, settings, now).habit,
-        )
-        each_target = targets(tx, settings, {step.account: step for step in log}, ahead, now)
+        held = guards.next_step_block(tx, settings, now)
+        habit = visits.read(tx, settings, now).habit
+        each_target = targets(tx, settings, ahead, now)
         model, learnt_from, model_note = _model(tx, settings)
         rounds = history(tx, settings, now)
         won = {each.account_id for past in rounds for each in past.won}

@@ -1,19 +1,21 @@
 """Where each target stands."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import Literal
 
 from followback.campaign.graph.reach import Assessor, Reach
 from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
 from followback.campaign.steps.waiting import release_day
-from followback.storage import accounts, choices, follows, relations
-from followback.storage.accounts import Account
+from followback.storage import accounts, choices, follows, interactions, relations
 from followback.storage.database import Transaction
 from followback.storage.interactions import Interaction
 from followback.storage.plans import RemainingPlan
 
+Unwon = Literal[
+    "followed, then left", "did not follow", "gone", "may yet answer", "no answer recorded"
+]
 _FORECAST = ("planned", "may yet answer", "no answer recorded")
 
 
@@ -44,43 +46,35 @@ class Target:
 
 
 def targets(
-    tx: Transaction,
-    settings: Settings,
-    steps: Mapping[int | None, Interaction],
-    ahead: RemainingPlan | None,
-    now: datetime,
+    tx: Transaction, settings: Settings, ahead: RemainingPlan | None, now: datetime
 ) -> tuple[Target, ...]:
-    """Those won first, then by their chances. `steps` is the log by account."""
+    """Those won first, then by their chances."""
+    steps = {step.account: step for step in interactions.log(tx)}
     weights, barred = choices.weights(tx), candidates.barred(tx, settings)
     followers, followed = (set(relations.at(tx, side)) for side in ("followers", "following"))
     planned = {step.account: step.due_at for step in ahead.steps} if ahead else {}
     chances, overlaps = ahead.chances if ahead else {}, follows.overlaps(tx, list(weights), now)
     waiting = candidates.waiting(tx, settings)
     waits_until = release_day(tx, settings, now) if waiting else None
-
     hoped = [chances.get(number, 0.0) for number in weights]
     verdicts = dict(zip(weights, Assessor(tx, settings).assess(list(weights), hoped), strict=True))
-
-    def state_of(account: Account) -> str:
-        if account.number in followers:
-            return "follows you"
-        if account.state != "active":
-            return f"is {account.state}"
-        if account.number in steps:
-            return _after_step(steps[account.number], now)
-        unbarred = "planned" if account.number in planned else "not planned"
-        return barred.get(account.number, unbarred)
-
-    def reach_of(number: int, state: str) -> tuple[Reach | None, str]:
-        if state == "follows you":
-            return None, ""
-        if state in (*_FORECAST, "not planned") or number in waiting:
-            return verdicts[number].reach, verdicts[number].reason
-        return "out of reach", f"No step is possible: this account {barred.get(number, state)}."
-
     found = []
     for number, account in accounts.fetch(tx, weights).items():
-        reach, reason = reach_of(number, state := state_of(account))
+        if number in followers:
+            state = "follows you"
+        elif account.state != "active":
+            state = f"is {account.state}"
+        elif number in steps:
+            state = unwon_state(steps[number], now)
+        else:
+            state = barred.get(number, "planned" if number in planned else "not planned")
+        reach: Reach | None = verdicts[number].reach
+        reason: str = verdicts[number].reason
+        if state == "follows you":
+            reach, reason = None, ""
+        elif state not in (*_FORECAST, "not planned") and number not in waiting:
+            reach = "out of reach"
+            reason = f"No step is possible: this account {barred.get(number, state)}."
         found.append(
             Target(
                 account_id=account.ref,
@@ -100,12 +94,12 @@ def targets(
     return tuple(sorted(found, key=lambda t: (t.state != "follows you", -(t.chance or 0), t.label)))
 
 
-def _after_step(step: Interaction, now: datetime) -> str:
-    """The state of a target that was approached and does not follow now."""
+def unwon_state(step: Interaction, now: datetime) -> Unwon:
+    """The state of an account that was approached and does not follow now."""
     if step.said_yes or step.first_seen_at or step.moot:
         return "followed, then left"
     if not step.is_open:
         return "did not follow"
-    if step.is_in_its_week(now):
-        return "may yet answer"
-    return "no answer recorded"
+    if not step.is_active:
+        return "gone"
+    return "may yet answer" if step.is_in_its_week(now) else "no answer recorded"

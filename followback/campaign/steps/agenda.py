@@ -84,9 +84,8 @@ def open_steps(campaign: Campaign) -> Agenda:
         held = held or guards.next_step_block(tx, settings, now)
         steps = describe(tx, settings, _in_order(tx, settings, list(offered), now))
         named, stand_in = accounts.fetch(tx, offered), rehearsal.stand_in(campaign, tx)
-        site = stand_in or links.X_SITE
-        cards = profiles.cards(tx, offered, site)
-        to_vet = () if is_halted or campaign.simulated else profiles.to_vet(tx, site)
+        site, cards = stand_in or links.X_SITE, profiles.cards(campaign, tx, offered)
+        to_vet = () if is_halted or campaign.simulated else profiles.to_vet(campaign, tx)
         can_wait = any(s.list_note for s in steps) and not waiting.is_too_late(tx, settings, now)
     by_ref = {account.ref: account for account in named.values()}
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from followback.campaign import rehearsal
+from followback.campaign.folder import Campaign
 from followback.campaign.plans import shortlist
 from followback.connectors.x import links
 from followback.model.network.counts import RANGES
@@ -46,13 +48,11 @@ class ProfileCard:
         return ", ".join(f"{text} {side}" for side, text in shown.items() if text)
 
 
-def cards(
-    tx: Transaction, numbers: Iterable[int], site: str = links.X_SITE
-) -> dict[int, ProfileCard]:
+def cards(campaign: Campaign, tx: Transaction, numbers: Iterable[int]) -> dict[int, ProfileCard]:
     if not (named := accounts.fetch(tx, numbers)):
         return {}
     ranges, entries = vettings.ranges(tx), vettings.shortlist(tx)
-    targets = choices.weights(tx)
+    targets, site = choices.weights(tx), rehearsal.stand_in(campaign, tx) or links.X_SITE
     chosen = {*targets, *choices.marked(tx, "keep")}
 
     def card(number: int, account: Account) -> ProfileCard:
@@ -75,11 +75,11 @@ def cards(
     return {number: card(number, account) for number, account in named.items()}
 
 
-def to_vet(tx: Transaction, site: str) -> tuple[ProfileCard, ...]:
+def to_vet(campaign: Campaign, tx: Transaction) -> tuple[ProfileCard, ...]:
     """The shortlist's accounts that are still to be looked at, best first."""
     if not (numbers := [each.account for each in shortlist.waiting(tx)]):
         return ()
-    found, barred = cards(tx, numbers, site), choices.barred(tx, reposts=True)
+    found, barred = cards(campaign, tx, numbers), choices.barred(tx, reposts=True)
     friends = neighbours.friends_among(tx, choices.weights(tx).keys() - barred.keys(), numbers)
     targets = accounts.fetch(tx, friends)
 

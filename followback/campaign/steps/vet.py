@@ -7,7 +7,6 @@ from followback.campaign import evidence
 from followback.campaign.folder import Campaign
 from followback.campaign.names import known
 from followback.campaign.plans import candidates
-from followback.campaign.settings import Settings
 from followback.campaign.steps import profiles
 from followback.errors import InputError
 from followback.formats.x.pasted import read_count, read_pasted
@@ -83,14 +82,14 @@ def vet(
             evidence.update(tx, now, ["followers"])
         if _facts(tx, subject.number) == before:
             vettings.withdraw(tx, vetting)
-        return _conclude(tx, campaign.settings, subject.number, verdict)
+        return _conclude(campaign, tx, subject.number, verdict)
 
 
-def _conclude(tx: Transaction, settings: Settings, number: int, verdict: Verdict | None) -> str:
+def _conclude(campaign: Campaign, tx: Transaction, number: int, verdict: Verdict | None) -> str:
     """Take back an offered step that the look has put in doubt, and say where things stand."""
-    card = profiles.cards(tx, [number])[number]
+    card = profiles.cards(campaign, tx, [number])[number]
     said = f"{card.label}: {VERDICTS[verdict] if verdict else card.size or 'no counts'}."
-    if reason := candidates.barred(tx, settings).get(number):
+    if reason := candidates.barred(tx, campaign.settings).get(number):
         proposals.remove(tx, [number])
         said = said if verdict else f"{said} {card.label} {reason}."
         return f"{said} Plans will leave them out."
