@@ -35,7 +35,8 @@ def expected(
     closing, last_safe = pace.closing_time(settings), _last_safe_time(tx, settings, came, now)
     # With a least gain the budget may never be used, so slots for all of it would move on too.
     if until and settings.plan.least_gain and not settings.deadline:
-        left = min(left, max(_steps_wanted(tx), 1))
+        wanted = {*plans.accounts_in(tx), *choices.weights(tx), *choices.marked(tx, "keep")}
+        left = min(left, max(len(wanted - choices.barred(tx).keys()), 1))
     slots: list[datetime] = []
     for moment in _times(settings, came, interactions.sent_times(tx), now) if left else ():
         if moment >= closing:
@@ -49,11 +50,6 @@ def expected(
                 break
         slots.append(moment)
     return slots
-
-
-def _steps_wanted(tx: Transaction) -> int:
-    wanted = {*plans.accounts_in(tx), *choices.weights(tx), *choices.marked(tx, "keep")}
-    return len(wanted - choices.barred(tx).keys())
 
 
 def _with_slack(rules: PaceSettings, until: datetime) -> datetime:
