@@ -1,5 +1,6 @@
 """Commands for a campaign's loop: make it, crawl, observe, refit, send, and see where it stands."""
 
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -51,7 +52,15 @@ def init(folder: Path, deadline: str | None, reading: "fb.ReadOptions", **rest: 
         )
 
 
-@click.command()
+class _TakesNegativeNumbers(click.Command):
+    """click would read a value such as -1 as an option."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.ignore_unknown_options = any(re.match(r"-[\d.]", each) for each in args)
+        return super().parse_args(ctx, args)
+
+
+@click.command(cls=_TakesNegativeNumbers)
 @click.argument("name", required=False)
 @click.argument("value", required=False)
 @click.option("--unset", is_flag=True, help="Return the setting to its default.")

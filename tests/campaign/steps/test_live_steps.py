@@ -265,3 +265,12 @@ def test_doctor_says_what_is_missing(live):
     sign_in(write=False)
     assert works() == [True, True, True, False, True, True, True]
     assert "login --write" in cli("doctor").out
+
+
+def test_config_takes_a_negative_number_and_refuses_a_mistyped_flag(live):
+    for number in "-1", "-.5", "-2e-1":
+        assert cli("-C", "c", "config", "simulation.intercept", number).status == 0
+        assert live.settings.simulation.intercept == float(number)
+    assert "No such option" in cli("-C", "c", "config", "account", "--unst").err
+    assert "--unst" in cli("-C", "c", "config", "simulation.intercept", "-1", "--unst").err
+    assert (live.settings.account, live.settings.simulation.intercept) == ("me", -0.2)
