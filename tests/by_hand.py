@@ -1,12 +1,16 @@
 """A campaign with no API, whose operator takes the steps."""
 
+import shutil
+import tempfile
 from datetime import UTC, datetime
+from pathlib import Path
 
 import followback as fb
 from followback import campaign as cp
 from helpers import Clock
 
 MONDAY = datetime(2027, 3, 1, 9, tzinfo=UTC)
+_SCRATCH, _imported = tempfile.TemporaryDirectory(), {}
 
 
 def fans(targets=3, friends=6):
@@ -21,21 +25,28 @@ def fans(targets=3, friends=6):
 def start(graph=None, budget=21, **changes):
     """Settings are written with `__` for the dot. Returns the campaign and its clock."""
     fb.write_graph(graph or fans(), "graph")
-    chosen = {"plan.iterations": 300, "pace.time_zone": "UTC", "pace.steps_per_day": 6}
-    chosen |= {name.replace("__", "."): value for name, value in changes.items()}
-    made = cp.init("c", connector="x", graph="graph", account="me", budget=budget, settings=chosen)
+    files = tuple(path.read_bytes() for path in sorted(Path("graph").iterdir()))
+    if files not in _imported:
+        folder = Path(_SCRATCH.name, str(len(_imported)))
+        _imported[files] = cp.init(folder, connector="x", graph="graph", account="me").folder
     clock = Clock()
     clock.now = MONDAY
-    return cp.Campaign(made.folder, clock=clock), clock
+    campaign = cp.Campaign(shutil.copytree(_imported[files], "c"), clock=clock)
+    chosen = {"plan.iterations": 300, "pace.time_zone": "UTC", "pace.steps_per_day": 6}
+    chosen |= {name.replace("__", "."): value for name, value in changes.items()}
+    cp.configure(campaign, chosen | {"budget": budget})
+    return campaign, clock
 
 
 def offered(campaign):
-    cp.tick(campaign)
-    return [step.account_id for step in cp.today(campaign).steps]
+    with campaign.database.keep_open():
+        cp.tick(campaign)
+        return [step.account_id for step in cp.today(campaign).steps]
 
 
 def visit(campaign, most=None):
-    taken = offered(campaign)[:most]
-    for account in taken:
-        cp.done(campaign, account)
+    with campaign.database.keep_open():
+        taken = offered(campaign)[:most]
+        for account in taken:
+            cp.done(campaign, account)
     return taken
