@@ -46,8 +46,9 @@ def today(as_json: bool) -> None:
 
 
 def show_agenda(campaign: "fb.campaign.Campaign", ticked: "Tick") -> None:
-    agenda, zone = fb.campaign.today(campaign), campaign.settings.pace.time_zone
-    status = fb.campaign.status(campaign)
+    with campaign.database.keep_open(read_only=True):
+        agenda, status = fb.campaign.today(campaign), fb.campaign.status(campaign)
+    zone = campaign.settings.pace.time_zone
     output.warn(ticked.warnings)
     show_news(status)
     if agenda.rehearsal and agenda.steps:

@@ -15,7 +15,6 @@ from followback.storage.interactions import Interaction, Mode
 Answer = Literal["followed", "followed late", "followed before"] | Unwon
 
 
-
 @dataclass(frozen=True, kw_only=True)
 class StepHistory(ProfileCard):
     """`followed_at` is when the follow was first seen, and `closes_at` the end of its 7 days.

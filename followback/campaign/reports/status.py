@@ -24,6 +24,7 @@ from followback.model.records import OUTCOME_WINDOW
 from followback.model.response.follow import FollowModel
 from followback.storage import fits, follows, interactions, journal, ledger, plans
 from followback.storage.database import Transaction
+from followback.storage.plans import RemainingPlan
 from followback.text import counted
 
 _GRACE = timedelta(minutes=10)
@@ -99,66 +100,72 @@ class CampaignStatus:
 
 def status(campaign: Campaign) -> CampaignStatus:
     """The campaign's figures. It asks nothing of the network, and changes nothing."""
-    settings, ahead = campaign.settings, remaining_plan(campaign)
+    with campaign.database.keep_open(read_only=True):
+        ahead = remaining_plan(campaign)
+        with campaign.database.read() as tx:
+            return _status(campaign, tx, ahead)
+
+
+def _status(campaign: Campaign, tx: Transaction, ahead: RemainingPlan | None) -> CampaignStatus:
+    settings = campaign.settings
     forecast, coming = (ahead.forecast, ahead.steps) if ahead else (None, [])
-    with campaign.database.read() as tx:
-        now, state, sizes, last = campaign.now(tx), tx.state, follows.sizes(tx), plans.latest(tx)
-        log = [step for step in interactions.log(tx) if step.account]
-        ends = [
-            step.sent_at + OUTCOME_WINDOW
-            for step in interactions.awaiting(tx)
-            if step.sent_at and not (step.said_yes and now >= step.sent_at + OUTCOME_WINDOW)
-        ]
-        held = guards.next_step_block(tx, settings, now)
-        habit = visits.read(tx, settings, now).habit
-        each_target = targets(tx, settings, ahead, now)
-        model, learnt_from, model_note = _model(tx, settings)
-        rounds = history(tx, settings, now)
-        won = {each.account_id for past in rounds for each in past.won}
-        warnings = [*_stalled(campaign), *(forecast.warnings if forecast else ())]
-        warnings += building.notices(campaign, tx)
-        if last and coming:
-            warnings += shifts(tx, last)
-        return CampaignStatus(
-            mode=settings.mode,
-            now=now,
-            paused=state.paused,
-            waiting=held.reason if held else None,
-            interactions=len(log),
-            steps_sent=interactions.budget_used(tx),
-            budget=settings.budget,
-            open=len(ends),
-            in_doubt=len(interactions.in_doubt(tx)),
-            follow_backs=sum(step.said_yes for step in log),
-            target_follows=sum(target.state == "follows you" for target in each_target),
-            targets=each_target,
-            spent_usd=ledger.spent(tx) / DOLLAR,
-            max_spend_usd=settings.x.max_spend_usd,
-            accounts=sizes.accounts,
-            follows=sizes.follows,
-            lists_read=sizes.lists,
-            plan=last.plan if last else None,
-            steps_planned=len(coming),
-            expected_target_follows=forecast.expected_target_follows if forecast else None,
-            interval=forecast.interval if forecast else None,
-            next_step_at=coming[0].due_at if coming and not state.paused else None,
-            finishes_at=max([*ends, *(s.due_at + OUTCOME_WINDOW for s in coming)], default=None),
-            observed_at=state.observed_at,
-            model=model,
-            model_outcomes=learnt_from,
-            failures=tuple(
-                Failure(at=run.ended_at, operation=run.operation, message=run.message)
-                for run in journal.failures(tx)
-            ),
-            forecast=forecast,
-            model_note=model_note,
-            pace_note=str(habit) if habit.is_slower and coming else None,
-            advice=advice(tx, settings, ahead),
-            warnings=tuple(warnings),
-            targets_won=sum(target.account_id in won for target in each_target),
-            rounds=rounds,
-            learnt=learnt(log),
-        )
+    now, state, sizes, last = campaign.now(tx), tx.state, follows.sizes(tx), plans.latest(tx)
+    log = [step for step in interactions.log(tx) if step.account]
+    ends = [
+        step.sent_at + OUTCOME_WINDOW
+        for step in interactions.awaiting(tx)
+        if step.sent_at and not (step.said_yes and now >= step.sent_at + OUTCOME_WINDOW)
+    ]
+    held = guards.next_step_block(tx, settings, now)
+    habit = visits.read(tx, settings, now).habit
+    each_target = targets(tx, settings, ahead, now)
+    model, learnt_from, model_note = _model(tx, settings)
+    rounds = history(tx, settings, now)
+    won = {each.account_id for past in rounds for each in past.won}
+    warnings = [*_stalled(campaign), *(forecast.warnings if forecast else ())]
+    warnings += building.notices(campaign, tx)
+    if last and coming:
+        warnings += shifts(tx, last)
+    return CampaignStatus(
+        mode=settings.mode,
+        now=now,
+        paused=state.paused,
+        waiting=held.reason if held else None,
+        interactions=len(log),
+        steps_sent=interactions.budget_used(tx),
+        budget=settings.budget,
+        open=len(ends),
+        in_doubt=len(interactions.in_doubt(tx)),
+        follow_backs=sum(step.said_yes for step in log),
+        target_follows=sum(target.state == "follows you" for target in each_target),
+        targets=each_target,
+        spent_usd=ledger.spent(tx) / DOLLAR,
+        max_spend_usd=settings.x.max_spend_usd,
+        accounts=sizes.accounts,
+        follows=sizes.follows,
+        lists_read=sizes.lists,
+        plan=last.plan if last else None,
+        steps_planned=len(coming),
+        expected_target_follows=forecast.expected_target_follows if forecast else None,
+        interval=forecast.interval if forecast else None,
+        next_step_at=coming[0].due_at if coming and not state.paused else None,
+        finishes_at=max([*ends, *(s.due_at + OUTCOME_WINDOW for s in coming)], default=None),
+        observed_at=state.observed_at,
+        model=model,
+        model_outcomes=learnt_from,
+        failures=tuple(
+            Failure(at=run.ended_at, operation=run.operation, message=run.message)
+            for run in journal.failures(tx)
+        ),
+        forecast=forecast,
+        model_note=model_note,
+        pace_note=str(habit) if habit.is_slower and coming else None,
+        advice=advice(tx, settings, ahead),
+        warnings=tuple(warnings),
+        targets_won=sum(target.account_id in won for target in each_target),
+        rounds=rounds,
+        learnt=learnt(log),
+    )
 
 
 def _model(tx: Transaction, settings: Settings) -> tuple[FollowModel, int, str]:

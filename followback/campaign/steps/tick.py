@@ -94,15 +94,15 @@ def _refresh_plan(campaign: Campaign, progress: Progress, *, attended: bool) -> 
         with campaign.database.read() as tx:
             if not needs_plan(campaign, tx):
                 return
+        is_served = is_running(campaign.folder, "serve")
+        is_patient = time.monotonic() < deadline
+        if not (is_served and (is_patient or is_running(campaign.folder, "plan"))):
+            break
         with released():
-            is_served = is_running(campaign.folder, "serve")
-            if is_served and (time.monotonic() < deadline or is_running(campaign.folder, "plan")):
-                progress("Waiting for the new plan", 0, 1)
-                time.sleep(0.3)
-                continue
-            if attended or not is_served:
-                plan_again(campaign, progress=progress)
-            return
+            progress("Waiting for the new plan", 0, 1)
+            time.sleep(0.3)
+    if attended or not is_served:
+        plan_again(campaign, progress=progress)
 
 
 def _note_visit(campaign: Campaign, *, attended: bool) -> None:
