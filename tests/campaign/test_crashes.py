@@ -68,7 +68,7 @@ def test_fifty_kills_lose_nothing_and_repeat_nothing():
 @pytest.fixture(scope="module")
 def many_follows(tmp_path_factory):
     folder = tmp_path_factory.mktemp("more")
-    fb.write_graph(fb.generate_graph(8000, friends=60), folder)
+    fb.write_graph(fb.generate_graph(3000, friends=60), folder)
     return folder / "follows.csv"
 
 

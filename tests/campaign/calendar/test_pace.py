@@ -160,12 +160,12 @@ EVENTS = st.lists(
 )
 
 
-@pytest.fixture(params=["simulated", "x"])
-def template(request, graph, sittings):
-    fb.write_graph(graph, "graph")
+@pytest.fixture(scope="module", params=["simulated", "x"])
+def template(request, graph, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("paced")
+    fb.write_graph(graph, files := folder / "graph")
     changes = {"pace.steps_per_day": 2, "plan.policy": "random"}
-    changes |= {"pace.sittings_per_day": sittings} if sittings else OLD
-    made = cp.init("c", graph="graph", connector=request.param, budget=5, settings=changes)
+    made = cp.init(folder / "c", graph=files, connector=request.param, budget=5, settings=changes)
     if made.simulated:
         cp.crawl(made)
     return made.folder
@@ -177,7 +177,8 @@ def template(request, graph, sittings):
 def test_no_sequence_of_events_breaks_the_pace_or_the_budget(template, sittings, gap, events):
     clock, folder = Clock(), tempfile.mkdtemp(dir=".")
     campaign = cp.Campaign(shutil.copytree(template, folder, dirs_exist_ok=True), clock=clock)
-    cp.configure(campaign, {"pace.gap_minutes": gap})
+    age = {"pace.sittings_per_day": sittings} if sittings else OLD
+    cp.configure(campaign, age | {"pace.gap_minutes": gap})
     with campaign.database.keep_open():
         play(campaign, clock, events)
     log = cp.outcomes(campaign)

@@ -1,4 +1,5 @@
 import re
+import shutil
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -21,17 +22,26 @@ from helpers import cli
 FRIDAY = MONDAY.date() + timedelta(days=4)
 
 
-def begun(**changes):
+@pytest.fixture(scope="module")
+def yesterday(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder := tmp_path_factory.mktemp("begun"))
+        patch.setenv("FOLLOWBACK_CONFIG_DIR", str(folder / "config"))
+        campaign, clock = start(fans(4, 2), deadline=FRIDAY, plan__iterations=20)
+        with campaign.database.keep_open():
+            cp.describe(campaign, "me", followed_by="@t3 @f0_0", complete=True)
+            cp.tick(campaign)
+            clock.wait(minutes=5)
+            for name in "f0_1", "t1", "t2":
+                cp.done(campaign, name, anyway=True)
+    return folder / "c"
+
+
+@pytest.fixture
+def campaign(yesterday, clock):
     """@t3 and @f0_0 followed before the campaign, and @f0_1, @t1 and @t2 have had their steps."""
-    campaign, clock = start(fans(4, 2), deadline=FRIDAY, plan__iterations=20, **changes)
-    with campaign.database.keep_open():
-        cp.describe(campaign, "me", followed_by="@t3 @f0_0", complete=True)
-        cp.tick(campaign)
-        clock.wait(minutes=5)
-        for name in "f0_1", "t1", "t2":
-            cp.done(campaign, name, anyway=True)
-    clock.wait(days=1)
-    return campaign, clock
+    clock.now = MONDAY + timedelta(days=1, minutes=5)
+    return cp.Campaign(shutil.copytree(yesterday, "c"), clock=clock)
 
 
 def labels(people):
@@ -48,8 +58,7 @@ def charge(campaign, dollars):
         ledger.reserve(tx, "lookup", dollars, 10**6, campaign.now(tx))
 
 
-def test_good_news_comes_first_by_name_and_leaves_out_earlier_followers(capsys):
-    campaign, clock = begun()
+def test_good_news_comes_first_by_name_and_leaves_out_earlier_followers(campaign, clock, capsys):
     for name in "f0_1", "t1":
         cp.answered(campaign, name)
     printed, status = today(campaign, capsys), cp.status(campaign)
@@ -67,16 +76,15 @@ def test_good_news_comes_first_by_name_and_leaves_out_earlier_followers(capsys):
     assert rounds.news(cp.status(campaign).rounds) == []
 
 
-def test_a_target_who_comes_unasked_is_won_only_if_a_list_lacked_them():
-    campaign, _ = begun()
+def test_a_target_who_comes_unasked_is_won_only_if_a_list_lacked_them(campaign):
     cp.answered(campaign, "t0")
     assert labels(cp.status(campaign).rounds[0].won) == ["@t0"]
     cp.undo_import(campaign, "pasted")
     assert cp.status(campaign).rounds[0].won == ()
 
 
-def test_the_end_and_another_round_outlast_a_restore_and_replay(capsys):
-    campaign, clock = begun(x__max_spend_usd=5)
+def test_the_end_and_another_round_outlast_a_restore_and_replay(campaign, clock, capsys):
+    cp.configure(campaign, {"x.max_spend_usd": 5})
     charge(campaign, 2)
     cp.answered(campaign, "t1")
     cp.never(campaign, ["f0_0", "f1_0"])
@@ -126,8 +134,7 @@ def test_the_end_and_another_round_outlast_a_restore_and_replay(capsys):
     assert [each[:2] for each in figures()] == [each[:2] for each in expected]
 
 
-def test_a_dropped_target_loses_their_place_and_forgetting_keeps_the_rounds_steps():
-    campaign, clock = begun()
+def test_a_dropped_target_loses_their_place_and_forgetting_keeps_the_rounds_steps(campaign, clock):
     cp.keep(campaign, ["t0"])
     cp.answered(campaign, "t1")
     clock.wait(days=30)
@@ -139,8 +146,7 @@ def test_a_dropped_target_loses_their_place_and_forgetting_keeps_the_rounds_step
     assert (first.steps, first.won) == (3, ())
 
 
-def test_the_page_tells_the_news_and_the_end_and_starts_a_round():
-    campaign, _ = begun()
+def test_the_page_tells_the_news_and_the_end_and_starts_a_round(campaign):
     cp.answered(campaign, "t1")
     with fb.open_page(campaign) as address:
         page = Client(address)

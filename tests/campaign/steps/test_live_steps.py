@@ -27,7 +27,14 @@ def actions(x):
     return [(action, account) for action, account, _ in x.api.world.actions]
 
 
+@pytest.fixture
+def kept_open(live):
+    with live.database.keep_open():
+        yield
+
+
 @pytest.mark.slow
+@pytest.mark.usefixtures("kept_open")
 @pytest.mark.parametrize("mode", ["assisted", "api"])
 def test_a_whole_campaign_with_faults_throughout(live, x, graph, clock, mode):
     if mode == "api":

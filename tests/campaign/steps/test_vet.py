@@ -141,6 +141,7 @@ def test_an_undo_brings_back_earlier_counts_and_a_famous_target_stays(campaign):
         ({"followers": "lots"}, "followers count is 'LOTS'.* 2K-10K"),
         ({"verdict": "dull"}, "Choose famous, inactive"),
         ({"profile": "Hello there"}, "no counts"),
+        ({"profile": "@ann\n@bo"}, "no counts of a profile. Open the profile"),
         ({"profile": profile("another"), "verdict": "inactive"}, "profile of @another"),
     ],
 )
