@@ -4,10 +4,12 @@ A source that gives an id with a handle is a *tie*, and one that gives only a ha
 Today's handles, and whom each mention means, are derived from the ties by date.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from followback.model.records import Profile
 from followback.storage.transaction import Transaction, as_json
@@ -17,14 +19,8 @@ TRUSTED_FOR = timedelta(days=365)
 GIVEN = """(SELECT unnest(from_json(?, '["VARCHAR"]')))"""
 """The names in a parameter that is a JSON list."""
 
-# `ids` and `keys` are the ids and lower-case handles that a change is about.
-_DATED = f"""WITH ids AS {GIVEN}, keys AS {GIVEN},
-    dated AS NOT MATERIALIZED (
-        SELECT *, lower(handle) AS key, epoch_us(seen_at)::HUGEINT * 4294967296 + entry AS moment
-        FROM handles)"""
-_MENTIONS = f"""{_DATED},
-    mentions AS (FROM dated WHERE id IS NULL AND (account IS NULL OR key IN (FROM keys)
-        OR key IN (SELECT key FROM dated WHERE id IN (FROM ids))))"""
+_NEVER = 2**62
+_DATED = "SELECT entry, id, lower(handle) AS key, epoch_us(seen_at) AS micros"
 
 
 class Seen(NamedTuple):
@@ -75,32 +71,48 @@ def is_old(tx: Transaction, seen_at: datetime, now: datetime) -> bool:
 
 
 def unsettled(tx: Transaction, ids: Collection[str], keys: Collection[str]) -> list[Mention]:
-    """By date, the new mentions, and those that new or deleted ties have given another meaning.
-
-    A mention means the id that was last seen with the handle before it, unless that id had been
-    seen with another by then, or the tie had expired. Failing that it means the next id seen.
-    """
-    names = as_json(list(ids)), as_json(list(keys))
-    if not tx.value(f"{_MENTIONS} SELECT count(*) FROM mentions", *names):
-        return []  # merely planning the next query takes 10 ms
-    return tx.records(
-        Mention,
-        f"""{_MENTIONS},
-        ties AS (FROM dated WHERE id IN (
-            SELECT id FROM dated WHERE key IN (SELECT key FROM mentions))),
-        resolved AS (
-            SELECT m.*, if(own.key = m.key AND coalesce(m.seen_at <= own.expires_at, true),
-                own.id, later.id) AS holder
-            FROM mentions m
-            ASOF LEFT JOIN ties earlier ON m.key = earlier.key AND m.moment >= earlier.moment
-            ASOF LEFT JOIN ties own ON earlier.id = own.id AND m.moment >= own.moment
-            ASOF LEFT JOIN ties later ON m.key = later.key AND m.moment < later.moment)
-        SELECT entry, handle, account, holder,
-            bool_or(holder IS NULL) OVER (PARTITION BY key) AS is_shared
-        FROM resolved r LEFT JOIN accounts a USING (account)
-        QUALIFY r.account IS NULL OR holder IS DISTINCT FROM a.id ORDER BY moment""",
-        *names,
+    """By date, the new mentions, and those that new or deleted ties have given another meaning."""
+    mentions = tx.rows(
+        f"""SELECT h.*, a.id AS meant FROM (
+            {_DATED}, handle, account FROM handles WHERE id IS NULL AND (account IS NULL
+            OR key IN {GIVEN} OR key IN (SELECT lower(handle) FROM handles WHERE id IN {GIVEN}))
+        ) h LEFT JOIN accounts a USING (account) ORDER BY micros, entry""",
+        as_json(list(keys)),
+        as_json(list(ids)),
     )
+    means = _resolve(tx, mentions) if mentions else {}
+    shared = {row["key"] for row in mentions if row["entry"] not in means}
+    return [
+        Mention(row["entry"], row["handle"], row["account"], holder, row["key"] in shared)
+        for row in mentions
+        if (holder := means.get(row["entry"])) != row["meant"] or row["account"] is None
+    ]
+
+
+def _resolve(tx: Transaction, mentions: list[dict[str, Any]]) -> dict[int, str]:
+    """By entry, the id that each mention means, if any.
+
+    That is the id that was last seen with the handle before it, unless that id had been seen with
+    another by then, or the tie had expired. Failing that it is the next id seen.
+    """
+    ties = tx.rows(
+        f"""{_DATED}, coalesce(epoch_us(expires_at), {_NEVER}) AS expires FROM handles
+        WHERE id IN (SELECT id FROM handles WHERE lower(handle) IN {GIVEN})""",
+        as_json(list({row["key"] for row in mentions})),
+    )
+    means, last_tie, key_of, waiting = {}, {}, {}, defaultdict[str, list[int]](list)
+    for row in sorted(ties + mentions, key=itemgetter("micros", "entry")):
+        key = row["key"]
+        if row["id"] is not None:
+            last_tie[key], key_of[row["id"]] = row, key
+            means.update(dict.fromkeys(waiting.pop(key, ()), row["id"]))
+            continue
+        tie = last_tie.get(key)
+        if tie and key_of[tie["id"]] == key and row["micros"] <= tie["expires"]:
+            means[row["entry"]] = tie["id"]
+        else:
+            waiting[key].append(row["entry"])
+    return means
 
 
 def rename(tx: Transaction, ids: Collection[str], keys: Collection[str]) -> None:
@@ -108,19 +120,23 @@ def rename(tx: Transaction, ids: Collection[str], keys: Collection[str]) -> None
     if not ids and not holders(tx, keys):
         return
     tx.run(
-        f"""UPDATE accounts SET username = named.handle FROM ({_DATED},
-        last AS (
-            SELECT id, arg_max_null(handle, moment) AS handle, max(moment) AS moment FROM dated
-            WHERE id IN (FROM ids) OR id IN (SELECT id FROM dated WHERE key IN (FROM keys))
-            GROUP BY id)
-        SELECT id, if(
-            EXISTS (FROM dated d
-                WHERE d.key = lower(l.handle) AND d.moment > l.moment AND d.id IS NOT NULL)
-            OR EXISTS (FROM accounts WHERE id IS NULL AND lower(username) = lower(l.handle)),
-            NULL, handle) AS handle
-        FROM last l
-        UNION ALL SELECT *, NULL FROM (FROM ids EXCEPT SELECT id FROM last)) named
-        WHERE accounts.id = named.id AND username IS DISTINCT FROM named.handle""",
+        f"""UPDATE accounts SET username = named.handle FROM (
+            WITH ids AS {GIVEN}, dated AS NOT MATERIALIZED (
+                SELECT id, handle, lower(handle) AS key,
+                    epoch_us(seen_at)::HUGEINT * 4294967296 + entry AS moment FROM handles),
+            last AS (
+                SELECT id, arg_max_null(handle, moment) AS handle, max(moment) AS moment FROM dated
+                WHERE id IN (FROM ids) OR id IN (SELECT id FROM dated WHERE key IN {GIVEN})
+                GROUP BY id)
+            SELECT id, if(
+                EXISTS (FROM dated d
+                    WHERE d.key = lower(l.handle) AND d.moment > l.moment AND d.id IS NOT NULL)
+                OR lower(handle) IN (SELECT lower(username) FROM accounts
+                    WHERE id IS NULL AND username IS NOT NULL),
+                NULL, handle) AS handle
+            FROM last l
+            UNION ALL SELECT *, NULL FROM (FROM ids EXCEPT SELECT id FROM last)
+        ) named WHERE accounts.id = named.id AND username IS DISTINCT FROM named.handle""",
         as_json(list(ids)),
         as_json(list(keys)),
     )

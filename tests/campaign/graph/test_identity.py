@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import shutil
 from datetime import timedelta
 from pathlib import Path
 
@@ -15,9 +16,21 @@ from lists import archive
 YEARS = 7 * 365
 
 
+@pytest.fixture(scope="module")
+def new_folder(tmp_path_factory):
+    return cp.init(tmp_path_factory.mktemp("new"), account="me900", settings=QUICK).folder
+
+
 @pytest.fixture
-def offline(clock):
-    return cp.Campaign(cp.init("c", account="me900", settings=QUICK).folder, clock=clock)
+def closed(new_folder, clock):
+    return cp.Campaign(shutil.copytree(new_folder, Path("c")), clock=clock)
+
+
+@pytest.fixture
+def offline(closed):
+    """Held open, since attaching the file costs more than most queries."""
+    with closed.database.keep_open():
+        yield closed
 
 
 def listed(campaign, days_ago, *rows, name=None):
@@ -46,28 +59,28 @@ def links(campaign):
     return [step.follow_url.split("?")[1] for step in cp.today(campaign).steps]
 
 
-def test_a_forgotten_handle_does_not_erase_its_next_holder(offline):
-    cp.set_targets(offline, {"12": 1})
-    listed(offline, 9, "11,ann", "13,cyd")
-    cp.done(offline, "12", anyway=True)
-    cp.forget(offline, "ann")
-    saved = cp.backup(offline, "saved.zip")
-    listed(offline, 0, "12,ann", "11,annie", "13,cyd")
-    for campaign in offline, cp.restore("c", cp.backup(offline)), cp.restore("c", saved):
+def test_a_forgotten_handle_does_not_erase_its_next_holder(closed):
+    cp.set_targets(closed, {"12": 1})
+    listed(closed, 9, "11,ann", "13,cyd")
+    cp.done(closed, "12", anyway=True)
+    cp.forget(closed, "ann")
+    saved = cp.backup(closed, "saved.zip")
+    listed(closed, 0, "12,ann", "11,annie", "13,cyd")
+    for campaign in closed, cp.restore("c", cp.backup(closed)), cp.restore("c", saved):
         assert targets(campaign) == {("12", "@ann")}
         assert states(campaign) == {"12": "follows you"}
         assert "11" not in exported(campaign).ids
     assert files_holding("c", "annie") == []
 
 
-def test_a_forgotten_account_stays_out_under_each_of_its_handles(offline):
-    listed(offline, 30, "10,ann_secret", "11,first_secret")
-    listed(offline, 20, "11,ann_secret")
-    cp.forget(offline, "11")
-    listed(offline, 40, "9,ann_secret", "11,first_secret")
-    listed(offline, 10, "11,last_secret", "13,cyd")
-    listed(offline, 0, "first_secret", "ann_secret", "last_secret", "cyd")
-    assert set(exported(offline).ids) == {"9", "10", "13"}
+def test_a_forgotten_account_stays_out_under_each_of_its_handles(closed):
+    listed(closed, 30, "10,ann_secret", "11,first_secret")
+    listed(closed, 20, "11,ann_secret")
+    cp.forget(closed, "11")
+    listed(closed, 40, "9,ann_secret", "11,first_secret")
+    listed(closed, 10, "11,last_secret", "13,cyd")
+    listed(closed, 0, "first_secret", "ann_secret", "last_secret", "cyd")
+    assert set(exported(closed).ids) == {"9", "10", "13"}
     assert files_holding("c", "_secret") == []
 
 
@@ -257,10 +270,10 @@ def test_typed_choices_go_to_whoever_had_the_handle_when_they_were_typed(offline
         cp.keep(offline, ["bob"])
 
 
-def test_forgetting_a_handle_names_the_id_that_had_it_long_ago(offline):
-    listed(offline, YEARS, "55,ann_secret")
-    cp.set_targets(offline, {"ann_secret": 1})
-    assert cp.forget(offline, "ann_secret")[0].startswith("55 once had this handle")
+def test_forgetting_a_handle_names_the_id_that_had_it_long_ago(closed):
+    listed(closed, YEARS, "55,ann_secret")
+    cp.set_targets(closed, {"ann_secret": 1})
+    assert cp.forget(closed, "ann_secret")[0].startswith("55 once had this handle")
     assert files_holding("c", "ann_secret") == []
 
 

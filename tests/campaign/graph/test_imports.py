@@ -1,4 +1,5 @@
 import json
+import shutil
 import zipfile
 from pathlib import Path
 
@@ -12,10 +13,22 @@ from lists import archive
 from pages import Entry, list_text
 
 
-@pytest.fixture
-def offline(clock):
+@pytest.fixture(scope="module")
+def new_folder(tmp_path_factory):
     changes = QUICK | {"pace.gap_minutes": 0, "pace.sittings_per_day": 0, "plan.policy": "random"}
-    return cp.Campaign(cp.init("c", budget=5, settings=changes).folder, clock=clock)
+    return cp.init(tmp_path_factory.mktemp("new"), budget=5, settings=changes).folder
+
+
+@pytest.fixture
+def closed(new_folder, clock):
+    return cp.Campaign(shutil.copytree(new_folder, Path("c")), clock=clock)
+
+
+@pytest.fixture
+def offline(closed):
+    """Held open, since attaching the file costs more than most queries."""
+    with closed.database.keep_open():
+        yield closed
 
 
 def test_a_whole_campaign_with_no_api(offline, graph, clock):
@@ -73,18 +86,18 @@ def test_a_handle_that_changes_hands_stays_with_its_new_id(offline):
     assert exported(offline).usernames == (None, "Ann")
 
 
-def test_an_import_is_all_or_nothing_and_a_second_changes_nothing(offline, graph):
+def test_an_import_is_all_or_nothing_and_a_second_changes_nothing(closed, graph):
     fb.write_graph(graph, "graph")
     Path("bad.csv").write_text("id,followers_count\n1,-1\n")
     assert cli("-C", "c", "import", "graph", "bad.csv").status == 2
-    assert cp.status(offline).accounts == 0
+    assert cp.status(closed).accounts == 0
     Path("log.csv").write_text("account_id,sent_at,followed_back\n1001,2026-01-02,1\n")
     assert "such as 1001 follows" in cli("-C", "c", "import", "graph", "log.csv").out
-    before = offline.database.path.read_bytes()
+    before = closed.database.path.read_bytes()
     assert "Nothing is new" in cli("-C", "c", "import", "graph", "log.csv").out
-    assert offline.database.path.read_bytes() == before
-    assert (cp.status(offline).interactions, cp.status(offline).steps_sent) == (1, 0)
-    assert "1001" not in [step.account_id for step in cp.plan(offline).steps]
+    assert closed.database.path.read_bytes() == before
+    assert (cp.status(closed).interactions, cp.status(closed).steps_sent) == (1, 0)
+    assert "1001" not in [step.account_id for step in cp.plan(closed).steps]
 
 
 def test_other_agents_logs_only_teach_the_model(offline):
