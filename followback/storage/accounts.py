@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -19,15 +19,13 @@ from followback.storage.references import GRAPH_TABLES
 from followback.storage.transaction import LISTED, Transaction, as_json
 
 FORGOTTEN = -1
-WITH_COUNTS = f"""
-    (SELECT a.*, a.account AS number, {", ".join(FIELDS)}
-     FROM accounts a LEFT JOIN counts c ON c.account = a.account AND c.removed IS NULL)"""
-
+_COLUMNS = ("account", "id", "username", "name", "bio", "state", "added")
+_WITH_COUNTS = f"""(
+    SELECT a.{", a.".join(_COLUMNS)}, a.account AS number, {", ".join(FIELDS)}
+    FROM accounts a LEFT JOIN counts c ON c.account = a.account AND c.removed IS NULL)"""
 _DETAILS = ("name", "bio", "state", *FIELDS)
-_KEPT = ("account", "id", "username", "name", "bio", "state", "added")
 _NOTES = {"accounts": "source", "lists": "source", "looks": "detail"}
 """By table, the column of free text that may name an account, as a file's name can."""
-_Columns = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -122,7 +120,7 @@ class _Batch:
 
     def __init__(self, tx: Transaction, ids: set[str], mentions: list[Mention]) -> None:
         rows = tx.rows(
-            f"FROM {WITH_COUNTS} WHERE id IN {GIVEN} OR id IS NULL AND lower(username) IN {GIVEN}",
+            f"FROM {_WITH_COUNTS} WHERE id IN {GIVEN} OR id IS NULL AND lower(username) IN {GIVEN}",
             as_json([*ids, *{each.holder for each in mentions if each.holder}]),
             as_json(list({each.handle.lower() for each in mentions})),
         )
@@ -170,7 +168,7 @@ class _Batch:
         if replaced := [n for n in changed if n in self.before]:
             tx.run(f"DELETE FROM accounts WHERE account IN {LISTED}", replaced)
         tx.retire("counts", "account", [n for n in recounted if n in self.before])
-        rows = [{key: row[key] for key in _KEPT} for row in changed.values()]
+        rows = [{key: row[key] for key in _COLUMNS} for row in changed.values()]
         tx.insert("accounts", rows, source=source, fetched_at=now)
         counts = [{key: changed[n][key] for key in ("account", *FIELDS)} for n in recounted]
         tx.insert("counts", counts, added=tx.revision)
@@ -228,7 +226,7 @@ def _bar_handles(tx: Transaction, seen: Sequence[tuple[str, datetime]]) -> None:
     """Forgotten ids had these handles. An account known only by one of them may be theirs."""
     forgotten.add(tx, [], seen)
     dates = {handle.lower(): at for handle, at in sorted(seen, key=lambda pair: pair[1])}
-    query = f"FROM {WITH_COUNTS} WHERE lower(username) IN {GIVEN}"
+    query = f"FROM {_WITH_COUNTS} WHERE lower(username) IN {GIVEN}"
     for account in tx.records(Account, query, as_json(list(dates))):
         key = (account.username or "").lower()
         if account.id:
@@ -316,7 +314,7 @@ def undo_counts(tx: Transaction, account: int, revision: int) -> None:
 
 def without_counts(tx: Transaction) -> int:
     """The agent is left out, since no plan needs its counts."""
-    query = f"""SELECT count(*) FROM {WITH_COUNTS} WHERE state = 'active'
+    query = f"""SELECT count(*) FROM {_WITH_COUNTS} WHERE state = 'active'
         AND (following_count IS NULL OR followers_count IS NULL) AND account IS DISTINCT FROM ?"""
     return int(tx.value(query, tx.state.agent))
 
@@ -327,20 +325,20 @@ def without_handles(tx: Transaction) -> int:
 
 def find(tx: Transaction, name: str) -> Account | None:
     """By id, or else by handle."""
-    named = f"{WITH_COUNTS} WHERE id = $1 OR lower(username) = lower(ltrim($1, '@'))"
+    named = f"{_WITH_COUNTS} WHERE id = $1 OR lower(username) = lower(ltrim($1, '@'))"
     return tx.record(Account, f"FROM {named} ORDER BY id IS DISTINCT FROM $1", name)
 
 
 def fetch(tx: Transaction, numbers: Iterable[int]) -> dict[int, Account]:
     if not (asked := sorted({int(each) for each in numbers})):
         return {}
-    found = tx.records(Account, f"FROM {WITH_COUNTS} WHERE account IN {LISTED}", asked)
+    found = tx.records(Account, f"FROM {_WITH_COUNTS} WHERE account IN {LISTED}", asked)
     return {each.number: each for each in found}
 
 
 def everyone(tx: Transaction) -> list[Account]:
-    return tx.records(Account, f"FROM {WITH_COUNTS} ORDER BY account")
+    return tx.records(Account, f"FROM {_WITH_COUNTS} ORDER BY account")
 
 
 def agent(tx: Transaction) -> Account | None:
-    return tx.record(Account, f"FROM {WITH_COUNTS} WHERE account = ?", tx.state.agent)
+    return tx.record(Account, f"FROM {_WITH_COUNTS} WHERE account = ?", tx.state.agent)

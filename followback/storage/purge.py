@@ -7,9 +7,8 @@ from followback.storage.database import Transaction
 
 def purge_tables(tx: Transaction) -> None:
     """The times of its steps stay, nameless, since the budget and the pace need them."""
-    approached = [each.account for each in interactions.log(tx) if each.account]
-    marked = choices.marked(tx, *choices.FOR_GOOD)
-    for account in accounts.fetch(tx, [*approached, *marked]).values():
+    barred = [*interactions.approached(tx), *choices.marked(tx, *choices.FOR_GOOD)]
+    for account in accounts.fetch(tx, barred).values():
         accounts.keep_out(tx, account)
     steps = tx.rows(
         "SELECT interaction, ? AS account, mode, state, kind, sent_at, added FROM interactions "

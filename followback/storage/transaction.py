@@ -104,8 +104,10 @@ class Transaction:
 
     def records(self, kind: type[Record], sql: str, *values: object) -> list[Record]:
         """Each field of the dataclass `kind` is filled from the column of its name."""
-        names = [field.name for field in fields(kind)]
-        return [kind(**{name: row[name] for name in names}) for row in self.rows(sql, *values)]
+        names, rows = self._query(sql, values)
+        place_of = {name: place for place, name in enumerate(names)}
+        wanted = [field.name for field in fields(kind)]
+        return [kind(**{name: row[place_of[name]] for name in wanted}) for row in rows]
 
     def record(self, kind: type[Record], sql: str, *values: object) -> Record | None:
         return next(iter(self.records(kind, sql, *values)), None)

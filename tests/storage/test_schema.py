@@ -29,7 +29,8 @@ def test_a_campaign_of_every_version_opens_whole(version, tmp_path):
         sizes = {table: len(database.table(table)) for table in tables}
     assert all(sizes.values())
     campaign = cp.Campaign(tmp_path)
-    assert {table: len(sql(campaign, f"FROM {table}")) for table in tables} == sizes
+    with campaign.database.read() as tx:
+        assert {table: len(tx.rows(f"FROM {table}")) for table in tables} == sizes
     standing, plan = cp.status(campaign), cp.current_plan(campaign)
     assert (standing.interactions, standing.target_follows, standing.spent_usd) == (1, 0, 0.03)
     assert (standing.model.overlap, standing.failures[0].message) == (0.2, "Credits are used up.")
