@@ -26,6 +26,20 @@ def crawled(live_after):
     return live_after(crawl_without_a_reserve)
 
 
+def sign_in_and_buy_all_but_the_lists(campaign):
+    sign_in()
+    cp.configure(campaign, {"crawl.least_gain": 1e4})
+    crawl_without_a_reserve(campaign)
+    cp.configure(campaign, {"crawl.least_gain": None})
+
+
+@pytest.fixture
+def one_list_unread(live_after, graph):
+    campaign = live_after(sign_in_and_buy_all_but_the_lists)
+    cp.set_targets(campaign, {graph.label(each): 0 for each in graph.targets[1:]})
+    return campaign
+
+
 @pytest.fixture
 def by_api(live_after):
     return live_after(propose_the_targets)
@@ -83,23 +97,21 @@ def test_a_request_that_never_left_costs_nothing(targets_only, nowhere, monkeypa
 @pytest.mark.parametrize(
     ("fault", "most"), [("rate-limit", 7), ("revoked", 2), ("empty-page", 50), ("lost-reply", 5)]
 )
-def test_a_lasting_fault_is_not_tried_for_ever(targets_only, x, graph, monkeypatch, fault, most):
+def test_a_lasting_fault_is_not_tried_for_ever(one_list_unread, x, graph, monkeypatch, fault, most):
     monkeypatch.setattr("followback.connectors.x.retry._until_reset", lambda response: 0)
-    sign_in()
-    cp.set_targets(targets_only, {graph.label(each): 0 for each in graph.targets[1:]})
     path = f"/2/users/{graph.targets[0]}/following"
     for _ in range(most + 1):
         x.fail(fault, path)
     with contextlib.suppress(fb.FollowbackError):
-        cp.crawl(targets_only)
+        cp.crawl(one_list_unread)
     assert paths(x).count(path) == most
 
 
-def test_a_list_whose_cursor_keeps_expiring_is_given_up(targets_only, x, graph, monkeypatch):
+def test_a_list_whose_cursor_keeps_expiring_is_given_up(one_list_unread, x, graph, monkeypatch):
     monkeypatch.setattr("followback.connectors.x.connector._PAGE", 3)
     for _ in range(5):
         x.fail("expired-cursor", f"/2/users/{graph.targets[0]}/following")
-    assert "never gave the end" in str(cp.crawl(targets_only))
+    assert "never gave the end" in str(cp.crawl(one_list_unread))
 
 
 def test_a_second_crawl_buys_nothing_again(crawled, x):

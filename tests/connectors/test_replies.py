@@ -45,6 +45,17 @@ def crawled(live_after):
     return live_after(crawl_for_the_targets_only)
 
 
+def buy_all_but_the_lists(campaign):
+    cp.configure(campaign, {"crawl.least_gain": 1e4})
+    crawl_for_the_targets_only(campaign)
+    cp.configure(campaign, {"crawl.least_gain": None})
+
+
+@pytest.fixture
+def counted(live_after):
+    return live_after(buy_all_but_the_lists)
+
+
 def state_of(campaign, graph, account):
     return next(t.state for t in cp.status(campaign).targets if t.label == graph.label(account))
 
@@ -59,9 +70,9 @@ def first_step(campaign):
 
 
 @pytest.mark.parametrize("fault", ["forbidden", "not-found", "server-error"])
-def test_one_list_that_fails_is_named_and_stops_no_other(targets_only, x, graph, fault):
+def test_one_list_that_fails_is_named_and_stops_no_other(counted, x, graph, fault):
     x.fail(fault, f"/{graph.targets[0]}/following", lasting=True)
-    done = cp.crawl(targets_only)
+    done = cp.crawl(counted)
     assert done.lists_read == 2
     assert f"X did not give {graph.label(graph.targets[0])}'s list" in str(done)
 
@@ -83,12 +94,12 @@ def test_a_bare_status_is_explained_by_the_profile(crawled, x, graph, clock, sta
     assert state_of(crawled, graph, graph.targets[0]) == f"is {state}"
 
 
-def test_a_suspended_target_is_not_taken_for_a_restriction(targets_only, x, graph, monkeypatch):
+def test_a_suspended_target_is_not_taken_for_a_restriction(counted, x, graph, monkeypatch):
     refusal = replies.problem(403, "", "Forbidden", "User has been suspended.")
     monkeypatch.setitem(faults.REFUSALS, "forbidden", refusal)
     x.fail("forbidden", f"/{graph.targets[0]}/following")
-    assert cp.crawl(targets_only).lists_read == 2
-    assert cp.status(targets_only).paused is None
+    assert cp.crawl(counted).lists_read == 2
+    assert cp.status(counted).paused is None
 
 
 @pytest.mark.parametrize(
@@ -103,7 +114,7 @@ def test_a_refusal_of_every_list_is_told_apart(targets_only, x, fault, words):
     assert cp.doctor(targets_only)[-1].ok is False
 
 
-def test_an_error_about_a_member_leaves_the_owner_and_its_list(targets_only, x, graph, monkeypatch):
+def test_an_error_about_a_member_leaves_the_owner_and_its_list(counted, x, graph, monkeypatch):
     monkeypatch.setattr(connector, "_PAGE", 4)
     owner, answer = graph.targets[0], x.api.answer
 
@@ -118,8 +129,8 @@ def test_an_error_about_a_member_leaves_the_owner_and_its_list(targets_only, x, 
 
     x.api.answer = end_with_an_error
     x.fail("member-error", f"/{owner}/following")
-    assert cp.crawl(targets_only).lists_read == 3
-    assert {b for a, b in edges(exported(targets_only)) if a == owner} == {*graph.friends_of(owner)}
+    assert cp.crawl(counted).lists_read == 3
+    assert {b for a, b in edges(exported(counted)) if a == owner} == {*graph.friends_of(owner)}
 
 
 def test_a_field_error_does_not_say_that_a_follower_has_gone(by_api, x, graph, clock):

@@ -35,6 +35,17 @@ def crawled(live_after):
     return live_after(crawl_the_targets)
 
 
+def buy_all_but_the_lists(campaign):
+    cp.configure(campaign, {"crawl.least_gain": 1e4})
+    crawl_the_targets(campaign)
+    cp.configure(campaign, {"crawl.least_gain": None})
+
+
+@pytest.fixture
+def counted(live_after):
+    return live_after(buy_all_but_the_lists)
+
+
 def lists_of(graph, accounts):
     return {edge for edge in edges(graph) if edge[0] in accounts}
 
@@ -57,7 +68,7 @@ def test_once_the_counts_are_known_the_quote_is_the_bill(targets_only, x):
     assert quote.usd_if_repeats_are_free < quote.usd
 
 
-@pytest.mark.parametrize("cap", [0, 0.025, 0.2, 1.5])
+@pytest.mark.parametrize("cap", [0, 0.025, 0.2, 1.1])
 def test_no_request_passes_the_cap(live, x, graph, cap, small_pages):
     cp.configure(live, {"crawl.reserve_usd": 0})
     x.fail("lost-reply", f"/{graph.targets[0]}/following")
@@ -87,14 +98,14 @@ def test_a_raised_cap_goes_on_without_paying_twice(targets_only, x, graph):
         *("short-page", "empty-page", "expired-cursor", "repeated-cursor"),
     ],
 )
-def test_a_passing_fault_loses_no_follow(targets_only, x, graph, small_pages, fault):
-    cp.configure(targets_only, {"x.timeout_seconds": 1})
-    cp.set_targets(targets_only, {graph.label(each): 0 for each in graph.targets[1:]})
+def test_a_passing_fault_loses_no_follow(counted, x, graph, small_pages, fault):
+    cp.configure(counted, {"x.timeout_seconds": 1})
+    cp.set_targets(counted, {graph.label(each): 0 for each in graph.targets[1:]})
     x.fail(fault, f"/{graph.targets[0]}/following")
-    cp.crawl(targets_only)
+    cp.crawl(counted)
     assert fault in [request.fault for request in x.requests]
-    assert edges(exported(targets_only)) == lists_of(graph, graph.targets[:1])
-    assert cp.status(targets_only).spent_usd >= x.billed_usd
+    assert edges(exported(counted)) == lists_of(graph, graph.targets[:1])
+    assert cp.status(counted).spent_usd >= x.billed_usd
 
 
 def test_a_cursor_that_never_moves_leaves_the_list_unknown(targets_only, x, small_pages):

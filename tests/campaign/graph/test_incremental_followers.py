@@ -14,15 +14,27 @@ from followback.campaign.graph.incremental_followers import LastFullRead, can_st
 from followback.connectors.x.standin.api import outsider
 
 
-def following(campaign, x, fans):
-    """Crawl with so many followers, and take one step, whose account is returned."""
-    x.api.world.follows_from = {outsider(each): each for each in range(fans)}
+def crawl_and_take_a_step(campaign):
     cp.configure(campaign, {"crawl.hops": 0, "plan.policy": "targets-only"})
     cp.crawl(campaign)
     cp.tick(campaign)
     account = cp.today(campaign).steps[0].account_id
     cp.done(campaign, account)
     return account
+
+
+def following(campaign, x, fans):
+    """Crawl with so many followers, and take one step, whose account is returned."""
+    x.api.world.follows_from = {outsider(each): each for each in range(fans)}
+    return crawl_and_take_a_step(campaign)
+
+
+@pytest.fixture
+def oldest_first(live_after, x):
+    """As `following` with 100 followers, whom the stand-in lists oldest first."""
+    x.api.arrange = lambda members: members[::-1]
+    x.api.world.follows_from = {outsider(each): each for each in range(100)}
+    return cp.outcomes(live_after(crawl_and_take_a_step))[0].account_id
 
 
 def arrive(x, clock, *accounts):
@@ -57,22 +69,20 @@ def test_a_yes_behind_other_newcomers_is_found(live, x, clock):
     assert x.billed_usd - before < 0.6
 
 
-@pytest.mark.parametrize("order", ["oldest first", "shuffled"])
-def test_another_order_is_noticed_and_loses_no_yes(live, x, clock, order):
-    arrangements = {
-        "oldest first": lambda members: members[::-1],
-        "shuffled": lambda members: random.Random(len(members)).sample(members, len(members)),
-    }
-    x.api.arrange = arrangements[order]
+def test_the_opposite_order_is_noticed_and_loses_no_yes(live, x, clock, oldest_first):
+    arrive(x, clock, oldest_first)
+    assert cp.observe(live).new_follows == 1
+
+
+def test_a_shuffled_order_is_noticed_and_loses_no_yes(live, x, clock):
+    x.api.arrange = lambda members: random.Random(len(members)).sample(members, len(members))
     arrive(x, clock, following(live, x, 100))
     assert cp.observe(live).new_follows == 1
 
 
-def test_a_no_is_not_closed_while_a_departure_could_hide_a_yes(live, x, clock):
-    x.api.arrange = lambda members: members[::-1]
-    account = following(live, x, 100)
+def test_a_no_is_not_closed_while_a_departure_could_hide_a_yes(live, x, clock, oldest_first):
     del x.api.world.follows_from[outsider(50)], x.api.world.follows_from[outsider(51)]
-    arrive(x, clock, account)
+    arrive(x, clock, oldest_first)
     clock.wait(days=7)
     assert "--whole" in str(cp.observe(live))
     assert answer(live) is None
@@ -80,11 +90,9 @@ def test_a_no_is_not_closed_while_a_departure_could_hide_a_yes(live, x, clock):
     assert answer(live) is True
 
 
-def test_a_no_that_rested_on_a_wrong_order_is_taken_back(live, x, clock):
-    x.api.arrange = lambda members: members[::-1]
-    account = following(live, x, 100)
+def test_a_no_that_rested_on_a_wrong_order_is_taken_back(live, x, clock, oldest_first):
     del x.api.world.follows_from[outsider(50)]
-    arrive(x, clock, account)
+    arrive(x, clock, oldest_first)
     clock.wait(days=7)
     cp.observe(live)
     assert answer(live) is False
@@ -101,9 +109,8 @@ def test_an_archive_spares_the_first_reading(live, x, clock):
     assert x.billed_usd < 1
 
 
-def test_reading_on_is_not_begun_if_the_cap_cannot_finish_it(live, x, clock):
-    x.api.arrange = lambda members: members[::-1]
-    arrive(x, clock, following(live, x, 100))
+def test_reading_on_is_not_begun_if_the_cap_cannot_finish_it(live, x, clock, oldest_first):
+    arrive(x, clock, oldest_first)
     before = x.billed_usd
     cp.configure(live, {"x.max_spend_usd": before + 0.5})
     with pytest.raises(fb.FollowbackError, match="would pass the cap"):
