@@ -225,7 +225,7 @@ def _simulated(campaign: Campaign) -> Connector:
         shape=hidden.shape,
         followed_before=ids(hidden.following, "simulation.following"),
     )
-    return SimulatedConnector(world, campaign.folder / WORLD_LOG, lambda: now)
+    return SimulatedConnector(world, campaign.folder / WORLD_LOG, now)
 
 
 @lru_cache(maxsize=1)

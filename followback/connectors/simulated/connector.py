@@ -1,7 +1,7 @@
 """The connector to a simulated world. It is free, and tells only what a real network would."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -23,8 +23,8 @@ class SimulatedConnector:
     prices = Prices()
     signed_in = True
 
-    def __init__(self, world: SimulatedNetwork, log: Path, clock: Callable[[], datetime]) -> None:
-        self._world, self._log, self._clock = world, log, clock
+    def __init__(self, world: SimulatedNetwork, log: Path, now: datetime) -> None:
+        self._world, self._log, self._now = world, log, now.timestamp()
         if log.exists():
             saved = json.loads(log.read_text(encoding="utf-8"))
             world.follows_from = saved["follows_from"] | world.follows_from
@@ -72,7 +72,7 @@ class SimulatedConnector:
         world = self._world
         if side == "following":
             return [*world.followed_before, *world.done("follow")]
-        return world.followers(self._now())
+        return world.followers(self._now)
 
     def _profile(self, wanted: Profile) -> Profile:
         try:
@@ -83,9 +83,6 @@ class SimulatedConnector:
 
     def _act(self, action: Kind, account_id: str) -> None:
         world = self._world
-        world.act(action, account_id, self._now())
+        world.act(action, account_id, self._now)
         saved = {"follows_from": world.follows_from, "actions": world.actions}
         write_text(self._log, json.dumps(saved))
-
-    def _now(self) -> float:
-        return self._clock().timestamp()

@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import requests
-from requests.adapters import BaseAdapter, HTTPAdapter
+from requests.adapters import HTTPAdapter
 
 from followback.connectors.base import RefusedError
 from followback.disk import write_text
@@ -75,7 +75,7 @@ class Recorder(HTTPAdapter):
         return response
 
 
-class Player(BaseAdapter):
+class Player(HTTPAdapter):
     """Gives each request's replies in their order, and then the last one again.
 
     Different requests may come in any order. The file `place` counts the replies that were given,
@@ -116,9 +116,6 @@ class Player(BaseAdapter):
         response.status_code, response.url = entry["status"], request.url or ""
         response.raw, response.encoding = io.BytesIO(entry["body"].encode()), "utf-8"
         return response
-
-    def close(self) -> None:
-        """There is no connection."""
 
 
 def sound_entries(path: Path) -> list[Entry]:
