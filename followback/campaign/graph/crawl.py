@@ -300,7 +300,7 @@ class _Crawler:
         at_first = meter.remaining() + meter.kept_back
         while len(wanted := (frontier := self._frontier()).friends):
             money, cost, least = meter.remaining(), frontier.cost, frontier.least
-            is_cheap = least * cost[wanted].sum() <= _NEGLIGIBLE_GAIN
+            is_cheap = least * float(cost[wanted].sum()) <= _NEGLIGIBLE_GAIN
             if not is_cheap or cost[wanted].sum() > money:
                 self.progress("Choosing which lists to buy", 0, 1)
                 with released():

@@ -73,7 +73,7 @@ def test_no_request_passes_the_cap(live, x, graph, cap, small_pages):
     cp.configure(live, {"crawl.reserve_usd": 0})
     x.fail("lost-reply", f"/{graph.targets[0]}/following")
     done = cp.crawl(live, max_spend=cap)
-    assert done.cap_reached
+    assert done.cap_reached is True  # numpy's would be the text "True" in JSON
     assert x.billed_usd <= cp.status(live).spent_usd <= cap
     if cap > 1:
         assert lists_of(graph, graph.targets) <= edges(exported(live)) < edges(graph)
