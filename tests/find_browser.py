@@ -8,12 +8,14 @@ from pathlib import Path
 
 APT = (
     "apt-get update -qq; DEBIAN_FRONTEND=noninteractive "
-    "apt-get install -y -qq --no-install-recommends chromium >/dev/null"
+    "apt-get install -y -qq --no-install-recommends chromium-headless-shell >/dev/null"
 )
+# The shell comes first, since it draws no window around the page and so takes far less time.
+NAMES = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
 
 
 def chromium():
-    names = os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"
+    names = os.environ.get("CHROMIUM", ""), *NAMES
     return next(filter(None, map(shutil.which, names)), None)
 
 
