@@ -25,6 +25,7 @@ from followback.campaign.folder import (
 )
 from followback.errors import FollowbackError, InputError
 from followback.flows.child_process import child_process
+from followback.flows.notifying import notify
 from followback.flows.ticker import running_clock
 
 _USUAL_PORT = 4200
@@ -66,8 +67,8 @@ def serve(campaign: Campaign, *, prefect_port: int | None = None) -> Iterator[Se
         (home / "tmp").mkdir(parents=True, exist_ok=True)
         children: dict[Path, subprocess.Popen[bytes]] = {}
 
-        def start(name: str, arguments: list[str]) -> Path:
-            log = home / f"{name}.log"
+        def start(name: str, *command: str) -> Path:
+            log, arguments = home / f"{name}.log", ["-m", "followback.flows.launch", *command]
             children[log] = stack.enter_context(child_process(arguments, environment, log))
             return log
 
@@ -83,15 +84,10 @@ def serve(campaign: Campaign, *, prefect_port: int | None = None) -> Iterator[Se
                 "PREFECT_SERVER_CSRF_PROTECTION_ENABLED": "true",
                 "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
             }
-            start(
-                "server",
-                ["-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)],
-            )
+            start("server", "prefect", "server", "start", "--host=127.0.0.1", f"--port={port}")
             _await(Service(url, children), lambda: _is_healthy(f"{origin}/api/health"))
         service = Service(url, children)
-        log = start(
-            "runner", ["-m", "followback.flows.deployments", str(campaign.folder.resolve())]
-        )
+        log = start("runner", "followback.flows.deployments", str(campaign.folder.resolve()))
         _await(service, lambda: b"ready" in log.read_bytes().splitlines())
         (campaign.folder / SERVE_ADDRESS).write_text(url)
         stack.callback((campaign.folder / SERVE_ADDRESS).unlink, missing_ok=True)
@@ -111,12 +107,7 @@ def served_at(campaign: Campaign) -> str | None:
 
 def _log_and_notify(campaign: Campaign, url: str, subject: str, body: str) -> None:
     _log.info("%s: %s", subject.capitalize(), body)
-    from prefect.settings import PREFECT_API_URL, temporary_settings  # slow to import
-
-    from followback.flows.notifying import notify
-
-    with temporary_settings({PREFECT_API_URL: url}):
-        notify(campaign, subject, body)
+    notify(campaign, subject, body, url)
 
 
 def _free_port(wanted: int | None) -> int:
