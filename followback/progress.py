@@ -1,6 +1,5 @@
 """How long work tells its caller where it stands."""
 
-import threading
 from collections.abc import Callable
 
 Progress = Callable[[str, float, float], None]
@@ -13,13 +12,3 @@ def silent(label: str, done: float, total: float) -> None:
 
 class StoppedError(Exception):
     """Background work was asked to end."""
-
-
-def until(stopping: threading.Event) -> Progress:
-    """Ends the work at its next report once `stopping` is set."""
-
-    def check(label: str, done: float, total: float) -> None:
-        if stopping.is_set():
-            raise StoppedError
-
-    return check

@@ -1,6 +1,7 @@
 """Commands that keep running, and reruns."""
 
 import multiprocessing
+import os
 import signal
 import sys
 import threading
@@ -49,10 +50,13 @@ def wait(check: Callable[[], None] = lambda: None) -> None:
 
 
 def keep_prefect_with(campaign: "fb.campaign.Campaign") -> None:
+    """Without a configured server, Prefect's own database lives with the campaign."""
     from followback.campaign.folder import PREFECT_HOME
-    from followback.flows.environment import keep_history_in
 
-    keep_history_in(campaign.folder / PREFECT_HOME)
+    os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")  # the CLI reports failures itself
+    if not os.environ.get("PREFECT_API_URL"):
+        (home := campaign.folder / PREFECT_HOME).mkdir(exist_ok=True)
+        os.environ.setdefault("PREFECT_HOME", str(home.resolve()))
 
 
 @click.command()

@@ -26,11 +26,3 @@ def deployment_name(folder: Path) -> str:
     folder = folder.resolve()
     name = re.sub(r"[^A-Za-z0-9_-]", "-", folder.name)
     return f"{name}-{hashlib.sha256(bytes(folder)).hexdigest()[:6]}"
-
-
-def keep_history_in(home: Path) -> None:
-    """Without a configured server, Prefect's own database lives with the campaign."""
-    os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")  # the CLI reports failures itself
-    if not os.environ.get("PREFECT_API_URL"):
-        home.mkdir(exist_ok=True)
-        os.environ.setdefault("PREFECT_HOME", str(home.resolve()))

@@ -4,8 +4,6 @@ Each takes the campaign's folder, returns a summary, and fails as the function o
 `followback.campaign` does.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -17,7 +15,7 @@ from pydantic import Field
 
 from followback import campaign as campaigns
 from followback import remedies
-from followback.campaign.folder import HEARTBEAT, LAST_CYCLE, BusyError, Campaign, exclusive
+from followback.campaign.folder import LAST_CYCLE, BusyError, Campaign, exclusive
 from followback.campaign.graph import building
 from followback.campaign.settings import Settings
 from followback.campaign.simulation import MAX_DAYS
@@ -37,7 +35,8 @@ def cycle(campaign: Path, pace: bool = False) -> Any:
     fails does not stop the others, and its error is raised at the end. `pace` adds a tick, for a
     work pool, where no clock runs.
     """
-    with _running(campaign) as opened:
+    opened = Campaign(campaign)
+    with recovery.alive(opened):
         (opened.folder / LAST_CYCLE).touch()
         run_task = partial(perform, campaign=opened, trigger="scheduled")
         try:
@@ -169,15 +168,6 @@ def _is_scheduled() -> bool:
     return "auto-scheduled" in flow_run.tags
 
 
-@contextmanager
-def _running(folder: Path) -> Iterator[Campaign]:
-    campaign = Campaign(folder)
-    if due.is_unattended():
-        (campaign.folder / HEARTBEAT).touch()
-    with recovery.alive(campaign):
-        yield campaign
-
-
 def _alone(operation: str, folder: Path, work: Work) -> State[str]:
     def check(campaign: Campaign, tx: Transaction) -> State[str] | None:
         """For the schedules of an earlier release, which a server may still hold."""
@@ -188,7 +178,8 @@ def _alone(operation: str, folder: Path, work: Work) -> State[str]:
             return due.crawl(campaign, tx)
         return due.too_soon(campaign, tx, operation, 0.5)
 
-    with _running(folder) as campaign:
+    campaign = Campaign(folder)
+    with recovery.alive(campaign):
         if _is_scheduled():
             state = perform(operation, campaign, work, "scheduled", check)
         else:

@@ -10,9 +10,10 @@ from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
 from prefect.states import Crashed
 
-from followback.campaign.folder import Campaign, exclusive, is_running
+from followback.campaign.folder import HEARTBEAT, Campaign, exclusive, is_running
 from followback.campaign.upkeep.journal import note_failure
 from followback.errors import FollowbackError
+from followback.flows.due import is_unattended
 from followback.storage.database import LOCKS
 
 _KILLED = "Its process was stopped before it ended. The next run goes on from there."
@@ -21,6 +22,8 @@ _KILLED = "Its process was stopped before it ended. The next run goes on from th
 @contextmanager
 def alive(campaign: Campaign) -> Iterator[None]:
     """A run holds a lock in its own name, which the system frees if it dies."""
+    if is_unattended():
+        (campaign.folder / HEARTBEAT).touch()
     end_killed_runs(campaign)
     with exclusive(campaign.folder, name := f"flow-{flow_run.id}", wait=3):
         try:

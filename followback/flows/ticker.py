@@ -12,7 +12,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from followback import campaign as campaigns
 from followback.campaign.folder import BusyError, Campaign
 from followback.campaign.upkeep import journal
-from followback.progress import StoppedError, until
+from followback.progress import StoppedError
 
 Notify = Callable[[str, str], None]
 
@@ -64,8 +64,12 @@ class _TickJob:
             self._failure, self._backoff = message, min(2 * self._backoff + 10, 3600)
             self._retry_at = time.monotonic() + self._backoff
 
+    def _end_if_stopping(self, label: str, done: float, total: float) -> None:
+        if self.stopping.is_set():
+            raise StoppedError
+
     def _advance(self) -> None:
-        campaign, progress = self._campaign, until(self.stopping)
+        campaign, progress = self._campaign, self._end_if_stopping
         if campaign.simulated:
             settings, now = campaign.settings, time.monotonic()
             passed, self._last = min(now - self._last, 2 * settings.serve.tick_seconds), now
