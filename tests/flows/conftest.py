@@ -2,6 +2,7 @@
 
 import os
 import re
+import socket
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -16,9 +17,11 @@ _LEAN = {
     "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
     "PREFECT_SERVER_UI_ENABLED": str("CYCLE_PICTURE" in os.environ),
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
 }
 _UNUSED = "TRIGGERS", "FOREMAN", "LATE_RUNS", "PAUSE_EXPIRATIONS", "REPOSSESSOR", "EVENT_PERSISTER"
+_UNUSED += "CANCELLATION_CLEANUP", "CLEANUP_RECONCILER", "DB_VACUUM"
 _LEAN |= {f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in _UNUSED}
 
 
@@ -47,7 +50,10 @@ def served(graph, tmp_path_factory):
     # Another user's runner has left its folder, where this one can make nothing.
     (folder / "runner_storage").touch()
     log, environment = folder / "serve.log", os.environ | _LEAN | {"TMPDIR": str(folder)}
-    with background([*COMMAND, "-C", campaign.folder, "serve"], log, env=environment) as process:
+    with socket.create_server(("127.0.0.1", 0)) as probe:  # 4200 may be the developer's own
+        port = probe.getsockname()[1]
+    command = [*COMMAND, "-C", campaign.folder, "serve", "--prefect-port", port]
+    with background(command, log, env=environment) as process:
         eventually(lambda: "Your page" in log.read_text() or process.poll())
         prefect, page = re.findall(r"http://\S+", log.read_text())
         with ExitStack() as idling:  # it holds the clock back once that has been tested

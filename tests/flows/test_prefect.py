@@ -122,6 +122,9 @@ def test_the_cycle_goes_from_nothing_to_a_plan_with_a_new_fit(
     client.create_deployment_schedules(observing.id, [(RELEASED_SCHEDULE, True)])
     with fb.flows.serve(campaign):
         assert client.read_deployment(observing.id).schedules == []
+        # Only news is to start a cycle here, and each scheduled one would cost a process.
+        cycling = client.read_deployment_by_name(f"followback-cycle/{observing.name}")
+        client.delete_deployment_schedule(cycling.id, cycling.schedules[0].id)
         assert {client.read_flow_run(run.id).state_name for run in killed} == {"Crashed"}
         assert task_runs(client, killed[0])["crawl"].state_name == "Crashed"
         eventually(lambda: "plan" in [each["operation"] for each in runs(campaign, "scheduled")])

@@ -28,7 +28,7 @@ def json_keys():
     Path("log.csv").write_text("overlap,following_count,followers_count,followed_back\n" + rows)
     table = _keys_of(".", _ON_FILES)
     world = {"simulation.intercept": 0, "pace.steps_per_day": 3}
-    simulated = fb.campaign.init("simulated", graph=graph, budget=10, settings=QUICK | world)
+    simulated = fb.campaign.init("simulated", graph=graph, budget=6, settings=QUICK | world)
     table |= _keys_of("simulated", _SIMULATED)
     fb.campaign.configure(simulated, {"pace.steps_per_day": 12})
     fb.campaign.run(simulated, 9)

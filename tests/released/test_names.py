@@ -52,7 +52,8 @@ def test_only_an_optional_addition_is_no_break(change, breaks):
 def ask(address, line, **form):
     method, path = line.split()
     url = httpx.URL(address).copy_with(path=path)
-    return httpx.request(method, url, data=form or None, trust_env=False, timeout=60).status_code
+    options = {"trust_env": False, "timeout": 60, "verify": False}  # certificates are slow to load
+    return httpx.request(method, url, data=form or None, **options).status_code
 
 
 def test_the_page_answers_at_its_released_routes(live):
@@ -60,7 +61,7 @@ def test_the_page_answers_at_its_released_routes(live):
     cp.crawl(live)
     with fb.open_page(live) as address:
         assert ask(address, "POST /do/nothing") == 404
-        for line in pinned("routes"):
+        for line in dict.fromkeys(pinned("routes")):
             # 409 refuses a request for want of an account, or of a file to download.
             expected = (200,) if line.startswith("GET") else (303, 409)
             if line in ("GET /target", "GET /download"):
