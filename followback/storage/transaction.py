@@ -133,11 +133,14 @@ class Transaction:
         """
         if not rows:
             return
+        if len(rows) == 1:  # as plain parameters it takes a third of the time
+            rows, shared = [{}], {**rows[0], **shared}
         query = "SELECT name, type FROM pragma_table_info(?)"
         types = _COLUMN_TYPES[table] = _COLUMN_TYPES.get(table) or self.mapping(query, table)
         columns = [f"""unnest(from_json_strict(?, '["{types[k]}"]')) "{k}" """ for k in rows[0]]
-        columns += [f"""from_json_strict(?, '"{types[k]}"') "{k}" """ for k in shared]
-        values = map(as_json, [*([row[k] for row in rows] for k in rows[0]), *shared.values()])
+        columns += [f'? "{name}"' for name in shared]
+        values = [as_json([row[name] for row in rows]) for name in rows[0]]
+        values += json.loads(as_json(list(shared.values())))  # cleaned as the others are
         self.run(f"INSERT INTO {table} BY NAME SELECT {', '.join(columns)}", *values)
 
     def retire(self, table: str, column: str, numbers: list[int]) -> None:

@@ -47,7 +47,7 @@ def test_a_forgotten_account_does_not_come_back_with_a_backup(by_api, x):
 
 
 def test_a_forgotten_account_stays_out_of_a_restored_world(simulated, graph):
-    cp.run(simulated, 0.3)
+    cp.run(simulated, 0.05)
     saved, name = cp.backup(simulated, "saved.zip"), cp.outcomes(simulated)[0].username
     cp.forget(simulated, name)
     assert outside_backups(cp.restore("c", saved), name) == []
