@@ -95,7 +95,7 @@ def replay(campaign: Campaign, *, progress: Progress = silent) -> Replay:
     events.sort(key=lambda row: row.revision)
     checked, skipped, difference = Counter[str](), [], None
     for done, row in enumerate(events):
-        kind, number = ("fit", row.model) if isinstance(row, StoredFit) else ("plan", row.plan)
+        name = f"fit {row.model}" if isinstance(row, StoredFit) else f"plan {row.plan}"
         progress("Replaying", done, len(events))
         is_erased = erased > row.revision
         try:
@@ -105,13 +105,13 @@ def replay(campaign: Campaign, *, progress: Progress = silent) -> Replay:
             else:
                 checked[_check_plan(campaign, row, is_erased=is_erased)] += 1
         except _UncheckableError as error:
-            skipped.append(f"{kind} {number}: {error}")
+            skipped.append(f"{name}: {error}")
         except (InputError, _DifferenceError) as error:
             # An erased account could explain an InputError.
             if is_erased and isinstance(error, InputError):
-                skipped.append(f"{kind} {number}: {_ERASED}")
+                skipped.append(f"{name}: {_ERASED}")
                 continue
-            difference = f"{kind} {number}, made {row.created_at:%Y-%m-%d %H:%M} UTC: {error}"
+            difference = f"{name}, made {row.created_at:%Y-%m-%d %H:%M} UTC: {error}"
             break
     standing = status(campaign)
     ended = not standing.open and not standing.steps_planned

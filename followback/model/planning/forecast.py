@@ -58,11 +58,8 @@ class Forecast:
                 f"Beside the targets, expect {follows:.2f} more follows from helpers (simulated)."
             )
         if least := self.least_gain:
-            further, so = (
-                ("further ", "the plan ends there")
-                if self.helper_steps
-                else ("", "none is planned")
-            )
+            further = "further " if self.helper_steps else ""
+            so = "the plan ends there" if self.helper_steps else "none is planned"
             lines.append(
                 f"As far as is known, no {further}helper step would add {least:g} target follows "
                 f"(one in {1 / least:,.0f} steps), so {so}."
