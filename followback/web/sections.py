@@ -1,6 +1,6 @@
 """A report's figures and their captions. One that would show a single point is left out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -28,6 +28,7 @@ class Section:
     caption: str
     figure: Figure
     wide: bool = False
+    leads: bool = False  # else it goes under the research
 
 
 def progress(overview: Overview, now: datetime) -> Section:
@@ -39,6 +40,7 @@ def progress(overview: Overview, now: datetime) -> Section:
         "line is what just approaching the targets from then on would have won.",
         figures.forecast_and_actual(overview, min(now, last)),
         wide=True,
+        leads=True,
     )
 
 
@@ -99,37 +101,22 @@ def planned(
 
 
 def observed(outcomes: Sequence[Outcome]) -> Iterator[Section]:
+    def section(draw: Callable[[Sequence[Outcome]], Figure], title: str, caption: str) -> Section:
+        return Section(draw.__name__.replace("_", "-"), title, caption, draw(outcomes))
+
     if not (usable := [each for each in outcomes if each.usable]):
         return
     analysis, data, bars = analyse(outcomes), Design.of(usable), "Bars are 95% intervals."
+    if len(analysis.by_overlap) > 1:
+        yield section(figures.conversion_by_overlap, "Follow-backs by overlap", bars)
+    if len(score(data.chances(PUBLISHED.coefficients), data.y).calibration) > 1:
+        title = "The published model against the outcomes"
+        yield section(figures.calibration, title, f"Near the line is right. {bars}")
+    if len({(each.following_count, each.followers_count) for each in usable}) > 1:
+        title = "Follow-backs by the account's size"
+        yield section(figures.counts_by_outcome, title, "The model favours the lower right.")
+    if len(analysis.by_kind) > 1 or len(analysis.by_kind_and_response) > 1:
+        yield section(figures.conversion_by_kind, "Follow-backs by kind of step", bars)
     agents = {each.agent_id for each in outcomes if each.agent_followers_count is not None}
-    candidates = [
-        (figures.conversion_by_overlap, "Follow-backs by overlap", bars, len(analysis.by_overlap)),
-        (
-            figures.calibration,
-            "The published model against the outcomes",
-            f"Near the line is right. {bars}",
-            len(score(data.chances(PUBLISHED.coefficients), data.y).calibration),
-        ),
-        (
-            figures.counts_by_outcome,
-            "Follow-backs by the account's size",
-            "The model favours the lower right.",
-            len({(each.following_count, each.followers_count) for each in usable}),
-        ),
-        (
-            figures.conversion_by_kind,
-            "Follow-backs by kind of step",
-            bars,
-            max(len(analysis.by_kind), len(analysis.by_kind_and_response)),
-        ),
-        (
-            figures.conversion_by_agent,
-            "Follow-backs by the agent's followers",
-            bars,
-            min(len(agents), len(analysis.by_agent_followers)),
-        ),
-    ]
-    for draw, title, caption, points in candidates:
-        if points > 1:
-            yield Section(draw.__name__.replace("_", "-"), title, caption, draw(outcomes))
+    if len(agents) > 1 and len(analysis.by_agent_followers) > 1:
+        yield section(figures.conversion_by_agent, "Follow-backs by the agent's followers", bars)

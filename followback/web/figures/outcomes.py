@@ -17,7 +17,7 @@ from followback.model.response.backtest import Backtest
 from followback.model.response.fitting import Design
 from followback.model.response.follow import PUBLISHED, FollowModel
 from followback.model.response.scores import Rate, Scores, score
-from followback.web.figures.style import GREY, ORANGE, PLUM, SERIES, canvas, legend, literal
+from followback.web.figures.style import GREY, ORANGE, PLUM, SERIES, canvas, literal
 
 _NOTHING_CLOSED = "There is no closed outcome to draw. Outcomes close after 7 days."
 
@@ -68,8 +68,7 @@ def counts_by_outcome(outcomes: Sequence[Outcome]) -> Figure:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
         axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
         axis.set_minor_formatter(ticker.NullFormatter())
-    legend(figure, axes)
-    return figure
+    return figure.with_legend()
 
 
 def calibration(outcomes: Sequence[Outcome], model: FollowModel = PUBLISHED) -> Figure:
@@ -97,8 +96,7 @@ def _calibration_figure(scores: Mapping[str, Scores]) -> Figure:
         _plot_rates(axes, predicted, rates, label, series)
     axes.set(xlabel="The model's chance", xlim=(0, top), ylim=(0, top))
     axes.xaxis.set_major_formatter(ticker.PercentFormatter(1, decimals=0))
-    legend(figure, axes)
-    return figure
+    return figure.with_legend()
 
 
 def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
@@ -130,8 +128,7 @@ def forecast_and_actual(overview: Overview, until: datetime) -> Figure:
     axes.xaxis.set_major_formatter(dates.DateFormatter("%d %b"))  # type: ignore[no-untyped-call]
     axes.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     axes.set(ylabel="Targets following", ylim=(-0.05, None))
-    legend(figure, axes)
-    return figure
+    return figure.with_legend()
 
 
 def _usable(outcomes: Sequence[Outcome]) -> list[Outcome]:

@@ -4,13 +4,16 @@ import io
 import re
 import textwrap
 import warnings
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
 import matplotlib as mpl
+from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
+from followback.disk import replacing
 from followback.text import printable
 
 INK, GRID, PAPER = "#2d2028", "#ebe0d5", "#fffefc"
@@ -28,8 +31,12 @@ class Chart(Figure):
         """Lets a notebook show it without pyplot."""
         return _svg(self, "notebook", transparent=False)
 
+    def with_legend(self) -> Self:
+        _place_legend(self, *self.axes[0].get_legend_handles_labels(), columns=4)
+        return self
 
-def canvas(height: float = 3.8, columns: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
+
+def canvas(height: float = 3.8, columns: int = 1, **options: Any) -> tuple[Chart, list[Axes]]:
     figure = Chart(figsize=(options.pop("width", 8), height), layout="constrained")
     panels = list(figure.subplots(1, columns, squeeze=False, **options)[0])
     for axes in panels:
@@ -43,16 +50,12 @@ def canvas(height: float = 3.8, columns: int = 1, **options: Any) -> tuple[Figur
     return figure, panels
 
 
-def legend(figure: Figure, axes: Axes) -> None:
-    _place_legend(figure, *axes.get_legend_handles_labels(), columns=4)
-
-
 def _place_legend(figure: Figure, handles: list[Any], labels: list[str], columns: int) -> None:
     options = {"frameon": False, "labelcolor": INK, "fontsize": 9, "ncols": columns}
     figure.legend(handles, labels, loc="outside upper center", columnspacing=1.2, **options)
 
 
-def narrow(figure: Figure) -> None:
+def _narrow(figure: Figure) -> None:
     """Lay the figure out again for a phone's width, with its text at the same size."""
     height, panels = figure.get_figheight(), len(figure.axes)
     if panels == 1:
@@ -80,14 +83,26 @@ def literal(name: str, longest: int = _LONGEST_NAME) -> str:
     return name.replace("$", r"\$")
 
 
-def inline_svg(figure: Figure, name: str) -> str:
+def save(figure: Figure, path: Path) -> None:
+    with replacing(path) as draft, warnings.catch_warnings(action="ignore"):
+        figure.savefig(draft, format=path.suffix[1:], dpi=150)
+
+
+def inline_svgs(figure: Figure, name: str, *, wide: bool) -> dict[str, Markup]:
+    """By the width that each is for. Shrinking a wide drawing would make its text unreadable."""
+    drawings = {"wide": _inline_svg(figure, f"{name} wide")} if wide else {}
+    _narrow(figure)
+    return drawings | {"narrow": _inline_svg(figure, name)}
+
+
+def _inline_svg(figure: Figure, name: str) -> Markup:
     """The SVG element, with the page's CSS variables for the colours of text, grid and paper."""
     svg = _svg(figure, name, transparent=True)
     svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
     svg = re.sub(r"<style.*?</style>|<metadata>.*?</metadata>", "", svg, flags=re.DOTALL)
     for colour, variable in (INK, "ink"), (GRID, "line"), (PAPER, "card"):
         svg = svg.replace(f": {colour}", f": var(--{variable})")
-    return svg
+    return Markup(svg)
 
 
 def _svg(figure: Figure, salt: str, *, transparent: bool) -> str:
