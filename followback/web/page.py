@@ -3,28 +3,21 @@
 import base64
 import hashlib
 import secrets
-from collections.abc import Awaitable, Callable
 from urllib.parse import parse_qsl, urlencode
 
 from fastapi import FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import (
-    FileResponse,
-    HTMLResponse,
-    JSONResponse,
-    PlainTextResponse,
-    RedirectResponse,
-)
+from fastapi.responses import FileResponse, JSONResponse, PlainTextResponse, RedirectResponse
+from starlette.middleware.base import RequestResponseEndpoint
 from starlette.requests import ClientDisconnect
 
-from followback.campaign import rehearsal
-from followback.campaign.upkeep import journal
+from followback.campaign.rehearsal import is_rehearsal
 from followback.errors import FollowbackError, InputError
 from followback.web.actions import ACTIONS
 from followback.web.actions.forms import Form, Preview
 from followback.web.rendering import SCRIPT, render
 from followback.web.state import PageState
-from followback.web.views import VIEWS, setup
+from followback.web.views import VIEWS, frame, gather
 
 _SCRIPT_HASH = base64.b64encode(hashlib.sha256(SCRIPT.encode()).digest()).decode()
 _HEADERS = {
@@ -48,9 +41,7 @@ def create_app(state: PageState, token: str, port: int, ticket: str | None = Non
     hosts = {f"127.0.0.1:{port}", f"localhost:{port}"}
 
     @app.middleware("http")
-    async def guard(
-        request: Request, proceed: Callable[[Request], Awaitable[Response]]
-    ) -> Response:
+    async def guard(request: Request, proceed: RequestResponseEndpoint) -> Response:
         nonlocal ticket
         host, query = request.headers.get("host"), request.query_params
         response: Response
@@ -89,19 +80,9 @@ class _Pages:
         return f"{path}?{urlencode({'token': self._token} | given)}"
 
     def view(self, request: Request) -> Response:
-        state, path = self._state, request.url.path
-        if not state.is_open and path != "/":
+        if not self._state.is_open and request.url.path != "/":
             return RedirectResponse(self.address("/"), 303)
-        common = self._common()  # before the view's values, or a change in between would be missed
-        view = VIEWS[path] if state.is_open else setup
-        template, values = view(state, request.query_params)
-        if state.is_open:
-            common["zone"] = state.campaign.settings.pace.time_zone
-        common["rehearsal"] = self._is_rehearsal()
-        if common["result"] and (task := state.task) and not task.shows_result_at(path):
-            common |= {"task": None, "result": None}
-        notice = state.notices.get(request.query_params.get("did", ""))
-        return self._render(template, 200, **common | values | {"path": path, "notice": notice})
+        return self._render(*gather(self._state, request.url.path, request.query_params))
 
     async def work(self) -> Response:
         state = self._state
@@ -135,46 +116,27 @@ class _Pages:
             if len(body) > _LONGEST_FORM:
                 raise InputError("That text is too long. Paste it in parts.")
         form = Form(parse_qsl(body.decode(errors="replace"), keep_blank_values=True))
-        result = await run_in_threadpool(ACTIONS[action], self._state, form)
-        back = form["back"] if form["back"] in VIEWS else "/"
+        return await run_in_threadpool(self._answer, action, form)
+
+    def _answer(self, action: str, form: Form) -> Response:
+        state, back = self._state, form["back"] if form["back"] in VIEWS else "/"
+        result = ACTIONS[action](state, form)
         if isinstance(result, Preview):
-            values = {"preview": result, "action": action, "form": form, "path": back}
-            values["rehearsal"] = await run_in_threadpool(self._is_rehearsal)
-            return self._render("preview", 200, **self._common() | values)
+            values = frame(state, back) | {"preview": result, "action": action, "form": form}
+            return self._render("preview", values | {"rehearsal": is_rehearsal(state.campaign)})
         if form["visit"]:
             return Response(status_code=204)
         path = result.go_to or back
         account = form["account"] if path == "/target" else None
-        did = self._state.post(result) if result.text else None
+        did = state.post(result) if result.text else None
         return RedirectResponse(self.address(path, account=account, did=did), 303)
 
     def refuse(self, request: Request, error: Exception) -> Response:
         status, message = 409 if isinstance(error, InputError) else 503, str(error)
         if isinstance(error, OSError):
             message = f"{error.filename or 'A file'}: {error.strerror}. Mend that and try again."
-        return self._render("refused", status, **self._common() | {"message": message})
+        return self._render("refused", frame(self._state) | {"message": message}, status)
 
-    def _is_rehearsal(self) -> bool:
-        return self._state.is_open and rehearsal.is_rehearsal(self._state.campaign)
-
-    def _common(self) -> dict[str, object]:
-        """The values that page.html needs around any view."""
-        state = self._state
-        return {
-            "stamp": state.stamp(),
-            "busy": state.busy,
-            "task": state.task,
-            "result": state.task.result if state.task else None,
-            "failure": state.planner.failure if state.is_open else None,
-            "unattended": journal.unattended_failures(state.campaign) if state.is_open else [],
-            "is_open": state.is_open,
-            "setting_up": state.setting_up,
-            "simulated": state.is_open and state.campaign.simulated,
-            "name": state.folder.resolve().name,
-            "rehearsal": False,
-            "path": None,
-            "notice": None,
-        }
-
-    def _render(self, template: str, status: int, /, **values: object) -> Response:
-        return HTMLResponse(render(f"{template}.html", url=self.address, **values), status)
+    def _render(self, template: str, values: dict[str, object], status: int = 200) -> Response:
+        page = render(f"{template}.html", url=self.address, **values)
+        return Response(page, status, media_type="text/html")

@@ -28,24 +28,27 @@ class _Job:
 class BackgroundPlanner:
     """Each round is one `tick` that sends nothing: sending is for `serve` and the command.
 
-    `status` and `warnings` are from its last round. While it is `held`, it starts none.
+    `status` and `warnings` are from its last round. It starts none while it is `setting_up`, or
+    `held` for a task that is changing the plan's inputs.
     """
 
-    def __init__(self, campaign: Campaign, *, held: bool = False) -> None:
+    def __init__(self, campaign: Campaign, *, setting_up: bool = False) -> None:
+        self.campaign, self.setting_up = campaign, setting_up
         self.failure: str | None = None
         self.status: CampaignStatus | None = None
         self.warnings: tuple[str, ...] = ()
         self.progress = ProgressState()
-        self._campaign, self._held, self._stopping = campaign, held, False
-        self._requested: _Job | None = None
+        self._held = self._stopping = False
+        self._requested = None if campaign.simulated else _Job(forecast=True)
         self._running: _Job | None = None
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._loop, daemon=True)
+        self._thread.start()
 
     @property
     def busy(self) -> bool:
         with self._changed:
-            return bool(self._running or (self._requested and not self._held))
+            return bool(self._running or (self._requested and self._may_start))
 
     @property
     def is_planning(self) -> bool:
@@ -56,12 +59,11 @@ class BackgroundPlanner:
     @property
     def needs_request(self) -> bool:
         """Whether idle rounds are off, as after a failure, when a retry may cost money."""
-        return bool(self.failure or self.progress.cancelled or self._campaign.simulated)
+        return bool(self.failure or self.progress.cancelled or self.campaign.simulated)
 
-    def start(self) -> None:
-        if not self._campaign.simulated:
-            self.request_round()
-        self._thread.start()
+    @property
+    def _may_start(self) -> bool:
+        return not (self.setting_up or self._held)
 
     def stop(self) -> None:
         with self._changed:
@@ -69,9 +71,18 @@ class BackgroundPlanner:
             self._changed.notify()
         self._thread.join()
 
-    def hold(self, held: bool) -> None:
+    def hold(self) -> None:
+        self._held = True
+
+    def release(self) -> None:
+        """End the hold, and plan from what has changed."""
         with self._changed:
-            self._held = held
+            self._held = False
+            self.request_round()
+
+    def end_set_up(self) -> None:
+        with self._changed:
+            self.setting_up = False
             self._changed.notify()
 
     def cancel(self) -> None:
@@ -104,25 +115,23 @@ class BackgroundPlanner:
                     self._work(request)
                 self.failure = None
             except Exception as error:  # the page shows it
-                self.failure = journal.note_failure(self._campaign, "tick", error, "direct")
+                self.failure = journal.note_failure(self.campaign, "tick", error, "direct")
 
     def _next(self) -> _Job | None:
         """Wait to be asked, or for the time of an idle round. None means that it is stopping."""
         with self._changed:
             self._running = None
-            while not self._stopping:
-                is_requested = self._changed.wait_for(
-                    lambda: self._stopping or (self._requested and not self._held), _IDLE_SECONDS
-                )
-                if self._stopping or self._held or (self.needs_request and not is_requested):
-                    continue
-                self._running, self._requested = self._requested, None
-                self.progress = ProgressState()
-                return self._running or _Job()
-        return None
+            while True:
+                is_due = self._changed.wait_for(lambda: self._stopping or self.busy, _IDLE_SECONDS)
+                if self._stopping:
+                    return None
+                if is_due or (self._may_start and not self.needs_request):
+                    self._running, self._requested = self._requested, None
+                    self.progress = ProgressState()
+                    return self._running or _Job()
 
     def _work(self, request: _Job) -> None:
-        campaign, progress = self._campaign, self.progress
+        campaign, progress = self.campaign, self.progress
         with campaign.database.read() as tx:
             has_targets = bool(choices.weights(tx))
         if not has_targets:

@@ -2,7 +2,6 @@
 
 import secrets
 import shutil
-import tempfile
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,6 +11,7 @@ from followback.campaign import settings as settings_file
 from followback.campaign.folder import SCRATCH, Campaign
 from followback.campaign.graph.quote import Quote
 from followback.errors import InputError
+from followback.web.access import quote_key
 from followback.web.planner_thread import BackgroundPlanner
 from followback.web.tasks import Task, TaskResult
 from followback.web.uploads import Upload
@@ -32,35 +32,31 @@ class Notice:
 
 
 class PageState:
-    """It has no campaign until set-up has made one. No plan is made while it is `setting_up`."""
+    """It has no campaign, and no planner, until the set-up has made one."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.setting_up = folder, False
+        self.folder = folder
         self.task: Task | None = None
         self.upload: Upload | None = None
         self.quote: tuple[tuple[object, ...], Quote] | None = None
         self.notices: dict[str, Notice] = {}
         self.lock = threading.RLock()
-        self._opened: tuple[Campaign, BackgroundPlanner] | None = None
-        self._downloads: Path | None = None
+        self._planner: BackgroundPlanner | None = None
+        self._downloads = folder / f"{SCRATCH}{secrets.token_hex(8)}"
 
     @property
     def is_open(self) -> bool:
-        return self._opened is not None
+        return self._planner is not None
 
     @property
     def campaign(self) -> Campaign:
-        return self._parts[0]
+        return self.planner.campaign
 
     @property
     def planner(self) -> BackgroundPlanner:
-        return self._parts[1]
-
-    @property
-    def _parts(self) -> tuple[Campaign, BackgroundPlanner]:
-        if self._opened is None:
+        if self._planner is None:
             raise InputError("There is no campaign yet. Finish the set-up first.")
-        return self._opened
+        return self._planner
 
     @property
     def running(self) -> Task | None:
@@ -71,24 +67,22 @@ class PageState:
     def busy(self) -> bool:
         return bool(self.running) or (self.is_open and self.planner.busy)
 
+    def standing_quote(self) -> Quote | None:
+        """The last quote, unless something that its prices depend on has changed since."""
+        key, quote = self.quote or (None, None)
+        return quote if quote and key == quote_key(self.campaign) else None
+
     def open(self, campaign: Campaign, *, setting_up: bool = False) -> None:
-        planner = BackgroundPlanner(campaign, held=setting_up)
-        self.setting_up, self._opened = setting_up, (campaign, planner)
-        planner.start()
+        self._planner = BackgroundPlanner(campaign, setting_up=setting_up)
 
     def close(self) -> None:
         if task := self.running:
             task.cancel()
-            task.join(_JOIN_SECONDS)
+            task.thread.join(_JOIN_SECONDS)
         if self.is_open:
             self.planner.stop()
         self.drop_upload()
-        self._drop_downloads()
-
-    def end_set_up(self) -> None:
-        with self.lock:
-            self.setting_up = False
-            self.planner.hold(bool(self.running and self.running.holds_plans))
+        shutil.rmtree(self._downloads, ignore_errors=True)
 
     def require_idle(self) -> None:
         if task := self.running:
@@ -97,30 +91,34 @@ class PageState:
     def start(
         self, title: str, work: Callable[[Task], TaskResult], *, holds_plans: bool = False
     ) -> Notice:
-        """Run `work` as the page's one task. Raises InputError while another is running."""
+        """Run `work` as the page's one task. Raises InputError while another is running.
 
-        def on_finish() -> None:
-            if holds_plans:
-                self.planner.request_round()
-                self.planner.hold(self.setting_up)
+        With `holds_plans`, no plan is made until it has ended, since it changes the plan's inputs.
+        """
+
+        def work_then_plan(task: Task) -> TaskResult:
+            try:
+                return work(task)
+            finally:
+                self.planner.release()
 
         with self.lock:
             self.require_idle()
-            self._drop_downloads()
-            self.task = Task(title, work, holds_plans)
+            self.clear_result()
             if holds_plans:
-                self.planner.hold(True)
-            self.task.start(on_finish)
+                self.planner.hold()
+            self.task = Task(title, work_then_plan if holds_plans else work)
+            self.task.thread.start()
         return Notice()
 
     def clear_result(self) -> None:
         with self.lock:
             if not self.running:
                 self.task = None
-                self._drop_downloads()
+                shutil.rmtree(self._downloads, ignore_errors=True)
 
     def download_path(self, name: str) -> Path:
-        self._downloads = Path(tempfile.mkdtemp(dir=self.folder, prefix=SCRATCH))
+        self._downloads.mkdir(0o700, exist_ok=True)
         return self._downloads / name
 
     def upload_for(self, key: str) -> Upload:
@@ -156,8 +154,3 @@ class PageState:
             status = self.planner.status
             state.append(hash((status and status.waiting, self.planner.failure)))
         return f"{hash(tuple(state)):x}"
-
-    def _drop_downloads(self) -> None:
-        if self._downloads:
-            shutil.rmtree(self._downloads, ignore_errors=True)
-            self._downloads = None

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from followback.campaign.plans.budgets import BudgetWorth
 from followback.errors import FollowbackError
 from followback.progress import StoppedError
 
@@ -17,6 +18,7 @@ class TaskResult:
     text: str = ""
     warnings: tuple[str, ...] = ()
     download: Path | None = None
+    budgets: tuple[BudgetWorth, ...] = ()
     failed: bool = False
 
 
@@ -41,21 +43,15 @@ class Task:
     """`result` is None while it runs. `link` is an address that it waits for the operator to open.
 
     Work that waits, and so reports no progress, sets `interrupt` to something that ends the wait.
-    With `holds_plans`, no plan is made meanwhile, since the work is changing the plan's inputs.
     """
 
-    def __init__(self, title: str, work: Callable[["Task"], TaskResult], holds_plans: bool) -> None:
-        self.title, self.holds_plans, self.progress = title, holds_plans, ProgressState()
+    def __init__(self, title: str, work: Callable[["Task"], TaskResult]) -> None:
+        self.title, self.progress = title, ProgressState()
+        self.thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         self.link: str | None = None
         self.interrupt: Callable[[], None] | None = None
         self.result: TaskResult | None = None
         self._shown_at: str | None = None
-        self._work = work
-        self._thread: threading.Thread | None = None
-
-    def start(self, on_finish: Callable[[], None]) -> None:
-        self._thread = threading.Thread(target=self._run, args=(on_finish,), daemon=True)
-        self._thread.start()
 
     def cancel(self) -> None:
         self.progress.cancelled = True
@@ -70,19 +66,13 @@ class Task:
         self._shown_at = self._shown_at or path
         return self._shown_at == path
 
-    def join(self, seconds: float) -> None:
-        if self._thread:
-            self._thread.join(seconds)
-
-    def _run(self, on_finish: Callable[[], None]) -> None:
+    def _run(self, work: Callable[["Task"], TaskResult]) -> None:
         try:
-            result = self._work(self)
+            self.result = work(self)
         except StoppedError:
-            result = TaskResult(f"{self.title} was cancelled.")
+            self.result = TaskResult(f"{self.title} was cancelled.")
         except FollowbackError as error:
-            result = TaskResult(str(error), failed=True)
+            self.result = TaskResult(str(error), failed=True)
         except Exception as error:  # or the page would show it running for ever
             logging.getLogger("followback").debug("%s failed.", self.title, exc_info=True)
-            result = TaskResult(f"{self.title} failed: {error!r}", failed=True)
-        on_finish()
-        self.result = result
+            self.result = TaskResult(f"{self.title} failed: {error!r}", failed=True)

@@ -6,18 +6,20 @@ from itertools import groupby
 
 from followback import campaign as campaigns
 from followback.campaign.calendar import pace
-from followback.campaign.folder import SERVE_ADDRESS, Campaign, is_running
+from followback.campaign.folder import SERVE_ADDRESS, is_running
 from followback.campaign.names import known
+from followback.campaign.rehearsal import is_rehearsal
 from followback.campaign.reports import approaches, rounds
 from followback.campaign.reports.checklist import checklist
 from followback.campaign.reports.circles import circles
 from followback.campaign.settings import DAILY_CEILING, WEEKDAYS, PaceSettings
 from followback.campaign.steps import guards
 from followback.campaign.steps.vet import FAMOUS
+from followback.campaign.upkeep import journal
 from followback.errors import InputError
 from followback.formats.tables.columns import ROLES
 from followback.model.network.counts import RANGES
-from followback.storage import accounts, follows, relations
+from followback.storage import accounts, choices, follows, relations
 from followback.web import access
 from followback.web.state import PageState
 
@@ -28,49 +30,72 @@ View = tuple[str, dict[str, object]]
 _USUAL_LENGTH = timedelta(days=20)
 
 
-def setup(state: PageState, query: Query) -> View:
-    today = date.today()
-    limits = {"steps": PaceSettings().steps_per_day, "ceiling": DAILY_CEILING}
-    return "setup", {"today": today, "until": today + _USUAL_LENGTH, **limits}
+def gather(state: PageState, path: str, query: Query) -> View:
+    """The view at `path` with its frame, or the set-up while there is no campaign."""
+    if not state.is_open:
+        days = {"today": date.today(), "until": date.today() + _USUAL_LENGTH}
+        limits = {"steps": PaceSettings().steps_per_day, "ceiling": DAILY_CEILING}
+        return "setup", frame(state, path) | days | limits
+    campaign = state.campaign
+    with campaign.database.keep_open(read_only=True):
+        values = frame(state, path)  # before the view's own, or a change in between would be missed
+        template, own = VIEWS[path](state, query)
+        values |= own | {"rehearsal": is_rehearsal(campaign), "settings": campaign.settings}
+    if values["result"] and (task := state.task) and not task.shows_result_at(path):
+        values |= {"task": None, "result": None}
+    values["notice"] = state.notices.get(query.get("did", ""))
+    return template, values | {"zone": campaign.settings.pace.time_zone}
+
+
+def frame(state: PageState, path: str | None = None) -> dict[str, object]:
+    """What page.html needs around anything. It reads no setting, since they may be at fault."""
+    return {
+        "stamp": state.stamp(),
+        "busy": state.busy,
+        "task": state.task,
+        "result": state.task.result if state.task else None,
+        "failure": state.planner.failure if state.is_open else None,
+        "unattended": journal.unattended_failures(state.campaign) if state.is_open else [],
+        "is_open": state.is_open,
+        "setting_up": state.is_open and state.planner.setting_up,
+        "simulated": state.is_open and state.campaign.simulated,
+        "name": state.folder.resolve().name,
+        "rehearsal": False,
+        "path": path,
+        "notice": None,
+    }
 
 
 def _today(state: PageState, query: Query) -> View:
-    campaign, planner = state.campaign, state.planner
-    mode = campaign.settings.mode
+    campaign, folder, settings = state.campaign, state.folder, state.campaign.settings
     with campaign.database.read() as tx:
-        listed, left = checklist(campaign), guards.open_targets(tx, campaign.settings)
+        listed, left = checklist(campaign), guards.open_targets(tx, settings)
         open_targets = list(accounts.fetch(tx, left).values())
-        # The way is drawn to the target that the next step is for.
-        refs = [ref for step in listed.agenda.steps[:1] for ref in (step.account_id, *step.helps)]
-        aims = [each.number for ref in refs for each in open_targets if each.ref == ref] or left
-        nearest = circles(campaign, aims[:1]) if aims else {}
+    # The way is drawn to the target that the next step is for.
+    refs = [ref for step in listed.agenda.steps[:1] for ref in (step.account_id, *step.helps)]
+    aims = [each.number for ref in refs for each in open_targets if each.ref == ref] or left
+    may_be_served = settings.mode == "api" and (folder / SERVE_ADDRESS).exists()
     return "today", {
         "checklist": listed,
         "news": rounds.news(listed.rounds),
         "open_targets": open_targets,
-        "nearest": nearest,
-        "until": pace.local_date(campaign.settings.pace, listed.now) + _USUAL_LENGTH,
-        "mode": mode,
+        "nearest": circles(campaign, aims[:1]) if aims else {},
+        "until": pace.local_date(settings.pace, listed.now) + _USUAL_LENGTH,
         "ranges": RANGES,
         "famous": FAMOUS,
-        "status": planner.status,
-        "warnings": planner.warnings,
-        "cancelled": planner.progress.cancelled,
-        "is_replanning": planner.is_planning,
-        "is_served": mode == "api" and _is_served(campaign),
+        "status": state.planner.status,
+        "warnings": state.planner.warnings,
+        "cancelled": state.planner.progress.cancelled,
+        "is_replanning": state.planner.is_planning,
+        "is_served": may_be_served and is_running(folder, "serve"),
     }
-
-
-def _is_served(campaign: Campaign) -> bool:
-    return (campaign.folder / SERVE_ADDRESS).exists() and is_running(campaign.folder, "serve")
 
 
 def _waiting(state: PageState, query: Query) -> View:
     campaign = state.campaign
     with campaign.database.read() as tx:
-        steps, agent = approaches.approaches(campaign), accounts.agent(tx)
-        observed_at = tx.state.observed_at
-    steps.sort(key=lambda each: not each.is_target)
+        agent, observed_at = accounts.agent(tx), tx.state.observed_at
+    steps = sorted(approaches.approaches(campaign), key=lambda each: not each.is_target)
     return "waiting", {
         "waiting": [each for each in steps if each.answer == "may yet answer"],
         "overdue": [each for each in steps if each.answer == "no answer recorded"],
@@ -82,16 +107,14 @@ def _waiting(state: PageState, query: Query) -> View:
 
 def _history(state: PageState, query: Query) -> View:
     campaign, rules = state.campaign, state.campaign.settings.pace
-    with campaign.database.read():
-        steps, set_aside = approaches.approaches(campaign), approaches.set_aside(campaign)
-        lists = approaches.own_lists(campaign)
+    steps = approaches.approaches(campaign)
     by_day = groupby(steps, lambda each: each.sent_at and pace.local_date(rules, each.sent_at))
     return "history", {
         "steps": steps,
         "followed": sorted((e for e in steps if e.followed), key=lambda e: not e.is_target),
         "days": [(day, list(group)) for day, group in by_day],
-        "set_aside": set_aside,
-        "lists": lists,
+        "set_aside": approaches.set_aside(campaign),
+        "lists": approaches.own_lists(campaign),
     }
 
 
@@ -109,9 +132,9 @@ def _targets(state: PageState, query: Query) -> View:
 
 def _target(state: PageState, query: Query) -> View:
     """Any known account has this view, since advice may ask for a non-target's list."""
+    if not query.get("account"):
+        raise InputError("No account was named. Choose one under Targets.")
     with state.campaign.database.read() as tx:
-        if not query.get("account"):
-            raise InputError("No account was named. Choose one under Targets.")
         account = known(tx, query["account"])
     status = campaigns.status(state.campaign)
     return "target", {
@@ -135,7 +158,6 @@ def _campaign(state: PageState, query: Query) -> View:
         "plan": plan,
         "days": [(day, list(group)) for day, group in by_day],
         "helps": {s.account_id: [labels[t] for t in s.helps if t in labels] for s in steps},
-        "settings": settings,
         "weekdays": WEEKDAYS,
         "ceiling": DAILY_CEILING,
         "has_account": has_account,
@@ -146,27 +168,21 @@ def _add(state: PageState, query: Query) -> View:
     campaign = state.campaign
     with campaign.database.read() as tx:
         agent, sizes, friends = accounts.agent(tx), follows.sizes(tx), circles(campaign)
-        followed = accounts.fetch(tx, relations.at(tx, "following")).values()
+        followed = accounts.fetch(tx, choices.weights(tx).keys() & relations.at(tx, "following"))
     return "add", {
         "upload": state.upload if state.upload and state.upload.is_read else None,
         "agent": agent,
         "sizes": sizes,
         "circles": friends,
-        "followed": {each.ref for each in followed},
+        "followed": {each.ref for each in followed.values()},
         "roles": ROLES,
     }
 
 
 def _connect(state: PageState, query: Query) -> View:
-    campaign = state.campaign
-    if campaign.simulated:
+    if state.campaign.simulated:
         raise InputError("A simulated campaign never calls X.")
-    key, quote = state.quote or (None, None)
-    return "connect", {
-        "access": access.of(campaign),
-        "prices": campaign.settings.x,
-        "quote": quote if key == access.quote_key(campaign) else None,
-    }
+    return "connect", {"access": access.of(state.campaign), "quote": state.standing_quote()}
 
 
 VIEWS: dict[str, Callable[[PageState, Query], View]] = {

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from followback.web.actions import data, network, price, setup, steps, targets, work
+from followback.web.actions import data, network, setup, steps, targets, work
 from followback.web.actions.forms import Form, Preview
 from followback.web.state import Notice, PageState
 
@@ -45,8 +45,8 @@ ACTIONS: dict[str, Callable[[PageState, Form], Notice | Preview]] = {
     "backup": work.backup,
     "weeks": work.weeks,
     "run": work.run,
-    "budgets": price.budgets,
-    "wait": price.wait,
+    "budgets": work.budgets,
+    "wait": targets.wait,
     "cancel": work.cancel,
     "dismiss": work.dismiss,
 }

@@ -10,17 +10,14 @@ from followback.web.uploads import Upload
 
 
 def describe(state: PageState, form: Form) -> Notice | Preview:
-    def given(name: str) -> str | None:
-        return form[name].strip() or None
-
     found = campaigns.describe(
         state.campaign,
         form["account"],
-        follows=given("follows"),
-        followed_by=given("followed_by"),
-        following_count=given("following_count"),
-        followers_count=given("followers_count"),
-        account_id=given("id"),
+        follows=form.given("follows"),
+        followed_by=form.given("followed_by"),
+        following_count=form.given("following_count"),
+        followers_count=form.given("followers_count"),
+        account_id=form.given("id"),
         you_follow=True if form["you_follow"] else None,
         complete=bool(form["complete"]),
         preview=not form["confirmed"],

@@ -14,6 +14,9 @@ class Form(dict[str, str]):
     def __missing__(self, name: str) -> str:
         return ""
 
+    def given(self, name: str) -> str | None:
+        return self[name].strip() or None
+
     def number(self, name: str, title: str) -> float:
         """Raises InputError, which calls the field `title`, unless it holds a number above 0."""
         try:
@@ -40,5 +43,8 @@ def label_of(state: PageState, form: Form) -> str:
         return known(tx, form["account"]).label
 
 
-def undoable(text: str, action: str, form: Form) -> Notice:
+def undoable(action: str, form: Form, text: str, undone: str | None = None) -> Notice:
+    """Say `text`, with a button that posts `action` again to take it back. That says `undone`."""
+    if form["undo"]:
+        return Notice(undone or text)
     return Notice(text, undo=action, undo_fields={"account": form["account"], "undo": "yes"})

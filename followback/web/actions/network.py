@@ -13,7 +13,6 @@ from followback.campaign.reports import rounds
 from followback.connectors.base import CapReachedError, RefusedError
 from followback.connectors.x.login import login
 from followback.errors import InputError
-from followback.progress import StoppedError
 from followback.text import listed
 from followback.web import access
 from followback.web.actions.forms import Form, Preview
@@ -29,8 +28,7 @@ def sign_in(state: PageState, form: Form) -> Notice:
         try:
             login(client_id, show, write=state.campaign.settings.mode == "api", port=int(port))
         except RefusedError:
-            if task.progress.cancelled:
-                raise StoppedError from None
+            task.progress.raise_if_cancelled()
             raise
         return TaskResult()
 
@@ -96,8 +94,7 @@ def buy(state: PageState, form: Form) -> Notice:
 
     with state.lock:
         state.require_idle()
-        key, prices = state.quote or (None, None)
-        offers = prices.caps if prices and key == access.quote_key(state.campaign) else ()
+        offers = prices.caps if (prices := state.standing_quote()) else ()
         shown = [e for e in offers if (e.buys, f"{e.crawl_usd:.2f}") == (form["buys"], form["usd"])]
         if not shown:
             raise InputError("That offer no longer stands. Reload the page to see the next one.")

@@ -15,18 +15,14 @@ def done(state: PageState, form: Form, *, follow_only: bool = False) -> Notice:
         label = label_of(state, form)
         if form["undo"]:
             campaigns.done(campaign, account, undo=True)
-            notice = Notice(f"The step to {label} is taken out of the record.")
         else:
             campaigns.done(campaign, account, follow_only=follow_only, anyway=bool(form["anyway"]))
-            half = ", with no repost" if follow_only else ""
-            notice = undoable(f"{label} is recorded as done{half}.", "done", form)
     # A step taken as planned leaves the forecast as it was, but may outdate the advice.
-    status = state.planner.status
-    is_advised = bool(status and status.advice and status.advice.label == label)
-    state.planner.request_round(
-        attended=True, forecast=is_advised or bool(form["anyway"] or form["undo"])
-    )
-    return notice
+    advice = status.advice if (status := state.planner.status) else None
+    is_news = form["anyway"] or form["undo"] or (advice and advice.label == label)
+    state.planner.request_round(attended=True, forecast=bool(is_news))
+    text = f"{label} is recorded as done{', with no repost' if follow_only else ''}."
+    return undoable("done", form, text, f"The step to {label} is taken out of the record.")
 
 
 def approve(state: PageState, form: Form) -> Notice:
@@ -46,7 +42,7 @@ def vet(state: PageState, form: Form) -> Notice:
     }
     said = campaigns.vet(state.campaign, form["account"], undo=bool(form["undo"]), **given)
     state.planner.request_round(attended=True)
-    return Notice(said) if form["undo"] else undoable(said, "vet", form)
+    return undoable("vet", form, said)
 
 
 def skip(state: PageState, form: Form) -> Notice:
@@ -54,9 +50,8 @@ def skip(state: PageState, form: Form) -> Notice:
         label = label_of(state, form)
         campaigns.skip(state.campaign, form["account"], undo=bool(form["undo"]))
     state.planner.request_round(attended=True)
-    if form["undo"]:
-        return Notice(f"{label} may be planned again.")
-    return undoable(f"{label} is skipped. Plans will leave them out.", "skip", form)
+    text = f"{label} is skipped. Plans will leave them out."
+    return undoable("skip", form, text, f"{label} may be planned again.")
 
 
 def never(state: PageState, form: Form) -> Notice:
@@ -67,14 +62,14 @@ def never(state: PageState, form: Form) -> Notice:
     if form["undo"]:
         return Notice(f"{label} is off the do-not-contact list.")
     text = f"{label} is on the do-not-contact list."
-    return Notice(text, tuple(warnings)) if warnings else undoable(text, "never", form)
+    return Notice(text, tuple(warnings)) if warnings else undoable("never", form, text)
 
 
 def answered(state: PageState, form: Form) -> Notice:
     no, undo = bool(form["no"]), bool(form["undo"])
     said = campaigns.answered(state.campaign, form["account"], no=no, undo=undo)
     state.planner.request_round()
-    return Notice(said) if undo else undoable(said, "answered", form)
+    return undoable("answered", form, said)
 
 
 def none_followed(state: PageState, form: Form) -> Notice:
@@ -128,7 +123,7 @@ def plan(state: PageState, form: Form) -> Notice:
 
 def check(state: PageState, form: Form) -> Notice:
     """The operator is looking at Today. Only a button, not a mere visit, retries a failure."""
-    state.end_set_up()
+    state.planner.end_set_up()
     if not (form["visit"] and state.planner.needs_request):
         state.planner.request_round(attended=True)
     return Notice()

@@ -1,4 +1,4 @@
-"""Adding, weighting and removing targets."""
+"""Adding, weighting, holding back and removing targets."""
 
 from followback import campaign as campaigns
 from followback.campaign.names import known
@@ -7,7 +7,7 @@ from followback.formats.x.pasted import read_pasted
 from followback.messages import code_of
 from followback.storage import accounts, choices
 from followback.text import abridged, counted, listed
-from followback.web.actions.forms import Form, label_of
+from followback.web.actions.forms import Form, label_of, undoable
 from followback.web.state import Notice, PageState
 
 
@@ -85,6 +85,13 @@ def keep(state: PageState, form: Form) -> Notice:
     campaigns.keep(state.campaign, [form["account"]], undo=bool(form["undo"]))
     state.planner.request_round()
     label = label_of(state, form)
-    return Notice(
-        f"The plan decides on {label}." if form["undo"] else f"Every plan will have {label}."
-    )
+    text = f"The plan decides on {label}." if form["undo"] else f"Every plan will have {label}."
+    return Notice(text)
+
+
+def wait(state: PageState, form: Form) -> Notice:
+    campaigns.wait(state.campaign, [form["account"]], undo=bool(form["undo"]))
+    state.planner.request_round()
+    label = label_of(state, form)
+    text = f"{label} waits until you paste their list."
+    return undoable("wait", form, text, f"{label} will be planned without their list.")

@@ -43,6 +43,13 @@ def weeks(state: PageState, form: Form) -> Notice:
     return state.start("Trying a week more and less", work)
 
 
+def budgets(state: PageState, form: Form) -> Notice:
+    def work(task: Task) -> TaskResult:
+        return TaskResult(budgets=campaigns.budgets(state.campaign, progress=task.progress))
+
+    return state.start("Trying 20, 50 and 100 steps", work)
+
+
 def run(state: PageState, form: Form) -> Notice:
     def work(task: Task) -> TaskResult:
         return TaskResult(str(campaigns.run(state.campaign, days, progress=task.progress)))
