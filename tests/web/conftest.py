@@ -20,7 +20,9 @@ def _browser():
     playwright = _running.enter_context(sync_playwright())
     _running.callback(_browser.cache_clear)
     quiet = ["--disable-background-networking", "--disable-quic", "--disable-gpu"]
-    return playwright.chromium.launch(executable_path=chromium(), args=quiet)
+    # No script lives long enough to repay being optimised.
+    brief = ["--js-flags=--no-opt --no-maglev"]
+    return playwright.chromium.launch(executable_path=chromium(), args=quiet + brief)
 
 
 @pytest.hookimpl(trylast=True)
