@@ -6,15 +6,7 @@ from followback.campaign.folder import Campaign
 from followback.campaign.plans import candidates
 from followback.campaign.steps.profiles import ProfileCard, cards
 from followback.connectors.x import links
-from followback.storage import (
-    accounts,
-    choices,
-    coverage,
-    interactions,
-    looks,
-    neighbours,
-    relations,
-)
+from followback.storage import accounts, choices, coverage, interactions, neighbours, relations
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,8 +14,7 @@ class FriendSummary(ProfileCard):
     """`known` is None while nothing of the target's list is known.
 
     The tuples hold labels of known friends: those `won` by a step, those who followed `before` any
-    step to them, those approached and `waiting`, and those `planned`. The first two are only
-    floors unless `followers_known`.
+    step to them, those approached and `waiting`, and those `planned`.
     """
 
     following_url: str | None
@@ -32,7 +23,6 @@ class FriendSummary(ProfileCard):
     before: tuple[str, ...]
     waiting: tuple[str, ...]
     planned: tuple[str, ...]
-    followers_known: bool
     kept: bool
 
 
@@ -52,8 +42,7 @@ def circles(campaign: Campaign, numbers: list[int] | None = None) -> dict[str, F
         friends = neighbours.friends_among(tx, targets, kinds)
         named = accounts.fetch(tx, set(targets).union(*friends.values()))
         known, listed = neighbours.friend_counts(tx, targets), coverage.with_friends(tx)
-        kept, followers_known = choices.marked(tx, "keep"), looks.has_list(tx, "followers")
-        people = cards(campaign, tx, targets)
+        people, kept = cards(campaign, tx, targets), choices.marked(tx, "keep")
 
     def circle(number: int) -> FriendSummary:
         def labels(kind: str) -> tuple[str, ...]:
@@ -69,7 +58,6 @@ def circles(campaign: Campaign, numbers: list[int] | None = None) -> dict[str, F
             before=labels("before"),
             waiting=labels("waiting"),
             planned=labels("planned"),
-            followers_known=followers_known,
             kept=number in kept,
         )
 
