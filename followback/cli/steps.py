@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from followback.campaign.steps.profiles import ProfileCard
     from followback.campaign.steps.tick import Tick
 
+_group = click.Group()  # `--help` shows them in the order of this file
 _account = click.argument("account")
 _accounts = click.argument("accounts", nargs=-1, required=True, metavar="NAMES|FILE...")
 _PROFILES_SHOWN = 5
@@ -31,7 +32,7 @@ _HOW_TO_VET = (
 )
 
 
-@click.command()
+@_group.command()
 @options.as_json
 def today(as_json: bool) -> None:
     """Show the steps that wait for you. It sends nothing."""
@@ -108,7 +109,30 @@ def _show_card(title: str, card: "ProfileCard", lines: Mapping[str, object]) -> 
     say(*(f"  {name + ':':<9}{value}" for name, value in shown.items() if value), "")
 
 
-@click.command()
+@_group.command()
+@options.path("--out", "The file to write.", default="followback.ics", show_default=True)
+@click.option("--at", default="09:00", show_default=True, metavar="HH:MM", help="The time of day.")
+def reminder(out: Path, at: str) -> None:
+    """Write a calendar file that reminds you until the last day."""
+    fb.campaign.reminder(options.campaign(), out, at=at)
+    say(f"Wrote {out}. Open it, or import it into your calendar.")
+
+
+@_group.command("start-round")
+@click.option("--steps", type=int, required=True, help="The most steps of the new round.")
+@click.option("--deadline", metavar="YYYY-MM-DD", help="Its last day.  [default: none]")
+@click.option("--add", multiple=True, metavar="NAMES|FILE", help="New targets.")
+@click.option("--remove", multiple=True, metavar="NAMES|FILE", help="Targets to drop.")
+def start_round(steps: int, deadline: str | None, **targets: tuple[str, ...]) -> None:
+    """Start another round, keeping all that is known."""
+    names = {key: options.names(given) for key, given in targets.items()}
+    output.warn(
+        fb.campaign.start_round(options.campaign(), steps=steps, deadline=deadline, **names)
+    )
+    say("The new round has begun. `today` shows its first steps.")
+
+
+@_group.command()
 @_account
 @click.argument(
     "verdict", type=click.Choice(["famous", "inactive", "not-for-me", "followed"]), required=False
@@ -122,7 +146,7 @@ def vet(account: str, profile: str | None, **rest: Any) -> None:
     say(fb.campaign.vet(options.campaign(), account, profile=pasted_text(profile), **rest))
 
 
-@click.command("choose-post")
+@_group.command("choose-post")
 @_account
 @click.argument("post")
 def choose_post(account: str, post: str) -> None:
@@ -131,7 +155,7 @@ def choose_post(account: str, post: str) -> None:
     say("That is now the post to repost. `today` shows it.")
 
 
-@click.command()
+@_group.command()
 @_account
 @click.option("--follow-only", is_flag=True, help="You followed, and did not repost.")
 @click.option("--repost-only", is_flag=True, help="You reposted, and made no new follow.")
@@ -161,7 +185,7 @@ def _local_time(given: str, zone: str) -> datetime:
     return moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(zone))
 
 
-@click.command()
+@_group.command()
 @_account
 @click.option("--no", is_flag=True, help="They do not follow you.")
 @options.undo
@@ -170,7 +194,7 @@ def answered(account: str, no: bool, undo: bool) -> None:
     say(fb.campaign.answered(options.campaign(), account, no=no, undo=undo))
 
 
-@click.command()
+@_group.command()
 @_account
 @click.option("--post", metavar="ID", help="The proposed post, as `today` shows it.")
 @click.option("--follow-only", is_flag=True, help="Approve the follow, and no repost.")
@@ -186,7 +210,7 @@ def approve(account: str, post: str | None, follow_only: bool) -> None:
     say(f"Approved until {when(until, zone)}. `serve` or `tick` sends it.")
 
 
-@click.command()
+@_group.command()
 @_account
 @options.undo
 def skip(account: str, undo: bool) -> None:
@@ -198,7 +222,7 @@ def skip(account: str, undo: bool) -> None:
         say("Skipped. `today` makes a new plan and shows the next step.")
 
 
-@click.command()
+@_group.command()
 @_accounts
 @options.undo
 def never(accounts: tuple[str, ...], undo: bool) -> None:
@@ -208,7 +232,7 @@ def never(accounts: tuple[str, ...], undo: bool) -> None:
     say(f"{'Taken off' if undo else 'Put on'} the do-not-contact list: {len(names)}.")
 
 
-@click.command()
+@_group.command()
 @_accounts
 @options.undo
 def keep(accounts: tuple[str, ...], undo: bool) -> None:
@@ -218,7 +242,7 @@ def keep(accounts: tuple[str, ...], undo: bool) -> None:
     say(f"{'No longer kept' if undo else 'Kept'} in every plan: {len(names)}.")
 
 
-@click.command()
+@_group.command()
 @click.argument("action", type=click.Choice(["list", "add", "remove"]), default="list")
 @click.argument("accounts", nargs=-1, metavar="[NAMES|FILE]...")
 @click.option("--weight", type=float, default=1.0, show_default=True, help="Of the added targets.")
@@ -233,56 +257,18 @@ def targets(action: str, accounts: tuple[str, ...], weight: float) -> None:
     show_targets(campaign)
 
 
-@click.command()
+@_group.command()
 def pause() -> None:
     """Stop all steps until `resume`."""
     fb.campaign.pause(options.campaign())
     say("Paused. Observing goes on.")
 
 
-@click.command()
+@_group.command()
 def resume() -> None:
     """Go on after a pause, at the usual pace."""
     fb.campaign.resume(options.campaign())
     say("Resumed.")
 
 
-@click.command("start-round")
-@click.option("--steps", type=int, required=True, help="The most steps of the new round.")
-@click.option("--deadline", metavar="YYYY-MM-DD", help="Its last day.  [default: none]")
-@click.option("--add", multiple=True, metavar="NAMES|FILE", help="New targets.")
-@click.option("--remove", multiple=True, metavar="NAMES|FILE", help="Targets to drop.")
-def start_round(steps: int, deadline: str | None, **targets: tuple[str, ...]) -> None:
-    """Start another round, keeping all that is known."""
-    names = {key: options.names(given) for key, given in targets.items()}
-    output.warn(
-        fb.campaign.start_round(options.campaign(), steps=steps, deadline=deadline, **names)
-    )
-    say("The new round has begun. `today` shows its first steps.")
-
-
-@click.command()
-@options.path("--out", "The file to write.", default="followback.ics", show_default=True)
-@click.option("--at", default="09:00", show_default=True, metavar="HH:MM", help="The time of day.")
-def reminder(out: Path, at: str) -> None:
-    """Write a calendar file that reminds you until the last day."""
-    fb.campaign.reminder(options.campaign(), out, at=at)
-    say(f"Wrote {out}. Open it, or import it into your calendar.")
-
-
-COMMANDS = [
-    today,
-    reminder,
-    start_round,
-    vet,
-    choose_post,
-    done,
-    answered,
-    approve,
-    skip,
-    never,
-    keep,
-    targets,
-    pause,
-    resume,
-]
+COMMANDS = list(_group.commands.values())
