@@ -4,7 +4,6 @@ from os import PathLike
 from pathlib import Path
 
 from followback import campaign as campaigns
-from followback.campaign.calendar import pace
 from followback.campaign.folder import Campaign
 from followback.campaign.rehearsal import is_rehearsal
 from followback.campaign.reports.approaches import approaches
@@ -105,5 +104,5 @@ def _of_comparison(comparison: Comparison) -> dict[str, object]:
         "ways_planned": ways,
         "rehearsal": False,
         "forecast": forecast,
-        "days": len(winner.plan) * pace.hours_a_step(PaceSettings()) / 24 + OUTCOME_WINDOW.days,
+        "days": len(winner.plan) / PaceSettings().steps_per_day + OUTCOME_WINDOW.days,
     }
