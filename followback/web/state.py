@@ -104,7 +104,7 @@ class PageState:
 
         with self.lock:
             self.require_idle()
-            self.clear_result()
+            shutil.rmtree(self._downloads, ignore_errors=True)
             if holds_plans:
                 self.planner.hold()
             self.task = Task(title, work_then_plan if holds_plans else work)
