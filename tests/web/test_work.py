@@ -13,6 +13,7 @@ from followback.campaign.folder import SERVE_ADDRESS, exclusive
 from followback.campaign.plans import make
 from followback.storage import sittings
 from followback.web import planner_thread
+from followback.web.state import PageState
 from helpers import approve_first, eventually
 
 
@@ -103,3 +104,31 @@ def test_approved_steps_warn_only_while_nothing_serves(by_api):
         assert "Nothing is running to send" in client.settled()
         with exclusive(by_api.folder, "serve"):
             assert "Nothing is running to send" not in client.settled()
+
+
+def test_a_played_back_step_does_not_speak_of_the_stand_in(live):
+    cp.configure(live, {"x.record": True, "crawl.hops": 0, "plan.policy": "targets-only"})
+    cp.tick(live)
+    with fb.open_page(cp.playback("played", "c/recordings/x.jsonl")) as address:
+        view = Client(address).settled()
+    assert "Follow (played back)" in view
+    assert "Follow on" not in view
+
+
+def test_a_task_holds_plans_until_it_ends_even_if_the_set_up_ends_first(live):
+    def work(task):
+        may_end.wait()
+        raise fb.InputError("It failed.")
+
+    state, may_end = PageState(live.folder), threading.Event()
+    state.open(live, setting_up=True)
+    try:
+        state.start("Adding", work, holds_plans=True)
+        state.planner.end_set_up()
+        assert not state.planner.busy
+        may_end.set()
+        eventually(lambda: cp.current_plan(live))
+        assert state.task.result.failed
+    finally:
+        may_end.set()
+        state.close()
