@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from followback.errors import InputError
-from followback.formats.x.pasted import MAX_CHARACTERS, read_count, read_pasted, read_profile
+from followback.formats.x.pasted import MAX_CHARACTERS, read_count, read_pasted
 from followback.web.actions.targets import read_targets
 from pages import ENGLISH, UNKNOWN, Entry, list_html, list_text, profile_html
 
@@ -266,7 +266,7 @@ HTML = profile_html("mossy_kiln")
 
 @pytest.mark.parametrize("page", [MENU + PROFILE + SIDEBAR, HTML, without_addresses(HTML)])
 def test_a_profile_gives_its_name_bio_and_counts(page):
-    found = read_profile(page)
+    found = read_pasted(page).owner
     assert (found.username, found.name) == ("mossy_kiln", "Mo Kiln")
     assert found.bio == "Glazes for @clay_guild"
     assert (found.following_count, found.followers_count) == (1234, 28_800_000)
@@ -274,8 +274,8 @@ def test_a_profile_gives_its_name_bio_and_counts(page):
 
 
 def test_a_list_is_no_profile():
-    with pytest.raises(InputError, match="no counts of a profile"):
-        read_profile(HEADER + LIST)
+    owner = read_pasted(HEADER + LIST).owner
+    assert (owner.following_count, owner.followers_count) == (None, None)
 
 
 def test_a_bio_that_looks_like_a_part_of_the_page_loses_no_entry_unsaid():

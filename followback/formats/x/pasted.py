@@ -112,15 +112,6 @@ def read_pasted(text: str) -> Pasted:
     )
 
 
-def read_profile(text: str) -> Profile:
-    """The handle, name, bio and counts of a copied profile. Raises InputError for other text."""
-    found = read_pasted(text)
-    if found.owner.following_count is None and found.owner.followers_count is None:
-        remedy = "Open the profile, select everything, and copy it; or type its counts."
-        raise InputError(*found.warnings or ["The text has no counts of a profile."], remedy)
-    return found.owner
-
-
 def require_page(pasted: Pasted, side: Side, handle: str | None, what: str = "This") -> None:
     """Refuse another account's page, and a Followers page as a list of friends or the reverse."""
     owner = pasted.owner.username
