@@ -11,21 +11,19 @@ _EPOCH = datetime.fromtimestamp(0, UTC)
 
 
 def at(tx: Transaction, side: Side, revision: int | None = None) -> list[int]:
-    return tx.column(
-        f"SELECT account FROM relations WHERE {ALIVE} AND side = $2 ORDER BY account",
-        tx.revision if revision is None else revision,
-        side,
-    )
+    return sorted(_first_seen(tx, side, revision))
 
 
 def since(tx: Transaction, side: Side, revision: int | None = None) -> dict[int, datetime]:
     """The members, each with the time from which it has been seen without a break."""
-    micros = tx.mapping(
-        f"SELECT account, epoch_us(first_seen_at) FROM relations WHERE {ALIVE} AND side = $2",
-        tx.revision if revision is None else revision,
-        side,
-    )
+    micros = _first_seen(tx, side, revision)
     return {account: _EPOCH + timedelta(microseconds=each) for account, each in micros.items()}
+
+
+def _first_seen(tx: Transaction, side: Side, revision: int | None) -> dict[int, int]:
+    """In microseconds, since DuckDB is slow to make datetimes."""
+    query = f"SELECT account, epoch_us(first_seen_at) FROM relations WHERE {ALIVE} AND side = $2"
+    return tx.mapping(query, tx.revision if revision is None else revision, side)
 
 
 def replace_all(tx: Transaction, side: Side, members: Mapping[int, datetime]) -> None:

@@ -16,7 +16,7 @@ MIGRATIONS = tuple(
 )
 
 
-def version_of(path: Path) -> int:
+def _version_of(path: Path) -> int:
     """Refuses, without touching it, a file that is not ours or is from a newer release."""
     with attached(path, read_only=True) as connection:
         try:
@@ -31,13 +31,13 @@ def version_of(path: Path) -> int:
     return version
 
 
-def migrate(database: Database, backups: Path) -> None:
+def migrate(database: Database, backups: Path | None) -> None:
     """Create or upgrade the schema in one transaction, after saving a copy of an older one."""
     with database.locked():
-        version = version_of(database.path) if database.path.exists() else 0
+        version = _version_of(database.path) if database.path.exists() else 0
         if version == len(MIGRATIONS):
             return
-        if version:
+        if version and backups:
             copy(database.path, backups / f"before-schema-{len(MIGRATIONS)}.duckdb")
         with attached(database.path) as connection, atomic(connection, QueryCache()) as tx:
             for script in MIGRATIONS[version:]:

@@ -20,9 +20,11 @@ pytestmark = pytest.mark.parametrize("version", [1, 2])
 def opened(version, *changes):
     stored = ROOT / "tests" / "storage" / f"version-{version}"
     shutil.copy(stored / "followback.toml", ".")
-    with duckdb.connect("campaign.duckdb") as database:
+    with duckdb.connect("campaign.duckdb", config={"threads": 1}) as database:
+        database.begin()
         for script in [*schema.MIGRATIONS[:version], (stored / "rows.sql").read_text(), *changes]:
             database.execute(script)
+        database.commit()
     return cp.Campaign(".", clock=lambda: datetime(2027, 1, 1, tzinfo=UTC))
 
 

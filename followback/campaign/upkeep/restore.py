@@ -67,7 +67,7 @@ def restore(folder: str | PathLike[str], path: str | PathLike[str]) -> Campaign:
     with tempfile.TemporaryDirectory("", SCRATCH, folder if folder.is_dir() else None) as scratch:
         staged = Path(scratch)
         _unpack(path, staged, folder)
-        schema.version_of(staged / DATABASE)
+        schema.migrate(Database(staged / DATABASE), backups=None)
         restored = Campaign(staged)
         live = restored.settings.connector != "simulated"
         folder.mkdir(parents=True, exist_ok=True)

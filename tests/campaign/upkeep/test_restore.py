@@ -5,7 +5,7 @@ import pytest
 
 import followback as fb
 from followback import campaign as cp
-from helpers import QUICK, cli, files_holding, sql
+from helpers import QUICK, cli, crawl_the_targets, files_holding, sql
 from lists import archive, import_followers
 
 
@@ -101,10 +101,10 @@ def test_hashes_are_salted_and_still_keep_the_account_out():
 
 
 def test_replay_checks_what_a_protected_account_leaves_and_fails_if_that_is_nothing(
-    live, x, graph, clock
+    live_after, x, graph, clock
 ):
-    cp.configure(live, {"crawl.hops": 0, "crawl.refresh_days": 0})
-    cp.crawl(live)
+    live = live_after(crawl_the_targets)
+    cp.configure(live, {"crawl.refresh_days": 0})
     cp.plan(live)
     friend = next(each for each in graph.friends_of(graph.targets[0]) if each not in graph.targets)
     x.api.states[friend] = "protected"
