@@ -64,13 +64,6 @@ def calendar(
     return slots
 
 
-def hours_a_step(pace: PaceSettings) -> float:
-    """The long-run spacing of steps, nights included."""
-    steps = 6 * pace.steps_per_day
-    slots = calendar(pace, [], datetime(2026, 1, 5, tzinfo=UTC), 2 * steps + 1)
-    return (slots[-1] - slots[steps]) / timedelta(hours=steps)
-
-
 def closing_time(settings: Settings) -> datetime:
     """The end of the deadline's day in the operator's zone."""
     if not settings.deadline:
