@@ -76,15 +76,16 @@ def many_follows(tmp_path_factory):
 def begun(graph, tmp_path_factory):
     campaign = cp.init(tmp_path_factory.mktemp("begun"), graph=graph, budget=14, settings=EAGER)
     cp.run(campaign, 0.2)
-    return campaign.folder
+    graph = exported(campaign, tmp_path_factory.mktemp("out"))
+    return campaign.folder, (cp.outcomes(campaign), edges(graph))
 
 
 @pytest.mark.slow
 @pytest.mark.xdist_group("full disk")
 @pytest.mark.parametrize("room", [0, 20_000, 1_000_000])
 def test_a_full_disk_gives_a_clear_error_and_an_intact_database(begun, many_follows, room):
-    simulated = cp.Campaign(shutil.copytree(begun, "c"))
-    before = cp.outcomes(simulated), edges(exported(simulated))
+    folder, before = begun
+    simulated = cp.Campaign(shutil.copytree(folder, "c"))
 
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
