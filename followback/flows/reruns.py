@@ -4,14 +4,9 @@ import time
 from typing import Any
 
 import httpx
-from prefect import get_client
+from prefect import get_client, settings
 from prefect.deployments import run_deployment
 from prefect.exceptions import ParameterTypeError, PrefectException
-from prefect.settings import (
-    PREFECT_API_BLOCKS_REGISTER_ON_START,
-    PREFECT_API_URL,
-    temporary_settings,
-)
 
 from followback import remedies
 from followback.campaign.folder import Campaign, is_running
@@ -20,6 +15,13 @@ from followback.flows.environment import deployment_name
 from followback.flows.operations import FLOWS
 from followback.flows.serving import served_at
 from followback.optimize.policies import require_policy
+
+_EMBEDDED: dict[Any, bool] = {
+    # An embedded server starts seconds sooner if it need not register every kind of block.
+    settings.PREFECT_API_BLOCKS_REGISTER_ON_START: False,
+    # It would still note them as registered, and a later `serve` would then offer none.
+    settings.PREFECT_MEMOIZE_BLOCK_AUTO_REGISTRATION: False,
+}
 
 
 def rerun(campaign: Campaign, operation: str, /, **parameters: Any) -> str:
@@ -32,10 +34,9 @@ def rerun(campaign: Campaign, operation: str, /, **parameters: Any) -> str:
     flow, url = FLOWS[operation], served_at(campaign)
     try:
         if url is None:
-            # An embedded server starts seconds sooner if it need not register every kind of block.
-            with temporary_settings({PREFECT_API_BLOCKS_REGISTER_ON_START: False}):
+            with settings.temporary_settings(_EMBEDDED):
                 return str(flow(**checked))
-        with temporary_settings({PREFECT_API_URL: url}):
+        with settings.temporary_settings({settings.PREFECT_API_URL: url}):
             name = f"{flow.name}/{deployment_name(campaign.folder)}"
             return _through_serve(campaign, name, {key: checked[key] for key in parameters})
     except (PrefectException, httpx.HTTPError, RuntimeError) as error:

@@ -67,6 +67,9 @@ def test_the_commands_in_the_manual_run():
     assert "random baseline" in said
     assert "came out the same" in said
     assert Path("first/report.html").stat().st_size > 0
+    # The demo's server registers no blocks, so it must not tell a later `serve` that it has.
+    assert Path("first/prefect/prefect.db").exists()
+    assert not Path("first/prefect/memo_store.toml").exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
