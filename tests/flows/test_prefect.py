@@ -18,6 +18,7 @@ from unittest import mock
 import psutil
 import pytest
 from prefect import tags
+from prefect.client.schemas.filters import FlowRunFilter
 from prefect.client.schemas.schedules import IntervalSchedule
 
 import followback as fb
@@ -42,16 +43,14 @@ def runs(campaign, trigger):
 def flow_runs(client, campaign):
     """Those that have begun, oldest first."""
     time.sleep(0.5)  # it is polled, and each answer costs the server
-    mine = [
-        r for r in client.read_flow_runs() if r.parameters.get("campaign") == str(campaign.folder)
-    ]
-    return sorted(
-        (r for r in mine if not r.state.is_scheduled()), key=lambda r: r.expected_start_time
-    )
+    begun = FlowRunFilter(state={"type": {"not_any_": ["SCHEDULED"]}})
+    found = client.read_flow_runs(flow_run_filter=begun)
+    mine = [run for run in found if run.parameters.get("campaign") == str(campaign.folder)]
+    return sorted(mine, key=lambda run: run.expected_start_time)
 
 
 def task_runs(client, run):
-    found = [each for each in client.read_task_runs() if each.flow_run_id == run.id]
+    found = client.read_task_runs(flow_run_filter=FlowRunFilter(id={"any_": [run.id]}))
     return {each.name: each for each in sorted(found, key=lambda each: each.start_time)}
 
 
