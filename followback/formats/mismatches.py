@@ -32,6 +32,8 @@ def mismatches(contents: Contents, graph: Graph) -> list[str]:
         near = np.union1d(targets, graph.friends[targets].indices).tolist()
         if not any(named & _keys(graph, row) for row in near):
             cause = _ids_against_handles(graph, targets, linked) or _WRONG_FILES
+            if len(targets) == 1:
+                return [f"The target is not in these follows. {cause}"]
             return [f"None of the {len(targets):,} targets is in these follows. {cause}"]
     new = {_key(contents, mention) for mention in contents.targets}
     # A target with a count is a known account, whose follows are only not known yet.

@@ -285,11 +285,8 @@ def test_a_log_keeps_its_looks_and_its_unknowns():
 @pytest.mark.parametrize(
     ("edge_list", "targets", "warning"),
     [
-        (
-            "71 72\n72 73\n",
-            "ann",
-            "None of the 1 targets .* only handles, and the follows only ids",
-        ),
+        ("71 72\n72 73\n", "ann", "The target is not .* only handles, and the follows only ids"),
+        ("ann bob\nbob cy\n", "di\neve", "None of the 2 targets is in these follows"),
         ("mossy_kiln bob\nbob cy\n", "bob\nmosy_kiln", r"nobody .* @mosy_kiln \(is it @mossy_kiln"),
         ("ann bob\nbob cy\n", "ANN", None),
     ],
