@@ -12,10 +12,9 @@ import numpy as np
 from followback import remedies
 from followback.errors import InputError
 from followback.formats.ambiguity import Choice, UnclearError
-from followback.formats.sources import Source
+from followback.formats.sources import Source, date_of
 from followback.formats.tables import cells
 from followback.formats.tables.columns import ROLES, Kind
-from followback.formats.x.own_lists import AccountList, date_of
 from followback.model.arrays import Ints
 from followback.model.network.directory import Directory
 from followback.model.records import Outcome, Profile, Side
@@ -68,6 +67,24 @@ class TableReading:
     roles: Mapping[str, str]
     unused: tuple[str, ...]
     examples: tuple[tuple[str, ...], ...]
+
+
+@dataclass
+class AccountList:
+    """The agent's list, or that of `owner`, as of a time. `members` are mentions.
+
+    `cut_short` marks pages of the API whose last one points to a further page. `needs_count` marks
+    a copied page, or an export of the size at which exporters stop.
+    """
+
+    side: Side
+    name: str
+    as_of: datetime
+    members: list[int]
+    archive: str | None = None
+    cut_short: bool = False
+    needs_count: bool = False
+    owner: str | None = None
 
 
 @dataclass
@@ -127,6 +144,19 @@ class Contents:
     ) -> AccountList:
         as_of = self.options.as_of or date_of(archive or source.name, source.modified)
         return AccountList(side, source.name, as_of, members, archive)
+
+    def join_own_lists(self) -> None:
+        """The parts of an archive's list, and files of one side and time, are one list."""
+        lists: dict[tuple[object, ...], AccountList] = {}
+        for part in self.own:
+            archived_at = self.archived_at.get(part.archive or "")
+            part.as_of = self.options.as_of or archived_at or part.as_of
+            first = lists.setdefault((part.side, part.owner, part.archive or part.as_of), part)
+            if first is not part:
+                first.members += part.members
+                first.cut_short &= part.cut_short
+                first.needs_count &= part.needs_count
+        self.own = sorted(lists.values(), key=lambda each: each.as_of)
 
     def size_of(self, listed: AccountList) -> int:
         mentions = (self.mentions[each] for each in listed.members)

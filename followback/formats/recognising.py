@@ -10,18 +10,17 @@ from followback import remedies
 from followback.errors import InputError
 from followback.formats import unsupported
 from followback.formats.ambiguity import Choice, UnclearError
-from followback.formats.contents import MAX_FOLLOWS, Contents, ReadOptions
+from followback.formats.contents import MAX_FOLLOWS, AccountList, Contents, ReadOptions
 from followback.formats.graphs import matrices, networks
 from followback.formats.graphs.edges import read_follows, read_lists, summarise
 from followback.formats.old_exports import restore_true_counts
-from followback.formats.sources import POSTS, Source, as_utf8, sources
+from followback.formats.sources import POSTS, Source, as_utf8, date_of, sources
 from followback.formats.tables import cells, loading, no_header
 from followback.formats.tables.columns import Kind, Layout
 from followback.formats.tables.layouts import infer_layout, record_reading
 from followback.formats.tables.loading import Table
 from followback.formats.tables.rows import read_accounts, read_interactions
 from followback.formats.x import page_html, page_text, pasted, structured
-from followback.formats.x.own_lists import AccountList, date_of, joined
 from followback.messages import Message
 from followback.model.records import Profile
 
@@ -69,9 +68,7 @@ def gather(paths: Iterable[str | PathLike[str]], options: ReadOptions) -> Conten
             date = options.as_of or date_of(source.name, source.modified)
             contents.dates += [date] * (len(contents.mentions) - len(contents.dates))
     restore_true_counts(contents)
-    for own in contents.own:
-        own.as_of = options.as_of or contents.archived_at.get(own.archive or "") or own.as_of
-    contents.own = joined(contents.own)
+    contents.join_own_lists()
     return contents
 
 

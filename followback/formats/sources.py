@@ -8,8 +8,8 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
-from pathlib import Path, PurePosixPath
+from datetime import UTC, datetime, timedelta
+from pathlib import Path, PurePath, PurePosixPath
 from typing import IO
 
 from followback import remedies
@@ -31,6 +31,8 @@ POSTS = re.compile(r"(.*[/\\])?tweets?(-part\d+)?\.js", re.IGNORECASE)
 _NOT_DATA = re.compile(
     r"(^|/)(\.|__MACOSX|~\$)|(^|/)(readme|licen[cs]e|thumbs\.db|desktop\.ini)", re.I
 )
+_DATE_IN_NAME = re.compile(r"(?<!\d)(20\d\d)([-_. ]?)(\d\d)\2(\d\d)(?!\d)")
+_REST_OF_DAY = timedelta(days=1, seconds=-1)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,6 +50,17 @@ class Source:
     @property
     def stem(self) -> str:
         return _stem(self.name)
+
+
+def date_of(name: str, modified: datetime) -> datetime:
+    """The file's time, moved into the day in its name if it has one: copying changes the time."""
+    for found in _DATE_IN_NAME.finditer(PurePath(name).name):
+        try:
+            day = datetime(int(found[1]), int(found[3]), int(found[4]), tzinfo=UTC)
+        except ValueError:
+            continue
+        return min(max(modified, day), day + _REST_OF_DAY)
+    return modified
 
 
 def sources(path: Path) -> Iterator[Source]:

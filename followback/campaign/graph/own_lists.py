@@ -7,8 +7,7 @@ from pathlib import Path
 from followback import remedies
 from followback.campaign import evidence
 from followback.campaign.graph import totals
-from followback.formats.contents import Contents
-from followback.formats.x.own_lists import AccountList
+from followback.formats.contents import AccountList, Contents
 from followback.messages import Message, Remedy
 from followback.model.arrays import Ints
 from followback.model.evidence.looks import Look, Scope

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 from followback import remedies
@@ -18,7 +19,6 @@ from followback.formats.tables.layouts import infer_layout
 from followback.formats.tables.loading import Table, as_cell, from_grid, from_records
 from followback.formats.tables.rows import read_accounts
 from followback.formats.tables.values import are_row_numbers
-from followback.formats.x.own_lists import archive_of
 from followback.model.records import Profile, Side
 from followback.text import counted
 
@@ -59,11 +59,13 @@ def read_archive_part(
 ) -> None:
     part = (head[1] or b"manifest").decode()
     value: Any = next(_json_values(source.name, data.decode(), head.end()), None)
-    place = source.name
+    place, folder = source.name, PurePath(source.name).parent
+    # The parts of one archive lie in one folder or zip.
+    archive = str(folder.parent if folder.name == "data" else folder)
     try:
         if part == "manifest":
             made = cells.time(value["archiveInfo"]["generationDate"])
-            contents.archived_at[archive_of(source)] = made
+            contents.archived_at[archive] = made
         elif part == "account":
             details = value[0]["account"]
             agent = Profile(cells.account(as_cell(details["accountId"])), str(details["username"]))
@@ -81,7 +83,7 @@ def read_archive_part(
                 contents.muted += members
             else:
                 side: Side = "followers" if part == "follower" else "following"
-                contents.own.append(contents.list_of(side, members, source, archive_of(source)))
+                contents.own.append(contents.list_of(side, members, source, archive))
             contents.understood.append(f"{source.name}: {counted(len(members), 'account')} {who}")
         else:
             raise InputError(f"{place} is not of use. Give follower.js, following.js or the zip.")
