@@ -15,7 +15,7 @@ from scipy.stats import lognorm
 import followback as fb
 from followback import campaign as cp
 from followback.connectors.simulated.world import SimulatedNetwork
-from followback.model.response.curves import overlap_effect
+from followback.model.response.curves import Curve
 
 OPERATORS = {"daily": (1, None), "two a day": (1, 2), "every fourth day": (4, None)}
 START, DAYS, BUDGET = datetime(2027, 3, 1, 9, tzinfo=UTC), 14, 100
@@ -68,7 +68,7 @@ def true_chances(world, steps):
         if name in graph.targets:
             row = graph.ids.index(name)
             counts = graph.following_count[row], graph.followers_count[row]
-            effective = overlap_effect(overlap, world.shape, strength=1)
+            effective = float(Curve(world.shape, strength=1).effect(overlap))
             found[name] = world.model.chance(effective, *counts), day
     return found
 

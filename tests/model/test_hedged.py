@@ -11,7 +11,6 @@ from scipy.special import expit
 from scipy.stats import norm
 
 import followback as fb
-from followback.model.response.curves import overlap_effect
 from followback.model.response.features import log_counts
 from helpers import cli
 
@@ -43,10 +42,10 @@ def late_tries(hours):
 
 def test_curves_of_one_strength_agree_at_four_friends_and_then_part():
     shapes = "linear", "plateau", "log"
-    assert [overlap_effect(4, shape) for shape in shapes] == pytest.approx([1.12] * 3)
-    assert overlap_effect(20, "linear") == pytest.approx(5.6)
-    assert overlap_effect(20, "plateau", knee=6) == pytest.approx(1.68)
-    assert overlap_effect(20, "log") == pytest.approx(1.12 * math.log(21) / math.log(5))
+    assert [fb.Curve(shape).effect(4) for shape in shapes] == pytest.approx([1.12] * 3)
+    assert fb.Curve("linear").effect(20) == pytest.approx(5.6)
+    assert fb.Curve("plateau", knee=6).effect(20) == pytest.approx(1.68)
+    assert fb.Curve("log").effect(20) == pytest.approx(1.12 * math.log(21) / math.log(5))
 
 
 @pytest.mark.parametrize(

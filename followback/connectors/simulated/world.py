@@ -12,7 +12,7 @@ from followback.disk import replacing
 from followback.errors import FollowbackError
 from followback.model.network.graph import Graph, whole_counts
 from followback.model.records import OUTCOME_WINDOW, Profile
-from followback.model.response.curves import Shape, overlap_effect
+from followback.model.response.curves import Curve, Shape
 from followback.model.response.follow import PUBLISHED, FollowModel, Kind
 
 
@@ -52,7 +52,7 @@ class SimulatedNetwork:
         overlap = len(followers.intersection(self.graph.friends_of(account)))
         model = self.model.for_kind("follow+repost" if both else action)
         # The overlap that helps as much on the model's straight line as this one does on the curve.
-        effective = overlap_effect(overlap, self.shape, strength=1)
+        effective = float(Curve(self.shape, strength=1).effect(overlap))
         chance = model.chance(effective, *(each[row] for each in self.graph.counts.values()))
         luck = np.random.default_rng([self.seed, row])
         if luck.random() < chance:

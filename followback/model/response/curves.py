@@ -56,10 +56,3 @@ class Curve:
         elif self.shape == "log":
             bent = np.log1p(friends / knee)
         return bent
-
-
-def overlap_effect(
-    overlap: float, shape: Shape = "linear", strength: float = 0.28, knee: float | None = None
-) -> float:
-    """What one overlap adds to the logit, on the `Curve` with these fields."""
-    return float(Curve(shape, strength, knee).effect(overlap))
