@@ -1,4 +1,5 @@
 import contextlib
+import functools
 import io
 import itertools
 import json
@@ -99,6 +100,7 @@ def _holds(content, text):
     return False
 
 
+@functools.lru_cache(maxsize=4)
 def _cells(content):
     """Every cell of a DuckDB or Parquet file, read from a copy so that no lock is in the way."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -107,7 +109,7 @@ def _cells(content):
         if content.startswith(b"PAR1"):
             database, tables = duckdb.connect(), [f"read_parquet('{copy}')"]
         else:
-            database = duckdb.connect(copy, read_only=True)
+            database = duckdb.connect(copy, read_only=True, config={"threads": 1})
             tables = [f'"{name}"' for (name,) in database.execute("SHOW TABLES").fetchall()]
         with database:
             queries = [f"SELECT COLUMNS(*)::VARCHAR FROM {table}" for table in tables]
