@@ -77,8 +77,8 @@ class Transaction:
 
     def _query(self, sql: str, values: tuple[object, ...]) -> Rows:
         def fetch() -> Rows:
-            with self._executed(sql, values) as cursor:
-                return [column[0] for column in cursor.description or ()], cursor.fetchall()
+            cursor = self._execute(sql, values)
+            return [column[0] for column in cursor.description or ()], cursor.fetchall()
 
         if all(each.type == duckdb.StatementType.SELECT for each in parsed(sql)):
             return self._cache.get(sql, (values, self._lent), fetch)
@@ -86,10 +86,7 @@ class Transaction:
         self._cache.note_write(sql, result)
         return result
 
-    @contextmanager
-    def _executed(
-        self, sql: str, values: tuple[object, ...]
-    ) -> Iterator[duckdb.DuckDBPyConnection]:
+    def _execute(self, sql: str, values: tuple[object, ...]) -> duckdb.DuckDBPyConnection:
         lent = [name for name in self._lent if name in sql]
         sizes = [len(each) for name in lent for each in self._lent[name].values()]
         sizes += [each.count(",") for each in values if isinstance(each, str)]
@@ -100,7 +97,7 @@ class Transaction:
             self._connection.register(name, self._lent[name])
         for statement in parsed(sql):
             self._connection.execute(statement, values or None)
-        yield self._connection
+        return self._connection
 
     def records(self, kind: type[Record], sql: str, *values: object) -> list[Record]:
         """Each field of the dataclass `kind` is filled from the column of its name."""
@@ -123,8 +120,7 @@ class Transaction:
         return next(iter(self.column(sql, *values)), None)
 
     def arrays(self, sql: str, *values: object) -> Mapping[str, Any]:
-        with self._executed(sql, values) as cursor:
-            return cursor.fetchnumpy()
+        return self._execute(sql, values).fetchnumpy()
 
     def insert(self, table: str, rows: Sequence[Mapping[str, object]], **shared: object) -> None:
         """`shared` are the columns that are the same in every row.
