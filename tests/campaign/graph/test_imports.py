@@ -146,7 +146,9 @@ def test_files_are_checked_against_the_campaigns_targets(offline):
     cp.set_targets(offline, {"zed": 1})
     Path("follows.txt").write_text("annabel bob\nbob cyd\n")
     Path("targets.txt").write_text("@anabel\n")
-    assert "The target is not in these follows" in cp.import_files(offline, "follows.txt").warnings[0]
+    assert (
+        "The target is not in these follows" in cp.import_files(offline, "follows.txt").warnings[0]
+    )
     assert "is it @annabel?" in cp.import_files(offline, "targets.txt").warnings[0]
 
 
