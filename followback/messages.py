@@ -17,7 +17,7 @@ Code never searches a message's words. Give the message a `code`, and the facts 
     others = [each for each in warnings if code_of(each) != "unread_lists"]
 
 The page has its own words for the code `bad_setting`, from the facts `place`, `setting` and
-`problem` (such as "is 99; it should be at most 50."). See web/rendering.py.
+`problem` (such as "is 99; it should be at most 50."). See web/wording.py.
 Templates print any Message in the page's words, unless a filter or `~` has made it a plain string.
 
 A database column keeps only the terminal's words. `to_json` and `from_json` keep the rest.

@@ -20,7 +20,7 @@ from followback.formats.tables import cells
 from followback.formats.tables.columns import Kind
 from followback.progress import Progress
 from followback.text import printable
-from followback.web.rendering import for_page
+from followback.web.wording import for_page
 
 _LONGEST_NAME = 200
 _SPARE_BYTES = 2**28

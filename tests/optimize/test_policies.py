@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import followback as fb
 from followback.optimize.programs import cutting
-from followback.optimize.programs.terms import linear_terms, upper_bound
+from followback.optimize.programs.bound import upper_bound
+from followback.optimize.programs.terms import linear_terms
 from followback.optimize.search.annealer import Annealer
 from helpers import every_plan, exact_value, small_graphs
 

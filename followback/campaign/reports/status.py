@@ -1,24 +1,22 @@
 """Where a campaign stands."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
-from pathlib import Path
+from datetime import datetime
 
-from followback import remedies
 from followback.campaign.calendar import visits
-from followback.campaign.folder import HEARTBEAT, PREFECT_HOME, SERVE_ADDRESS, Campaign
+from followback.campaign.folder import Campaign
 from followback.campaign.graph import building
 from followback.campaign.plans.current_forecast import remaining_plan
 from followback.campaign.plans.plan_diff import shifts
 from followback.campaign.plans.training_data import current_model, current_update
 from followback.campaign.reports.advice import Advice, advice
 from followback.campaign.reports.rounds import Round, history
+from followback.campaign.reports.schedules import stalled
 from followback.campaign.reports.sentences import learnt
 from followback.campaign.reports.targets import Target, targets
 from followback.campaign.settings import Settings
 from followback.campaign.steps import guards
 from followback.connectors.base import DOLLAR
-from followback.messages import Message
 from followback.model.planning.forecast import Forecast
 from followback.model.records import OUTCOME_WINDOW
 from followback.model.response.follow import FollowModel
@@ -26,8 +24,6 @@ from followback.storage import fits, follows, interactions, journal, ledger, pla
 from followback.storage.database import Transaction
 from followback.storage.plans import RemainingPlan
 from followback.text import counted
-
-_GRACE = timedelta(minutes=10)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,7 +118,7 @@ def _status(campaign: Campaign, tx: Transaction, ahead: RemainingPlan | None) ->
     model, learnt_from, model_note = _model(tx, settings)
     rounds = history(tx, settings, now)
     won = {each.account_id for past in rounds for each in past.won}
-    warnings = [*_stalled(campaign), *(forecast.warnings if forecast else ())]
+    warnings = [*stalled(campaign), *(forecast.warnings if forecast else ())]
     warnings += building.notices(campaign, tx)
     if last and coming:
         warnings += shifts(tx, last)
@@ -176,29 +172,3 @@ def _model(tx: Transaction, settings: Settings) -> tuple[FollowModel, int, str]:
     if fit and settings.model.learn:
         return model, fit.n, f"Refitted to {fit.n:,} outcomes."
     return model, 0, "The published one."
-
-
-def _stalled(campaign: Campaign) -> list[str]:
-    """A warning if a scheduled run is overdue. Each one touches a file, even one that skips."""
-    started, fired = (_touched(campaign.folder / name) for name in (SERVE_ADDRESS, HEARTBEAT))
-    if not (last := max(filter(None, (started, fired)), default=None)):
-        return []
-    serve = campaign.settings.serve
-    minutes = serve.observe_minutes, serve.refit_minutes, serve.plan_minutes, serve.crawl_minutes
-    # Every schedule has a run just after `serve` starts.
-    due = last + timedelta(minutes=min(minutes)) if last == fired else last
-    if datetime.now(UTC) < due + _GRACE:
-        return []
-    fact = (
-        f"The schedules have not fired since {last:%Y-%m-%d %H:%M} UTC, so nothing is observed or "
-        "planned by itself."
-    )
-    logs = f"{campaign.folder / PREFECT_HOME} has the logs."
-    return [Message(fact, remedies.RESTART_SERVE, logs, code="stalled")]
-
-
-def _touched(path: Path) -> datetime | None:
-    try:
-        return datetime.fromtimestamp(path.stat().st_mtime, UTC)
-    except FileNotFoundError:
-        return None

@@ -25,7 +25,8 @@ _MOST_OUTAGES = 2
 def offer_due_steps(campaign: Campaign, progress: Progress) -> tuple[list[str], list[str]]:
     """Returns the labels of the accounts that are newly offered, and warnings."""
     labels, tried = [], set[int]()
-    with _PostFinder(campaign, progress) as finder:
+    with ExitStack() as stack:
+        finder = _PostFinder(campaign, progress, stack)
         while account := _next_to_offer(campaign, tried):
             tried.add(account.number)
             if _offer(campaign, account.number, finder.find(account)):
@@ -72,38 +73,43 @@ def _offer(campaign: Campaign, account: int, posts: list[Post]) -> bool:
     return True
 
 
-class _PostFinder(ExitStack):
+class _PostFinder:
     """Connects when it is first asked. With no access or no money, steps go on without posts.
 
     `warnings` says why. In API mode a failure of X is raised, since no step could be sent.
     """
 
-    def __init__(self, campaign: Campaign, progress: Progress) -> None:
-        super().__init__()
-        self._campaign, self._progress = campaign, progress
+    def __init__(self, campaign: Campaign, progress: Progress, stack: ExitStack) -> None:
+        self._campaign, self._progress, self._stack = campaign, progress, stack
         self._given_up, self._outages = False, 0
         self.warnings: list[str] = []
 
     @cached_property
     def _session(self) -> Session:
-        return self.enter_context(connect(self._campaign, "tick", self._progress))
+        return self._stack.enter_context(connect(self._campaign, "tick", self._progress))
 
     def find(self, account: Account) -> list[Post]:
         """Look the account up, which may bar it, and return its recent posts if one is wanted."""
+        if self._given_up:
+            return []
         try:
-            return [] if self._given_up else self._find(account)
+            return self._find(account)
         except OfflineError:
-            pass
+            self._given_up = True
+        except base.CapReachedError as error:
+            self._give_up(error)
         except base.NetworkError as error:
-            if not isinstance(error, base.CapReachedError):
-                if isinstance(error, base.RestrictedError) or self._campaign.settings.mode == "api":
-                    raise
-                with self._campaign.database.write() as tx:
-                    journal.add(tx, "tick", str(error), failed=True)
-            meanwhile = "Until then, steps are not checked and come with no post."
-            self.warnings.append(Message(error, meanwhile))
-        self._given_up = True
+            if isinstance(error, base.RestrictedError) or self._campaign.settings.mode == "api":
+                raise
+            self._give_up(error)
+            with self._campaign.database.write() as tx:
+                journal.add(tx, "tick", str(error), failed=True)
         return []
+
+    def _give_up(self, error: base.NetworkError) -> None:
+        self._given_up = True
+        meanwhile = "Until then, steps are not checked and come with no post."
+        self.warnings.append(Message(error, meanwhile))
 
     def _find(self, account: Account) -> list[Post]:
         relation = self._session.look_up([account]).get(account.number)

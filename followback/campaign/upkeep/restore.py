@@ -5,11 +5,9 @@ import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from followback import remedies
 from followback.campaign import evidence
@@ -23,32 +21,15 @@ from followback.campaign.folder import (
     Campaign,
     lock_everything,
 )
-from followback.campaign.settings import Settings, value_of
+from followback.campaign.settings import Settings
 from followback.campaign.upkeep.backup import stamp
 from followback.campaign.upkeep.erase import erase_from_files
+from followback.campaign.upkeep.limits import stricter
 from followback.disk import replacing
 from followback.errors import InputError
 from followback.storage import carry_over, lineage, proposals, schema, sittings
 from followback.storage.database import Database, StorageError
 from followback.storage.forgotten import Forgotten
-
-# A restore must not loosen these settings. For each, a rank that is lower the less it allows.
-_ALLOWANCE: dict[str, Callable[[Any], Any]] = {
-    "x.max_spend_usd": lambda cap: -1 if cap is None else cap,  # with no cap nothing is bought
-    "budget": int,
-    "deadline": lambda day: day or date.max,
-    "pace.steps_per_day": int,
-    "pace.calendar_days": bool,
-    "crawl.reserve_for": lambda use: use == "likely",
-    "pace.sittings_per_day": lambda sittings: 1 / sittings if sittings else 0,  # their size
-    "pace.gap_minutes": lambda minutes: -minutes,
-    "steps.mode": lambda mode: mode == "api",
-    "steps.kind": lambda kind: kind != "follow",
-    "steps.approval_hours": float,
-    "serve.build_graph": bool,
-    "x.record": bool,
-    "model.learn": bool,
-}
 
 
 def restore(folder: str | PathLike[str], path: str | PathLike[str]) -> Campaign:
@@ -78,7 +59,9 @@ def restore(folder: str | PathLike[str], path: str | PathLike[str]) -> Campaign:
                 raise _foreign(path, folder)
             if live:
                 if settings and settings.connector != "simulated":
-                    _keep_limits(settings, restored, was_read)
+                    own = {"account": settings.account} if was_read and settings.account else {}
+                    changes = stricter(settings, restored.settings) | own
+                    settings_file.change(staged / settings_file.FILE, changes)
                 _pause(restored, was_read)
             with restored.database.read() as tx:
                 barred = Forgotten(tx)
@@ -132,14 +115,6 @@ def _settings_in(folder: Path) -> Settings | None:
     with contextlib.suppress(InputError):  # damaged settings may be why it is being restored
         return settings_file.load(folder / settings_file.FILE)
     return None
-
-
-def _keep_limits(current: Settings, restored: Campaign, was_read: bool) -> None:
-    changes = {"account": current.account} if was_read and current.account else {}
-    for name, rank in _ALLOWANCE.items():
-        if rank(value_of(current, name)) < rank(value_of(restored.settings, name)):
-            changes[name] = value_of(current, name)
-    settings_file.change(restored.folder / settings_file.FILE, changes)
 
 
 def _foreign(path: Path, folder: Path) -> InputError:

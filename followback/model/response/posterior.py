@@ -11,6 +11,7 @@ from followback.model.response.beliefs import Beliefs
 from followback.model.response.delays import AnswerDelay, pooled
 from followback.model.response.features import PIVOT, SLOPES, TYPICAL
 from followback.model.response.follow import PUBLISHED
+from followback.model.response.kmeans import grouped
 from followback.model.response.likelihood import WorldTable
 from followback.model.response.sampling import evenly_spread
 from followback.model.response.worlds import World
@@ -21,7 +22,6 @@ _HELPER, _HELPERS = PIVOT + 0.5, 30  # about three times the pivots' counts
 _TYPICAL_LOGIT = -2.7
 # How much a difference of level, and of a count's slope, parts two worlds for a plan.
 _LEVEL_WEIGHT, _SLOPE_WEIGHT = 0.5, 1.0
-_REGROUPINGS = 5
 
 
 class Posterior:
@@ -89,7 +89,7 @@ class Posterior:
             # Rounding keeps a replay the same where linear algebra differs in its last digits.
             points = np.round(np.column_stack([chances, _SLOPE_WEIGHT * worlds.slopes]), 6)
             likely, group = shares > 1e-3 * shares.max(), np.full(len(shares), -1)
-            group[likely] = _kmeans(points[likely], np.round(shares[likely], 12), count)
+            group[likely] = grouped(points[likely], np.round(shares[likely], 12), count)
             self._groups[count] = [
                 self.blend(shares * (group == each)) for each in np.unique(group[likely])
             ]
@@ -122,32 +122,3 @@ def _pick(weights: Floats, shares: Floats) -> Ints:
 def _median_and_interval(values: Floats, weights: Floats) -> list[float]:
     found = np.quantile(values, [0.5, 0.025, 0.975], weights=weights, method="inverted_cdf")
     return list(found.tolist())
-
-
-def _kmeans(points: Floats, weights: Floats, count: int) -> Ints:
-    """Number each point's group, of at most `count`: split the widest, then refine.
-
-    Nothing is random, so that a plan can be replayed.
-    """
-    groups = np.zeros(len(points), np.int64)
-    splits = [_split(points, weights, np.arange(len(points)))]
-    for new in range(1, count):
-        widest = int(np.argmax([width for width, _ in splits]))
-        width, upper = splits[widest]
-        if width <= 1e-9:
-            break
-        groups[upper] = new
-        splits[widest] = _split(points, weights, np.flatnonzero(groups == widest))
-        splits.append(_split(points, weights, upper))
-    for _ in range(_REGROUPINGS):
-        members = (groups == np.unique(groups)[:, None]) * weights
-        centres = members @ points / members.sum(axis=1, keepdims=True)
-        groups = np.round((centres**2).sum(axis=1) - 2 * points @ centres.T, 9).argmin(axis=1)
-    return groups
-
-
-def _split(points: Floats, weights: Floats, inside: Ints) -> tuple[float, Ints]:
-    """A group's scatter along its widest axis, and its points above the mean there."""
-    offsets = points[inside] - weights[inside] @ points[inside] / weights[inside].sum()
-    scatter = np.round(weights[inside] @ offsets**2, 12)
-    return float(scatter.max()), inside[offsets[:, scatter.argmax()] > 0]

@@ -9,9 +9,10 @@ import numpy as np
 from followback.model.arrays import Floats, Ints
 from followback.model.planning.problem import Problem
 from followback.optimize.programs import cycles
+from followback.optimize.programs.bound import upper_bound
 from followback.optimize.programs.formulation import TOLERANCE, OutOfTimeError, Program
 from followback.optimize.programs.start import frank_wolfe_ranks, improve_order, start_plan
-from followback.optimize.programs.terms import Terms, linear_terms, upper_bound
+from followback.optimize.programs.terms import Terms, linear_terms
 from followback.optimize.result import Effort, RawPlan, Status
 
 MOST_FOLLOWS = 12_000

@@ -6,7 +6,7 @@ import os
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,16 +17,10 @@ from followback.optimize.result import Effort, Status
 from followback.optimize.search.data import Candidate, SearchData
 from followback.optimize.search.operators import Operators
 from followback.optimize.search.params import PARAMS, Phase
+from followback.optimize.search.population import Member, survivors
 
 _Operator = Callable[[Operators], Candidate]
 _Job = tuple[_Operator, int]  # with the number of a scenario set
-
-
-@dataclass(frozen=True)
-class Member:
-    plan: Candidate
-    value: float
-    scenario_set: int  # the one that made it
 
 
 class Evolution:
@@ -147,7 +141,7 @@ class Evolution:
 
     def _collect(self, phase: Phase) -> None:
         made = [each.result() for each in self._futures]
-        self.population = _survivors(self.population + made, phase.survivors)
+        self.population = survivors(self.population + made, phase.survivors)
 
     def _next_job(self, phase: Phase) -> _Job:
         rng, members = self._rng, self.population
@@ -198,14 +192,3 @@ class Evolution:
 
     def _stopped(self) -> bool:
         return self._interrupted or self._effort.remaining <= self._reserve
-
-
-def _survivors(members: list[Member], size: int) -> list[Member]:
-    """The best `size`, best first, with no duplicate and at most two of a family."""
-    kept: list[Member] = []
-    for member in sorted(members, key=lambda each: -each.value):
-        accounts, least = member.plan.accounts, PARAMS.same_family * len(member.plan)
-        family = [each for each in kept if np.isin(accounts, each.plan.accounts).sum() >= least]
-        if len(family) < 2 and all(each.value != member.value for each in family):
-            kept.append(member)
-    return kept[:size]

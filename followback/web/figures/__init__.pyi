@@ -1,3 +1,5 @@
+from .networks import plan_dag as plan_dag
+from .networks import target_graph as target_graph
 from .outcomes import backtest_calibration as backtest_calibration
 from .outcomes import calibration as calibration
 from .outcomes import conversion_by_agent as conversion_by_agent
@@ -7,6 +9,4 @@ from .outcomes import counts_by_outcome as counts_by_outcome
 from .outcomes import forecast_and_actual as forecast_and_actual
 from .plans import follows_by_budget as follows_by_budget
 from .plans import overlap_sensitivity as overlap_sensitivity
-from .plans import plan_dag as plan_dag
 from .plans import target_chances as target_chances
-from .plans import target_graph as target_graph

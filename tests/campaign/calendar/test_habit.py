@@ -1,6 +1,6 @@
 from datetime import date, timedelta
 
-from followback.campaign.calendar.visits import Day, learn
+from followback.campaign.calendar.habit import Day, learn
 from followback.campaign.settings import WEEKDAYS
 
 MONDAY = date(2027, 3, 1)

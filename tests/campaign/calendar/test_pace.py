@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 import followback as fb
 from followback import campaign as cp
 from followback.campaign.calendar import pace, slots
-from followback.campaign.calendar.visits import SITTING, Habit, Visits
+from followback.campaign.calendar.habit import Habit
+from followback.campaign.calendar.visits import SITTING, Visits
 from followback.campaign.settings import PaceSettings, Settings
 from followback.storage.sittings import Sitting
 from helpers import OLD, Clock, sql
