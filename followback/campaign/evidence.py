@@ -9,7 +9,7 @@ from followback.model.arrays import Ints
 from followback.model.evidence.looks import Look, Source, derive
 from followback.model.records import Side
 from followback.storage import interactions, looks, recounts, relations
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 SIDES: tuple[Side, Side] = "followers", "following"
 

@@ -14,7 +14,8 @@ from followback.campaign import settings as settings_file
 from followback.campaign.settings import Settings
 from followback.errors import FollowbackError, InputError
 from followback.storage import own_account, schema
-from followback.storage.database import LOCKS, Database, Transaction, released
+from followback.storage.database import LOCKS, Database, released
+from followback.storage.transaction import Transaction
 
 DATABASE = "campaign.duckdb"
 BACKUPS = "backups"

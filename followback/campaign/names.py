@@ -10,7 +10,7 @@ from followback.messages import Message
 from followback.model.records import Profile
 from followback.storage import accounts, handles
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 from followback.text import abridged
 
 

@@ -5,7 +5,7 @@ from followback.campaign.folder import Campaign
 from followback.connectors.x import address
 from followback.messages import Message
 from followback.storage import api_origin
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 NOTICE = "This is a rehearsal, on the stand-in or a recording: no step or dollar in it is real."
 PLAYBACK = "https://recording.invalid"

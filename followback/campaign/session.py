@@ -40,8 +40,9 @@ from followback.storage import (
     relations,
 )
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction, released
+from followback.storage.database import released
 from followback.storage.forgotten import Forgotten
+from followback.storage.transaction import Transaction
 
 
 class OfflineError(InputError):

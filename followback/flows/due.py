@@ -17,7 +17,7 @@ from followback.campaign.steps.tick import needs_plan
 from followback.errors import FollowbackError
 from followback.messages import code_of
 from followback.storage import follows, interactions, journal, plans, relations
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 
 def skipped(reason: str, name: str = "Skipped") -> State[str]:

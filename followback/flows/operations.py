@@ -24,7 +24,7 @@ from followback.errors import FollowbackError
 from followback.flows import due, recovery
 from followback.flows.tasks import Work, perform
 from followback.progress import Progress
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 
 @flow(name="followback-cycle")

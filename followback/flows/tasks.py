@@ -24,7 +24,8 @@ from followback.flows import artifacts, due
 from followback.flows.notifying import notify
 from followback.progress import Progress
 from followback.storage import journal, ledger
-from followback.storage.database import Transaction, released
+from followback.storage.database import released
+from followback.storage.transaction import Transaction
 
 Work = Callable[..., object]
 Check = Callable[[Campaign, Transaction], State[str] | None]

@@ -1,6 +1,6 @@
 """The address that a campaign's calls go to."""
 
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 
 def origin(tx: Transaction) -> str | None:

@@ -25,10 +25,10 @@ from followback.storage import (
     sittings,
 )
 from followback.storage.accounts import FORGOTTEN
-from followback.storage.database import Transaction
 from followback.storage.forgotten import Forgotten
 from followback.storage.handles import Seen
 from followback.storage.interactions import StoredInteraction
+from followback.storage.transaction import Transaction
 
 NAMELESS = 0
 """The account of a step whose account was purged, or forgotten before a restore."""

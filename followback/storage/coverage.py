@@ -1,6 +1,6 @@
 """How much of the graph is known."""
 
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 
 def with_friends(tx: Transaction) -> set[int]:

@@ -13,8 +13,6 @@ from followback.storage.engine import StorageError, attached, copy, explained, p
 from followback.storage.query_cache import QueryCache
 from followback.storage.transaction import FEW_ROWS, Transaction, atomic
 
-__all__ = ["LOCKS", "Database", "StorageError", "Transaction", "released"]
-
 LOCKS = ".locks"
 _WAIT_SECONDS = 300
 _MANY_ACCOUNTS = f"SELECT 1 FROM accounts LIMIT 1 OFFSET {FEW_ROWS}"

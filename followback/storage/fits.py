@@ -11,7 +11,7 @@ from followback.model.response.fitting import Fit, Prior
 from followback.model.response.follow import PUBLISHED, FollowModel
 from followback.model.response.hedged import HedgedModel
 from followback.model.response.prior import UPDATE_METHOD
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 Ordering = Literal["newest first", "other", "unknown"]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 
 @dataclass(frozen=True)

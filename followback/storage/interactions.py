@@ -7,8 +7,8 @@ from typing import Literal
 
 from followback.model.evidence.outcomes import DerivedOutcome, SentStep
 from followback.model.records import OUTCOME_WINDOW, Counts, Outcome
-from followback.storage.database import Transaction
 from followback.storage.follows import ALIVE
+from followback.storage.transaction import Transaction
 
 Mode = Literal["simulated", "assisted", "api", "imported"]
 _HOUR = timedelta(hours=1)

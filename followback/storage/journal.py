@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from followback.messages import Message
-from followback.storage.database import Database, Transaction
+from followback.storage.database import Database
+from followback.storage.transaction import Transaction
 
 _MESSAGE = "_message"
 

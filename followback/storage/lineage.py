@@ -1,6 +1,6 @@
 """Telling whether a backup is of this campaign."""
 
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 _IDENTITY = "SELECT identity, has_older_backups FROM campaign"
 _FIRST_ACCOUNTS = """SELECT account, id, lower(username) AS handle FROM accounts

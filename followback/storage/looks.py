@@ -9,7 +9,7 @@ import numpy as np
 from followback.model.arrays import Ints
 from followback.model.evidence.looks import UNDATED, Look, Names, Scope, Source
 from followback.model.records import Side
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 _STANDING = "FROM looks WHERE removed IS NULL AND side = ?"
 _LISTS = f"{_STANDING} AND scope NOT IN ('part', 'named')"

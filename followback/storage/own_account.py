@@ -9,9 +9,9 @@ from datetime import datetime
 from followback.errors import InputError
 from followback.model.records import Profile
 from followback.storage import accounts, references
-from followback.storage.database import Transaction
 from followback.storage.forgotten import Forgotten
 from followback.storage.handles import last_seen
+from followback.storage.transaction import Transaction
 
 _FROM_NETWORK = "removed IS NULL AND source = 'network'"
 

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 
 from followback.model.planning.forecast import Forecast
 from followback.storage import vettings
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 _FORECAST = TypeAdapter(Forecast)
 _HELP = ("helps", "gains")

@@ -2,7 +2,7 @@
 
 from followback.storage import accounts, choices, interactions
 from followback.storage.carry_over import NAMELESS
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 
 def purge_tables(tx: Transaction) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from followback.model.evidence.looks import FriendsAtSend
 from followback.storage import interactions
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 # The account's list is taken as it stood at the step, so only the followers are reconsidered.
 _AFFECTED = """

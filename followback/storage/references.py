@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 GRAPH_TABLES = ("follows", "lists", "list_members", "counts", "proposals", "vettings", "shortlist")
 _AT_REVISION = "t.added = m.added"

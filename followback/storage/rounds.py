@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from followback.storage import ledger
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 
 @dataclass(frozen=True)

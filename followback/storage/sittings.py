@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 _LATEST = "opened_at = (SELECT max(opened_at) FROM sittings)"
 

@@ -13,9 +13,9 @@ from followback.model.arrays import Floats, Ints
 from followback.model.records import Profile
 from followback.model.response.features import FIELDS
 from followback.storage import accounts
-from followback.storage.database import Transaction
 from followback.storage.forgotten import Forgotten
 from followback.storage.handles import Seen
+from followback.storage.transaction import Transaction
 
 _COLUMNS = "id", "username", "name", "bio", "following_count", "followers_count"
 

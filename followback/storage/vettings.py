@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 Verdict = Literal["famous", "inactive", "not-for-me", "followed"]
 

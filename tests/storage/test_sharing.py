@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from followback import campaign as cp
 from followback.campaign.folder import exclusive
 from followback.storage import database, engine
-from followback.storage.database import StorageError
+from followback.storage.engine import StorageError
 from helpers import cli, eventually
 
 OPEN = "import duckdb; held = duckdb.connect('c/campaign.duckdb'); print(flush=True); input()"

@@ -10,7 +10,7 @@ import pytest
 
 from followback import campaign as cp
 from followback.storage import torn_checkpoint
-from followback.storage.database import StorageError
+from followback.storage.engine import StorageError
 from helpers import sql
 
 HEADERS, BLOCK = 3 * 4096, 262_144

@@ -11,7 +11,7 @@ from followback.campaign.calendar.pace import DAY
 from followback.campaign.calendar.visits import SITTING, Visits
 from followback.campaign.settings import WEEKDAYS, PaceSettings, Settings
 from followback.storage import choices, interactions, plans, rounds, sittings
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 _MOST_WAITING = 28 * DAY
 _SHORTEST_CAMPAIGN = 7 * DAY

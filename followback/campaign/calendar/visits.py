@@ -8,8 +8,8 @@ from followback.campaign.calendar import pace
 from followback.campaign.calendar.habit import Day, Habit, learn
 from followback.campaign.settings import Settings
 from followback.storage import interactions, plans, proposals, sittings
-from followback.storage.database import Transaction
 from followback.storage.sittings import Sitting
+from followback.storage.transaction import Transaction
 
 SITTING = timedelta(hours=1)
 """Steps within this time are one sitting."""

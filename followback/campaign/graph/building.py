@@ -6,7 +6,7 @@ from followback.campaign.graph.frontier import Frontier
 from followback.campaign.settings import Settings
 from followback.messages import Message
 from followback.storage import choices, follows, journal
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 
 def is_pending(tx: Transaction, settings: Settings) -> bool:

@@ -21,7 +21,7 @@ from followback.model.evidence.looks import Look
 from followback.model.records import Profile, Side
 from followback.storage import accounts, follows, looks, own_account, relations
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 from followback.text import abridged
 
 _SOURCE, _PASTED = "the operator", "pasted"

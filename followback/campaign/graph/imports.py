@@ -23,8 +23,8 @@ from followback.model.evidence.looks import UNDATED
 from followback.model.records import Side
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, follows, handles, looks, own_account
-from followback.storage.database import Transaction
 from followback.storage.handles import Seen
+from followback.storage.transaction import Transaction
 from followback.text import counted
 
 _LEAST_OF_COUNT = 2 / 3

@@ -15,8 +15,8 @@ from followback.campaign.session import Session
 from followback.connectors.base import CapReachedError, NetworkError
 from followback.storage import follower_cursor, interactions, looks, relations
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction
 from followback.storage.follower_cursor import Ordering, Reading
+from followback.storage.transaction import Transaction
 
 RUN = 5
 """A short reading goes on until it has met so many known followers in a row."""

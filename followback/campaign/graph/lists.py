@@ -12,7 +12,7 @@ from followback.model.evidence.looks import Look
 from followback.model.records import Side
 from followback.storage import accounts, follows, looks
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 _FREE_BATCH = 20_000  # few enough that others do not wait long for the database
 _MOST_RESTARTS = 3

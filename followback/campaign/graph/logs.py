@@ -11,8 +11,8 @@ from followback.model.arrays import Ints
 from followback.model.evidence.looks import UNDATED, Look
 from followback.model.records import OUTCOME_WINDOW, Outcome, Profile
 from followback.storage import accounts, interactions, looks, proposals
-from followback.storage.database import Transaction
 from followback.storage.interactions import NewInteraction
+from followback.storage.transaction import Transaction
 
 _STORED = {each.name for each in fields(NewInteraction)} & {each.name for each in fields(Outcome)}
 # A fingerprint must stay what it was, or a log imported by an earlier release would count twice.

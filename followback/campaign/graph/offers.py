@@ -16,7 +16,7 @@ from followback.model.records import Side
 from followback.optimize.list_value import best_buys, value_unread_lists
 from followback.storage import accounts, choices, follows, ledger, suggestions
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 from followback.text import abridged, counted
 
 Purchase = Literal["counts", "own lists", "targets' lists", "friends' lists", "nothing"]

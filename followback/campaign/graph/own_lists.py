@@ -12,7 +12,7 @@ from followback.messages import Message, Remedy
 from followback.model.arrays import Ints
 from followback.model.evidence.looks import Look, Scope
 from followback.storage import accounts, choices, follows, handles, interactions, looks, relations
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 from followback.text import abridged, counted
 
 _NOBODY_ABSENT = "Nobody counts as absent from it."

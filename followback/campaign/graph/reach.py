@@ -17,7 +17,7 @@ from followback.model.network.counts import RANGES
 from followback.model.response.features import log_counts_or_typical, mean_chance
 from followback.model.response.follow import FollowModel, kind_shift
 from followback.storage import coverage, fits, relations, suggestions, vettings
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 from followback.text import counted
 
 Reach = Literal["within reach", "long shot", "out of reach", "unknown"]

@@ -15,7 +15,7 @@ from followback.connectors.base import DOLLAR, Prices
 from followback.messages import Message
 from followback.model.records import OUTCOME_WINDOW
 from followback.storage import accounts, choices, coverage, interactions, plans
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 _POSTS_A_STEP = 5  # X's smallest page
 # Some steps are skipped, or offered again.

@@ -8,7 +8,7 @@ from followback.campaign.folder import Campaign
 from followback.campaign.names import known
 from followback.errors import InputError
 from followback.storage import interactions, looks, relations
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 
 def answered(campaign: Campaign, account: str, *, no: bool = False, undo: bool = False) -> str:

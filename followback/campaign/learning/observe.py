@@ -12,7 +12,7 @@ from followback.model.records import OUTCOME_WINDOW
 from followback.progress import Progress, silent
 from followback.storage import accounts, interactions
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 from followback.text import counted
 
 _UNSETTLED = Message(

@@ -7,9 +7,9 @@ from followback.campaign.calendar.visits import SITTING
 from followback.campaign.settings import Settings
 from followback.model.response.follow import Kind
 from followback.storage import choices, coverage, plans, proposals, relations
-from followback.storage.database import Transaction
 from followback.storage.plans import StoredStep
 from followback.storage.proposals import Proposal
+from followback.storage.transaction import Transaction
 
 
 def held(tx: Transaction) -> set[int]:

@@ -17,8 +17,9 @@ from followback.disk import write_text
 from followback.errors import InputError
 from followback.model.planning.forecast import Forecast
 from followback.storage import accounts, choices, interactions, plans, relations
-from followback.storage.database import Transaction, released
+from followback.storage.database import released
 from followback.storage.plans import RemainingPlan, StoredPlan, StoredStep
+from followback.storage.transaction import Transaction
 
 _CACHED = TypeAdapter(tuple[str, RemainingPlan])  # with its key
 

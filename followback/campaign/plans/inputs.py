@@ -19,10 +19,10 @@ from followback.model.planning.targets_only import likeliest_targets
 from followback.model.records import EstimatedOutcome
 from followback.model.response.follow import FollowModel, Kind
 from followback.storage import fits, follows, relations
-from followback.storage.database import Transaction
 from followback.storage.fits import StoredFit
 from followback.storage.follows import Snapshot
 from followback.storage.interactions import Interaction
+from followback.storage.transaction import Transaction
 from followback.text import counted
 
 TYPICAL_FOLLOWING, TYPICAL_FOLLOWERS = 500, 5_000

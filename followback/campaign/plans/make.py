@@ -23,7 +23,8 @@ from followback.optimize.result import Status
 from followback.optimize.solving import solve
 from followback.progress import Progress, silent
 from followback.storage import choices, fits, journal, plans, proposals
-from followback.storage.database import Transaction, released
+from followback.storage.database import released
+from followback.storage.transaction import Transaction
 
 FIRST_PLAN_EFFORT = 8
 

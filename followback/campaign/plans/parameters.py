@@ -10,8 +10,8 @@ from followback.campaign.settings import ModelSettings, PlanSettings, Settings
 from followback.model.response.analysis import estimate_delay
 from followback.model.response.follow import Kind
 from followback.storage import choices, interactions, plans, relations, rounds
-from followback.storage.database import Transaction
 from followback.storage.plans import StoredPlan
+from followback.storage.transaction import Transaction
 
 _HOUR = timedelta(hours=1)
 # Until a second visit shows otherwise, the operator may be as slow as either of these.

@@ -2,8 +2,8 @@
 
 from followback.campaign.plans import candidates
 from followback.storage import accounts, choices, plans
-from followback.storage.database import Transaction
 from followback.storage.plans import StoredPlan
+from followback.storage.transaction import Transaction
 
 _LEAST_POINTS, _LEAST_RATIO = 0.04, 1.4
 _SHOWN = 4

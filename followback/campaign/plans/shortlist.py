@@ -21,7 +21,7 @@ from followback.model.response.follow import kind_shift
 from followback.model.response.worlds import World
 from followback.optimize.candidates import top
 from followback.storage import choices, neighbours, plans, vettings
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 from followback.storage.vettings import Shortlisted
 
 # Of proving worth a step. It is low, since the rare tiny account is the likeliest to follow, and

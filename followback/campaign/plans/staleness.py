@@ -8,8 +8,8 @@ from followback.campaign.calendar import visits
 from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
 from followback.storage import choices, fits, interactions, plans, relations, sittings, vettings
-from followback.storage.database import Transaction
 from followback.storage.plans import StoredPlan
+from followback.storage.transaction import Transaction
 
 METHOD = 4
 """Raise it when a change makes the same inputs give another plan, which replay must know."""

@@ -15,10 +15,10 @@ from followback.model.response.follow import FollowModel
 from followback.model.response.hedged import HedgedModel
 from followback.model.response.prior import UPDATE_METHOD
 from followback.storage import choices, fits, follows, interactions, plans, relations
-from followback.storage.database import Transaction
 from followback.storage.fits import Update
 from followback.storage.follows import Snapshot
 from followback.storage.interactions import Interaction
+from followback.storage.transaction import Transaction
 
 
 @dataclass(frozen=True)

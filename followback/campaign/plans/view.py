@@ -14,8 +14,8 @@ from followback.model.planning.steps import Step
 from followback.model.records import OUTCOME_WINDOW
 from followback.model.response.follow import CONVERSION, Kind
 from followback.storage import accounts, choices, coverage, interactions, plans, relations
-from followback.storage.database import Transaction
 from followback.storage.plans import RemainingPlan, StoredPlan, StoredStep
+from followback.storage.transaction import Transaction
 
 _LEAST_SHOWN = 0.001
 _REPOST_ONLY = (

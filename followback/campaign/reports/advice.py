@@ -8,8 +8,8 @@ from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
 from followback.storage import accounts, choices, coverage, looks
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction
 from followback.storage.plans import RemainingPlan
+from followback.storage.transaction import Transaction
 
 Need = Literal["following", "counts", "own followers"]
 

@@ -13,7 +13,7 @@ from followback.campaign.settings import Settings
 from followback.campaign.steps.agenda import Agenda, OpenStep, open_steps
 from followback.campaign.steps.profiles import followed_by_targets
 from followback.storage import accounts, choices, neighbours, plans, relations
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 from followback.text import MOST_LISTED, listed
 
 

@@ -11,7 +11,7 @@ from followback.connectors.base import DOLLAR
 from followback.model.records import OUTCOME_WINDOW
 from followback.storage import accounts, interactions, ledger, neighbours, plans, rounds, sittings
 from followback.storage.choices import weights
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from followback.campaign.settings import Settings
 from followback.errors import InputError
 from followback.model.records import OUTCOME_WINDOW, Side
 from followback.storage import interactions, looks, plans, relations
-from followback.storage.database import Transaction
 from followback.storage.interactions import Interaction
+from followback.storage.transaction import Transaction
 
 
 @dataclass(frozen=True)

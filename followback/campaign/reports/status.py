@@ -21,8 +21,8 @@ from followback.model.planning.forecast import Forecast
 from followback.model.records import OUTCOME_WINDOW
 from followback.model.response.follow import FollowModel
 from followback.storage import fits, follows, interactions, journal, ledger, plans
-from followback.storage.database import Transaction
 from followback.storage.plans import RemainingPlan
+from followback.storage.transaction import Transaction
 from followback.text import counted
 
 

@@ -9,9 +9,9 @@ from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
 from followback.campaign.steps.waiting import release_day
 from followback.storage import accounts, choices, follows, interactions, relations
-from followback.storage.database import Transaction
 from followback.storage.interactions import Interaction
 from followback.storage.plans import RemainingPlan
+from followback.storage.transaction import Transaction
 
 Unwon = Literal[
     "followed, then left", "did not follow", "gone", "may yet answer", "no answer recorded"

@@ -16,8 +16,8 @@ from followback.campaign.steps.profiles import ProfileCard
 from followback.connectors.x import links
 from followback.model.records import Post
 from followback.storage import accounts, choices, interactions, plans
-from followback.storage.database import Transaction
 from followback.storage.plans import StoredStep
+from followback.storage.transaction import Transaction
 
 _LONG_SILENCE = timedelta(days=90)
 

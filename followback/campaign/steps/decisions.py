@@ -15,8 +15,8 @@ from followback.errors import InputError
 from followback.model.records import Post
 from followback.storage import accounts, choices, proposals, sittings, suggestions
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction
 from followback.storage.proposals import Proposal
+from followback.storage.transaction import Transaction
 
 
 def approve(campaign: Campaign, account: str, *, post_id: str | None) -> datetime:

@@ -15,8 +15,8 @@ from followback.campaign.steps.record import record_step
 from followback.errors import InputError
 from followback.storage import interactions, proposals
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction
 from followback.storage.proposals import Proposal
+from followback.storage.transaction import Transaction
 
 _FIRST_YEAR = 2006
 

@@ -11,7 +11,7 @@ from followback.campaign.plans import candidates
 from followback.campaign.settings import Settings
 from followback.messages import Message
 from followback.storage import choices, interactions, plans, sittings
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 
 @dataclass(frozen=True)

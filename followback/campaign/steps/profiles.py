@@ -10,7 +10,7 @@ from followback.connectors.x import links
 from followback.model.network.counts import RANGES
 from followback.storage import accounts, choices, neighbours, vettings
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 from followback.storage.vettings import Shortlisted
 from followback.text import listed
 

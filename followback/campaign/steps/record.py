@@ -10,9 +10,9 @@ from followback.campaign.settings import Settings
 from followback.model.response.features import counts_of
 from followback.model.response.follow import Kind, kind_shift
 from followback.storage import accounts, follows, interactions, plans, proposals, relations
-from followback.storage.database import Transaction
 from followback.storage.interactions import Mode, NewInteraction
 from followback.storage.plans import StoredStep
+from followback.storage.transaction import Transaction
 
 
 def record_step(

@@ -9,8 +9,8 @@ from followback.campaign.plans import candidates
 from followback.campaign.settings import WEEKDAYS, Settings
 from followback.campaign.steps import guards
 from followback.storage import interactions, sittings
-from followback.storage.database import Transaction
 from followback.storage.sittings import Sitting
+from followback.storage.transaction import Transaction
 
 _SEEN_AGAIN = timedelta(minutes=20)
 

@@ -17,7 +17,8 @@ from followback.campaign.steps.waiting import release_before_deadline
 from followback.messages import Message
 from followback.progress import Progress, silent
 from followback.storage import api_origin, journal
-from followback.storage.database import Transaction, released
+from followback.storage.database import released
+from followback.storage.transaction import Transaction
 
 _CYCLE_SECONDS = 15
 

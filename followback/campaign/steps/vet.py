@@ -14,7 +14,7 @@ from followback.model.network.counts import RANGES
 from followback.model.records import Profile
 from followback.storage import accounts, choices, looks, proposals, relations, vettings
 from followback.storage.accounts import Account
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 from followback.storage.vettings import Verdict, Vetting
 
 VERDICTS: dict[Verdict, str] = {

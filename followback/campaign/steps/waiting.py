@@ -14,7 +14,7 @@ from followback.campaign.settings import WEEKDAYS, Settings
 from followback.campaign.steps import guards
 from followback.errors import InputError
 from followback.storage import accounts, choices, coverage, proposals
-from followback.storage.database import Transaction
+from followback.storage.transaction import Transaction
 
 _OR_SKIP = "To leave them out, use", remedies.command("skip"), "instead."
 

@@ -28,7 +28,8 @@ from followback.campaign.upkeep.limits import stricter
 from followback.disk import replacing
 from followback.errors import InputError
 from followback.storage import carry_over, lineage, proposals, schema, sittings
-from followback.storage.database import Database, StorageError
+from followback.storage.database import Database
+from followback.storage.engine import StorageError
 from followback.storage.forgotten import Forgotten
 
 
