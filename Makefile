@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST := build/lowest
-# Three workers keep two cores busy while tests wait for servers and browsers.
-PYTEST := pytest --numprocesses 3 --dist loadgroup
+# Three workers keep two cores busy while tests wait for servers and browsers. Each takes whole
+# files, so that a file's fixtures are made once, in the order that tests/conftest.py gives.
+PYTEST := pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 EXTRAS := ".[dask,dev]"
 PINNED := --quiet --constraint constraints.txt
 PIP := $(BIN)/python -m pip install --disable-pip-version-check $(PINNED)
@@ -19,7 +20,7 @@ export GLIBC_TUNABLES ?= $(MALLOC).tcache_count=2000:$(MALLOC).trim_threshold=26
 # uv leaves modules to be compiled at their first import, so the result must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo browser test test-quick test-lowest test-wine lint wheel-check \
+.PHONY: install demo browser collect test test-quick test-lowest test-wine lint wheel-check \
 	binaries-check reference lock
 
 install: $(VENV)/.installed
@@ -29,6 +30,10 @@ demo: install
 
 browser:
 	$(BIN)/python tests/find_browser.py
+
+# Importing the tests once compiles the libraries, which each worker would otherwise do for itself.
+collect:
+	$(BIN)/pytest --collect-only -qqq
 
 test: browser
 	$(BIN)/$(PYTEST)
@@ -64,7 +69,7 @@ lock:
 	$(BIN)/uv pip compile --quiet --all-extras --universal --python-version 3.11 --no-header \
 		--no-annotate --upgrade --output-file constraints.txt pyproject.toml
 
-browser test-quick test-wine lint wheel-check binaries-check reference lock: $(VENV)/.developing
+browser collect test-quick test-wine lint wheel-check binaries-check reference lock: $(VENV)/.developing
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "followback needs Python 3.11 or newer: make PYTHON=python3.11")'

@@ -28,7 +28,9 @@ os.environ["PREFECT_HOME"] = _PREFECT_HOME.name
 os.environ.pop("PREFECT_API_URL", None)
 
 # Nearly every test here runs a campaign, which takes a second or more.
-_SLOW_PLACES = ("campaign/", "connectors/", "flows/", "released/", "storage/", "web/")
+_SLOW_FOLDERS = ("campaign", "connectors", "flows", "released", "storage", "web")
+# The folders with the longest files start first, so that the workers end together.
+_ORDER = ("flows", "web", "cli", "released", "campaign", "connectors", "storage")
 
 
 def pytest_configure(config):
@@ -39,9 +41,14 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """Property tests are slow too."""
     for item in items:
-        is_in_slow_place = item.path.relative_to(ROOT / "tests").as_posix().startswith(_SLOW_PLACES)
-        if is_in_slow_place or is_hypothesis_test(item.obj):
+        if _folder(item) in _SLOW_FOLDERS or is_hypothesis_test(item.obj):
             item.add_marker("slow")
+    place = {folder: at for at, folder in enumerate(_ORDER)}
+    items.sort(key=lambda item: place.get(_folder(item), len(place)))
+
+
+def _folder(item):
+    return item.path.relative_to(ROOT / "tests").parts[0]
 
 
 @pytest.fixture(scope="session", autouse=True)

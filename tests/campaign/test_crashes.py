@@ -81,7 +81,6 @@ def begun(graph, tmp_path_factory):
 
 
 @pytest.mark.slow
-@pytest.mark.xdist_group("full disk")
 @pytest.mark.parametrize("room", [0, 20_000, 1_000_000])
 def test_a_full_disk_gives_a_clear_error_and_an_intact_database(begun, many_follows, room):
     folder, before = begun

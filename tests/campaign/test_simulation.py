@@ -12,8 +12,6 @@ import followback as fb
 from followback import campaign as cp
 from helpers import EAGER, OLD, QUICK, cli, edges, exported, files_holding, sql
 
-pytestmark = pytest.mark.xdist_group("simulation")
-
 
 @pytest.fixture(scope="module")
 def crawled_once(graph, tmp_path_factory):

@@ -31,7 +31,6 @@ from followback.flows import deployments, due
 from followback.flows.environment import deployment_name
 from helpers import COMMAND, ROOT, background, cli, eventually, sql
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 RELEASED_SCHEDULE = IntervalSchedule(interval=86_400)
 
 

@@ -21,8 +21,6 @@ from helpers import COMMAND, background, eventually
 from lists import archive
 from pages import Entry, list_text
 
-pytestmark = pytest.mark.xdist_group("browser")
-
 
 @contextlib.contextmanager
 def ui(page):

@@ -1,6 +1,5 @@
 """Copying an invented page in a real browser, and pasting it on ours."""
 
-import pytest
 from playwright.sync_api import expect
 
 import followback as fb
@@ -9,7 +8,6 @@ from followback import campaign as cp
 from helpers import QUICK, sql
 from pages import UNKNOWN, Entry, list_html
 
-pytestmark = pytest.mark.xdist_group("browser")
 # What happens whenever a plan is finished in the background.
 REFRESH = "async () => show(parse(await (await fetch(location.href)).text()))"
 

@@ -1,6 +1,5 @@
 """The cards that ask for a look at a profile."""
 
-import pytest
 from playwright.sync_api import expect
 
 import followback as fb
@@ -8,8 +7,6 @@ from browsing import DESKTOP, SHOWN, audit, go, press, settle
 from followback import campaign as cp
 from helpers import propose_the_targets, sql
 from pasted_lists import pasted, profile
-
-pytestmark = pytest.mark.xdist_group("browser")
 
 
 def test_one_tap_brings_the_next_profile_and_can_be_undone(page, tmp_path_factory):

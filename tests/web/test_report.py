@@ -8,7 +8,6 @@ from browsing import HOSTILE, SHOWN, audit, go, jargon_in, press
 from followback import campaign as cp
 from helpers import cli
 
-pytestmark = pytest.mark.xdist_group("browser")
 _CUT_OFF = """() => [...document.querySelectorAll(".chart text")].filter((text) => {
     const box = text.getBoundingClientRect(), frame = text.closest("svg").getBoundingClientRect();
     const right = Math.min(frame.right, innerWidth);

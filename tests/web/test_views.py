@@ -1,6 +1,5 @@
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 import followback as fb
@@ -8,8 +7,6 @@ from browsing import DESKTOP, HOSTILE, SHOWN, audit, go, press, settle
 from followback import campaign as cp
 from followback.web.views import VIEWS
 from helpers import cli, sql
-
-pytestmark = pytest.mark.xdist_group("browser")
 
 
 def test_every_view_is_accessible_and_shows_other_peoples_text_as_text(page, sitting, clock):

@@ -13,7 +13,6 @@ from followback.campaign.reports.circles import circles
 from followback.web.rendering import _templates
 from pasted_lists import FRIENDS, pasted
 
-pytestmark = pytest.mark.xdist_group("browser")
 _SHEET = """{% extends "base.html" %}{% from "way.html" import way, way_names %}
 {% block title %}Ways{% endblock %}
 {% block body %}<main><h1>Ways</h1><ul class="cards">
