@@ -1,4 +1,5 @@
 import copy
+import gc
 import os
 import shutil
 import socket
@@ -45,6 +46,12 @@ def pytest_collection_modifyitems(items):
             item.add_marker("slow")
     place = {folder: at for at, folder in enumerate(_ORDER)}
     items.sort(key=lambda item: place.get(_folder(item), len(place)))
+
+
+def pytest_collection_finish():
+    """As in the commands, since the imports have made many objects that last."""
+    gc.set_threshold(50_000)
+    gc.freeze()
 
 
 def _folder(item):
