@@ -20,10 +20,16 @@ from followback.storage.transaction import Transaction
 _COLUMNS = "id", "username", "name", "bio", "following_count", "followers_count"
 
 
-@dataclass(frozen=True, kw_only=True)
-class Suggested(Profile):
+@dataclass(frozen=True)
+class Suggested:
     """`accounts` are those of the graph that have its id, or its handle and no id."""
 
+    id: str
+    username: str | None
+    name: str | None
+    bio: str | None
+    following_count: int | None
+    followers_count: int | None
     reasons: list[str]
     accounts: list[int]
     found_at: datetime
@@ -57,7 +63,7 @@ def gathered(tx: Transaction) -> list[Suggested]:
     return tx.records(
         Suggested,
         f"""SELECT s.*, list_filter([a.account, b.account], lambda n: n IS NOT NULL) AS accounts
-        FROM (SELECT id, {details}, NULL AS state, list(reason ORDER BY reason) AS reasons,
+        FROM (SELECT id, {details}, list(reason ORDER BY reason) AS reasons,
               max(found_at) AS found_at FROM suggestions GROUP BY id) s
         LEFT JOIN accounts a ON a.id = s.id
         LEFT JOIN (FROM accounts WHERE id IS NULL) b ON lower(b.username) = lower(s.username)
@@ -70,7 +76,8 @@ def admit(tx: Transaction, names: Iterable[str], now: datetime) -> None:
     keys = {name.lstrip("@").lower() for name in names}
     new = [e for e in gathered(tx) if not e.accounts and keys & {e.id, (e.username or "").lower()}]
     if new:
-        accounts.store(tx, new, "discover", now, [Seen(each.found_at) for each in new])
+        profiles = [Profile(**{column: getattr(e, column) for column in _COLUMNS}) for e in new]
+        accounts.store(tx, profiles, "discover", now, [Seen(each.found_at) for each in new])
 
 
 def looked_up(tx: Transaction) -> set[int]:

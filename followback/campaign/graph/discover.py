@@ -20,6 +20,7 @@ from followback.model.records import Profile, label
 from followback.progress import Progress, silent
 from followback.storage import accounts, choices, relations, suggestions
 from followback.storage.accounts import Account
+from followback.storage.suggestions import Suggested
 from followback.text import counted
 
 _FOLLOWS = "follows "  # stored reasons start with it, so it cannot be reworded
@@ -78,7 +79,7 @@ def suggest(campaign: Campaign, *, limit: int = 10) -> tuple[Suggestion, ...]:
     )
 
 
-def _suggestion(account: Account | Profile, chance: float | None, *reasons: str) -> Suggestion:
+def _suggestion(account: Account | Suggested, chance: float | None, *reasons: str) -> Suggestion:
     return Suggestion(
         account_id=account.id or account.username or "",
         username=account.username,
