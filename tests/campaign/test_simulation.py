@@ -152,7 +152,10 @@ def test_an_old_campaign_does_not_adopt_a_refit_that_predicts_worse(crawled):
     # One yes in twenty is just what the published model expects, so a fit can only add noise.
     assert "predicts worse" in teach("b", [(0, 1)] * 2 + [(0, 0)] * 37).verdict
     assert cp.status(crawled).model == fb.FollowModel()
-    assert "only targets" in teach("d", [(1, 1)] * 30 + [(9, 0)] * 60).verdict
+    better = teach("d", [(1, 1)] * 30 + [(9, 0)] * 60)
+    assert better.verdict.startswith("Plans now use this fit")
+    assert "only targets" in better.verdict
+    assert cp.status(crawled).model == better.fit.model
     assert all(step.is_target for step in cp.plan(crawled).steps)
 
 
