@@ -53,6 +53,20 @@ def task_runs(client, run):
     return {each.name: each for each in sorted(found, key=lambda each: each.start_time)}
 
 
+def kill_with_descendants(parent):
+    """All are stopped first, or a process that is being started could escape."""
+    stopped = set()
+    while running := {parent, *parent.children(recursive=True)} - stopped:
+        for each in running:
+            with suppress(psutil.NoSuchProcess):
+                each.suspend()
+        stopped |= running
+        time.sleep(0.1)
+    for each in stopped:
+        with suppress(psutil.NoSuchProcess):
+            each.kill()
+
+
 def cycle(campaign):
     return fb.flows.cycle(campaign.folder, return_state=True)
 
@@ -107,9 +121,7 @@ def test_the_cycle_goes_from_nothing_to_a_plan_with_a_new_fit(
                 cli, "-C", campaign.folder, "rerun", "crawl", "-p", "max_spend=5000"
             )
             eventually(lambda: any("rerun" in r.tags for r in flow_runs(client, campaign)))
-            for each in [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]:
-                with suppress(psutil.NoSuchProcess):
-                    each.kill()
+            kill_with_descendants(psutil.Process(process.pid))
             assert (waiting.result(60).status, "stopped" in waiting.result().err) == (1, True)
     killed = [run for run in flow_runs(client, campaign) if not run.state.is_final()]
     assert (cp.status(campaign).plan, cp.today(campaign).steps) == (None, ())
