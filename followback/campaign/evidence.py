@@ -41,8 +41,7 @@ def update(tx: Transaction, now: datetime, sides: Iterable[Side] = SIDES) -> dic
         if side == "followers":
             interactions.set_answers(tx, derived.answers)
             recounts.store(tx, derived.overlaps)
-            if derived.checked_at != tx.state.observed_at:
-                tx.set_state(observed_at=derived.checked_at)
+            tx.set_state(observed_at=derived.checked_at)
     return doubts
 
 

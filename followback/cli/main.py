@@ -1,7 +1,6 @@
 """The `followback` command. Commands import the heavy libraries only when they run."""
 
 import errno
-import gc
 import logging
 import os
 import sys
@@ -60,8 +59,6 @@ class _StderrHandler(logging.Handler):
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 2 for bad input or usage, and 1 for any other failure."""
-    # At its default of 700, collecting during the imports takes about a tenth of a short command.
-    gc.set_threshold(50_000)
     for stream in sys.stdout, sys.stderr:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")

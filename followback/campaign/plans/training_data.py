@@ -1,11 +1,11 @@
 """What a campaign's record teaches, and the model that follows from it."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache, cached_property, lru_cache
 
+from followback.campaign.plans.staleness import fingerprint
 from followback.campaign.settings import Settings
 from followback.model.evidence.predictors import with_predictors
 from followback.model.evidence.reporting import thinned, with_reporting
@@ -130,4 +130,4 @@ def update_basis(tx: Transaction, settings: Settings) -> str:
     changes = tx.state.graph_revision, plans.counts_revision(tx), relations.last_change(tx)
     switches = settings.model.learn, settings.plan.guess_unread, UPDATE_METHOD
     inputs = outcomes, changes, tx.state.erased_revision, choices.weights(tx), switches
-    return hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
+    return fingerprint(inputs)

@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import shutil
 from datetime import timedelta
 from pathlib import Path
 
@@ -19,18 +18,6 @@ YEARS = 7 * 365
 @pytest.fixture(scope="module")
 def new_folder(tmp_path_factory):
     return cp.init(tmp_path_factory.mktemp("new"), account="me900", settings=QUICK).folder
-
-
-@pytest.fixture
-def closed(new_folder, clock):
-    return cp.Campaign(shutil.copytree(new_folder, Path("c")), clock=clock)
-
-
-@pytest.fixture
-def offline(closed):
-    """Held open, since attaching the file costs more than most queries."""
-    with closed.database.keep_open():
-        yield closed
 
 
 def listed(campaign, days_ago, *rows, name=None):

@@ -1,5 +1,4 @@
 import json
-import shutil
 import zipfile
 from pathlib import Path
 
@@ -17,18 +16,6 @@ from pages import Entry, list_text
 def new_folder(tmp_path_factory):
     changes = QUICK | {"pace.gap_minutes": 0, "pace.sittings_per_day": 0, "plan.policy": "random"}
     return cp.init(tmp_path_factory.mktemp("new"), budget=5, settings=changes).folder
-
-
-@pytest.fixture
-def closed(new_folder, clock):
-    return cp.Campaign(shutil.copytree(new_folder, Path("c")), clock=clock)
-
-
-@pytest.fixture
-def offline(closed):
-    """Held open, since attaching the file costs more than most queries."""
-    with closed.database.keep_open():
-        yield closed
 
 
 def test_a_whole_campaign_with_no_api(offline, graph, clock):
